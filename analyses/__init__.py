@@ -1,0 +1,1 @@
+"""The cross-check, model comparison, plots and the report."""

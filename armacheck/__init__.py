@@ -1,0 +1,47 @@
+"""ARIMA models with one likelihood and two inferences that check each other."""
+
+from importlib import import_module, metadata
+from typing import TYPE_CHECKING, Any
+
+from . import datasets
+from .arima import ARIMA
+from .mle.findings import Finding
+from .mle.result import Fit
+from .models.errors import DataError, ModelError
+
+if TYPE_CHECKING:
+    from .analyses.cross_check import CrossCheck, cross_check
+    from .posterior.result import Posterior
+
+__version__ = metadata.version("armacheck")
+__all__ = [
+    "ARIMA",
+    "CrossCheck",
+    "DataError",
+    "Finding",
+    "Fit",
+    "ModelError",
+    "Posterior",
+    "cross_check",
+    "datasets",
+]
+
+# Loaded on first use, so that maximum likelihood never waits for PyMC, ArviZ or matplotlib.
+_LAZY = {
+    "CrossCheck": ".analyses.cross_check",
+    "cross_check": ".analyses.cross_check",
+    "Posterior": ".posterior.result",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name in ("analyses", "posterior"):
+            return import_module(f".{name}", __name__)
+        if name in _LAZY:
+            return getattr(import_module(_LAZY[name], __name__), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted([*__all__, "__version__"])

@@ -1,0 +1,112 @@
+"""The model that users build."""
+
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .mle.maximum import Estimate, maximise
+from .mle.result import Fit, describe
+from .mle.surface import Surface
+from .models.arguments import check_count
+from .models.design import build_design
+from .models.observations import observe
+from .models.specification import specify
+
+if TYPE_CHECKING:
+    from .posterior.result import Posterior
+
+
+class ARIMA:
+    """A regression with seasonal ARIMA errors, and its data.
+
+        φ(L) Φ(Lˢ) (w_t − mean) = θ(L) Θ(Lˢ) ε_t,   w_t = (1−L)ᵈ (1−Lˢ)ᴰ (y_t − x_t′β),   ε_t ~ N(0, sigma2)
+
+    with φ(L) = 1 − ar1 L − … and θ(L) = 1 + ma1 L + ….
+
+    Args:
+        y: A list, array or Series (pandas or polars), oldest first. NaN, None and NA are missing values.
+        order: (p, d, q).
+        seasonal_order: (P, D, Q, s).
+        exog: Regressors, with a row for each row of `y`. Parameters take their column names, or x1, x2, ….
+        constant: Whether to estimate `mean` (called `drift` under differencing). None: only when nothing
+            is differenced.
+        likelihood: "exact"; "conditional", which takes the first p values as given; or "conditional-mean",
+            which sets earlier values to the mean.
+        fixed: Parameters to hold at given values, such as {"ar2": 0}.
+        boxcox: A Box-Cox power for `y` (0 takes logs), or "mle" to estimate it as the parameter `lambda`.
+
+    Raises:
+        DataError: The data cannot be used.
+        ModelError: The specification is impossible.
+    """
+
+    def __init__(
+        self,
+        y: Any,
+        order: Iterable[int],
+        seasonal_order: Iterable[int] = (0, 0, 0, 0),
+        exog: Any = None,
+        constant: bool | None = None,
+        likelihood: str = "exact",
+        fixed: Mapping[str, float] | None = None,
+        boxcox: float | str | None = None,
+    ) -> None:
+        observations = observe(y, exog)
+        specification = specify(order, seasonal_order, constant, observations.regressors, likelihood, fixed, boxcox)
+        self._design = build_design(specification, observations)
+
+    def __repr__(self) -> str:
+        return f"<{describe(self._design)}>"
+
+    @cached_property
+    def _estimate(self) -> Estimate:
+        return maximise(self._design)
+
+    def loglik(self, params: Mapping[str, float]) -> float:
+        """The log-likelihood at `params`, by name; −inf where they are impossible."""
+        surface = Surface(self._design)
+        with np.errstate(all="ignore"):
+            return surface.value_and_gradient(surface.to_point(self._design.specification.to_vector(params)))[0]
+
+    def fit(self, *, starts: int | None = None, start: Mapping[str, float] | None = None) -> Fit:
+        """Maximum likelihood, by a deterministic search for the highest maximum.
+
+        Args:
+            starts: How many climbs to make. None: as many as this likelihood turns out to need.
+            start: Coefficients by name for the first climb; those left out start at 0.
+        """
+        starts = None if starts is None else check_count(starts, "starts", most=100_000)
+        start = None if start is None else self._design.specification.parse_values(start, "start")
+        return Fit(maximise(self._design, starts, start))
+
+    def sample(
+        self,
+        draws: int = 1000,
+        chains: int = 4,
+        seed: int | None = None,
+        *,
+        priors: Mapping[str, Any] | None = None,
+        sampler: str = "nuts",
+    ) -> "Posterior":
+        """Draw from the posterior of `to_pymc(priors)`.
+
+        Args:
+            draws: The draws to keep from each chain. A difficult posterior gets a longer run, thinned to this.
+            chains: The number of chains. They start at the likelihood's different maxima, if it has several.
+            seed: Makes the draws reproducible. None takes a fresh one, kept as `Posterior.seed`.
+            priors: PyMC distributions made with `.dist()`, in the data's units, by parameter name or by
+                block ("ar", "ma", "sar", "sma"). They are cut to the stationary and invertible region.
+            sampler: "nuts" (nutpie), or "smc" (PyMC's sequential Monte Carlo): slower, but it crosses between modes.
+        """
+        from .posterior.sampling import sample
+
+        return sample(self._estimate, draws, chains, seed, priors, sampler)
+
+    def to_pymc(self, priors: Mapping[str, Any] | None = None) -> Any:
+        """The `pm.Model` that `sample` samples: the observed variable "y", and a deterministic for each parameter."""
+        from .posterior.model import build_model
+        from .posterior.priors import check_priors
+
+        return build_model(check_priors(Surface(self._design), priors))

@@ -1,0 +1,23 @@
+"""The command line."""
+
+import logging
+import sys
+
+from ..models.errors import DataError, ModelError
+from .commands import app
+from .output import Notes, tell
+
+
+def main() -> None:
+    logger = logging.getLogger("armacheck")
+    logger.addHandler(Notes())
+    logger.setLevel(logging.INFO)
+    logger.propagate = False
+    try:
+        app()
+    except (DataError, ModelError) as error:
+        tell(f"Error: {error}", "red")
+        sys.exit(2)
+    except OSError as error:
+        tell(f"Error: {error.filename or 'output'}: {error.strerror or error}.", "red")
+        sys.exit(2)

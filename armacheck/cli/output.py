@@ -1,0 +1,68 @@
+"""Results go to standard output; progress and notes go to standard error."""
+
+import json
+import logging
+import math
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, is_dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from rich.console import Console
+from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+from rich.text import Text
+
+from ..mle.display import Summary, printable
+from ..mle.result import Fit
+
+_NOTES = Console(stderr=True)
+
+
+def tell(message: str, style: str = "dim") -> None:
+    _NOTES.print(Text(printable(message), style=style), soft_wrap=True)
+
+
+class Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        tell(record.getMessage())
+
+
+@contextmanager
+def working(task: str) -> Iterator[None]:
+    """A progress bar on a terminal; nothing otherwise."""
+    columns = SpinnerColumn(), TextColumn(task), BarColumn(), TimeElapsedColumn()
+    with Progress(*columns, console=_NOTES, transient=True, disable=not _NOTES.is_terminal) as progress:
+        progress.add_task(task, total=None)
+        yield
+
+
+def show(summary: Summary) -> None:
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="replace")
+    Console(width=None if sys.stdout.isatty() else 120).print(summary)
+
+
+def show_json(result: dict[str, Any]) -> None:
+    print(json.dumps(_plain(result), indent=2, allow_nan=False))
+
+
+def _plain(value: Any) -> Any:
+    """Strict JSON has no NaN or infinity, so those become null."""
+    if isinstance(value, pd.DataFrame):
+        return _plain(value.to_dict("index"))
+    if is_dataclass(value) and not isinstance(value, type):
+        return _plain(asdict(value))
+    if isinstance(value, dict | pd.Series):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    value = value.item() if isinstance(value, np.generic) else value
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def fit_fields(fit: Fit) -> dict[str, Any]:
+    names = "order seasonal_order params std_errors loglik nobs aic aicc bic converged findings"
+    return {name: getattr(fit, name) for name in names.split()}

@@ -1,0 +1,1 @@
+"""Point estimates and frequentist inference. Reach them through `armacheck.ARIMA`."""

@@ -1,0 +1,155 @@
+"""Plain-words warnings about a fit, wherever its usual standard errors do not hold."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..models.arrays import Vector
+from ..models.polynomials import block_roots
+from ..models.specification import Specification
+from .maximum import Estimate
+
+# A maximum this close to the best is inside a 95% likelihood region in two parameters.
+RIVAL_DROP = 3.0
+PARTS = {"ar": "AR", "ma": "MA", "sar": "seasonal AR", "sma": "seasonal MA"}
+
+
+@dataclass(frozen=True)
+class Finding:
+    """Something to know before relying on a result: a fixed `code`, and a `message` in plain words."""
+
+    code: str
+    message: str
+
+    def __str__(self) -> str:
+        return f"{self.code}: {self.message}"
+
+
+@dataclass(frozen=True)
+class Cancellation:
+    """An AR and an MA inverse root so close that the pair does little."""
+
+    block: str
+    ar: complex
+    ma: complex
+    spike: bool
+    """The pair is at the unit circle, where it fits one frequency of the noise."""
+
+
+def cancellations(specification: Specification, coefficients: Vector, nobs: int) -> list[Cancellation]:
+    roots, found = block_roots(specification, coefficients), []
+    for block, other in (("ar", "ma"), ("sar", "sma")):
+        for ar in roots[block][roots[block].imag >= 0] if roots[other].size else ():
+            ma = roots[other][np.abs(roots[other] - ar).argmin()]
+            distance = abs(ar - ma)
+            # About twice the log-likelihood that the pair adds.
+            effect = nobs * distance**2 / max(1 - abs(ar) ** 2, 1e-12)
+            spike = max(abs(ar), abs(ma)) > 1 - _edge(nobs) / 2 and distance < min(0.2, 20 / nobs)
+            if spike or (distance < 0.35 and effect < 10):
+                found.append(Cancellation(block, complex(ar), complex(ma), bool(spike)))
+    return found
+
+
+def has_spike(specification: Specification, coefficients: Vector, nobs: int) -> bool:
+    return any(pair.spike for pair in cancellations(specification, coefficients, nobs))
+
+
+def fit_findings(estimate: Estimate) -> list[Finding]:
+    checks = (_convergence, _singularity, _edges, _cancellation, _rivals, _length)
+    return [finding for check in checks for finding in check(estimate)]
+
+
+def _edge(nobs: int) -> float:
+    """How near the unit circle an MA root is as good as on it."""
+    return min(4 / nobs, 0.05)
+
+
+def _convergence(estimate: Estimate) -> Iterator[Finding]:
+    if not estimate.summits[0].converged:
+        yield Finding(
+            "not_converged",
+            "The search stopped before the likelihood levelled off, so these estimates may not be a "
+            "maximum. Try a smaller model, more differencing or other starting values.",
+        )
+
+
+def _singularity(estimate: Estimate) -> Iterator[Finding]:
+    spoilt = np.isnan(np.diag(estimate.inverse_information))
+    if spoilt.any():
+        names = ", ".join(np.array(estimate.design.specification.free_names)[spoilt])
+        yield Finding(
+            "singular_hessian",
+            f"The likelihood is flat, or still rising at the edge of the allowed region, in {names}. No "
+            "Hessian standard error exists there, so NaN is shown. The model probably has more terms "
+            "than the data can pin down: lower the order.",
+        )
+
+
+def _edges(estimate: Estimate) -> Iterator[Finding]:
+    specification, nobs = estimate.design.specification, estimate.design.nobs
+    free = specification.free[specification.coefficients]
+    for block, roots in block_roots(specification, estimate.coefficients).items():
+        if not free[specification.blocks[block]].any():
+            continue
+        largest = float(np.abs(roots).max())
+        root = f"The {PARTS[block]} part has a root of modulus {1 / max(largest, 1e-12):.4f}"
+        if block.endswith("ma") and largest > 1 - _edge(nobs):
+            differenced = specification.order[1] if block == "ma" else specification.seasonal_order[1]
+            hint = differenced and np.abs(roots - 1).min() < _edge(nobs)
+            yield Finding(
+                "boundary",
+                f"{root}, {'on' if largest > 1 - 1e-4 else 'next to'} the edge of the invertible region. "
+                "Estimates pile up there, so standard errors and Wald intervals mislead; use profile "
+                "intervals or the posterior." + " The series may be differenced once too often." * bool(hint),
+            )
+        # Dickey-Fuller tests cannot tell a root within about 12/n of the circle from a unit root.
+        elif block.endswith("ar") and largest > 1 - min(12 / nobs, 0.12):
+            state = "so it is explosive" if largest > 1 else f"which {nobs:,} observations cannot tell from 1"
+            yield Finding(
+                "near_unit_root",
+                f"{root}, {state}. Estimates are then biased and not normal, and a mean is poorly "
+                "determined. Consider differencing, and use profile intervals or the posterior.",
+            )
+
+
+def _cancellation(estimate: Estimate) -> Iterator[Finding]:
+    for pair in cancellations(estimate.design.specification, estimate.coefficients, estimate.design.nobs):
+        meaning = (
+            "They sit at the unit circle, so this maximum is a narrow spike that fits one frequency, often by chance."
+            if pair.spike
+            else "The likelihood is then a ridge, and the single coefficients mean little."
+        )
+        yield Finding(
+            "near_cancellation",
+            f"The {PARTS[pair.block]} and MA parts have inverse roots that nearly cancel ({_complex(pair.ar)} and "
+            f"{_complex(pair.ma)}). {meaning} A model without the pair is likely to do as well.",
+        )
+
+
+def _complex(value: complex) -> str:
+    return f"{value.real:.3f}" + (f" ± {abs(value.imag):.3f}i" if abs(value.imag) > 5e-4 else "")
+
+
+def _rivals(estimate: Estimate) -> Iterator[Finding]:
+    drops = [estimate.loglik - summit.loglik for summit in estimate.summits[1:]]
+    if close := [drop for drop in drops if drop < RIVAL_DROP]:
+        others = "another maximum" if len(close) == 1 else f"{len(close)} other maxima, the best"
+        yield Finding(
+            "multimodal",
+            f"The likelihood has {others} only {max(close[0], 0):.2f} lower in log-likelihood. The standard "
+            "errors describe the highest peak alone, and understate the uncertainty. See fit.maxima.",
+        )
+
+
+def _length(estimate: Estimate) -> Iterator[Finding]:
+    specification, nobs = estimate.design.specification, estimate.design.nobs
+    count = len(specification.free_names)
+    wanted = max(30, 8 * count, 3 * specification.period * bool(specification.orders[2:4].any()))
+    if nobs < wanted:
+        yield Finding(
+            "short_sample",
+            f"The sample is too short for large-sample errors: {nobs} observations for {count} parameters, "
+            f"where about {wanted} are wanted. Treat standard errors and p-values as rough."
+            + " AICc is infinite at this length." * (nobs <= count + 1),
+        )

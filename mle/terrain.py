@@ -1,0 +1,181 @@
+"""The concentrated log-likelihood over the ARMA coefficients, in the coordinates that the search uses.
+
+A coordinate is the arcsine of a partial autocorrelation. Every point is then stationary and invertible,
+the edge of the region is an ordinary smooth place, and the curvature is about n in every direction.
+Blocks with fixed entries, and the AR blocks of a conditional likelihood, use plain coefficients.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..models.arrays import Mask, Matrix, Vector
+from ..models.compiled import Evaluation, Inputs, climbing_terms, evaluate, linked_graph
+from ..models.design import Design
+from ..models.kernels.polynomials import COEFFICIENTS, PARTIALS, WALLED, to_coefficients
+from ..models.polynomials import pull_inside, to_partials
+from ..models.specification import Specification
+from .bfgs import CONVERGED, bfgs, compiled_bfgs
+
+ROUGH, FINE = 1e-6, 1e-10
+"""Tolerances on the log-likelihood: for telling maxima apart, and for the one that is reported."""
+# Beyond this many multiplications a pass, Python drives the climb, so that Ctrl-C is heard.
+INTERPRETED_COST = 500_000
+
+
+@dataclass(frozen=True, eq=False)
+class Peak:
+    """Where a climb ended. `value` is the log-likelihood in standard units."""
+
+    point: Vector
+    value: float
+    coefficients: Vector
+    inverse_curvature: Matrix
+    status: int
+    evaluations: int
+    start_value: float
+    power: float = 0.0
+
+    @property
+    def converged(self) -> bool:
+        return self.status == CONVERGED
+
+
+@dataclass(frozen=True, eq=False)
+class Terrain:
+    specification: Specification
+    inputs: Inputs
+    row_cost: float
+    """Roughly the multiplications that a pass spends on a row."""
+
+    @property
+    def nobs(self) -> int:
+        return int(self.inputs.sigma2[1])
+
+    @property
+    def length(self) -> int:
+        return self.inputs.kinds.size
+
+    @property
+    def cost(self) -> float:
+        return self.row_cost * self.length
+
+    @property
+    def radius(self) -> float:
+        """Maxima whose coefficients differ by less than this are taken as one."""
+        return float(0.3 / max(self.nobs, 100) ** 0.5)
+
+    @cached_property
+    def free(self) -> Mask:
+        return self.specification.free[self.specification.coefficients]
+
+    @cached_property
+    def held(self) -> Vector:
+        """The fixed coefficients, with zeros for the free ones."""
+        return np.array([self.specification.held.get(n, 0.0) for n in self.specification.coefficient_names])
+
+    @cached_property
+    def first_guess(self) -> Matrix:
+        """Of the inverse curvature."""
+        return np.diag(self.free / self.nobs)
+
+    def evaluate(self, point: Vector) -> Evaluation:
+        return evaluate(point, self.inputs)
+
+    def locate(self, coefficients: Matrix) -> Matrix:
+        """Points (count, k) for stationary and invertible coefficients (count, k)."""
+        points = np.where(self.free, coefficients, self.held)
+        for reading, (block, place) in zip(self.inputs.readings, self.specification.blocks.items(), strict=True):
+            if reading == PARTIALS and place.stop > place.start:
+                partials = np.nan_to_num(to_partials(block, points[:, place])).clip(-1, 1)
+                points[:, place] = np.arcsin((partials / self.inputs.amplitudes[place]).clip(-1, 1))
+        return points
+
+    def locate_near(self, coefficients: Vector, radius: float = 1 - 1e-7) -> Vector:
+        """The point for any coefficients, once their roots are moved inside `radius` where they must be."""
+        inside = coefficients.copy()
+        for reading, (block, place) in zip(self.inputs.readings, self.specification.blocks.items(), strict=True):
+            if reading != COEFFICIENTS:
+                inside[place] = pull_inside(block, inside[place], radius)
+        return np.asarray(self.locate(inside[None, :])[0])
+
+    def from_angles(self, angles: Vector) -> Vector:
+        """The point whose partial autocorrelations are about sin(angles), apart from fixed entries."""
+        if (self.inputs.readings == PARTIALS).all():
+            return angles * self.inputs.folds / (np.pi / 2)
+        readings = np.full(4, PARTIALS)
+        (coefficients,) = to_coefficients(np.sin(angles), self.specification.orders, readings)
+        return np.asarray(self.locate(coefficients[None, :])[0])
+
+    def climb(
+        self,
+        point: Vector,
+        tolerance: float = FINE,
+        inverse_curvature: Matrix | None = None,
+        known: Matrix | None = None,
+    ) -> Peak:
+        """BFGS from `point`. It ends early near a row of `known`: a value, then coefficients."""
+        arguments = (
+            np.ascontiguousarray(point),
+            self.first_guess if inverse_curvature is None else inverse_curvature,
+            np.empty((0, 1)) if known is None else known,
+            self.radius,
+            tolerance,
+            200 + 40 * point.size,
+        )
+        if self.cost > INTERPRETED_COST:
+            with np.errstate(all="ignore"):
+                return Peak(*bfgs(climbing_terms, self.inputs, *arguments))
+        linked_graph()
+        return Peak(*compiled_bfgs(tuple(self.inputs), *arguments))  # type: ignore[arg-type]
+
+    def reduced(self, plain: int, seasonal: int = 0) -> "Terrain":
+        """The terrain of the model with so many fewer pairs of AR and MA roots, on the same rows."""
+        p, d, q = self.specification.order
+        seasonal_p, seasonal_d, seasonal_q, period = self.specification.seasonal_order
+        smaller = replace(
+            self.specification,
+            order=(p - plain, d, q - plain),
+            seasonal_order=(seasonal_p - seasonal, seasonal_d, seasonal_q - seasonal, period),
+        )
+        amplitudes, folds, readings = _coordinates(smaller, self.nobs)
+        inputs = self.inputs._replace(amplitudes=amplitudes, folds=folds, orders=smaller.orders, readings=readings)
+        return Terrain(smaller, inputs, self.row_cost)
+
+    def head(self, length: int) -> "Terrain":
+        """The terrain of the first `length` rows, in the same coordinates."""
+        kinds = self.inputs.kinds[:length]
+        inputs = self.inputs._replace(
+            series=np.ascontiguousarray(self.inputs.series[:, :length]),
+            kinds=kinds,
+            sigma2=np.array([self.inputs.sigma2[0], max(1, np.count_nonzero(kinds == 0))]),
+        )
+        return replace(self, inputs=inputs)
+
+
+def build_terrain(design: Design, power: float | None = None) -> Terrain:
+    specification = design.specification
+    amplitudes, folds, readings = _coordinates(specification, design.nobs)
+    series = design.series_at(design.power if power is None else power)
+    sigma2 = np.array([specification.held.get("sigma2", 0.0) / design.scale**2, design.nobs])
+    inputs = Inputs(amplitudes, folds, specification.orders, readings, series, sigma2, *design.rows)
+    return Terrain(specification, inputs, design.cost / series.shape[1] + 10 * (1 + len(series)))
+
+
+def _coordinates(specification: Specification, nobs: int) -> tuple[Vector, Vector, np.ndarray]:
+    exact = specification.likelihood == "exact"
+    free = specification.free[specification.coefficients]
+    amplitudes, readings = np.zeros(free.size), np.full(4, COEFFICIENTS)
+    for number, (block, place) in enumerate(specification.blocks.items()):
+        if block.endswith("ar") and not exact:
+            continue
+        if free[place].all():
+            readings[number] = PARTIALS
+            # The exact likelihood is already level across the MA unit circle. An amplitude above 1, folded
+            # at the circle, keeps a maximum there quadratic; the sine's own crest would make it quartic.
+            edge = 1 + 1 / nobs if exact else 1 - 1e-5
+            amplitudes[place] = 1 - min(1e-7, 1e-3 / nobs) if block.endswith("ar") else edge
+        elif free[place].any():
+            readings[number] = WALLED
+    return amplitudes, np.arcsin(1 / np.maximum(amplitudes, 1.0)), readings

@@ -1,0 +1,26 @@
+"""The Box-Cox transform (y^λ − 1)/λ, written in terms of log y."""
+
+import numpy as np
+
+from .arrays import Vector
+
+
+def transform(logs: Vector, power: float) -> Vector:
+    return logs if abs(power) < 1e-150 else np.expm1(power * logs) / power
+
+
+def derivative(logs: Vector, power: float) -> Vector:
+    """The derivative of `transform` in the power."""
+    product = power * logs
+    small = np.abs(product) < 1e-3
+    safe = np.where(small, 1.0, product)
+    exact = (np.exp(safe) - np.expm1(safe) / safe) / safe
+    return logs**2 * np.where(small, 1 / 2 + product * (1 / 3 + product * (1 / 8 + product / 30)), exact)
+
+
+def invert(values: Vector, power: float) -> Vector:
+    """Back to y. Values beyond the transform's range go to its ends, 0 or infinity."""
+    with np.errstate(divide="ignore", over="ignore"):
+        if abs(power) < 1e-150:
+            return np.exp(values)
+        return np.exp(np.log1p(np.maximum(power * values, -1.0)) / power)

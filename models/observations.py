@@ -1,0 +1,150 @@
+"""Users' series and regressors, checked and turned into arrays."""
+
+import warnings
+from collections.abc import Iterator, Mapping, Set, Sized
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .arrays import Matrix, Vector
+from .errors import DataError
+
+MAX_ROWS = 20_000_000
+LARGEST_VALUE = 1e60
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """A series (n,) with NaN for missing values, its regressors (n, k), and their labels."""
+
+    values: Vector
+    exog: Matrix
+    index: pd.Index
+    name: str = "y"
+    regressors: tuple[str, ...] = ()
+
+    def equals(self, other: "Observations") -> bool:
+        """Whether the series hold the same values. Labels and regressors are not compared."""
+        return np.array_equal(self.values, other.values, equal_nan=True)
+
+
+def observe(y: Any, exog: Any = None) -> Observations:
+    """Copy `y` and `exog` from lists, arrays, or pandas or polars objects."""
+    values, index, name = as_series(y, "y")
+    if exog is None:
+        return Observations(values, np.empty((values.size, 0)), index, name)
+    matrix, regressors = as_regressors(exog, values.size, f"y has {values.size:,}")
+    if isinstance(y, pd.Series | pd.DataFrame) and isinstance(exog, pd.Series | pd.DataFrame):
+        matrix = _aligned(matrix, exog.index, index)
+    for column, regressor in zip(matrix.T, regressors, strict=True):
+        if (unknown := np.isnan(column) & ~np.isnan(values)).any():
+            raise DataError(
+                f"The regressor {regressor!r} is missing at {where(index, int(unknown.argmax()))}, where y "
+                "is present. Supply the value, or set y to NaN there too."
+            )
+    return Observations(values, matrix, index, name, regressors)
+
+
+def as_series(y: Any, label: str) -> tuple[Vector, pd.Index, str]:
+    """The values, index and name of a series."""
+    if isinstance(y, Iterator):
+        y = list(y)
+    if not isinstance(y, Sized) or isinstance(y, str | bytes | Mapping | Set) or getattr(y, "shape", 1) == ():
+        raise DataError(f"{label} must be a list, array or Series of numbers, not {type(y).__name__}.")
+    if len(y) == 0:
+        raise DataError(f"{label} is empty; give at least a few observations.")
+    if len(y) > MAX_ROWS:
+        raise DataError(f"{label} has {len(y):,} rows; the limit is {MAX_ROWS:,}. Aggregate or shorten it.")
+    columns = _columns(y, label)
+    if len(columns) != 1:
+        raise DataError(f"{label} has {len(columns)} columns, but a model takes one series. Choose a column.")
+    index = y.index if isinstance(y, pd.Series | pd.DataFrame) else pd.RangeIndex(len(y))
+    ((name, column),) = columns
+    return _numbers(column, label, index), index, name or "y"
+
+
+def as_regressors(exog: Any, length: int, expected: str) -> tuple[Matrix, tuple[str, ...]]:
+    """A (length, k) matrix and its column names: x1, x2, … where there are none."""
+    columns = _columns(exog, "exog")
+    names = tuple(name or f"x{number + 1}" for number, (name, _) in enumerate(columns))
+    matrix = np.empty((length, len(columns)))
+    for number, (_, column) in enumerate(columns):
+        if len(column) != length:
+            raise DataError(f"exog has {len(column):,} rows, but {expected}. The lengths must match.")
+        index = column.index if isinstance(column, pd.Series) else pd.RangeIndex(length)
+        matrix[:, number] = _numbers(column, f"The regressor {names[number]!r}", index)
+    return matrix, names
+
+
+def where(index: pd.Index, row: int) -> str:
+    """A row, as a message names it."""
+    label = index[row]
+    if isinstance(label, pd.Timestamp) and label == label.normalize():
+        label = label.date()
+    return f"position {row}" if isinstance(label, int) and label == row else f"{label} (position {row})"
+
+
+def _columns(data: Any, label: str) -> list[tuple[str | None, Any]]:
+    def text(name: object) -> str | None:
+        return name if isinstance(name, str) else None
+
+    if isinstance(data, pd.DataFrame | Mapping):
+        return [(text(name), column) for name, column in data.items()]
+    if hasattr(data, "get_columns"):  # polars
+        return [(column.name, column.to_numpy()) for column in data.get_columns()]
+    if isinstance(data, pd.Series):
+        return [(text(data.name), data)]
+    if isinstance(data, np.ma.MaskedArray):
+        data = np.where(np.ma.getmaskarray(data), np.nan, data.data)
+    try:
+        array = np.asarray(data)
+    except ValueError:
+        raise DataError(f"{label} has rows of different lengths; give one number for each.") from None
+    if array.ndim not in (1, 2):
+        raise DataError(f"{label} has {array.ndim} dimensions; give a row for each time.")
+    if array.ndim == 1:
+        return [(text(getattr(data, "name", None)), array)]
+    return [(None, column) for column in array.T]
+
+
+def _numbers(column: Any, label: str, index: pd.Index) -> Vector:
+    if not (isinstance(column, np.ndarray) and column.dtype.kind in "biuf"):
+        series = pd.Series(column)
+        if series.dtype.kind in "mMc" or isinstance(series.dtype, pd.PeriodDtype):
+            raise DataError(f"{label} holds values of type {series.dtype}; it must hold real numbers.")
+        if series.dtype.kind not in "biuf":
+            series = _parsed(series.astype(object), label, index)
+        column = series.to_numpy(dtype=float, na_value=np.nan)
+    values = np.array(column, dtype=float)
+    if (huge := np.abs(values) > LARGEST_VALUE).any():
+        row = int(huge.argmax())
+        if np.isinf(values[row]):
+            raise DataError(f"{label} is infinite at {where(index, row)}. Correct it, or mark it as NaN.")
+        raise DataError(f"{label} is {values[row]:g} at {where(index, row)}, too large to compute with. Rescale it.")
+    return values
+
+
+def _parsed(series: pd.Series, label: str, index: pd.Index) -> pd.Series:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        numbers = pd.to_numeric(series, errors="coerce")
+    if numbers.dtype.kind == "c":
+        raise DataError(f"{label} holds complex numbers; it must hold real ones.")
+    for row in np.flatnonzero((numbers.isna() & series.notna()).to_numpy()):
+        if str(series.iloc[row]).lower() != "nan":
+            raise DataError(
+                f"{label} holds the text {series.iloc[row]!r} at {where(index, int(row))}, which is not a "
+                "number. Correct it, or mark it as missing with NaN."
+            )
+    return numbers
+
+
+def _aligned(matrix: Matrix, given: pd.Index, wanted: pd.Index) -> Matrix:
+    """Rows are matched by label, unless either side is only counted from 0."""
+    if given.equals(wanted) or any(index.equals(pd.RangeIndex(len(index))) for index in (given, wanted)):
+        return matrix
+    if not given.is_unique or ((rows := given.get_indexer(wanted)) < 0).any():
+        raise DataError("exog and y have different indexes. Align them, or pass exog as an array.")
+    return np.asarray(matrix[rows])

@@ -1,0 +1,80 @@
+"""The posterior's modes on the sampler's scale, reached from the maxima of the likelihood."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import softmax
+
+from ..mle.bfgs import bfgs
+from ..mle.curvature import information
+from ..mle.maximum import Estimate
+from ..models.arrays import Matrix, Vector
+from ..models.errors import ModelError
+from .density import Density
+
+MOST_MODES, DEEPEST_DROP = 16, 15.0
+# A standard deviation beyond this, on the sampler's scale, is no longer a local matter.
+WIDEST = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class Mode:
+    """A normal approximation, with covariance root @ root.T, and its share of the posterior by that measure."""
+
+    position: Vector
+    root: Matrix
+    share: float
+
+    def distances(self, positions: Matrix) -> Vector:
+        """Squared, in standard deviations."""
+        return np.asarray((np.linalg.solve(self.root, (positions - self.position).T) ** 2).sum(axis=0))
+
+
+def find_modes(density: Density, estimate: Estimate) -> list[Mode]:
+    """Largest share first."""
+    nobs, size = estimate.design.nobs, density.size
+    summits = [each for each in estimate.summits if each.loglik > estimate.loglik - DEEPEST_DROP][:MOST_MODES]
+    starts = [density.locate(each.point, min(0.02, 1 / nobs)) for each in summits]
+    found: list[Mode] = []
+    for start in [*starts, np.zeros(size)]:
+        if found and not start.any():  # The middle of every range is only a last resort.
+            break
+        with np.errstate(all="ignore"):
+            position, value, *_ = bfgs(_objective, density, start, np.eye(size) / nobs, np.empty((0, 1)), 0.0, 1e-4, 300)
+            if not np.isfinite(value) or any(mode.distances(position[None])[0] < 0.5 for mode in found):
+                continue
+            curvature = information(density.value_and_gradient, position, np.full(size, nobs**-0.5))
+        values, vectors = np.linalg.eigh(curvature if np.isfinite(curvature).all() else nobs * np.eye(size))
+        spreads = np.maximum(values, WIDEST**-2) ** -0.5
+        found.append(Mode(position, vectors * spreads, value + np.log(spreads).sum()))
+    if not found:
+        raise ModelError("The priors give no weight to any point that was tried. Widen them.")
+    shares = softmax([mode.share for mode in found])
+    return [Mode(found[i].position, found[i].root, float(shares[i])) for i in np.argsort(-shares)]
+
+
+def _objective(position: Vector, density: Density) -> tuple[float, Vector, Vector]:
+    return *density.value_and_gradient(position), position
+
+
+def starting_points(density: Density, modes: list[Mode], chains: int, generator: np.random.Generator) -> Matrix:
+    """Scattered around the modes that matter, in turn, so that chains which cannot cross will disagree."""
+    weighty = [mode for mode in modes if mode.share > 0.02]
+    points = []
+    for chain in range(chains):
+        mode = weighty[chain % len(weighty)]
+        step, floor = mode.root @ generator.standard_normal(density.size), density.value_and_gradient(mode.position)[0]
+        while density.value_and_gradient(mode.position + step)[0] < floor - 2 * density.size - 5:
+            step /= 2
+        points.append(mode.position + step)
+    return np.array(points)
+
+
+def missed_share(modes: list[Mode], positions: Matrix) -> float:
+    """The share of the largest mode that the draws should have visited and did not, or 0."""
+    for mode in modes:
+        # Half of a normal law lies within this squared distance. Visiting a fiftieth as often is no chance.
+        visits = np.mean(mode.distances(positions) < mode.position.size)
+        if mode.share > 0.05 and len(modes) > 1 and visits < mode.share / 100:
+            return mode.share
+    return 0.0

@@ -1,0 +1,201 @@
+"""Default and users' priors.
+
+The defaults are flat over the stationary and invertible region, and so wide elsewhere that the posterior
+is the normalised likelihood. Priors are on the parameters as reported, with one exception: an estimated
+Box-Cox power changes the units of the slopes and of sigma2, so theirs are then on the scale of
+`Response.at`. A vector "on the prior's scale" holds the free parameters in that sense.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor
+import pytensor.tensor as pt
+from pymc.distributions.transforms import _default_transform
+
+from ..mle.surface import Surface
+from ..models.arrays import Matrix, Vector
+from ..models.errors import ModelError
+from ..models.ops import Tensor
+from ..models.specification import BLOCKS, Specification
+
+# The defaults' spread, in units of the series' own: standard deviations for slopes, variances for sigma2.
+WIDE = 100.0
+POWER_CENTRE, POWER_WIDTH = 0.5, 2.0
+# Small graphs that run a few times are not worth compiling.
+INTERPRETED = "FAST_COMPILE"
+
+
+@dataclass(frozen=True, eq=False)
+class Priors:
+    surface: Surface
+    given: Mapping[str, Tensor]
+    """Users' distributions, by parameter or by block."""
+
+    @property
+    def specification(self) -> Specification:
+        return self.surface.design.specification
+
+    @cached_property
+    def units(self) -> tuple[float, Vector]:
+        """`Response.units`, for the prior's scale."""
+        design = self.surface.design
+        unit, shift = design.response.units(design.power)
+        return (1.0, 0 * shift) if self.surface.has_power else (unit, shift)
+
+    @cached_property
+    def slope_map(self) -> tuple[Vector, Matrix]:
+        """The free slopes on the prior's scale are origin + basis @ weights."""
+        design, (unit, shift) = self.surface.design, self.units
+        free = self.specification.free[: shift.size]
+        return unit * (design.origin + shift)[free], unit * design.basis[free]
+
+    @property
+    def variance_unit(self) -> float:
+        return (self.units[0] * self.surface.design.scale) ** 2
+
+    @cached_property
+    def slope_defaults(self) -> tuple[Vector, Vector]:
+        """Centres at least squares, and standard deviations."""
+        origin, basis = self.slope_map
+        return origin, WIDE * np.linalg.norm(basis, axis=1)
+
+    @cached_property
+    def slope_guides(self) -> tuple[Vector, Vector]:
+        """A rough centre and spread for each slope's prior, the user's included."""
+        centres, widths = (values.copy() for values in self.slope_defaults)
+        for number, name in enumerate(self.specification.free_names[: centres.size]):
+            if name in self.given and is_proper(self.given[name]):
+                low, centres[number], high = np.quantile(draw(self.given[name], 400, 0), [0.16, 0.5, 0.84])
+                widths[number] = (high - low) / 2
+        return centres, widths
+
+    def distribution(self, name: str) -> Tensor:
+        """The prior of a slope, sigma2 or lambda."""
+        if name in self.given:
+            return self.given[name]
+        if name == "sigma2":
+            return pm.HalfNormal.dist(sigma=np.float64(WIDE * self.variance_unit))
+        if name == "lambda":
+            return pm.Normal.dist(POWER_CENTRE, POWER_WIDTH)
+        return pm.Normal.dist(*(each[self.specification.free_names.index(name)] for each in self.slope_defaults))
+
+    def on_coefficients(self, block: str, values: Tensor) -> Tensor:
+        """The log-density that users' priors add, for a block's coefficients along the last axis."""
+        total = pt.zeros(values.shape[:-1])
+        names = self.specification.coefficient_names[self.specification.blocks[block]]
+        free = [lag for lag, name in enumerate(names) if name not in self.specification.held]
+        if block in self.given:
+            terms = pm.logp(self.given[block], values)
+            total += terms[..., free].sum(axis=-1) if terms.ndim == values.ndim else terms
+        for lag in free:
+            if names[lag] in self.given:
+                total += pm.logp(self.given[names[lag]], values[..., lag])
+        return total
+
+    def touches(self, block: str) -> bool:
+        names = self.specification.coefficient_names[self.specification.blocks[block]]
+        return any(name in self.given for name in (block, *names))
+
+    def to_scale(self, params: Matrix) -> Matrix:
+        """Rows of all parameters, from the data's units to the prior's scale."""
+        if not self.surface.has_power:
+            return params
+        scaled, place = params.copy(), self.specification.coefficients
+        for row in scaled:
+            unit, shift = self.surface.design.response.units(row[-1])
+            row[: place.start] = row[: place.start] / unit - shift
+            row[place.stop] /= unit**2
+        return scaled
+
+    def from_scale(self, scaled: Matrix) -> Matrix:
+        """The inverse of `to_scale`."""
+        if not self.surface.has_power:
+            return scaled
+        params, place = scaled.copy(), self.specification.coefficients
+        for row in params:
+            unit, shift = self.surface.design.response.units(row[-1])
+            row[: place.start] = unit * (row[: place.start] + shift)
+            row[place.stop] *= unit**2
+        return params
+
+    @cached_property
+    def log_density(self) -> Callable[[Matrix], Vector]:
+        """For rows of all parameters on the prior's scale, up to the region's edge and its constant."""
+        specification, rows = self.specification, pt.dmatrix()
+        total = pt.zeros(rows.shape[0])
+        for number, name in enumerate(specification.names):
+            if name in specification.free_names and name not in specification.coefficient_names:
+                total += pm.logp(self.distribution(name), rows[:, number])
+        for block, place in specification.blocks.items():
+            total += self.on_coefficients(block, rows[:, specification.coefficients][:, place])
+        return interpret([rows], total)
+
+
+def interpret(inputs: list[Tensor], output: Tensor) -> Callable[..., Vector]:
+    function = pytensor.function(inputs, output, mode=INTERPRETED, on_unused_input="ignore")
+
+    def quietly(*values: np.ndarray) -> Vector:
+        with np.errstate(all="ignore"):
+            return np.asarray(function(*values))
+
+    return quietly
+
+
+def draw(distribution: Tensor, count: int, seed: Any) -> np.ndarray:
+    many = pm.distributions.shape_utils.change_dist_size(distribution, (count,), expand=True)
+    return np.asarray(pm.draw(many, random_seed=seed, mode=INTERPRETED))
+
+
+def is_proper(distribution: Tensor) -> bool:
+    return not isinstance(distribution.owner.op, pm.Flat | pm.HalfFlat)
+
+
+def support(distribution: Tensor) -> tuple[np.ndarray, np.ndarray]:
+    """The lowest and highest values that a distribution allows, read off its default transform."""
+    transform = _default_transform(distribution.owner.op, distribution)
+    if transform is None or transform.ndim_supp not in (None, 0):
+        return np.array(-np.inf), np.array(np.inf)
+    ends = (transform.backward(pt.constant(end, dtype="float64"), *distribution.owner.inputs) for end in (-1e3, 1e3))
+    first, second = (interpret([], end)() for end in ends)
+    return np.minimum(first, second), np.maximum(first, second)
+
+
+def check_priors(surface: Surface, priors: Mapping[str, Any] | None) -> Priors:
+    specification = surface.design.specification
+    if priors is not None and not isinstance(priors, Mapping):
+        raise ModelError("priors must map names to distributions, such as {'ar1': pm.Normal.dist(0, 0.5)}.")
+    given = dict(priors or {})
+    blocks = {block: int(size) for block, size in zip(BLOCKS, specification.orders, strict=False) if size}
+    for name, distribution in given.items():
+        if name in specification.held:
+            raise ModelError(f"{name} is fixed, so it cannot have a prior.")
+        if name not in specification.names and name not in blocks:
+            choices = ", ".join([*specification.free_names, *blocks])
+            raise ModelError(f"priors names {name!r}, but a prior can be given for {choices}.")
+        if name in blocks and name in specification.names:
+            raise ModelError(f"{name!r} names both a regressor and a block of coefficients. Rename the regressor.")
+        if name in specification.coefficient_names and name.rstrip("0123456789") in given:
+            raise ModelError(f"{name} has a prior of its own and one through its block. Give only one.")
+        if surface.has_power and name in (*specification.slope_names, "sigma2"):
+            raise ModelError(f"The units of {name} change with lambda, so a prior on it needs a given boxcox.")
+        _check_distribution(name, distribution, blocks.get(name))
+    return Priors(surface, given)
+
+
+def _check_distribution(name: str, distribution: Any, size: int | None) -> None:
+    operation = getattr(getattr(distribution, "owner", None), "op", None)
+    if not isinstance(operation, pm.logprob.abstract.MeasurableOp) or distribution.name is not None:
+        raise ModelError(f"The prior for {name} must be made with .dist(), such as pm.Normal.dist(0, 1).")
+    if not distribution.dtype.startswith("float"):
+        raise ModelError(f"The prior for {name} is discrete; it must be continuous.")
+    shape = tuple(interpret([], distribution.shape)()) if is_proper(distribution) else distribution.type.shape
+    if shape not in ((), (size,)):
+        wanted = f"one number or {size}" if size else "one number"
+        raise ModelError(f"The prior for {name} has shape {tuple(map(int, shape))}; it must be for {wanted}.")
+    if name == "sigma2" and (support(distribution)[0] < 0):
+        raise ModelError("The prior for sigma2 allows negative values. Use one like pm.HalfNormal or pm.InverseGamma.")

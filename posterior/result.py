@@ -1,0 +1,91 @@
+"""The result of sampling."""
+
+from dataclasses import dataclass, fields
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ..mle.findings import Finding
+from ..mle.result import describe
+from ..models.arguments import check_level
+from ..models.arrays import Matrix, Stack
+from ..models.design import Design
+from .health import Health, ess, r_hat
+from .names import variable_name
+from .priors import Priors
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Posterior:
+    """Draws from the posterior. `ARIMA.sample` makes one."""
+
+    idata: xr.DataTree
+    """ArviZ's groups: posterior, sample_stats, log_likelihood (one-step terms), log_prior and observed_data."""
+    _priors: Priors
+
+    @property
+    def _design(self) -> Design:
+        return self._priors.surface.design
+
+    @cached_property
+    def _chains(self) -> Stack:
+        """(chains, draws, free parameters)."""
+        group = self.idata["posterior"]
+        return np.stack([group[variable_name(name)].to_numpy() for name in self._design.specification.free_names], -1)
+
+    @cached_property
+    def _params(self) -> Matrix:
+        """(all draws, all parameters)."""
+        specification, free = self._design.specification, self._chains.reshape(-1, self._chains.shape[2])
+        params = np.tile([specification.held.get(name, 0.0) for name in specification.names], (len(free), 1))
+        params[:, specification.free] = free
+        return params
+
+    @property
+    def seed(self) -> int:
+        """The seed that reproduces these draws, also when none was given."""
+        return int(self.idata.attrs["seed"])
+
+    @property
+    def draws(self) -> pd.DataFrame:
+        """One row a draw, chain after chain; columns as `Fit.params`."""
+        return pd.DataFrame(self._params, columns=list(self._design.specification.names), copy=True)
+
+    @property
+    def findings(self) -> list[Finding]:
+        """A `sampler_failed` finding if the draws cannot be trusted, and otherwise nothing."""
+        problems = Health(*(float(self.idata.attrs[field.name]) for field in fields(Health))).problems
+        other = "sampler='smc'" if self.idata.attrs["sampler"] == "nuts" else "sampler='nuts'"
+        message = (
+            f"The draws cannot be trusted: {'; '.join(problems)}. Try more draws, {other}, or a smaller "
+            "model; a posterior this awkward usually means more terms than the data support."
+        )
+        return [Finding("sampler_failed", message)] if problems else []
+
+    def summary(self, level: float = 0.95) -> pd.DataFrame:
+        """Rows as `Fit.params`: mean, sd, median, the central interval (lower, upper), and the diagnostics.
+
+        A fixed parameter has sd 0, R-hat 1 and as many effective draws as there are draws.
+        """
+        specification, chains, tail = self._design.specification, self._chains, (1 - check_level(level)) / 2
+        lower, median, upper = np.quantile(self._params, [tail, 0.5, 1 - tail], axis=0)
+        mean = np.where(specification.free, self._params.mean(axis=0), self._params[0])
+        sd = self._params.std(axis=0, ddof=1) * specification.free
+        table = pd.DataFrame({"mean": mean, "sd": sd, "median": median, "lower": lower, "upper": upper}, list(specification.names))
+        count = float(len(self._params))
+        diagnostics = {
+            "mcse_mean": (0.0, sd[specification.free] / np.sqrt(ess(chains, "mean"))),
+            "ess_bulk": (count, ess(chains)),
+            "ess_tail": (count, ess(chains, "tail")),
+            "r_hat": (1.0, r_hat(chains)),
+        }
+        for name, (if_fixed, values) in diagnostics.items():
+            table[name] = if_fixed
+            table.loc[specification.free, name] = values
+        return table
+
+    def __repr__(self) -> str:
+        chains, draws, _ = self._chains.shape
+        return f"<Posterior: {describe(self._design)}, {chains} × {draws:,} draws>"
