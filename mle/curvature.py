@@ -9,7 +9,7 @@ from ..models.arrays import Matrix, Vector
 type Differentiable = Callable[[Vector], tuple[float, Vector]]
 
 # As a fraction of a standard error: this balances the truncation error against rounding.
-STEP = 3e-4
+STEP = 3e-5
 ILL_CONDITIONED = 1e-3
 SINGULAR = 1e-11
 

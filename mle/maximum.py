@@ -77,7 +77,7 @@ def maximise(design: Design, starts: int | None = None, start: Mapping[str, floa
 def find_summits(surface: Surface, starts: int | None, given: list[Mapping[str, float]]) -> list[Summit]:
     design, names = surface.design, surface.design.specification.coefficient_names
     terrain = build_terrain(design)
-    first = [terrain.locate_near(np.array([each.get(name, 0.0) for name in names]), 0.9999) for each in given]
+    first = [terrain.locate_near(np.array([each.get(name, 0.0) for name in names])) for each in given]
     return [_summit(surface, peak, design.power) for peak in search(terrain, first, starts)]
 
 

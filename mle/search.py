@@ -30,10 +30,20 @@ def search(terrain: Terrain, first: Sequence[Vector] = (), count: int | None = N
         peaks = _search_by_head(terrain, first)
     if not peaks:
         return peaks
+    if len(peaks) > 1:
+        peaks = distinct([_confirmed(terrain, peak) for peak in peaks], terrain.radius)
     best = terrain.climb(peaks[0].point, FINE, peaks[0].inverse_curvature)
     if not best.converged:
         best = terrain.climb(best.point, FINE)
-    return distinct([best, *peaks[1:]], terrain.radius)
+    return [best, *peaks[1:]]
+
+
+def _confirmed(terrain: Terrain, peak: Peak) -> Peak:
+    """A climb can stop on a shoulder, or on the crest of a sine. A fresh one, from just inside, moves on."""
+    folds, is_angle = terrain.inputs.folds, terrain.inputs.amplitudes > 0
+    folded = np.abs((peak.point - folds) % (4 * folds) - 2 * folds) - folds
+    again = terrain.climb(np.where(is_angle, folded.clip(0.005 - folds, folds - 0.005), peak.point), 1e-8)
+    return again if again.value > peak.value else peak
 
 
 def climb_all(terrain: Terrain, points: Iterable[Vector], least: int | None = None) -> list[Peak]:

@@ -92,12 +92,12 @@ class Terrain:
                 points[:, place] = np.arcsin((partials / self.inputs.amplitudes[place]).clip(-1, 1))
         return points
 
-    def locate_near(self, coefficients: Vector, radius: float = 1 - 1e-7) -> Vector:
-        """The point for any coefficients, once their roots are moved inside `radius` where they must be."""
+    def locate_near(self, coefficients: Vector) -> Vector:
+        """The point for any coefficients, with their roots moved off the circle, where no climb could start."""
         inside = coefficients.copy()
         for reading, (block, place) in zip(self.inputs.readings, self.specification.blocks.items(), strict=True):
             if reading != COEFFICIENTS:
-                inside[place] = pull_inside(block, inside[place], radius)
+                inside[place] = pull_inside(block, inside[place], 1 - (2e-7 if block.endswith("ar") else 1e-4))
         return np.asarray(self.locate(inside[None, :])[0])
 
     def from_angles(self, angles: Vector) -> Vector:

@@ -15,7 +15,7 @@ from pytensor.graph.rewriting.db import RewriteDatabaseQuery
 from . import ops
 from .arrays import Integers, Matrix, Vector
 from .likelihood import Rows, counted, gaussian_terms, one_step_errors
-from .native import compiling, link, numba_type
+from .native import call, compiling, link, numba_type
 
 # In-place variants of the Ops would each be compiled anew, for no measurable gain.
 MODE = Mode("numba", RewriteDatabaseQuery(include=["fast_run", "numba"], exclude=["inplace"]))
@@ -93,7 +93,7 @@ def compiled_graph() -> Any:
 
 
 def evaluate(point: Vector, inputs: Inputs) -> Evaluation:
-    return Evaluation(*compiled_graph()(point, *inputs))
+    return Evaluation(*call(compiled_graph(), point, *inputs))
 
 
 def climbing_terms(point: Vector, inputs: Any) -> tuple[float, Vector, Vector]:
@@ -111,8 +111,8 @@ def linked_graph() -> Any:
 def _compiled_climbing_terms(point, inputs):  # type: ignore[no-untyped-def]
     graph = linked_graph()
 
-    def call(point, inputs):  # type: ignore[no-untyped-def]
+    def caller(point, inputs):  # type: ignore[no-untyped-def]
         result = graph(((point, *inputs),))
         return result[0][()], result[1], result[4]
 
-    return call
+    return caller

@@ -129,7 +129,9 @@ def build_design(specification: Specification, observations: Observations) -> De
     origin[free] = -mixing[0, 1:]
     scale = _root_mean_square(_whitened(series[:1], rows)[0])
     noise = ROUNDING * 2 ** len(specification.difference_lags) * (np.abs(levels).max() + np.abs(origin) @ sizes)
-    if scale <= noise:
+    if scale <= noise or (nobs > 1 and np.ptp(series[0]) <= noise):
+        if nobs <= len(specification.free_names):
+            raise too_short(specification, observations, nobs)
         raise _exact_fit(specification, np.abs(origin) * sizes > 1e3 * noise)
     if scale < 1e-60:
         raise DataError(f"y varies by about {scale:.0e}, too little to compute with. Rescale it.")

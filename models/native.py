@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache, cached_property
 from pathlib import Path
+from types import FunctionType
 from typing import Any, cast
 
 import llvmlite.binding
@@ -127,14 +128,45 @@ class Kernel[**Arguments, Result]:
     def compiled(self) -> Any:
         arguments = tuple(numba_type(kind) for name, kind in self.annotations.items() if name != "return")
         with compiling():
-            return numba.njit(arguments, cache=True, nogil=True, **_OPTIONS)(keep_on_disk(self.function))
+            compiler = numba.njit(arguments, cache=True, no_cpython_wrapper=True, **_OPTIONS)
+            return compiler(keep_on_disk(self.function))
 
     @cached_property
     def linked(self) -> Any:
         return link(self.compiled, f"armacheck_{self.key}")
 
+    @cached_property
+    def _from_python(self) -> Any:
+        """Compiled apart, because most kernels are only ever called by graphs."""
+        (arguments,) = self.compiled.signatures
+        entry = FunctionType(_enter.__code__, {"_LINKED": self.linked, "__name__": __name__})
+        with compiling():
+            compiler = numba.njit((types.Tuple(arguments),), cache=True, nogil=True, **_OPTIONS)
+            return compiler(keep_on_disk(entry, self.key))
+
     def __call__(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-        return cast(Result, self.compiled(*args, **kwargs))
+        return cast(Result, call(self._from_python, args))
+
+
+_LINKED: Any = None
+
+
+def _enter(arguments: tuple[Any, ...]) -> Any:
+    # Each kernel copies this with its own global; numba could not cache a closure.
+    return _LINKED(arguments)
+
+
+def call(dispatcher: Any, *arguments: Any) -> Any:
+    """Call compiled code. numba reports a Ctrl-C that arrives while it returns as a SystemError."""
+    try:
+        return dispatcher(*arguments)
+    except SystemError as error:
+        cause: BaseException | None = error
+        while isinstance(cause, SystemError):
+            cause = cause.__cause__ or cause.__context__
+        if cause is None:
+            raise
+        raise cause from None
 
 
 def address(dispatcher: Any) -> int:
@@ -171,10 +203,10 @@ def link(dispatcher: Any, symbol: str) -> Any:
             convention.return_status_propagate(builder, status)
         return result
 
-    def call(_: Any, arguments: Any) -> Any:
+    def caller(_: Any, arguments: Any) -> Any:
         return returned(arguments), generate
 
-    return intrinsic(call)
+    return intrinsic(caller)
 
 
 def _copy(array: np.ndarray) -> np.ndarray:

@@ -14,7 +14,7 @@ from pytensor.graph.traversal import graph_inputs
 
 from ..models.arrays import Vector
 from ..models.compiled import MODE
-from ..models.native import compiling, numba_type
+from ..models.native import call, compiling, numba_type
 from .coefficients import Layout
 from .model import Data, build_model, model_data
 from .names import POINT, PREFIX
@@ -63,7 +63,7 @@ class Density:
         return sum(self.compiled.sizes.values())
 
     def evaluate(self, position: Vector) -> Vector:
-        return np.asarray(self.compiled.function(position, *self.data)[0])
+        return np.asarray(call(self.compiled.function, position, *self.data)[0])
 
     def value_and_gradient(self, position: Vector) -> tuple[float, Vector]:
         result = self.evaluate(position)

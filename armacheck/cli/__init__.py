@@ -1,5 +1,7 @@
 """The command line."""
 
+import atexit
+import gc
 import logging
 import sys
 
@@ -9,6 +11,7 @@ from .output import Notes, tell
 
 
 def main() -> None:
+    atexit.register(gc.freeze)  # Spares the exit a last pass over every object that the imports made.
     logger = logging.getLogger("armacheck")
     logger.addHandler(Notes())
     logger.setLevel(logging.INFO)

@@ -18,10 +18,14 @@ BLOCK_ENTRIES = 8192
 
 
 @helper
-def _plan(ar: Vector, ma: Vector, covariance: Vector, patterns: Matrix, length: int) -> tuple[int, int, int]:
+def _plan(ar: Vector, ma: Vector, covariance: Vector, kinds: Integers, patterns: Matrix) -> tuple[int, int, int]:
     """The source of the gains, the width of a row of them (with padding), and the rows in a block."""
+    length = kinds.size
     if covariance.size == 0:
-        return CONDITIONAL, ma.size, min(length, ar.size) + 1
+        given = 0
+        while given < length and kinds[given]:
+            given += 1
+        return CONDITIONAL, ma.size, given + 2
     if patterns.shape[0] == 0:
         method, width, state_rows = SCHUR, covariance.size, 3
     else:
@@ -103,7 +107,7 @@ def innovations(
     Where the model is impossible or the recursion overflows, errors are 0 and variances infinite.
     """
     count, length = series.shape
-    method, width, rows = _plan(ar, ma, covariance, patterns, length)
+    method, width, rows = _plan(ar, ma, covariance, kinds, patterns)
     padded = _kalman_inputs(ar, ma, covariance, patterns, max(width, ar.size))
     state = np.zeros((width if method == KALMAN else 3, width))
     if method == SCHUR:
@@ -157,7 +161,7 @@ def innovations_pullback(
     blocks = checkpoints.shape[0]
     if blocks == 0:
         return np.zeros(series.shape), np.zeros(ar.size), np.zeros(ma.size), np.zeros(covariance.size)
-    method, width, rows = _plan(ar, ma, covariance, patterns, length)
+    method, width, rows = _plan(ar, ma, covariance, kinds, patterns)
     padded = _kalman_inputs(ar, ma, covariance, patterns, max(width, ar.size))
     padded_bar = np.zeros(padded.shape)
     ar_bar, ma_bar, covariance_bar = padded_bar[0], padded_bar[1], padded_bar[2]

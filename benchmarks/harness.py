@@ -1,0 +1,56 @@
+"""What the benchmarks share. Import this first: it limits the numerical libraries to one thread."""
+
+import os
+
+for _name in ("OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON"):
+    os.environ[f"{_name}_NUM_THREADS"] = "1"
+
+import json
+import subprocess
+import sys
+import time
+import warnings
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.signal import lfilter
+
+HERE = Path(__file__).parent
+
+
+def seconds(action: Callable[[], object], repeats: int = 1) -> float:
+    """The median time of a call."""
+    times = []
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        for _ in range(repeats):
+            start = time.perf_counter()
+            action()
+            times.append(time.perf_counter() - start)
+    return float(np.median(times))
+
+
+def run(arguments: Sequence[object], cache: object = None) -> str:
+    """A process's output, with compiled code kept in the folder `cache` if one is given."""
+    environment = os.environ | ({} if cache is None else {"PYTENSOR_FLAGS": f"base_compiledir={cache}"})
+    done = subprocess.run(list(map(str, arguments)), env=environment, capture_output=True, text=True, check=False)
+    if done.returncode:
+        sys.exit(done.stderr)
+    return done.stdout
+
+
+def run_json(arguments: Sequence[object], cache: object = None) -> Any:
+    return json.loads(run(arguments, cache).splitlines()[-1])
+
+
+def arma(size: int, ar: Sequence[float] = (), ma: Sequence[float] = (), seed: int = 0) -> np.ndarray:
+    noise = np.random.default_rng(seed).normal(size=size + 1000)
+    return lfilter([1.0, *ma], [1.0, *(-value for value in ar)], noise)[1000:]
+
+
+def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+    for row in (header, ["---"] * len(header), *rows):
+        print("| " + " | ".join(map(str, row)) + " |")
+    print()
