@@ -6,7 +6,8 @@ import pandas as pd
 
 from ..mle.display import Summary, interval, number
 from ..mle.findings import Finding
-from ..mle.result import Fit, describe
+from ..mle.fitted import describe
+from ..mle.result import Fit
 from ..posterior.result import Posterior
 
 

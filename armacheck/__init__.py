@@ -5,9 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 from . import datasets
 from .arima import ARIMA
+from .mle.diagnostics import acf, pacf
 from .mle.findings import Finding
 from .mle.result import Fit
 from .models.errors import DataError, ModelError
+from .selection import select_order
 
 if TYPE_CHECKING:
     from .analyses.cross_check import CrossCheck, cross_check
@@ -22,8 +24,11 @@ __all__ = [
     "Fit",
     "ModelError",
     "Posterior",
+    "acf",
     "cross_check",
     "datasets",
+    "pacf",
+    "select_order",
 ]
 
 # Loaded on first use, so that maximum likelihood never waits for PyMC, ArviZ or matplotlib.

@@ -6,10 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .mle.estimators.methods import Preliminary, estimate
+from .mle.fitted import describe
 from .mle.maximum import Estimate, maximise
-from .mle.result import Fit, describe
+from .mle.optimizers import OPTIMIZERS
+from .mle.result import Fit
 from .mle.surface import Surface
-from .models.arguments import check_count
+from .models.arguments import check_choice, check_count
 from .models.design import build_design
 from .models.observations import observe
 from .models.specification import specify
@@ -70,16 +73,34 @@ class ARIMA:
         with np.errstate(all="ignore"):
             return surface.value_and_gradient(surface.to_point(self._design.specification.to_vector(params)))[0]
 
-    def fit(self, *, starts: int | None = None, start: Mapping[str, float] | None = None) -> Fit:
+    def fit(
+        self, *, starts: int | None = None, start: Mapping[str, float] | None = None, optimizer: str = "bfgs"
+    ) -> Fit:
         """Maximum likelihood, by a deterministic search for the highest maximum.
 
         Args:
             starts: How many climbs to make. None: as many as this likelihood turns out to need.
             start: Coefficients by name for the first climb; those left out start at 0.
+            optimizer: "bfgs", "newton", "bhhh", "dfp", "steepest", or "grid" for up to three coefficients.
+                It climbs from the start that the search found best, and `Fit.trace` shows its steps.
         """
+        specification, first = self._design.specification, []
         starts = None if starts is None else check_count(starts, "starts", most=100_000)
-        start = None if start is None else self._design.specification.parse_values(start, "start")
-        return Fit(maximise(self._design, starts, start))
+        if start is not None:
+            values = specification.parse_values(start, "start")
+            first = [np.array([values.get(name, 0.0) for name in specification.coefficient_names])]
+        return Fit(maximise(self._design, starts, first, check_choice(optimizer, "optimizer", OPTIMIZERS)))
+
+    def estimate(self, method: str, *, lags: int | None = None) -> Preliminary:
+        """A classical estimate other than maximum likelihood.
+
+        Args:
+            method: "yule-walker", "burg" or "ols" for autoregressions; "moments", "innovations" or
+                "hannan-rissanen" for models without seasonal terms; "css" or "least-squares" for any.
+            lags: The depth of "innovations" (17), or the long autoregression of "hannan-rissanen"
+                (20 + p + q). Both defaults shrink for a short series.
+        """
+        return estimate(self._design, method, lags)
 
     def sample(
         self,

@@ -18,8 +18,11 @@ type Objective = Callable[[Vector, Any], tuple[float, Vector, Vector]]
 type Climb = tuple[Vector, float, Vector, Matrix, int, int, float]
 """The last point, value, position and inverse curvature; the status, evaluations and first value."""
 
-CONVERGED, STALLED, EXHAUSTED, MERGED, IMPOSSIBLE = range(5)
+CONVERGED, STALLED, EXHAUSTED, ABANDONED, IMPOSSIBLE = range(5)
 LONGEST_STEP = 0.5
+STRETCH = 2.0
+# A climb is given up if HOPE times its present progress would still leave it OUT_OF_REACH below the best.
+HOPE, OUT_OF_REACH = 30.0, 4.0
 
 
 @helper
@@ -80,8 +83,8 @@ def bfgs(
 ) -> Climb:
     """Maximise until the gain in prospect is below `tolerance`.
 
-    A zero row of `inverse_curvature` holds that coordinate still. The climb also ends on coming within
-    `radius` of a row of `known`, which holds a value and then a position.
+    A zero row of `inverse_curvature` holds that coordinate still. Each row of `known` holds a maximum's
+    value and then its position, best first. The climb is ABANDONED within `radius` of one, or far below all.
     """
     size = start.size
     point, inverse = start.copy(), inverse_curvature.copy()
@@ -98,8 +101,9 @@ def bfgs(
         if slope < 1e-3 * tolerance or (iteration > 0 and slope < 2 * tolerance and gain < 10 * tolerance):
             status = CONVERGED
             break
-        if _is_known(known, position, value, radius):
-            status = MERGED
+        hopeless = iteration > size and known.shape[0] > 0 and value + HOPE * (slope + gain) < known[0, 0] - OUT_OF_REACH
+        if hopeless or _is_known(known, position, value, radius):
+            status = ABANDONED
             break
         trial, new_value, new_gradient, new_position, count = _line_search(
             objective, data, point, value, direction, slope
@@ -114,11 +118,13 @@ def bfgs(
         if along > 0.0:
             for i in range(size):
                 bent[i] = dot(inverse[i], change)
-            weight = 1.0 + dot(bent, change) / along
+            # BFGS is slow to correct a step that is too short, as on a ridge, so those are scaled up at once.
+            stretch = min(max(1.0, along / dot(bent, change)), STRETCH)
+            weight = 1.0 + stretch * dot(bent, change) / along
             for i in range(size):
                 for j in range(size):
-                    outer = (weight * direction[i] - bent[i]) * direction[j] - direction[i] * bent[j]
-                    inverse[i, j] += outer / along
+                    cross = bent[i] * direction[j] + direction[i] * bent[j]
+                    inverse[i, j] = stretch * (inverse[i, j] - cross / along) + weight * direction[i] * direction[j] / along
         gain = new_value - value
         point, value, gradient, position = trial, new_value, new_gradient, new_position
     return point, value, position, inverse, status, evaluations, first_value

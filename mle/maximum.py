@@ -1,7 +1,7 @@
 """From a design to its maximum likelihood estimate."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,22 +10,14 @@ from ..models.arrays import Matrix, Vector
 from ..models.design import Design, too_short
 from ..models.errors import DataError
 from ..models.polynomials import block_roots
+from .concentrated import Concentrated
 from .curvature import information, invert
-from .search import search
+from .optimizers import Path, optimize
+from .summits import Summit, find_summits
 from .surface import Surface
-from .terrain import Peak, build_terrain
 
 # In standard units, an error variance this small is rounding error.
 EXACT_FIT = 1e-20
-
-
-@dataclass(frozen=True, eq=False)
-class Summit:
-    """A local maximum: a point of the `Surface`, and the log-likelihood there in the data's units."""
-
-    point: Vector
-    loglik: float
-    converged: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +27,7 @@ class Estimate:
     surface: Surface
     summits: tuple[Summit, ...]
     information: Matrix
+    optimizer: str = "bfgs"
 
     @property
     def design(self) -> Design:
@@ -66,28 +59,37 @@ def require_enough(design: Design) -> None:
         raise too_short(design.specification, design.observations, design.nobs)
 
 
-def maximise(design: Design, starts: int | None = None, start: Mapping[str, float] | None = None) -> Estimate:
-    """`start` need not name every coefficient. Slopes and sigma2 need no start, so theirs are ignored."""
+def maximise(
+    design: Design, starts: int | None = None, first: Sequence[Vector] = (), optimizer: str = "bfgs"
+) -> Estimate:
+    """`first` are coefficients to start from. Slopes and sigma2 are concentrated out, and need no start."""
     require_enough(design)
     surface = Surface(design)
     with np.errstate(all="ignore"):
-        return finish(surface, find_summits(surface, starts, [] if start is None else [start]))
+        summits = find_summits(surface, starts, first)
+        if optimizer != "bfgs" and summits:
+            summits = _climbed_again(surface, summits, optimizer)
+        return finish(surface, summits, optimizer)
 
 
-def find_summits(surface: Surface, starts: int | None, given: list[Mapping[str, float]]) -> list[Summit]:
-    design, names = surface.design, surface.design.specification.coefficient_names
-    terrain = build_terrain(design)
-    first = [terrain.locate_near(np.array([each.get(name, 0.0) for name in names])) for each in given]
-    return [_summit(surface, peak, design.power) for peak in search(terrain, first, starts)]
+def climb_path(surface: Surface, summit: Summit, optimizer: str) -> tuple[Concentrated, Path]:
+    """The way that `optimizer` takes from the start that led the search to `summit`."""
+    problem = Concentrated(surface)
+    _, coefficients, _, power = surface.split(summit.point)
+    start = problem.position(problem.terrain.locate_near(coefficients), power) if summit.origin is None else summit.origin
+    with np.errstate(all="ignore"):
+        return problem, optimize(optimizer, problem, start, surface.design.nobs)
 
 
-def _summit(surface: Surface, peak: Peak, power: float) -> Summit:
-    result = build_terrain(surface.design, power).evaluate(peak.point)
-    point = surface.join(result.slopes, result.coefficients, float(result.sigma2), power)
-    return Summit(point, peak.value + surface.design.log_jacobian(power), peak.converged)
+def _climbed_again(surface: Surface, summits: list[Summit], optimizer: str) -> list[Summit]:
+    problem, (path, converged) = climb_path(surface, summits[0], optimizer)
+    loglik, _ = problem.value_and_gradient(path[-1])
+    reached = converged and loglik > summits[0].loglik - 1e-3
+    own = Summit(problem.to_point(path[-1]), loglik, reached, summits[0].origin)
+    return [own, *(summit for summit in summits[1:] if summit.loglik < loglik - 1e-3)]
 
 
-def finish(surface: Surface, summits: list[Summit]) -> Estimate:
+def finish(surface: Surface, summits: list[Summit], optimizer: str = "bfgs") -> Estimate:
     """Take the Hessian at the best summit, and with it one Newton step that removes the search's tolerance."""
     specification = surface.design.specification
     if not summits or (surface.split(summits[0].point)[2] < EXACT_FIT and "sigma2" not in specification.held):
@@ -99,12 +101,12 @@ def finish(surface: Surface, summits: list[Summit]) -> Estimate:
     curvature = information(surface.value_and_gradient, best.point, surface.scales(best.point))
     loglik, gradient = surface.value_and_gradient(best.point)
     step = invert(curvature) @ gradient
-    best = Summit(best.point, loglik, best.converged)
-    if 1e-18 < step @ gradient < 1e-3 and _is_interior(surface, best.point + step):
+    best = replace(best, loglik=loglik)
+    if optimizer == "bfgs" and 1e-18 < step @ gradient < 1e-3 and _is_interior(surface, best.point + step):
         stepped, _ = surface.value_and_gradient(best.point + step)
         if stepped > loglik - 1e-13 * abs(loglik):
-            best = Summit(best.point + step, stepped, True)
-    return Estimate(surface, (best, *summits[1:]), curvature)
+            best = replace(best, point=best.point + step, loglik=stepped)
+    return Estimate(surface, (best, *summits[1:]), curvature, optimizer)
 
 
 def _is_interior(surface: Surface, point: Vector) -> bool:

@@ -1,141 +1,49 @@
 """The result of a maximum likelihood fit."""
 
+import logging
 import math
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from statistics import NormalDist
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ..models.arguments import check_choice, check_level
-from ..models.arrays import Vector
-from ..models.design import Design
-from ..models.polynomials import expand
-from ..models.prediction import Moments, in_sample
-from ..models.specification import Specification
+from ..models.design import build_design
+from ..models.errors import ModelError
+from ..models.future import extended
+from . import hypotheses
 from .covariance import covariance
+from .diagnostics import diagnose, residual_findings
 from .display import Summary, interval, number, probability
 from .findings import Finding, fit_findings, has_spike
-from .maximum import Estimate
+from .fitted import Fitted, describe
+from .forecast import forecast
+from .hypotheses import TestResult
+from .maximum import climb_path
+from .nesting import require_comparable
+from .profile import Profile, profile
+from .region import Region
 
-
-def describe(design: Design) -> str:
-    specification, name = design.specification, design.observations.name
-    power = specification.boxcox
-    transform = "" if power is None else ", Box-Cox" + f" with lambda {power}" * (power != "mle")
-    return f"{specification} for {name}{transform}, {specification.likelihood} likelihood"
+logger = logging.getLogger("armacheck")
+METHODS = ("wald", "profile")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit:
-    """Maximum likelihood estimates and what follows from them. `ARIMA.fit` makes one."""
-
-    _estimate: Estimate
-
-    @property
-    def _design(self) -> Design:
-        return self._estimate.design
-
-    @property
-    def _specification(self) -> Specification:
-        return self._estimate.design.specification
-
-    def _by_name(self, values: Vector, name: str) -> pd.Series:
-        return pd.Series(values, index=list(self._specification.names), name=name, copy=True)
-
-    @property
-    def order(self) -> tuple[int, int, int]:
-        """(p, d, q)."""
-        return self._specification.order
-
-    @property
-    def seasonal_order(self) -> tuple[int, int, int, int]:
-        """(P, D, Q, s): all 0 without a seasonal part."""
-        return self._specification.seasonal_order
-
-    @property
-    def params(self) -> pd.Series:
-        """Every parameter by name, fixed ones too."""
-        return self._by_name(self._estimate.params, "estimate")
-
-    @property
-    def std_errors(self) -> pd.Series:
-        """From the Hessian. 0 for a fixed parameter; NaN only with a `singular_hessian` finding."""
-        return self._by_name(np.sqrt(np.diag(covariance(self._estimate, "hessian"))), "std_error")
-
-    @property
-    def loglik(self) -> float:
-        """The log-likelihood of the differenced series, with the 2π term."""
-        return self._estimate.loglik
-
-    @property
-    def nobs(self) -> int:
-        """The number of terms in the likelihood."""
-        return self._design.nobs
-
-    @property
-    def aic(self) -> float:
-        """−2·loglik + 2k, where k counts every free parameter, sigma2 too."""
-        return -2 * self.loglik + 2 * len(self._specification.free_names)
-
-    @property
-    def aicc(self) -> float:
-        """AIC + 2k(k + 1)/(nobs − k − 1): infinite when nobs is k + 1."""
-        count = len(self._specification.free_names)
-        spare = self.nobs - count - 1
-        return self.aic + 2 * count * (count + 1) / spare if spare > 0 else math.inf
-
-    @property
-    def bic(self) -> float:
-        """−2·loglik + k·log(nobs)."""
-        return -2 * self.loglik + len(self._specification.free_names) * math.log(self.nobs)
-
-    @property
-    def converged(self) -> bool:
-        """Whether the search ended where the likelihood is level."""
-        return self._estimate.summits[0].converged
-
-    @property
-    def intercept(self) -> float:
-        """The mean (or drift) times φ(1)Φ(1): the constant when the model is written as a regression on lags."""
-        ar, _ = expand(self._specification, self._estimate.coefficients)
-        return float(self._estimate.params[0] * ar.sum()) if self._specification.constant else 0.0
+class Fit(Fitted):
+    """Maximum likelihood estimates, with their intervals, tests and forecasts. `ARIMA.fit` makes one."""
 
     @cached_property
-    def _one_step(self) -> tuple[Moments, Vector]:
-        return in_sample(self._design).one_step(self._estimate.params)
-
-    def _by_date(self, values: Vector, name: str) -> pd.Series:
-        lined_up = np.full(self._design.observations.values.size, np.nan)
-        lined_up[self._design.counted] = values
-        return pd.Series(lined_up, index=self._design.observations.index, name=name)
-
-    @property
-    def residuals(self) -> pd.Series:
-        """One-step prediction errors, on the transformed scale under Box-Cox.
-
-        NaN in the rows without a term in the likelihood: gaps, and those that differencing or conditioning uses up.
-        """
-        moments, errors = self._one_step
-        return self._by_date(errors * self._design.response.units(moments.power)[0], "residual")
-
-    @property
-    def standardized_residuals(self) -> pd.Series:
-        """`residuals` over their standard deviations: independent and standard normal if the model is right."""
-        moments, errors = self._one_step
-        return self._by_date(errors / moments.sd, "standardized_residual")
-
-    @property
-    def fitted(self) -> pd.Series:
-        """One-step predictions on the data's scale (medians under Box-Cox). NaN where `residuals` is."""
-        moments, _ = self._one_step
-        return self._by_date(self._design.response.restore(moments.mean, moments.power), "fitted")
+    def _profiles(self) -> dict[tuple[str, float], Profile]:
+        return {}
 
     @cached_property
     def findings(self) -> list[Finding]:
         """Why the usual standard errors may not hold here. Empty if nothing was found."""
-        return fit_findings(self._estimate)
+        residuals = self._lined_up(self._one_step[1] / self._one_step[0].sd)
+        return [*fit_findings(self._estimate), *residual_findings(residuals, self._specification)]
 
     @property
     def maxima(self) -> pd.DataFrame:
@@ -147,16 +55,110 @@ class Fit:
         table.insert(table.shape[1], "spike", spikes, allow_duplicates=True)
         return table
 
+    @property
+    def trace(self) -> pd.DataFrame:
+        """The optimiser's iterations from the start that led to the estimate: `loglik`, then the parameters."""
+        surface = self._estimate.surface
+        problem, (path, _) = climb_path(surface, self._estimate.summits[0], self._estimate.optimizer)
+        rows = [[problem.value_and_gradient(each)[0], *surface.to_params(problem.to_point(each))] for each in path]
+        return pd.DataFrame(rows, columns=["loglik", *self._specification.names]).rename_axis("iteration")
+
     def cov(self, kind: str = "hessian") -> pd.DataFrame:
-        """The covariance of the estimates, with zeros for fixed parameters."""
+        """The covariance of the estimates, with zeros for fixed parameters.
+
+        `kind` is "hessian", "opg" (the outer product of the scores), "sandwich" (White's, with no
+        small-sample factor) or "asymptotic" (the large-sample ARMA formula).
+        """
         names = list(self._specification.names)
         return pd.DataFrame(covariance(self._estimate, kind), index=names, columns=names)
 
     def conf_int(self, level: float = 0.95, method: str = "wald") -> pd.DataFrame:
-        """Confidence intervals, in the columns `lower` and `upper`."""
-        check_choice(method, "method", ("wald",))
+        """Confidence intervals by "wald" or "profile", in the columns `lower` and `upper`.
+
+        Where a profile's set has several pieces this gives their hull, and says so in `.attrs["notes"]`.
+        """
         margins = NormalDist().inv_cdf((1 + check_level(level)) / 2) * self.std_errors
-        return pd.DataFrame({"lower": self.params - margins, "upper": self.params + margins})
+        table = pd.DataFrame({"lower": self.params - margins, "upper": self.params + margins})
+        if check_choice(method, "method", METHODS) == "profile":
+            table.attrs["notes"] = []
+            for name in self._specification.free_names:
+                found = self.profile(name, level)
+                table.loc[name] = found.lower, found.upper
+                if len(found.pieces) > 1:
+                    pieces = ", ".join(f"[{low:.4g}, {high:.4g}]" for low, high in found.pieces)
+                    table.attrs["notes"].append(f"The profile set for {name} is in pieces, {pieces}; this is their hull.")
+                    logger.warning(table.attrs["notes"][-1])
+        return table
+
+    def profile(self, name: str, level: float = 0.95) -> Profile:
+        """One parameter's profile likelihood: its `curve`, and the `pieces` of its confidence set."""
+        key = check_choice(name, "name", self._specification.free_names), check_level(level)
+        if key not in self._profiles:
+            self._profiles[key] = profile(self._estimate, *key)
+        return self._profiles[key]
+
+    def conf_region(self, names: Iterable[str], level: float = 0.95, method: str = "wald") -> Region:
+        """A joint confidence region for some free parameters, by "wald" or "profile"."""
+        given = [names] if isinstance(names, str) else dict.fromkeys(names)
+        chosen = tuple(check_choice(name, "Each name", self._specification.free_names) for name in given)
+        if not chosen:
+            raise ModelError("A region needs at least one parameter.")
+        return Region(chosen, check_level(level), check_choice(method, "method", METHODS), self._estimate)
+
+    def wald_test(self, restrictions: str | Callable[[pd.Series], Any], *, kind: str = "hessian") -> TestResult:
+        """Test equations such as "ar2 = 0, ma1 = ar1 + 1", with the covariance `cov(kind)`.
+
+        They may be nonlinear, with * / ^ log exp sqrt; or a function of `params` that is zero under the null.
+        """
+        return hypotheses.wald(self._estimate, restrictions, kind)
+
+    def lr_test(self, restrictions: "str | Fit", *, bootstrap: int = 0, seed: int = 0) -> TestResult:
+        """The likelihood-ratio test of linear equations, or between this fit and a nested one.
+
+        With `bootstrap` replicates, the p-value comes from series simulated under the null. Use that when the
+        null is on a boundary, such as "ma1 = -1", or leaves a parameter unidentified.
+        """
+        if isinstance(restrictions, Fit):
+            require_comparable(self._design, restrictions._design)
+        null = restrictions._estimate if isinstance(restrictions, Fit) else restrictions
+        return hypotheses.likelihood_ratio(self._estimate, null, bootstrap, seed)
+
+    def lm_test(self, restrictions: str) -> TestResult:
+        """The Lagrange-multiplier (score) test of linear equations."""
+        return hypotheses.lagrange_multiplier(self._estimate, restrictions)
+
+    def information_matrix_test(self, *, bootstrap: int | None = None, seed: int = 0) -> TestResult:
+        """White's test that the Hessian and the outer product agree, as they do if the model is right.
+
+        The p-value is from `bootstrap` simulated series: by default 199, or more for a large model.
+        """
+        return hypotheses.information_matrix(self._estimate, bootstrap, seed)
+
+    def diagnostics(self, lags: int | None = None) -> pd.DataFrame:
+        """The rows ljung_box, jarque_bera and heteroskedasticity, with a `statistic`, `df` and `pvalue` each.
+
+        Ljung-Box takes `lags` autocorrelations and loses a degree of freedom to each free ARMA coefficient.
+        The last row is the F test that the residuals' last third has the variance of the first.
+        """
+        tests = diagnose(self.standardized_residuals.to_numpy(), self._specification, lags)
+        return pd.DataFrame.from_dict(tests, "index", columns=["statistic", "df", "pvalue"])
+
+    def forecast(self, steps: int, exog: Any = None, level: float = 0.95) -> pd.DataFrame:
+        """Exact forecasts with the estimates taken as known: `mean`, `se`, `lower` and `upper` by future date.
+
+        `exog` holds the regressors' future values, matched by name. Under Box-Cox all is on the data's scale:
+        `mean` is the mean, and a further column holds the `median`, the plain back-transform.
+        """
+        return forecast(self._design, self._estimate.params, steps, exog, level)
+
+    def append(self, new_y: Any, exog: Any = None) -> "Fit":
+        """A fit with the same estimates and later observations, from which it forecasts.
+
+        Residuals, `loglik`, `nobs` and the criteria cover the new rows too. Errors, intervals and tests
+        remain those of the sample that was fitted.
+        """
+        observations = extended(self._design.observations, new_y, exog)
+        return Fit(self._estimate, build_design(self._specification, observations))
 
     def summary(self) -> Summary:
         """The estimates, criteria and findings, laid out for a terminal or a notebook."""
@@ -173,7 +175,7 @@ class Fit:
         table = pd.DataFrame.from_dict(rows, "index", columns=["estimate", "std. error", "z", "p", "95% interval"])
         criteria = f"AIC {self.aic:.2f}, AICc {self.aicc:.2f}, BIC {self.bic:.2f}"
         line = f"{self.nobs:,} observations, log-likelihood {self.loglik:.3f}, {criteria}"
-        return Summary(describe(self._design), [line], table, self.findings)
+        return Summary(describe(self._design), [line, *filter(None, [self._design.observations.note])], table, self.findings)
 
     def __repr__(self) -> str:
         return f"<Fit: {describe(self._design)}, log-likelihood {self.loglik:.3f}>"

@@ -1,15 +1,30 @@
 """Where the search starts its climbs."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
 from ..models.arrays import Matrix, Vector
+from ..models.errors import DataError
 from ..models.polynomials import block_polynomial, sign
-from .terrain import Peak, Terrain
+from .estimators.moments import yule_walker
+from .estimators.regression import hannan_rissanen
+from .terrain import Terrain
 
 # (AR, MA) moduli of a real pair of inverse roots: notches and peaks, narrow and wide.
 REAL_PAIRS = ((0.9, 0.995), (0.99, 0.9), (0.6, 0.95))
+PRELIMINARY_ROWS = 20_000
+
+
+def preliminary(terrain: Terrain) -> Iterator[Vector]:
+    """Hannan and Rissanen's estimate of the ar and ma blocks (Yule and Walker's without ma), if it exists."""
+    p, _, q = terrain.specification.order
+    series = terrain.inputs.series[0, :PRELIMINARY_ROWS]
+    with suppress(DataError, np.linalg.LinAlgError):
+        if p + q:
+            plain = hannan_rissanen(series, p, q) if q else yule_walker(series, p)[0]
+            yield terrain.locate_near(np.pad(plain, (0, terrain.free.size - p - q)), 0.98)
 
 
 def scattered(terrain: Terrain) -> Iterator[Vector]:
@@ -19,10 +34,11 @@ def scattered(terrain: Terrain) -> Iterator[Vector]:
     lags = np.concatenate([np.arange(size) for size in terrain.specification.orders[:4]])
     reach = 1.5 * np.minimum(1.0, 3 / (lags + 1))
     while True:
-        yield terrain.from_angles(generator.uniform(-reach, reach))
+        for angles in reach * generator.uniform(-1, 1, (16, reach.size)):
+            yield terrain.from_angles(angles)
 
 
-def with_real_pairs(terrain: Terrain, smaller: Terrain, base: Peak) -> Matrix:
+def with_real_pairs(terrain: Terrain, smaller: Terrain, base: Vector) -> Matrix:
     """`base` times a nearly cancelling AR and MA root at frequency 0 or π, plain or seasonal."""
     moduli = (*REAL_PAIRS, (1 - 0.5 / terrain.length, 1 - 0.01 / terrain.length))
     pairs = np.array([(side * ar, side * ma) for ar, ma in moduli for side in (1, -1)])
@@ -30,12 +46,12 @@ def with_real_pairs(terrain: Terrain, smaller: Terrain, base: Peak) -> Matrix:
     return _multiplied(terrain, smaller, base, ar, ma)
 
 
-def with_complex_pairs(terrain: Terrain, smaller: Terrain, base: Peak, count: int) -> Matrix:
+def with_complex_pairs(terrain: Terrain, smaller: Terrain, base: Vector, count: int) -> Matrix:
     """`base` times nearly cancelling pairs of roots at the troughs and peaks of its residuals' spectrum.
 
     Such narrow maxima are often the highest, and a scattered start rarely falls into one.
     """
-    result = smaller.evaluate(base.point)
+    result = smaller.evaluate(smaller.locate_near(base))
     residuals = np.where(smaller.inputs.kinds == 0, result.errors / np.sqrt(result.variances), 0.0)
     length = residuals.size
     size = 1 << (4 * length).bit_length()
@@ -54,14 +70,14 @@ def with_complex_pairs(terrain: Terrain, smaller: Terrain, base: Peak, count: in
     return _multiplied(terrain, smaller, base, ar, ma)
 
 
-def _multiplied(terrain: Terrain, smaller: Terrain, base: Peak, ar: Matrix, ma: Matrix) -> Matrix:
+def _multiplied(terrain: Terrain, smaller: Terrain, base: Vector, ar: Matrix, ma: Matrix) -> Matrix:
     """Points for `base` with each row of `ar` and of `ma` multiplied into the blocks that `smaller` cut."""
     parts = []
     for block, place in smaller.specification.blocks.items():
         whole = terrain.specification.blocks[block]
         factors = ar if block.endswith("ar") else ma
         factors = factors[:, : 1 + (whole.stop - whole.start) - (place.stop - place.start)]
-        polynomial = block_polynomial(block, base.coefficients[place])
+        polynomial = block_polynomial(block, base[place])
         product = np.zeros((len(factors), polynomial.size + factors.shape[1] - 1))
         for lag, column in enumerate(factors.T):
             product[:, lag : lag + polynomial.size] += column[:, None] * polynomial

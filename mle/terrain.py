@@ -35,7 +35,8 @@ class Peak:
     status: int
     evaluations: int
     start_value: float
-    power: float = 0.0
+    origin: Vector
+    """Where the climb began."""
 
     @property
     def converged(self) -> bool:
@@ -92,12 +93,12 @@ class Terrain:
                 points[:, place] = np.arcsin((partials / self.inputs.amplitudes[place]).clip(-1, 1))
         return points
 
-    def locate_near(self, coefficients: Vector) -> Vector:
+    def locate_near(self, coefficients: Vector, radius: float = 1.0) -> Vector:
         """The point for any coefficients, with their roots moved off the circle, where no climb could start."""
         inside = coefficients.copy()
         for reading, (block, place) in zip(self.inputs.readings, self.specification.blocks.items(), strict=True):
-            if reading != COEFFICIENTS:
-                inside[place] = pull_inside(block, inside[place], 1 - (2e-7 if block.endswith("ar") else 1e-4))
+            if reading != COEFFICIENTS and place.stop > place.start:
+                inside[place] = pull_inside(block, inside[place], min(radius, 1 - (2e-7 if block.endswith("ar") else 1e-4)))
         return np.asarray(self.locate(inside[None, :])[0])
 
     def from_angles(self, angles: Vector) -> Vector:
@@ -126,9 +127,9 @@ class Terrain:
         )
         if self.cost > INTERPRETED_COST:
             with np.errstate(all="ignore"):
-                return Peak(*bfgs(climbing_terms, self.inputs, *arguments))
+                return Peak(*bfgs(climbing_terms, self.inputs, *arguments), point)
         linked_graph()
-        return Peak(*compiled_bfgs(tuple(self.inputs), *arguments))  # type: ignore[arg-type]
+        return Peak(*compiled_bfgs(tuple(self.inputs), *arguments), point)  # type: ignore[arg-type]
 
     def reduced(self, plain: int, seasonal: int = 0) -> "Terrain":
         """The terrain of the model with so many fewer pairs of AR and MA roots, on the same rows."""

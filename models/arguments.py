@@ -1,5 +1,6 @@
 """Checks on the small arguments that many functions share."""
 
+import secrets
 from collections.abc import Iterable
 from numbers import Real
 from typing import Any
@@ -28,3 +29,8 @@ def check_choice(value: Any, argument: str, choices: Iterable[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise ModelError(f"{argument} must be one of {', '.join(choices)}, not {value!r}.")
     return value
+
+
+def check_seed(seed: Any) -> int:
+    """A user's seed, or a fresh one for None."""
+    return secrets.randbits(31) if seed is None else check_count(seed, "seed", least=0, most=2**63 - 1)

@@ -1,7 +1,9 @@
 """A model joined to its data: differenced, with regressors made orthonormal and units divided out."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -56,6 +58,15 @@ class Design:
     def cost(self) -> int:
         """Roughly the multiplications in one pass of the filter."""
         return _operations(self.specification, self.series.shape[1], self.rows.patterns.size > 0)
+
+    def varied(self, **changes: Any) -> "Design":
+        """The same data under a specification with these fields changed."""
+        return build_design(replace(self.specification, **changes), self.observations)
+
+    def fixing(self, values: Mapping[str, float]) -> "Design":
+        """The same model with more parameters fixed."""
+        held = self.specification.held | dict(values)
+        return self.varied(fixed=tuple((name, held[name]) for name in self.specification.names if name in held))
 
     def series_at(self, power: float) -> Matrix:
         if power == self.power:

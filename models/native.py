@@ -178,7 +178,8 @@ def address(dispatcher: Any) -> int:
 def link(dispatcher: Any, symbol: str) -> Any:
     """Publish a compiled function as `symbol`; return its caller, which takes the arguments as one tuple.
 
-    A process must do this before it loads cached code that uses the symbol.
+    A process must do this before it loads cached code that uses the symbol. The function must not return
+    an array that it was given, or a view of one.
     """
     (compiled,) = dispatcher.overloads.values()
     wanted, returned = compiled.signature.args, compiled.signature.return_type
@@ -191,7 +192,7 @@ def link(dispatcher: Any, symbol: str) -> Any:
                 contiguous = kind.copy(layout="C", readonly=False)
                 value = context.compile_internal(builder, _copy, contiguous(kind), [value])
                 copies.append((contiguous, value))
-            values.append(value)
+            values.append(_borrowed(context, builder, kind, value))
         convention = context.call_conv
         callee = cgutils.get_or_insert_function(
             builder.module, convention.get_function_type(returned, wanted), symbol
@@ -207,6 +208,16 @@ def link(dispatcher: Any, symbol: str) -> Any:
         return returned(arguments), generate
 
     return intrinsic(caller)
+
+
+def _borrowed(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+    """Arrays without their owners, so the callee skips the atomic reference counts: a quarter of a short pass."""
+    if isinstance(kind, types.BaseTuple):
+        items = zip(kind, cgutils.unpack_tuple(builder, value), strict=True)
+        return context.make_tuple(builder, kind, [_borrowed(context, builder, *item) for item in items])
+    if not isinstance(kind, types.Array):
+        return value
+    return builder.insert_value(value, value.type.elements[0](None), 0)
 
 
 def _copy(array: np.ndarray) -> np.ndarray:

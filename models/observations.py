@@ -2,13 +2,14 @@
 
 import warnings
 from collections.abc import Iterator, Mapping, Set, Sized
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .arrays import Matrix, Vector
+from .calendar import is_dated, read_calendar
 from .errors import DataError
 
 MAX_ROWS = 20_000_000
@@ -24,6 +25,8 @@ class Observations:
     index: pd.Index
     name: str = "y"
     regressors: tuple[str, ...] = ()
+    note: str = ""
+    """How uneven dates were read, if they were."""
 
     def equals(self, other: "Observations") -> bool:
         """Whether the series hold the same values. Labels and regressors are not compared."""
@@ -33,18 +36,43 @@ class Observations:
 def observe(y: Any, exog: Any = None) -> Observations:
     """Copy `y` and `exog` from lists, arrays, or pandas or polars objects."""
     values, index, name = as_series(y, "y")
-    if exog is None:
-        return Observations(values, np.empty((values.size, 0)), index, name)
-    matrix, regressors = as_regressors(exog, values.size, f"y has {values.size:,}")
+    matrix, regressors = np.empty((values.size, 0)), tuple[str, ...]()
+    if exog is not None:
+        matrix, regressors = as_regressors(exog, values.size, f"y has {values.size:,}")
     if isinstance(y, pd.Series | pd.DataFrame) and isinstance(exog, pd.Series | pd.DataFrame):
         matrix = _aligned(matrix, exog.index, index)
-    for column, regressor in zip(matrix.T, regressors, strict=True):
+    return regularised(Observations(values, matrix, index, name, regressors))
+
+
+def regularised(observations: Observations) -> Observations:
+    """Checked for gaps in the regressors; and, if dated, oldest first with a missing row for each skipped period."""
+    values, exog, index = observations.values, observations.exog, observations.index
+    for column, regressor in zip(exog.T, observations.regressors, strict=True):
         if (unknown := np.isnan(column) & ~np.isnan(values)).any():
             raise DataError(
                 f"The regressor {regressor!r} is missing at {where(index, int(unknown.argmax()))}, where y "
                 "is present. Supply the value, or set y to NaN there too."
             )
-    return Observations(values, matrix, index, name, regressors)
+    if not is_dated(index):
+        return observations
+    if index.hasnans:
+        raise DataError(f"The date at position {int(index.isna().argmax())} is missing. Supply it, or drop that row.")
+    if not index.is_unique:
+        repeated = where(index, int(index.duplicated().argmax()))
+        raise DataError(f"The date {repeated} appears twice. Keep one row for each date, or drop the dates.")
+    if not index.is_monotonic_increasing:
+        order = index.argsort()
+        values, exog, index = values[order], exog[order], index[order]
+    calendar = read_calendar(index)
+    if (length := int(calendar.places[-1]) + 1) > MAX_ROWS:
+        raise DataError(f"With its skipped periods y has {length:,} rows; the limit is {MAX_ROWS:,}.")
+    table = np.full((1 + exog.shape[1], length), np.nan)
+    table[0, calendar.places], table[1:, calendar.places] = values, exog.T
+    note = f"The dates are {calendar.name}; rows are taken as consecutive." * calendar.consecutive
+    note = note.replace("unevenly dated", "uneven")
+    if length > len(index):
+        note = f"The dates are {calendar.name}; periods that they skip ({length - len(index):,}) are gaps."
+    return replace(observations, values=table[0], exog=table[1:].T, index=calendar.complete(index), note=note)
 
 
 def as_series(y: Any, label: str) -> tuple[Vector, pd.Index, str]:
@@ -61,6 +89,8 @@ def as_series(y: Any, label: str) -> tuple[Vector, pd.Index, str]:
     if len(columns) != 1:
         raise DataError(f"{label} has {len(columns)} columns, but a model takes one series. Choose a column.")
     index = y.index if isinstance(y, pd.Series | pd.DataFrame) else pd.RangeIndex(len(y))
+    if index.dtype == object and index.inferred_type in ("date", "datetime"):
+        index = pd.DatetimeIndex(index)
     ((name, column),) = columns
     return _numbers(column, label, index), index, name or "y"
 

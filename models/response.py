@@ -58,3 +58,15 @@ class Response:
             return values
         shifted = values - (0.0 if self.has_level else self.shift(power))
         return boxcox.invert(shifted, power) * float(np.exp(self.log_unit))
+
+    def restored_moments(self, mean: Vector, sd: Vector, power: float) -> tuple[Vector, Vector]:
+        """The mean and standard deviation, on the data's scale, of normal values on this one."""
+        if self.specification.boxcox is None:
+            return mean, sd
+        if power < 0:  # The inverse has a pole, so strictly there are no moments: expand about the median.
+            median = self.restore(mean, power)
+            relative = sd / (median / np.exp(self.log_unit)) ** power
+            return median * (1 + (1 - power) * relative**2 / 2), median * relative
+        nodes, weights = np.polynomial.hermite_e.hermegauss(60)
+        values, weights = self.restore(mean + nodes[:, None] * sd, power), weights / weights.sum()
+        return weights @ values, np.sqrt(weights @ (values - weights @ values) ** 2)

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from ..mle.findings import Finding
-from ..mle.result import describe
+from ..mle.fitted import describe
 from ..models.arguments import check_level
 from ..models.arrays import Matrix, Stack
 from ..models.design import Design

@@ -1,6 +1,5 @@
 """From a design and priors to a `Posterior`."""
 
-import secrets
 from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
@@ -10,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from ..mle.maximum import Estimate
-from ..models.arguments import check_choice, check_count
+from ..models.arguments import check_choice, check_count, check_seed
 from ..models.design import Design
 from .density import Density
 from .modes import find_modes
@@ -29,7 +28,7 @@ def sample(
     """The likelihood's maxima, in `estimate`, tell the chains where to start."""
     draws, chains = check_count(draws, "draws", least=8, most=10**6), check_count(chains, "chains", most=64)
     check_choice(sampler, "sampler", ("nuts",))
-    seed = secrets.randbits(31) if seed is None else check_count(seed, "seed", least=0, most=2**63 - 1)
+    seed = check_seed(seed)
     density = Density(check_priors(estimate.surface, priors))
     run = sample_nuts(density, find_modes(density, estimate), draws, chains, np.random.default_rng(seed))
     tree = _to_tree(density.priors, run)

@@ -44,10 +44,11 @@ def covariance_matrix(ar, ma, sigma2, size):
         return sigma2 * linalg.toeplitz(np.array(autocovariances(ar, ma, size), dtype=float))
 
 
-def normal_loglik(values, covariance):
-    root = linalg.cholesky(covariance, lower=True)
+def normal_loglik(values, factor):
+    """For the covariance factor @ factor.T, which is never formed: integrated series make it ill-conditioned."""
+    root = np.linalg.qr(factor.T, mode="r").T
     whitened = linalg.solve_triangular(root, values, lower=True)
-    return -0.5 * (len(values) * np.log(2 * np.pi) + whitened @ whitened) - np.log(np.diag(root)).sum()
+    return -0.5 * (len(values) * np.log(2 * np.pi) + whitened @ whitened) - np.log(np.abs(np.diag(root))).sum()
 
 
 def precise_loglik(w, ar, ma, sigma2):
@@ -73,7 +74,7 @@ def differencing(order, seasonal_order):
 def law_given_start(y, params, order, seasonal_order=(0, 0, 0, 0), regression=0.0):
     """The normal law of every row, given the first observed values that pin down the differencing.
 
-    Returns the mean, the covariance, and the observed rows that were not used up in that way.
+    Returns the mean, a factor of the covariance, and the observed rows that were not used up in that way.
     """
     delta, n = differencing(order, seasonal_order), len(y)
     used = len(delta) - 1
@@ -92,19 +93,20 @@ def law_given_start(y, params, order, seasonal_order=(0, 0, 0, 0), regression=0.
     constant = params.get("mean", params.get("drift", 0.0))
     mean = regression + carry @ (y - regression)[pins] + constant * loading.sum(axis=1)
     inner = covariance_matrix(*polynomials(params, order, seasonal_order), params["sigma2"], n - used)
-    return mean, loading @ inner @ loading.T, rest
+    return mean, loading @ linalg.cholesky(inner, lower=True), rest
 
 
 def dense_loglik(y, params, order, seasonal_order=(0, 0, 0, 0), regression=0.0):
     y = np.asarray(y, dtype=float)
-    mean, covariance, rows = law_given_start(y, params, order, seasonal_order, regression)
-    return normal_loglik((y - mean)[rows], covariance[np.ix_(rows, rows)])
+    mean, factor, rows = law_given_start(y, params, order, seasonal_order, regression)
+    return normal_loglik((y - mean)[rows], factor[rows])
 
 
 def dense_forecast(y, steps, params, order, seasonal_order=(0, 0, 0, 0), regression=0.0):
     """The conditional mean and covariance of the next `steps` values."""
     y = np.r_[y, np.full(steps, np.nan)]
-    mean, covariance, rows = law_given_start(y, params, order, seasonal_order, regression)
+    mean, factor, rows = law_given_start(y, params, order, seasonal_order, regression)
+    covariance = factor @ factor.T
     cross = covariance[-steps:, rows]
     gain = np.linalg.solve(covariance[np.ix_(rows, rows)], cross.T).T
     return mean[-steps:] + gain @ (y - mean)[rows], covariance[-steps:, -steps:] - gain @ cross.T

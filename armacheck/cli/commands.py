@@ -6,7 +6,8 @@ import typer
 
 from .. import ARIMA
 from . import options as o
-from .output import fit_fields, show, show_json, working
+from ..progress import working
+from .output import fit_fields, show, show_json
 
 app = typer.Typer(
     help="ARIMA models by maximum likelihood, checked against the posterior of the same likelihood.",

@@ -17,26 +17,17 @@ from rich.text import Text
 
 from ..mle.display import Summary, printable
 from ..mle.result import Fit
+from ..progress import console
 
-_NOTES = Console(stderr=True)
 
 
 def tell(message: str, style: str = "dim") -> None:
-    _NOTES.print(Text(printable(message), style=style), soft_wrap=True)
+    console().print(Text(printable(message), style=style), soft_wrap=True)
 
 
 class Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         tell(record.getMessage())
-
-
-@contextmanager
-def working(task: str) -> Iterator[None]:
-    """A progress bar on a terminal; nothing otherwise."""
-    columns = SpinnerColumn(), TextColumn(task), BarColumn(), TimeElapsedColumn()
-    with Progress(*columns, console=_NOTES, transient=True, disable=not _NOTES.is_terminal) as progress:
-        progress.add_task(task, total=None)
-        yield
 
 
 def show(summary: Summary) -> None:

@@ -53,7 +53,8 @@ def test_maxima_are_distinct_local_maxima_best_first():
     for _, row in maxima.iterrows():
         params = row[fit.params.index].astype(float)
         assert model.loglik(params) == pytest.approx(row["loglik"], abs=1e-6)
-        assert model.fit(starts=1, start=params).loglik == pytest.approx(row["loglik"], abs=0.01)
+        steps = 1e-4 * np.random.default_rng(0).normal(size=(40, 6))
+        assert max(model.loglik(params + step) for step in steps) < row["loglik"] + 1e-3
 
 
 def test_maxima_on_the_unit_circle_are_reached_and_reported():

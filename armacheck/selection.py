@@ -1,0 +1,57 @@
+"""Automatic choice of orders."""
+
+from typing import Any
+
+from .mle.criteria import CRITERIA
+from .mle.selection import Request, Selection, select
+from .models.arguments import check_choice, check_count
+from .models.calendar import read_calendar
+from .models.errors import ModelError
+from .models.observations import observe
+from .models.specification import MAX_LAG
+from .progress import working
+
+
+def select_order(
+    y: Any,
+    max_p: int = 3,
+    max_q: int = 3,
+    d: int | None = None,
+    period: int | None = None,
+    criterion: str = "aicc",
+    *,
+    exog: Any = None,
+    max_seasonal_p: int = 1,
+    max_seasonal_q: int = 1,
+    seasonal_d: int | None = None,
+    constant: bool | None = None,
+    boxcox: float | str | None = None,
+    allow_spikes: bool = False,
+    progress: bool = True,
+) -> Selection:
+    """Choose the differencing by tests, and then the other orders by an information criterion.
+
+    Every (p, q) up to the limits is fitted by exact maximum likelihood with the global search, at the most
+    promising seasonal orders; then every (P, Q) at the best (p, q).
+
+    Args:
+        y: The series, as `ARIMA` takes it. So are `exog` and `boxcox`.
+        d: The number of differences. None: by KPSS tests, up to 2.
+        period: The seasonal period, or 1 for none. None: from the dates, such as 12 for monthly ones.
+        criterion: "aicc", "aic" or "bic".
+        seasonal_d: The number of seasonal differences. None: 1 if the season is strong.
+        constant: None: a mean if nothing is differenced, and a drift after one difference if it pays.
+        allow_spikes: Whether a model may win with a maximum whose roots nearly cancel at the unit circle.
+        progress: Whether to show progress in a terminal or a notebook.
+    """
+    observations = observe(y, exog)
+    period = read_calendar(observations.index).period if period is None else check_count(period, "period", 0, MAX_LAG // 4)
+    limits = {"max_p": (max_p, 12), "max_q": (max_q, 12), "max_seasonal_p": (max_seasonal_p, 3), "max_seasonal_q": (max_seasonal_q, 3)}
+    p, q, seasonal_p, seasonal_q = (check_count(value, name, 0, most) for name, (value, most) in limits.items())
+    d, seasonal_d = (None if value is None else check_count(value, name, 0, 5) for name, value in (("d", d), ("seasonal_d", seasonal_d)))
+    if seasonal_d and period < 2:
+        raise ModelError("A seasonal difference needs a period. Give period, such as 12 for months.")
+    criterion = check_choice(criterion, "criterion", CRITERIA)
+    request = Request((p, q, seasonal_p, seasonal_q), d, seasonal_d, period, criterion, constant, boxcox, allow_spikes)
+    with working("Selecting", shown=progress) as report:
+        return select(observations, request, report)

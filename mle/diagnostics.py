@@ -1,0 +1,98 @@
+"""Sample correlations, and tests on a fit's standardised residuals. statsmodels is imported only when needed."""
+
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc
+
+from ..models.arguments import check_count
+from ..models.arrays import Vector
+from ..models.errors import DataError
+from ..models.observations import observe
+from ..models.specification import Specification
+from .estimators.moments import autocovariances
+from .findings import Finding
+
+# Three tests run on every fit, and Jarque-Bera's chi-square law is too narrow in small samples.
+ALARM = 0.005
+FEWEST = 8
+
+
+def by_lag(values: Vector, name: str) -> pd.Series:
+    return pd.Series(values, pd.RangeIndex(len(values), name="lag"), name=name)
+
+
+def acf(y: Any, lags: int = 20) -> pd.Series:
+    """The sample autocorrelations at lags 0 … `lags` (at most n − 1). Pairs with a missing value are left out."""
+    values = observe(y).values
+    if np.unique(values[~np.isnan(values)]).size < 2:
+        raise DataError("y is constant, so it has no autocorrelations.")
+    return by_lag(_correlations(values, min(check_count(lags, "lags"), values.size - 1)), "acf")
+
+
+def pacf(y: Any, lags: int = 20) -> pd.Series:
+    """The sample partial autocorrelations that `acf` implies, with 1 at lag 0."""
+    return partial_correlations(acf(y, lags))
+
+
+def partial_correlations(correlations: pd.Series) -> pd.Series:
+    from statsmodels.tsa.stattools import levinson_durbin
+
+    return by_lag(levinson_durbin(correlations.to_numpy(), len(correlations) - 1, isacov=True)[2], "pacf")
+
+
+def _correlations(values: Vector, lags: int) -> Vector:
+    centred = np.nan_to_num(values - np.nanmean(values))
+    covariances = autocovariances(centred / np.abs(centred).max(), lags)
+    return np.asarray(covariances / covariances[0])
+
+
+def diagnose(residuals: Vector, specification: Specification, lags: int | None) -> dict[str, tuple[float, int, float]]:
+    """Each test's statistic, degrees of freedom and p-value. `residuals` has NaN in the rows without one."""
+    from statsmodels.stats.stattools import jarque_bera
+    from statsmodels.tsa.stattools import breakvar_heteroskedasticity_test, q_stat
+
+    present = residuals[~np.isnan(residuals)]
+    estimated = int(specification.free[specification.coefficients].sum())
+    if present.size < max(FEWEST, estimated + 2) or not present.std() > 0:
+        raise DataError(f"Residual tests need at least {max(FEWEST, estimated + 2)} varying residuals.")
+    usual = max(min(max(10, 2 * specification.period), present.size // 5), estimated + 3)
+    lags = min(usual, present.size - 1) if lags is None else check_count(lags, "lags", estimated + 1, present.size - 1)
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")
+        portmanteau = float(q_stat(_correlations(residuals, lags)[1:], present.size)[0][-1])
+        normality, spread = jarque_bera(present), breakvar_heteroskedasticity_test(present)
+    return {
+        "ljung_box": (portmanteau, lags - estimated, float(chdtrc(lags - estimated, portmanteau))),
+        "jarque_bera": (float(normality[0]), 2, float(normality[1])),
+        "heteroskedasticity": (float(spread[0]), round(present.size / 3), float(spread[1])),
+    }
+
+
+def residual_findings(residuals: Vector, specification: Specification) -> Iterator[Finding]:
+    try:
+        tests = diagnose(residuals, specification, None)
+    except DataError:  # The sample is too short, which is a finding of its own.
+        return
+    failed = {name: f"p = {pvalue:.2g}" if pvalue > 1e-9 else "p < 1e-9" for name, (_, _, pvalue) in tests.items() if pvalue < ALARM}
+    if "ljung_box" in failed:
+        yield Finding(
+            "autocorrelated_residuals",
+            f"The residuals are still autocorrelated (Ljung-Box {failed['ljung_box']}), so the model misses "
+            "some of the pattern. Try a higher or a seasonal order.",
+        )
+    symptoms = []
+    if "jarque_bera" in failed:
+        symptoms.append(f"they are skewed or heavy-tailed (Jarque-Bera {failed['jarque_bera']})")
+    if "heteroskedasticity" in failed:
+        ratio = tests["heteroskedasticity"][0]
+        symptoms.append(f"their variance in the last third is {ratio:.2g} times that in the first ({failed['heteroskedasticity']})")
+    if symptoms:
+        yield Finding(
+            "non_gaussian",
+            f"The residuals are far from Gaussian white noise: {', and '.join(symptoms)}. Look for outliers or "
+            "try boxcox. cov('sandwich') gives errors that allow for this; forecast intervals do not.",
+        )

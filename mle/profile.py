@@ -1,0 +1,123 @@
+"""Profile likelihoods, and the intervals that they give."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtri
+
+from ..models.arrays import Vector
+from ..models.errors import DataError, ModelError
+from .covariance import covariance
+from .maximum import Estimate
+from .summits import Summit, find_summits
+from .surface import Surface
+
+# The curve is followed this far below the interval's cut, so that a plot shows its tails.
+TAIL = 2.5
+MOST_STEPS, MOST_BRANCHES, STARTS_AT_AN_END = 60, 8, 12
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """The highest log-likelihood at each value of one parameter, and the values that a likelihood ratio accepts."""
+
+    name: str
+    level: float
+    curve: pd.Series
+    """The log-likelihood, indexed by the parameter's value."""
+    pieces: list[tuple[float, float]]
+    """The accepted set: more than one interval when the likelihood has rival maxima."""
+
+    @property
+    def lower(self) -> float:
+        return self.pieces[0][0]
+
+    @property
+    def upper(self) -> float:
+        return self.pieces[-1][1]
+
+
+def profile(estimate: Estimate, name: str, level: float) -> Profile:
+    """Walk both ways from every maximum above the cut, since each piece of the set holds one."""
+    walker = _Walker(estimate, name, estimate.loglik - chdtri(1, 1 - level) / 2)
+    pieces: list[tuple[float, float]] = []
+    for summit in estimate.summits[:MOST_BRANCHES]:
+        if summit.loglik > walker.cut:
+            (low, high) = (walker.walk(summit, direction) for direction in (-1, 1))
+            touching = [piece for piece in pieces if piece[0] <= high and low <= piece[1]]
+            ends = [low, high, *(end for piece in touching for end in piece)]
+            pieces = sorted([*(piece for piece in pieces if piece not in touching), (min(ends), max(ends))])
+    # A branch can run beneath another, so the curve is their upper envelope.
+    branches = [np.array(sorted(branch)).T for branch in walker.branches]
+    values = np.unique(np.concatenate([branch[0] for branch in branches]))
+    heights = np.max([np.interp(values, *branch, left=-np.inf, right=-np.inf) for branch in branches], axis=0)
+    return Profile(name, level, pd.Series(heights, pd.Index(values, name=name), name="loglik"), pieces)
+
+
+@dataclass(eq=False)
+class _Walker:
+    estimate: Estimate
+    name: str
+    cut: float
+    branches: list[list[tuple[float, float]]] = field(default_factory=list)
+
+    def best_at(self, value: float, near: Vector, starts: int = 1) -> tuple[float, Vector]:
+        """The highest log-likelihood with the parameter fixed, and the coefficients there."""
+        try:
+            with np.errstate(all="ignore"):
+                surface = Surface(self.estimate.design.fixing({self.name: float(value)}))
+                summits = find_summits(surface, starts, [near])
+        except (DataError, ModelError):
+            summits = []
+        return (summits[0].loglik, surface.split(summits[0].point)[1]) if summits else (-math.inf, near)
+
+    def edge(self, direction: int) -> float:
+        specification, block = self.estimate.design.specification, self.name.rstrip("0123456789")
+        exact = specification.likelihood == "exact"
+        if self.name == "lambda":
+            return 10.0 * direction
+        if self.name not in specification.coefficient_names or (block.endswith("ar") and not exact):
+            return math.inf * direction
+        size = len(specification.coefficient_names[specification.blocks[block]])
+        reach = math.comb(size, int(self.name.removeprefix(block)))
+        return direction * reach * (1.0 if block.endswith("ma") and exact else 1 - 1e-9)
+
+    def walk(self, summit: Summit, direction: int) -> float:
+        """Where the branch through `summit` first falls below the cut; or the end of the parameter's range."""
+        surface, place = self.estimate.surface, self.estimate.design.specification.names.index(self.name)
+        value, height, near = float(surface.to_params(summit.point)[place]), summit.loglik, surface.split(summit.point)[1]
+        step, edge, end = self._first_step(place), self.edge(direction), None
+        branch = [(value, height)]
+        self.branches.append(branch)
+        for _ in range(MOST_STEPS):
+            if direction * (edge - value) <= 0 or height < self.cut - TAIL:
+                break
+            ahead = value + direction * step
+            ahead = max(ahead, value / 2) if self.name == "sigma2" else ahead
+            ahead = edge if direction * (ahead - edge) > 0 else ahead
+            new_height, new_near = self.best_at(ahead, near)
+            if end is None and new_height < self.cut:  # The ridge may fork here, so look around before stopping.
+                new_height, new_near = self.best_at(ahead, near, STARTS_AT_AN_END)
+                if new_height < self.cut:
+                    end = self._crossing({value: height, ahead: new_height}, near, new_near)
+            step *= 2.0 if height - new_height < 0.15 else 1.0
+            value, height, near = ahead, new_height, new_near
+            branch += [(value, height)] * math.isfinite(height)
+        return float(edge if end is None else end)
+
+    def _crossing(self, ends: dict[float, float], *nears: Vector) -> float:
+        from scipy.optimize import brentq
+
+        def excess(value: float) -> float:
+            height = ends[value] if value in ends else max(self.best_at(value, near)[0] for near in nears)
+            return max(height - self.cut, -10.0)
+
+        return float(brentq(excess, *ends, xtol=1e-5 * (max(ends) - min(ends))))
+
+    def _first_step(self, place: int) -> float:
+        estimate, free = self.estimate, self.estimate.design.specification.free
+        rough = np.linalg.norm(estimate.surface.jacobian(estimate.point) * estimate.surface.scales(estimate.point), axis=1)
+        guess, error = rough[free[:place].sum()], math.sqrt(covariance(estimate, "hessian")[place, place])
+        return float(0.4 * (min(error, 3 * guess) if error > 0 else guess))

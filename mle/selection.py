@@ -1,0 +1,208 @@
+"""Choosing the orders: differencing by tests, then the rest by an information criterion."""
+
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from ..models.arrays import Vector
+from ..models.design import Design, build_design
+from ..models.errors import DataError
+from ..models.gaps import difference, fill
+from ..models.observations import Observations
+from ..models.specification import Specification, specify
+from .criteria import CRITERIA
+from .differencing import plain_differences, seasonal_differences
+from .display import Summary
+from .findings import has_spike
+from .maximum import EXACT_FIT, finish, require_enough
+from .result import Fit
+from .summits import Summit, find_summits
+from .surface import Surface
+
+type Orders = tuple[int, int, int, int]
+"""(p, q, P, Q)."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Selection:
+    """The models that were compared, and the one chosen. `select_order` makes one."""
+
+    table: pd.DataFrame
+    """A row a model, best first and spikes last: the orders, `loglik`, `aic`, `aicc`, `bic` and `spike`."""
+    best: Fit
+    criterion: str
+
+    def summary(self, rows: int = 10) -> Summary:
+        """The first rows of `table`, for a terminal or a notebook."""
+        text = {
+            row["model"]: [*(f"{row[name]:.2f}" for name in ("loglik", *CRITERIA)), "spike" * row["spike"]]
+            for row in self.table.head(rows).to_dict("records")
+        }
+        table = pd.DataFrame.from_dict(text, "index", columns=["log-likelihood", "AIC", "AICc", "BIC", ""])
+        specification = self.best._specification
+        title = f"{specification}{f' with {specification.constant_name}' * specification.constant} has the lowest {self.criterion}"
+        lines = [f"{len(self.table)} models were compared."]
+        if spikes := int(self.table["spike"].sum()):
+            lines[0] += f" In {spikes} the maximum is a spike, with roots that cancel at the unit circle."
+        return Summary(title, lines, table)
+
+    def __repr__(self) -> str:
+        return repr(self.summary())
+
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_()
+
+
+@dataclass(frozen=True, eq=False)
+class _Candidate:
+    surface: Surface
+    summits: list[Summit]
+    spike: bool
+
+    @property
+    def specification(self) -> Specification:
+        return self.surface.design.specification
+
+    @property
+    def loglik(self) -> float:
+        return self.summits[0].loglik
+
+    def score(self, criterion: str) -> float:
+        return CRITERIA[criterion](self.loglik, len(self.specification.free_names), self.surface.design.nobs)
+
+    def coefficients(self) -> list[Vector]:
+        return [self.surface.split(summit.point)[1] for summit in self.summits[:3]]
+
+    def point_in(self, larger: Surface) -> Vector:
+        """This model's maximum as a point of a model that nests it."""
+        weights, coefficients, sigma2, power = self.surface.split(self.summits[0].point)
+        known = dict(zip(self.specification.coefficient_names, coefficients, strict=True))
+        padded = np.array([known.get(name, 0.0) for name in larger.design.specification.coefficient_names])
+        return larger.join(weights, padded, sigma2, power)
+
+
+@dataclass(eq=False)
+class _Family:
+    """Models that share their data, differencing and constant. Each starts from those nested in it."""
+
+    design: Design
+    period: int
+    rank: Callable[[_Candidate], tuple[bool, float]]
+    report: Callable[[str], None]
+    fitted: dict[Orders, _Candidate] = field(default_factory=dict)
+
+    @property
+    def best(self) -> Orders:
+        return min(self.fitted, key=lambda orders: (*self.rank(self.fitted[orders]), sum(orders)))
+
+    def add(self, wanted: Iterable[Orders], starts: int | None = None) -> None:
+        for orders in sorted(set(wanted) - set(self.fitted), key=lambda each: (sum(each), each)):
+            self._fit(orders, starts)
+
+    def reconcile(self) -> None:
+        """Refit any model that one nested in it, but fitted later, has beaten."""
+        for orders in sorted(self.fitted, key=sum):
+            if (nested := self._best_nested(orders)) and nested.loglik > self.fitted[orders].loglik:
+                self._fit(orders, None)
+
+    def _best_nested(self, orders: Orders) -> _Candidate | None:
+        nested = (each for key, each in self.fitted.items() if key != orders and all(map(int.__le__, key, orders)))
+        return max(nested, key=lambda each: each.loglik, default=None)
+
+    def _fit(self, orders: Orders, starts: int | None) -> None:
+        p, q, seasonal_p, seasonal_q = orders
+        base = self.design.specification
+        seasonal = (seasonal_p, base.seasonal_order[1], seasonal_q)
+        specification = replace(base, order=(p, base.order[1], q), seasonal_order=(*seasonal, self.period * any(seasonal)))
+        if any(orders) and self.design.nobs <= max(len(specification.free_names) + 1, self.period * max(orders[2:])):
+            return
+        self.report(str(specification))
+        surface, nested = Surface(replace(self.design, specification=specification)), self._best_nested(orders)
+        smaller = {by: self.fitted[key].coefficients() for by in (1, 2) if (key := (p - by, q - by, *orders[2:])) in self.fitted}
+        first = [surface.split(nested.point_in(surface))[1]] if nested else []
+        with np.errstate(all="ignore"):
+            summits = find_summits(surface, starts, first, smaller)
+        if nested and not (summits and summits[0].loglik >= nested.loglik):
+            summits = [replace(nested.summits[0], point=nested.point_in(surface), origin=None), *summits[1:]]
+        if summits and surface.split(summits[0].point)[2] > EXACT_FIT:
+            spike = has_spike(specification, surface.split(summits[0].point)[1], self.design.nobs)
+            self.fitted[orders] = _Candidate(surface, summits, spike)
+
+
+@dataclass(frozen=True)
+class Request:
+    """`select_order`'s arguments, checked."""
+
+    most: Orders
+    d: int | None
+    seasonal_d: int | None
+    period: int
+    criterion: str
+    constant: bool | None
+    boxcox: float | str | None
+    allow_spikes: bool
+
+
+def select(observations: Observations, request: Request, report: Callable[[str], None]) -> Selection:
+    """`report` is told each model as its fit begins."""
+
+    def rank(candidate: _Candidate) -> tuple[bool, float]:
+        return candidate.spike and not request.allow_spikes, candidate.score(request.criterion)
+
+    def within(*choices: Iterable[int]) -> list[Orders]:
+        return [(a, b, c, d) for a, b, c, d in product(*choices) if all(map(int.__le__, (a, b, c, d), request.most))]
+
+    designs = _designs(observations, request)
+    seasons = range(1 + max(request.most[2:]) * (request.period > 1))
+    trial = within((0, 1), (0, 1), seasons[:1], seasons[:2])
+    # A quick look settles the constant and the seasonal orders; the plain orders then get a full grid.
+    scouts = [_Family(design, request.period, rank, report) for design in designs]
+    if len(scouts) > 1 or len(seasons) > 1:
+        for scout in scouts:
+            scout.add(trial, starts=2)
+        scouts.sort(key=lambda each: rank(each.fitted[each.best]))
+        scouts[0].add(within(*([order] for order in scouts[0].best[:2]), seasons, seasons), starts=2)
+    family = _Family(scouts[0].design, request.period, rank, report)
+    seasonal = scouts[0].best[2:] if scouts[0].fitted else (0, 0)
+    family.add([(0, 0, 0, 0), *within(*(range(most + 1) for most in request.most[:2]), *([order] for order in seasonal))])
+    family.add(within(*([order] for order in family.best[:2]), seasons, seasons))
+    family.reconcile()
+
+    chosen = family.fitted[family.best]
+    with np.errstate(all="ignore"):
+        best = Fit(finish(chosen.surface, chosen.summits))
+    ordered = sorted(family.fitted.values(), key=lambda each: (*rank(each), len(each.specification.names)))
+    return Selection(pd.DataFrame(map(_row, ordered)), best, request.criterion)
+
+
+def _row(candidate: _Candidate) -> dict[str, object]:
+    specification = candidate.specification
+    orders = zip("pdqPDQs", (*specification.order, *specification.seasonal_order), strict=True)
+    scores = {criterion: candidate.score(criterion) for criterion in CRITERIA}
+    return {"model": str(specification), **dict(orders), "constant": specification.constant, "loglik": candidate.loglik, **scores, "spike": candidate.spike}
+
+
+def _designs(observations: Observations, request: Request) -> list[Design]:
+    """The white-noise models to build on: one, or two if a drift is in question."""
+
+    def design(d: int, seasonal_d: int, constant: bool | None) -> Design:
+        orders = (0, d, 0), (0, seasonal_d, 0, request.period)
+        built = build_design(specify(*orders, constant, observations.regressors, boxcox=request.boxcox), observations)
+        require_enough(built)
+        return built
+
+    d, seasonal_d = request.d, request.seasonal_d
+    if d is None or seasonal_d is None:
+        plain = design(0, 0, request.constant)
+        values = fill(np.where(np.isnan(observations.values[plain.span]), np.nan, plain.series[0]))
+        seasonal_d = seasonal_differences(values, request.period) if seasonal_d is None else seasonal_d
+        d = plain_differences(difference(values, (request.period,) * seasonal_d)) if d is None else d
+    designs = [design(d, seasonal_d, request.constant)]
+    if request.constant is None and d + seasonal_d == 1:
+        with suppress(DataError):  # A trend among the regressors is the drift already.
+            designs.append(design(d, seasonal_d, True))
+    return designs

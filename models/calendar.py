@@ -1,0 +1,119 @@
+"""The spacing of dates: which periods were skipped, and which come next."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .arrays import Integers
+
+DAY = pd.Timedelta(days=1)
+# (name, seasonal period) by the step in months, or in time.
+_MONTHS = {1: ("monthly", 12), 3: ("quarterly", 4), 6: ("half-yearly", 2), 12: ("yearly", 1)}
+_FIXED = {7 * DAY: ("weekly", 52), DAY: ("daily", 7), DAY / 24: ("hourly", 24)}
+# Dates that fill less of their grid than this are not on a grid at all.
+SPARSEST = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Calendar:
+    name: str
+    """Such as "monthly"."""
+    period: int
+    """The usual seasonal period, or 1."""
+    step: Any
+    """What to add to a label to get the next; None if that is unknown."""
+    places: Integers
+    """Each label's row once skipped periods have rows too."""
+    consecutive: bool = False
+    """The dates are uneven, but the rows are taken as one step apart."""
+
+    def complete(self, index: pd.Index) -> pd.Index:
+        """`index` with a label for every skipped period."""
+        length = int(self.places[-1]) + 1
+        if length == len(index):
+            return index
+        grid = _continued(index[:1], self.step, length - 1).insert(0, index[0])
+        if grid[self.places].equals(index):
+            return grid.rename(index.name)
+        labels = pd.Series(grid)
+        labels.iloc[self.places] = index
+        return pd.Index(labels, name=index.name)
+
+
+def is_dated(index: pd.Index) -> bool:
+    return isinstance(index, pd.DatetimeIndex | pd.PeriodIndex)
+
+
+def read_calendar(index: pd.Index) -> Calendar:
+    """For labels that rise strictly, if they are dates."""
+    rows = np.arange(len(index))
+    if isinstance(index, pd.PeriodIndex):
+        dated = read_calendar(index.to_timestamp())
+        steps = np.diff(index.asi8) // np.diff(dated.places)
+        return Calendar(dated.name, dated.period, int(steps.min()) if steps.size else 1, dated.places, dated.consecutive)
+    if not isinstance(index, pd.DatetimeIndex):
+        steps = np.unique(np.diff(index)) if index.dtype.kind in "iuf" and len(index) > 1 else np.empty(0)
+        even = steps.size and steps[0] > 0 and np.ptp(steps) <= 1e-9 * steps[0]
+        return Calendar("undated", 1, steps[0] if even else None, rows)
+    if len(index) < 2:
+        return Calendar("dated", 1, index.freq, rows)
+    uneven = Calendar("unevenly dated", 1, index.freq, rows, consecutive=True)
+    calendar = _by_months(index.tz_localize(None)) or _by_time(index) or uneven
+    return calendar if len(index) > SPARSEST * calendar.places[-1] else uneven
+
+
+def _by_months(index: pd.DatetimeIndex) -> Calendar | None:
+    months = index.to_numpy().astype("datetime64[M]").astype(np.int64)
+    gaps = np.diff(months)
+    if not gaps.all():
+        return None
+    step, days = int(np.gcd.reduce(gaps)), index.day.to_numpy()
+    ends = bool(index.is_month_end.all())
+    # Days may wander a little, as the last trading day of a month does; every 4 weeks is not monthly.
+    if not ends and np.ptp(days) > 5:
+        return None
+    offset = pd.offsets.MonthEnd(step) if ends else pd.offsets.MonthBegin(step) if days.max() == 1 else pd.DateOffset(months=step)
+    return Calendar(*_MONTHS.get(step, (f"every {step} months", 1)), offset, (months - months[0]) // step)
+
+
+def _by_time(index: pd.DatetimeIndex) -> Calendar | None:
+    clock = index.tz_localize(None)
+    # Days are counted on the wall clock and hours in elapsed time, so daylight saving disturbs neither.
+    daily = np.median(np.diff(clock.to_numpy())) >= np.timedelta64(1, "D")
+    gaps = np.diff((clock if daily or index.tz is None else index.tz_convert(None)).to_numpy())
+    lengths, counts = np.unique(gaps, return_counts=True)
+    # The shortest gap that is common: a rare shorter one is a holiday's shift, not the spacing.
+    step = pd.Timedelta(lengths[counts > 0.25 * counts.max()][0])
+    ratios = gaps / step.to_timedelta64()
+    if np.abs(ratios - ratios.round()).max() > 0.3 or ratios.min() < 0.5:
+        return None
+    places = np.concatenate([[0], ratios.round().astype(np.int64).cumsum()])
+    if step == DAY and places[-1] >= len(index):
+        weekdays = np.bincount(clock.dayofweek, minlength=7) > 0
+        if not weekdays.all() and (places[-1] >= 14 or not weekdays[5:].any()):
+            week = pd.offsets.CustomBusinessDay(weekmask=weekdays.astype(int).tolist())
+            return Calendar("trading days", 1, week if places[-1] >= 14 else pd.offsets.BDay(), np.arange(len(index)), True)
+    offset = pd.DateOffset(days=step.days) if index.tz is not None and daily else step
+    return Calendar(*_FIXED.get(step, (f"every {step.to_pytimedelta()}".removesuffix(", 0:00:00"), 1)), offset, places)
+
+
+def _continued(index: pd.Index, step: Any, count: int) -> pd.Index:
+    if isinstance(index, pd.PeriodIndex):
+        return pd.PeriodIndex.from_ordinals(index.asi8[-1] + step * np.arange(1, count + 1), freq=index.freq)
+    if isinstance(index, pd.DatetimeIndex):
+        if type(step) is pd.DateOffset:  # Added one at a time, a 30th would stay the 28th after February.
+            return pd.DatetimeIndex([index[-1] + step * number for number in range(1, count + 1)])
+        return pd.date_range(index[-1] + step, periods=count, freq=step)
+    return pd.Index(index[-1] + step * np.arange(1, count + 1))
+
+
+def future_index(index: pd.Index, count: int) -> pd.Index:
+    """The next labels; row numbers if the labels follow no rule."""
+    step = index.freq if isinstance(index, pd.DatetimeIndex) and index.freq else read_calendar(index).step
+    if step is not None:
+        with suppress(OverflowError, ValueError):  # Past the last date that pandas can hold.
+            return _continued(index, step, count).rename(index.name)
+    return pd.RangeIndex(len(index), len(index) + count)
