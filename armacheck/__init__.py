@@ -12,7 +12,8 @@ from .models.errors import DataError, ModelError
 from .selection import select_order
 
 if TYPE_CHECKING:
-    from .analyses.cross_check import CrossCheck, cross_check
+    from .analyses.comparison import compare
+    from .analyses.verdict import CrossCheck, cross_check
     from .posterior.result import Posterior
 
 __version__ = metadata.version("armacheck")
@@ -25,6 +26,7 @@ __all__ = [
     "ModelError",
     "Posterior",
     "acf",
+    "compare",
     "cross_check",
     "datasets",
     "pacf",
@@ -33,8 +35,9 @@ __all__ = [
 
 # Loaded on first use, so that maximum likelihood never waits for PyMC, ArviZ or matplotlib.
 _LAZY = {
-    "CrossCheck": ".analyses.cross_check",
-    "cross_check": ".analyses.cross_check",
+    "CrossCheck": ".analyses.verdict",
+    "cross_check": ".analyses.verdict",
+    "compare": ".analyses.comparison",
     "Posterior": ".posterior.result",
 }
 

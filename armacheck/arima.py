@@ -18,6 +18,10 @@ from .models.observations import observe
 from .models.specification import specify
 
 if TYPE_CHECKING:
+    from xarray import DataTree
+
+    from .posterior.laplace import MapFit
+    from .posterior.priors import Priors
     from .posterior.result import Posterior
 
 
@@ -123,11 +127,27 @@ class ARIMA:
         """
         from .posterior.sampling import sample
 
-        return sample(self._estimate, draws, chains, seed, priors, sampler)
+        return sample(self._estimate, self._priors(priors), draws, chains, seed, sampler)
+
+    def sample_prior(self, draws: int = 500, seed: int | None = None, *, priors: Mapping[str, Any] | None = None) -> "DataTree":
+        """ArviZ's groups prior and prior_predictive. The default priors are far too wide for these to look like data."""
+        from .posterior.sampling import sample_prior
+
+        return sample_prior(self._priors(priors), draws, seed)
+
+    def fit_map(self, priors: Mapping[str, Any] | None = None) -> "MapFit":
+        """The maximum of likelihood times prior on the natural scale, with Laplace errors. Flat priors give the MLE."""
+        from .posterior.laplace import fit_map
+
+        return fit_map(self._priors(priors), self._estimate)
 
     def to_pymc(self, priors: Mapping[str, Any] | None = None) -> Any:
         """The `pm.Model` that `sample` samples: the observed variable "y", and a deterministic for each parameter."""
         from .posterior.model import build_model
+
+        return build_model(self._priors(priors))
+
+    def _priors(self, priors: Mapping[str, Any] | None) -> "Priors":
         from .posterior.priors import check_priors
 
-        return build_model(check_priors(Surface(self._design), priors))
+        return check_priors(Surface(self._design), priors)

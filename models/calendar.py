@@ -92,7 +92,7 @@ def _by_time(index: pd.DatetimeIndex) -> Calendar | None:
         return None
     places = np.concatenate([[0], ratios.round().astype(np.int64).cumsum()])
     if step == DAY and places[-1] >= len(index):
-        weekdays = np.bincount(clock.dayofweek, minlength=7) > 0
+        weekdays = np.bincount(clock.day_of_week, minlength=7) > 0
         if not weekdays.all() and (places[-1] >= 14 or not weekdays[5:].any()):
             week = pd.offsets.CustomBusinessDay(weekmask=weekdays.astype(int).tolist())
             return Calendar("trading days", 1, week if places[-1] >= 14 else pd.offsets.BDay(), np.arange(len(index)), True)

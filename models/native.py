@@ -9,7 +9,7 @@ import hashlib
 import inspect
 import logging
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from functools import cache, cached_property
 from pathlib import Path
 from types import FunctionType
@@ -61,13 +61,18 @@ class _Notice(event.Listener):  # type: ignore[misc]
 _NOTICE = _Notice()
 
 
+def announcing() -> AbstractContextManager[None]:
+    """Tell the user if anything has to be compiled."""
+    return cast(AbstractContextManager[None], event.install_listener("numba:compile", _NOTICE))
+
+
 @contextmanager
 def compiling() -> Iterator[None]:
-    """Hold the cache against other processes, and tell the user if anything has to be compiled."""
+    """As `announcing`, and hold the cache against other processes."""
     collecting = gc.isenabled()
     gc.disable()  # Collections are a tenth of the compile time.
     try:
-        with _LOCK, event.install_listener("numba:compile", _NOTICE):
+        with _LOCK, announcing():
             yield
     finally:
         if collecting:

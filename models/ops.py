@@ -46,7 +46,8 @@ class KernelOp(Op):  # type: ignore[misc]
         self.name = name
 
     def __str__(self) -> str:
-        return self.name
+        # Other back ends quote this when they find no implementation.
+        return f"{self.name} (an armacheck Op, for the numba back end only)"
 
     @property
     def kernel(self) -> Kernel[..., Any]:

@@ -16,7 +16,7 @@ from ..models.ops import Tensor
 from ..models.polynomials import pull_inside, to_partials
 from . import region
 from .names import PREFIX
-from .priors import Priors, support
+from .priors import Priors
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,17 +32,12 @@ class Layout:
     @cached_property
     def box(self) -> tuple[Vector, Vector, np.ndarray]:
         """The lower and upper limit of each coefficient, and the reading of each block."""
-        specification, given = self.priors.specification, self.priors.given
+        specification = self.priors.specification
         free = specification.free[specification.coefficients]
         widest = np.concatenate([region.reach(size) for size in specification.orders[:4]])
-        lower, upper, readings = -widest, widest.copy(), np.full(4, PARTIALS)
+        lower, upper = (ends[specification.coefficients] for ends in self.priors.bounds)
+        lower, upper, readings = np.maximum(lower, -widest), np.minimum(upper, widest), np.full(4, PARTIALS)
         for number, (block, place) in enumerate(specification.blocks.items()):
-            lags = {name: [lag] for lag, name in enumerate(specification.coefficient_names[place])}
-            for name, where in {block: slice(None), **lags}.items():
-                if name in given:
-                    low, high = support(given[name])
-                    lower[place][where] = np.maximum(lower[place][where], low)
-                    upper[place][where] = np.minimum(upper[place][where], high)
             if (lower[place] >= upper[place]).any():
                 raise ModelError(f"The prior for the {block} block allows no stationary and invertible values.")
             if not free[place].all() or (upper - lower < 2 * widest)[place].any():

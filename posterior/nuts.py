@@ -42,11 +42,6 @@ class Run:
     thinning: int = 1
 
 
-def free_part(density: Density, points: Stack) -> Stack:
-    """From the model's POINT to points of the `Surface`."""
-    return np.asarray(points[..., density.priors.surface.free])
-
-
 def sample_nuts(density: Density, modes: list[Mode], draws: int, chains: int, generator: np.random.Generator) -> Run:
     design = density.priors.surface.design
     for attempt in ATTEMPTS:
@@ -88,7 +83,7 @@ def _attempt(
     def gather(group: str, name: str) -> np.ndarray:
         return np.concatenate([trace[group][name].to_numpy() for trace in traces])
 
-    points = free_part(density, gather("posterior", POINT)[:, ::thinning])
+    points = gather("posterior", POINT)[:, ::thinning, density.priors.surface.free]
     diverged = gather("sample_stats", "diverging")
     if density.layout.boxed.any():
         # A step into a wall is a correct rejection, and has no energy error to show.

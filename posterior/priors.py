@@ -16,6 +16,7 @@ import pymc as pm
 import pytensor
 import pytensor.tensor as pt
 from pymc.distributions.transforms import _default_transform
+from pymc.printing import str_for_dist
 
 from ..mle.surface import Surface
 from ..models.arrays import Matrix, Vector
@@ -96,6 +97,24 @@ class Priors:
             if names[lag] in self.given:
                 total += pm.logp(self.given[names[lag]], values[..., lag])
         return total
+
+    @cached_property
+    def bounds(self) -> tuple[Vector, Vector]:
+        """Over all parameters: the ends of users' priors, or ±inf. That sigma2 is positive is left out."""
+        specification = self.specification
+        lower, upper = np.full((2, len(specification.names)), [[-np.inf], [np.inf]])
+        places = {name: [number] for number, name in enumerate(specification.names)}
+        offset = specification.coefficients.start
+        places = {block: list(range(offset + at.start, offset + at.stop)) for block, at in specification.blocks.items()} | places
+        for name, distribution in self.given.items():
+            lower[places[name]], upper[places[name]] = support(distribution)
+        lower[~specification.free | ((np.array(specification.names) == "sigma2") & (lower == 0))] = -np.inf
+        upper[~specification.free] = np.inf
+        return lower, upper
+
+    def describe(self) -> str:
+        """Users' priors in words; empty if there are none."""
+        return "; ".join(f"{name} ~ {str_for_dist(prior)}" for name, prior in self.given.items())
 
     def touches(self, block: str) -> bool:
         names = self.specification.coefficient_names[self.specification.blocks[block]]

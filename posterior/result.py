@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, fields
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,9 +10,10 @@ import xarray as xr
 
 from ..mle.findings import Finding
 from ..mle.fitted import describe
-from ..models.arguments import check_level
-from ..models.arrays import Matrix, Stack
+from ..models.arguments import check_level, check_seed
+from ..models.arrays import Matrix, Stack, Vector
 from ..models.design import Design
+from . import predictive, tree
 from .health import Health, ess, r_hat
 from .names import variable_name
 from .priors import Priors
@@ -42,6 +44,10 @@ class Posterior:
         params = np.tile([specification.held.get(name, 0.0) for name in specification.names], (len(free), 1))
         params[:, specification.free] = free
         return params
+
+    @property
+    def _logliks(self) -> Vector:
+        return np.asarray(self.idata["sample_stats"]["loglik"]).ravel()
 
     @property
     def seed(self) -> int:
@@ -85,6 +91,24 @@ class Posterior:
             table[name] = if_fixed
             table.loc[specification.free, name] = values
         return table
+
+    def forecast(self, steps: int, exog: Any = None, level: float = 0.95) -> pd.DataFrame:
+        """As `Fit.forecast`, but averaged over the draws, so that it carries the parameters' uncertainty."""
+        return predictive.forecast(self._design, self._params, steps, exog, check_level(level))
+
+    def forecast_paths(self, steps: int, exog: Any = None, seed: int | None = None) -> pd.DataFrame:
+        """One possible future for each draw, in columns, by date. `seed` defaults to the posterior's own."""
+        return predictive.forecast_paths(self._design, self._params, steps, exog, self._generator(seed))
+
+    def predictive(self, seed: int | None = None) -> xr.DataTree:
+        """`idata` with a posterior_predictive group: a whole new series "y" for each draw, as `Fit.simulate` makes."""
+        series = predictive.replicate(self._design, self._params, self._generator(seed))
+        idata = self.idata.copy()
+        idata["posterior_predictive"] = tree.by_draw_and_time(self._design, series, len(self._chains))
+        return idata
+
+    def _generator(self, seed: int | None) -> np.random.Generator:
+        return np.random.default_rng([self.seed if seed is None else check_seed(seed), 1])
 
     def __repr__(self) -> str:
         chains, draws, _ = self._chains.shape

@@ -89,7 +89,9 @@ def _exact_squares(design: Design, method: str, lags: int | None) -> Vector:
         return (result.errors / np.sqrt(result.variances))[counted] + (0 if np.isfinite(result.loglik) else np.inf)
 
     if terrain.free.any():
-        point[terrain.free] = least_squares(residuals, point[terrain.free], "3-point", ftol=1e-14, xtol=1e-12).x
+        # Unlike the likelihood, S is not level across the MA unit circle, so the folds must be bounds.
+        edges = np.where(terrain.inputs.amplitudes > 0, terrain.inputs.folds, np.inf)[terrain.free]
+        point[terrain.free] = least_squares(residuals, point[terrain.free], "3-point", (-edges, edges), ftol=1e-14).x
     sigma2 = float((residuals(point[terrain.free]) ** 2).sum() / (terrain.nobs - terrain.free.sum()))
     result = terrain.evaluate(point)
     return best.surface.to_params(best.surface.join(result.slopes, result.coefficients, sigma2, design.power))

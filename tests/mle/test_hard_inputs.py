@@ -67,3 +67,38 @@ def test_four_values_on_the_boundary():
 def test_long_seasonal_noise():
     result = fit("long_seasonal_noise", (1, 0, 0), (1, 0, 0, 24))
     assert (result.params[["ar1", "sar1"]].abs() < 4 * result.std_errors[["ar1", "sar1"]]).all()
+
+
+def select(name, scale=1):
+    y, exog = load(name)
+    return ac.select_order(y * scale, exog=exog).best
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [("constant_ones", "constant"), ("exact_line", "fit is exact"), ("regressor_equals_y", "'x' explains the series exactly")],
+)
+def test_automatic_refusals(name, cause):
+    with pytest.raises(ac.DataError, match=cause):
+        select(name)
+
+
+def test_a_tiny_trend():
+    tiny, large = select("tiny_trend"), select("tiny_trend", 1e6)
+    assert tiny.order == large.order
+    np.testing.assert_allclose(tiny.params[1:-1], large.params[1:-1], atol=1e-5)
+    assert (np.diff(tiny.forecast(10)["mean"]) > 0).all()
+
+
+def test_a_single_spike():
+    result = select("single_spike")
+    assert np.isfinite(result.params).all()
+    assert "non_gaussian" in codes(result)
+
+
+def test_three_values():
+    assert list(select("short_three").params.index) == ["mean", "sigma2"]
+
+
+def test_a_short_series_with_gaps():
+    assert select("missing_short").residuals.isna().equals(load("missing_short")[0].isna())

@@ -1,0 +1,78 @@
+"""How far the posterior is from the normal approximation that a table of standard errors implies."""
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from ..mle.curvature import invert
+from ..mle.result import Fit
+from ..models.arrays import Matrix
+from ..posterior.result import Posterior
+
+LEVEL = 0.95
+# A 95% interval or region is sound if it holds this much of the posterior.
+LEAST_MASS, LEAST_JOINT_MASS = 0.90, 0.85
+# Nor may the posterior's interval be much narrower than Wald's, or its median far from the estimate.
+NARROWEST, FURTHEST = 0.75, 0.75
+# Monte Carlo errors that a figure must be past its limit by.
+ALLOWANCE = 2.0
+
+
+def parameter_table(fit: Fit, posterior: Posterior) -> pd.DataFrame:
+    intervals = [fit.conf_int(LEVEL, method).add_prefix(f"{method}_") for method in ("wald", "profile")]
+    table = pd.concat([fit.params, fit.std_errors, *intervals, posterior.summary(LEVEL)], axis=1)
+    table.attrs = {}
+    free, draws = fit._specification.free, posterior._params
+    table["shift"] = ((table["mean"] - table["estimate"]) / table["sd"]).where(free, 0.0)
+    table["width_ratio"] = ((table["upper"] - table["lower"]) / (table["wald_upper"] - table["wald_lower"])).where(free, 1.0)
+    for method in ("wald", "profile"):
+        lower, upper = table[[f"{method}_lower", f"{method}_upper"]].to_numpy().T
+        table[f"{method}_mass"] = ((lower <= draws) & (draws <= upper)).mean(axis=0)
+    table["agrees"] = _agrees(fit, draws, table)
+    return table
+
+
+def _agrees(fit: Fit, draws: Matrix, table: pd.DataFrame) -> pd.Series:
+    errors = ALLOWANCE / np.sqrt(table[["ess_bulk", "ess_tail"]].min(axis=1))
+    least_mass = LEAST_MASS - errors * np.sqrt(LEAST_MASS * (1 - LEAST_MASS))
+    agrees = (
+        (table["wald_mass"] >= least_mass)
+        & (table["width_ratio"] >= NARROWEST * (1 - errors))
+        & ((table["median"] - table["estimate"]).abs() <= (FURTHEST + 1.25 * errors) * table["std_error"])
+    )
+    specification = fit._specification
+    # With flat priors sigma2 is inverse gamma even in a linear model, so that law is its yardstick.
+    shape = (fit.nobs - len(specification.free_names) - 1) / 2
+    if _is_plain_variance(fit) and shape > 0:
+        lower, upper = stats.invgamma(shape, scale=fit.nobs * fit.params["sigma2"] / 2).interval(LEVEL)
+        column = draws[:, specification.coefficients.stop]
+        agrees["sigma2"] = np.mean((lower <= column) & (column <= upper)) >= least_mass["sigma2"]
+    return agrees | ~specification.free
+
+
+def _is_plain_variance(fit: Fit) -> bool:
+    return "sigma2" in fit._specification.free_names and not fit._estimate.surface.has_power
+
+
+def joint_figures(fit: Fit, posterior: Posterior, effective: float) -> pd.Series:
+    """See `CrossCheck.joint`. `effective` is the smallest effective sample size."""
+    estimate = fit._estimate
+    deviances, count = 2 * (fit.loglik - posterior._logliks), estimate.point.size
+    kept = np.array(fit._specification.free_names) != "sigma2"
+    kept = kept if kept.any() else ~kept
+    points = np.array([estimate.surface.to_point(row) for row in posterior._params])[:, kept] - estimate.point[kept]
+    precision = invert(estimate.inverse_information[np.ix_(kept, kept)])
+    distances = np.einsum("ij,jk,ik->i", points, precision, points)
+    with np.errstate(all="ignore"):
+        shape = precision @ np.atleast_2d(np.cov(points.T))
+        divergence = (distances.mean() - kept.sum() - np.linalg.slogdet(shape)[1]) / 2 if np.isfinite(shape).all() else np.inf
+    figures = {
+        "parameters": count,
+        "mean_deviance": float(deviances.mean()),
+        "deviance_mass": float(np.mean(deviances <= stats.chi2.ppf(LEVEL, count))),
+        "ellipse_mass": float(np.mean(distances <= stats.chi2.ppf(LEVEL, kept.sum()))),
+        "normal_distance": float(divergence),
+    }
+    least = LEAST_JOINT_MASS - ALLOWANCE * np.sqrt(LEAST_JOINT_MASS * (1 - LEAST_JOINT_MASS) / effective)
+    agrees = bool(min(figures["deviance_mass"], figures["ellipse_mass"]) >= least)
+    return pd.Series(figures | {"agrees": agrees}, dtype=object)

@@ -1,0 +1,91 @@
+"""Why the two inferences differ, and what to report instead."""
+
+from collections.abc import Iterator
+
+import arviz_stats
+import numpy as np
+import pandas as pd
+
+from ..mle.display import interval
+from ..mle.findings import PARTS, Finding, cancellations
+from ..mle.result import Fit
+from ..models.polynomials import block_roots
+from ..posterior.names import variable_name
+from ..posterior.result import Posterior
+
+# ArviZ's threshold for power-scaling sensitivity.
+SENSITIVE = 0.05
+DRAWS_EXAMINED = 500
+
+
+def shape_causes(fit: Fit, posterior: Posterior) -> Iterator[Finding]:
+    """Trouble that much of the posterior is in, although the estimate itself may be clear of it."""
+    specification, nobs = fit._specification, fit.nobs
+    draws = posterior._params[:: max(1, len(posterior._params) // DRAWS_EXAMINED), specification.coefficients]
+    roots = [block_roots(specification, row) for row in draws]
+    for block, place in specification.blocks.items():
+        if not specification.free[specification.coefficients][place].any():
+            continue
+        share = np.mean([np.abs(each[block]).max() > 1 - min(6 / nobs, 0.1) for each in roots])
+        if share > 0.02 and block.endswith("ar"):
+            yield Finding(
+                "near_unit_root",
+                f"{share:.0%} of the posterior has a root of the {PARTS[block]} part next to the unit circle, "
+                "where shocks barely fade. The curvature at the estimate does not see that.",
+            )
+        elif share > 0.02:
+            yield Finding(
+                "boundary",
+                f"{share:.0%} of the posterior lies next to the edge of the invertible region in the {PARTS[block]} "
+                "part, so the likelihood is far from a normal curve on that side.",
+            )
+    if (share := np.mean([bool(cancellations(specification, row, nobs)) for row in draws])) > 0.1:
+        yield Finding(
+            "near_cancellation",
+            f"In {share:.0%} of the posterior an AR and an MA root nearly cancel, so the likelihood is a long "
+            "ridge. A model without that pair is likely to do as well.",
+        )
+
+
+def prior_sensitivity(fit: Fit, posterior: Posterior) -> Iterator[Finding]:
+    groups = posterior.idata.filter(lambda node: node.name in ("posterior", "log_prior")).copy(deep=True)
+    draws = groups["posterior"].to_dataset()
+    groups["posterior"] = (draws - draws.mean()) / draws.std()
+    if float(groups["log_prior"]["all"].std()) < 0.01:  # The prior is flat wherever the posterior is.
+        return
+    with np.errstate(all="ignore"):
+        found = arviz_stats.psense(groups, group="prior")
+    names = [name for name in fit._specification.free_names if float(found[variable_name(name)]) > SENSITIVE]
+    if names:
+        yield Finding(
+            "prior_sensitive",
+            f"The posterior of {', '.join(names)} moves when the prior is strengthened or weakened a little, so it "
+            "reflects the prior as well as the data. Report it together with the prior.",
+        )
+
+
+def mismatch(table: pd.DataFrame, joint: pd.Series) -> Iterator[Finding]:
+    rows = table[~table["agrees"] & table["std_error"].notna()]
+    if len(rows):
+        symptoms = [
+            f"{name} is {1 / row['width_ratio']:.1f} times as wide as the posterior's"
+            if row["width_ratio"] < 0.8 and row["wald_mass"] > 0.9
+            else f"{name} holds {row['wald_mass']:.0%} of the posterior"
+            for name, row in rows.iterrows()
+        ]
+        yield Finding("skewed", f"The posterior is not the normal curve that ML assumes: the 95% Wald interval for {'; for '.join(symptoms)}.")
+    elif not joint["agrees"]:
+        mass = min(joint["deviance_mass"], joint["ellipse_mass"])
+        yield Finding("skewed", f"The posterior is bent or lopsided: ML's joint 95% region holds only {mass:.0%} of it.")
+
+
+def advice(table: pd.DataFrame) -> str:
+    """What to report in place of the Wald intervals that failed."""
+    rows = table[~table["agrees"]]
+    if rows.empty:
+        return "Report profile or posterior intervals, and likelihood-ratio tests, in place of the standard errors."
+    parts = []
+    for name, row in rows.iterrows():
+        kind, prefix = ("profile", "profile_") if row["profile_mass"] >= 0.92 else ("posterior", "")
+        parts.append(f"the {kind} interval {interval(row[f'{prefix}lower'], row[f'{prefix}upper'], row['sd'])} for {name}")
+    return f"In place of the Wald interval{'s' * (len(parts) > 1)}, report {'; '.join(parts)}."

@@ -1,0 +1,100 @@
+"""Comparing models by prediction, by marginal likelihood and by information criteria."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from arviz_stats import SamplingWrapper, lfo_cv
+
+from ..mle.maximum import maximise
+from ..mle.nesting import require_comparable
+from ..mle.result import Fit
+from ..mle.surface import Surface
+from ..models.arguments import check_count
+from ..models.design import build_design
+from ..models.errors import DataError, ModelError
+from ..posterior import tree
+from ..posterior.evidence import log_marginal_likelihood
+from ..posterior.names import OBSERVED
+from ..posterior.priors import Priors
+from ..posterior.result import Posterior
+from ..posterior.sampling import sample
+
+PRIOR_NOTE = (
+    "log_marginal depends on the priors: widening one tenfold costs its model about 2.3. The defaults for the "
+    "mean, regressors and sigma2 are very wide, so with them compare only models that share those terms."
+)
+
+
+def compare(posteriors: Mapping[str, Posterior], *, min_observations: int | None = None, seed: int = 0) -> pd.DataFrame:
+    """A row for each model of the same data, best first by `elpd`.
+
+    `elpd` is the leave-future-out log predictive density of each value after the first `min_observations`
+    (half, by default), with its standard error `elpd_se`; `elpd_diff` and its error are against the best.
+    `log_marginal` has a Monte Carlo error, and depends on the priors as `.attrs["note"]` says. `aicc` and `bic`
+    are those of the ML fit. `reliable` is false if the sampler failed, on the whole sample or in a refit.
+    """
+    if not (isinstance(posteriors, Mapping) and posteriors and all(isinstance(each, Posterior) for each in posteriors.values())):
+        raise TypeError("compare takes a dict from names to results of model.sample().")
+    first = next(iter(posteriors.values()))._design
+    for name, posterior in posteriors.items():
+        require_comparable(first, posterior._design)
+        if "log_likelihood" not in posterior.idata:
+            raise ModelError(f"{name} has too many draws times observations to keep each term. Sample fewer draws.")
+        if posterior.idata.attrs["priors"] != posterior._priors.describe():
+            raise ModelError(f"{name} was loaded from a file, which holds only a description of its priors. Sample it again.")
+    start = first.nobs // 2 if min_observations is None else check_count(min_observations, "min_observations", 1, first.nobs - 2)
+    rows, pointwise = {}, {}
+    for name, posterior in posteriors.items():
+        refitter, fit = _Refitter(posterior, seed), Fit(maximise(posterior._design))
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # That refits were frequent, which costs time but not accuracy.
+            future = lfo_cv(posterior.idata, refitter, start, 1, pointwise=True)
+        draws = posterior._params.reshape(*posterior._chains.shape[:2], -1)
+        evidence = log_marginal_likelihood(posterior._priors, draws, np.random.default_rng(seed))
+        pointwise[name] = future.elpd_i.to_numpy()
+        rows[name] = [float(future.elpd), float(future.se), *evidence, fit.aicc, fit.bic, refitter.reliable]
+    columns = ["elpd", "elpd_se", "log_marginal", "log_marginal_se", "aicc", "bic", "reliable"]
+    table = pd.DataFrame.from_dict(rows, "index", columns=columns).sort_values("elpd", ascending=False)
+    gaps = np.array([pointwise[name] - pointwise[table.index[0]] for name in table.index])
+    table.insert(2, "elpd_diff", gaps.sum(axis=1))
+    table.insert(3, "elpd_diff_se", gaps.std(axis=1) * np.sqrt(gaps.shape[1]))
+    table.attrs["note"] = PRIOR_NOTE
+    return table
+
+
+class _Refitter(SamplingWrapper):  # type: ignore[misc]
+    """Samples the model on the start of its series, when ArviZ's importance weights wear out."""
+
+    def __init__(self, posterior: Posterior, seed: int) -> None:
+        super().__init__(model=None, idata_orig=posterior.idata)
+        self.posterior, self.seed, self.reliable = posterior, seed, not posterior.findings
+        self.latest = posterior
+
+    def sel_observations(self, idx: np.ndarray) -> tuple[int, np.ndarray]:
+        return int(self.posterior._design.counted[idx[0]]), idx
+
+    def sample(self, modified_observed_data: int) -> Posterior:
+        whole, rows = self.posterior._design, slice(modified_observed_data)
+        observations = whole.observations
+        early = replace(observations, values=observations.values[rows], exog=observations.exog[rows], index=observations.index[rows])
+        try:
+            estimate = maximise(build_design(whole.specification, early))
+        except DataError as error:
+            raise DataError(f"The first {rows.stop} rows cannot be fitted alone, so raise min_observations. {error}") from None
+        chains, draws, _ = self.posterior._chains.shape
+        priors = Priors(estimate.surface, self.posterior._priors.given)
+        return sample(estimate, priors, draws, chains, self.seed + rows.stop, "nuts")
+
+    def get_inference_data(self, fitted_model: Posterior) -> xr.DataTree:
+        self.latest, self.reliable = fitted_model, self.reliable and not fitted_model.findings
+        return fitted_model.idata
+
+    def log_likelihood__i(self, excluded_obs: np.ndarray, idata__i: Any) -> xr.DataArray:
+        surface: Surface = self.posterior._priors.surface
+        _, terms = tree.likelihood_terms(surface, np.array([surface.to_point(row) for row in self.latest._params]))
+        return tree.by_draw_and_time(surface.design, terms, len(self.latest._chains))[OBSERVED].isel(time=excluded_obs)

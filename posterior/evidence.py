@@ -1,0 +1,54 @@
+"""The marginal likelihood, by bridge sampling (Meng and Wong 1996) between the posterior and a Student t."""
+
+import numpy as np
+from scipy import stats
+from scipy.special import logsumexp
+
+from ..models.arrays import Matrix, Stack, Vector
+from ..models.errors import ModelError
+from . import region
+from .health import ess
+from .prior_draws import draw_block
+from .priors import Priors, is_proper
+
+
+def log_marginal_likelihood(priors: Priors, params: Stack, generator: np.random.Generator) -> tuple[float, float]:
+    """The estimate and its Monte Carlo error, from posterior draws (chains, draws, all parameters)."""
+    surface, specification = priors.surface, priors.specification
+    for name, distribution in priors.given.items():
+        if name in (*specification.slope_names, "sigma2", "lambda") and not is_proper(distribution):
+            raise ModelError(f"The prior for {name} is improper, so the marginal likelihood is not defined.")
+    is_variance = np.array(specification.free_names) == "sigma2"
+    points = np.apply_along_axis(surface.to_point, 2, params)
+    points[..., is_variance] = np.log(points[..., is_variance])
+    # One half shapes the proposal and the other is used, as the same draws for both would bias the result.
+    shaping, kept = (half.reshape(-1, is_variance.size) for half in np.array_split(points, 2, axis=1))
+    proposal = stats.multivariate_t(shaping.mean(axis=0), np.atleast_2d(np.cov(shaping.T)), df=8, seed=generator)
+    proposed = proposal.rvs(4 * len(kept)).reshape(-1, is_variance.size)
+    on_kept, on_proposed = (_log_posterior(priors, rows, is_variance) - proposal.logpdf(rows) for rows in (kept, proposed))
+
+    estimate, share = float(np.median(on_kept)), np.log(0.2)
+    for _ in range(200):
+        upper = on_proposed - estimate - np.logaddexp(share + on_proposed - estimate, np.log(0.8))
+        lower = -np.logaddexp(share + on_kept - estimate, np.log(0.8))
+        estimate += float(logsumexp(upper) - np.log(upper.size) - logsumexp(lower) + np.log(lower.size))
+    effective = ess(np.exp(lower).reshape(len(params), -1, 1), "mean")[0]
+    variance = stats.variation(np.exp(upper)) ** 2 / upper.size + stats.variation(np.exp(lower)) ** 2 / effective
+    for block in specification.blocks:
+        _, log_mass, error = draw_block(priors, block, 1, generator)
+        estimate, variance = estimate - log_mass, variance + error**2
+    return float(estimate), float(np.sqrt(variance))
+
+
+def _log_posterior(priors: Priors, rows: Matrix, is_variance: np.ndarray) -> Vector:
+    """Likelihood times prior, as a density of the surface's points with sigma2 in logs."""
+    surface, specification = priors.surface, priors.specification
+    points = np.where(is_variance, np.exp(np.minimum(rows, 200)), rows)
+    with np.errstate(all="ignore"):
+        params = np.array([surface.to_params(point) for point in points])
+        total = priors.log_density(priors.to_scale(params)) + [surface.value_and_gradient(point)[0] for point in points]
+    total += np.log(np.diag(priors.slope_map[1])).sum() + (rows[:, is_variance] + np.log(priors.variance_unit)).sum(axis=1)
+    for block, place in specification.blocks.items():
+        if specification.free[specification.coefficients][place].any():
+            total[~region.contains(block, params[:, specification.coefficients][:, place])] = -np.inf
+    return np.where(np.isnan(total), -np.inf, total)

@@ -1,0 +1,38 @@
+"""PyMC's sequential Monte Carlo, which tempers from the prior and so weighs separate modes."""
+
+import logging
+import warnings
+
+import numpy as np
+import pymc as pm
+
+from ..models.errors import ModelError
+from ..models.native import announcing
+from .health import examine
+from .model import build_model
+from .names import POINT
+from .nuts import Run
+from .priors import Priors, is_proper
+
+
+def sample_smc(priors: Priors, draws: int, chains: int, generator: np.random.Generator) -> Run:
+    """Each chain is an independent run with `draws` particles, so R-hat compares the runs."""
+    for name, distribution in priors.given.items():
+        if name in (*priors.specification.slope_names, "sigma2", "lambda") and not is_proper(distribution):
+            raise ModelError(f"SMC starts from the prior, but the one for {name} is improper. Use sampler='nuts'.")
+    logger = logging.getLogger("pymc")
+    level = logger.level
+    logger.setLevel(logging.ERROR)
+    try:
+        with warnings.catch_warnings(), np.errstate(all="ignore"), announcing():
+            warnings.simplefilter("ignore")
+            tree = pm.sample_smc(
+                draws, model=build_model(priors), chains=chains, cores=1, random_seed=generator,
+                progressbar=False, compute_convergence_checks=False, correlation_threshold=0.003,
+            )  # fmt: skip
+    finally:
+        logger.setLevel(level)
+    # Resampling leaves related particles side by side, which ESS would misread as a slow chain.
+    points = generator.permuted(np.tile(np.arange(draws), (chains, 1)), axis=1)
+    shuffled = np.take_along_axis(tree["posterior"][POINT].to_numpy(), points[..., None], axis=1)[..., priors.surface.free]
+    return Run(shuffled, {}, examine(shuffled, 0.0, 0.0))

@@ -1,0 +1,54 @@
+"""Draws as an ArviZ tree."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ..mle.surface import Surface
+from ..models.arrays import Matrix, Stack, Vector
+from ..models.design import Design
+from .names import OBSERVED, variable_name
+
+
+def time_coordinate(design: Design) -> dict[str, np.ndarray]:
+    """Labels for the rows in the likelihood, of a kind that netCDF can hold."""
+    index = design.observations.index
+    if isinstance(index, pd.PeriodIndex):
+        index = index.to_timestamp()
+    if isinstance(index, pd.DatetimeIndex) and index.tz is not None:
+        index = index.tz_convert(None)
+    usable = isinstance(index.dtype, np.dtype) and index.dtype.kind in "iufM" and index.is_unique
+    return {"time": np.asarray(index.to_numpy()[design.counted] if usable else design.counted)}
+
+
+def by_draw(variables: Mapping[str, np.ndarray], chains: int) -> xr.Dataset:
+    shaped = {name: values.reshape(chains, -1) for name, values in variables.items()}
+    draws = np.arange(next(iter(shaped.values())).shape[1])
+    return xr.Dataset({name: (("chain", "draw"), values) for name, values in shaped.items()}, {"chain": np.arange(chains), "draw": draws})
+
+
+def parameters(design: Design, params: Matrix, chains: int) -> xr.Dataset:
+    """The free ones, from rows of all parameters."""
+    columns = dict(zip(design.specification.names, params.T, strict=True))
+    return by_draw({variable_name(name): columns[name] for name in design.specification.free_names}, chains)
+
+
+def by_draw_and_time(design: Design, values: Matrix, chains: int) -> xr.Dataset:
+    shaped: Stack = values.reshape(chains, -1, design.nobs)
+    coordinates = {"chain": np.arange(chains), "draw": np.arange(shaped.shape[1]), **time_coordinate(design)}
+    return xr.Dataset({OBSERVED: (("chain", "draw", "time"), shaped)}, coordinates)
+
+
+def observed(design: Design) -> xr.Dataset:
+    return xr.Dataset({OBSERVED: ("time", design.observations.values[design.counted])}, time_coordinate(design))
+
+
+def likelihood_terms(surface: Surface, points: Matrix, pointwise: bool = True) -> tuple[Vector, Matrix]:
+    """Each point's log-likelihood, and its terms (points, nobs) if they are wanted."""
+    totals, terms = np.empty(len(points)), np.empty((len(points), surface.design.nobs * pointwise))
+    for number, point in enumerate(points):
+        row = surface.terms(point)
+        totals[number], terms[number] = row.sum(), row[: terms.shape[1]]
+    return totals, terms

@@ -1,0 +1,46 @@
+from itertools import permutations
+
+import numpy as np
+import oracles
+import pytest
+
+import armacheck as ac
+
+
+@pytest.mark.parametrize("name", ["lake_huron", "presidents", "accidental_deaths", "www_usage"])
+def test_a_larger_model_is_never_below_one_nested_in_it(name):
+    selection = ac.select_order(ac.datasets.load(name))
+    for small, large in permutations(selection.table.to_dict("records"), 2):
+        if all(small[order] <= large[order] for order in "pqPQ"):
+            assert large["loglik"] >= small["loglik"]
+    assert selection.best.aicc == pytest.approx(selection.table["aicc"][0])
+    assert len(selection.table) >= 16
+
+
+def test_the_table_holds_each_models_own_maximum(huron):
+    for row in ac.select_order(huron, d=0, criterion="bic").table.itertuples():
+        assert row.bic == pytest.approx(ac.ARIMA(huron, (row.p, row.d, row.q)).fit().bic, abs=0.02)
+
+
+def test_the_airline_model_is_found_from_the_dates():
+    best = ac.select_order(np.log(ac.datasets.load("airline")), criterion="bic").best
+    assert (best.order, best.seasonal_order) == ((0, 1, 1), (0, 1, 1, 12))
+
+
+def test_differencing_is_judged_after_the_regression():
+    x = oracles.simulate(300, seed=1).cumsum()
+    y = oracles.simulate(300, [0.4]) + 3 * x
+    assert ac.select_order(y, 1, 1).best.order[1] == 1
+    assert ac.select_order(y, 1, 1, exog=x, criterion="bic").best.order == (1, 0, 0)
+
+
+def test_spikes_are_marked_and_passed_over():
+    passed_over = 0
+    for seed in range(8):
+        table = ac.select_order(oracles.simulate(100, seed=seed), 2, 2, d=0).table
+        assert not table["spike"][0]
+        if table["aicc"].min() < table["aicc"][0]:
+            passed_over += 1
+            allowed = ac.select_order(oracles.simulate(100, seed=seed), 2, 2, d=0, allow_spikes=True)
+            assert allowed.best.aicc == pytest.approx(table["aicc"].min())
+    assert passed_over

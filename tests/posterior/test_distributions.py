@@ -1,0 +1,92 @@
+import json
+
+import arviz as az
+import numpy as np
+import oracles
+import pymc as pm
+import pytensor
+import pytensor.tensor as pt
+import pytest
+import reference
+
+import armacheck as ac
+from armacheck.models import conditional_loglik
+from armacheck.posterior import ARMA, flat_coefficients, from_partials
+
+INTERPRETED = {"mode": "FAST_COMPILE"}
+
+
+def test_the_density_of_a_batch_is_each_series_dense_normal():
+    y, ar = np.random.default_rng(0).normal(size=(2, 3, 15)), np.array([[0.5, -0.2], [0.1, 0.3], [1.2, -0.5]])
+    trend = np.arange(15) / 10
+    found = pm.logp(ARMA.dist(ar, [0.4], np.array([[1.0], [2.0]]), trend), y).eval(**INTERPRETED)
+    for i, j in np.ndindex(2, 3):
+        params = {"ar1": ar[j, 0], "ar2": ar[j, 1], "ma1": 0.4, "sigma2": 1 + i}
+        assert found[i, j] == pytest.approx(oracles.dense_loglik(y[i, j], params, (2, 0, 1), regression=trend))
+    assert pm.logp(ARMA.dist(ar=1.0, steps=15), y[0, 0]).eval(**INTERPRETED) == -np.inf
+
+
+def test_draws_have_the_stationary_covariance_from_the_first_value():
+    draws = pm.draw(ARMA.dist([1.2, -0.4], [0.5], 2.0, mean=3.0, shape=(5000, 4)), random_seed=1, **INTERPRETED)
+    expected = oracles.covariance_matrix(np.array([1, -1.2, 0.4]), np.array([1, 0.5]), 2.0, 4)
+    np.testing.assert_allclose((draws - 3).T @ (draws - 3) / 5000, expected, atol=4 * expected[0, 0] * np.sqrt(2 / 5000))
+
+
+def test_dims_and_the_support_point():
+    with pm.Model(coords={"series": ["a", "b"], "time": range(7), "lag": [1, 2]}) as model:
+        ar = flat_coefficients("ar", 2, dims=("series", "lag"))
+        ARMA("latent", ar=ar, mean=np.array([[1.0], [2.0]]), dims=("series", "time"))
+    with pytensor.config.change_flags(**INTERPRETED):
+        np.testing.assert_array_equal(model.initial_point()["latent"], [[1] * 7, [2] * 7])
+    with pytest.raises(ac.ModelError, match="length"):
+        ARMA.dist(ar=[0.5])
+
+
+@pytest.mark.parametrize(("part", "sign"), [("ar", -1), ("ma", 1)])
+def test_partials_map_into_the_region(part, sign):
+    values = from_partials(np.random.default_rng(0).uniform(-1, 1, (50, 4)), part).eval(**INTERPRETED)
+    assert max(np.abs(np.roots([1, *sign * row])).max() for row in values) < 1
+
+
+@pytest.mark.parametrize("sampler", ["nutpie", "pymc"])
+def test_independent_series_in_one_model_get_their_own_posteriors(sampler):
+    y = np.array([oracles.simulate(80, [ar], [0.3], seed=seed) for seed, ar in enumerate((0.7, -0.6))])
+    with pm.Model():
+        ARMA("y", flat_coefficients("ar", 1, shape=(2, 1)), [0.3], 1.0, observed=y)
+        draws = pm.sample(600, tune=400, chains=2, cores=1, nuts_sampler=sampler, random_seed=1, progressbar=False)["posterior"]["ar"]
+    grid = np.linspace(-0.999, 0.999, 400)
+    for number, series in enumerate(y):
+        model = ac.ARIMA(series, (1, 0, 1), constant=False)
+        weights = np.exp([model.loglik({"ar1": ar, "ma1": 0.3, "sigma2": 1}) for ar in grid])
+        chains = draws[:, :, number, 0].to_numpy()
+        assert chains.mean() == pytest.approx(weights @ grid / weights.sum(), abs=4 * az.mcse(chains))
+
+
+def posteriordb(name, build):
+    expected = json.loads((reference.FOLDER / f"posteriordb/{name}.json").read_text())["posterior"]
+    with pm.Model():
+        build(reference.table(f"posteriordb/{name}.csv")["y"].to_numpy(), pm.HalfCauchy("sigma", 2.5))
+        draws = pm.sample(2000, chains=4, random_seed=1, progressbar=False, nuts_sampler="nutpie", target_accept=0.9)["posterior"]
+    for key, figures in expected.items():
+        chains = (draws["beta"][..., int(key[5]) - 1] if "[" in key else draws[key]).to_numpy()
+        assert chains.mean() == pytest.approx(figures["mean"], abs=4 * np.hypot(az.mcse(chains), figures["mcse_mean"]))
+        assert chains.std() == pytest.approx(figures["sd"], abs=4 * np.hypot(az.mcse(chains, method="sd"), figures["mcse_mean"]))
+
+
+@reference.needed
+def test_posteriordb_autoregression():
+    def build(y, sigma):
+        alpha, beta = pm.Normal("alpha", 0, 10), pm.Normal("beta", 0, 10, shape=5)
+        pm.Potential("terms", conditional_loglik(y - alpha / (1 - beta.sum()), beta, [], sigma**2))
+
+    posteriordb("arK-arK", build)
+
+
+@reference.needed
+def test_posteriordb_arma():
+    def build(y, sigma):
+        mu, phi, theta = pm.Normal("mu", 0, 10), pm.Normal("phi", 0, 2), pm.Normal("theta", 0, 2, initval=0.0)
+        # The intercept also stands in for the value before the first.
+        pm.Potential("terms", conditional_loglik(pt.concatenate([[mu], y]) - mu / (1 - phi), phi, theta, sigma**2))
+
+    posteriordb("arma-arma11", build)
