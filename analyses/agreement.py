@@ -11,7 +11,7 @@ from ..posterior.result import Posterior
 
 LEVEL = 0.95
 # A 95% interval or region is sound if it holds this much of the posterior.
-LEAST_MASS, LEAST_JOINT_MASS = 0.90, 0.85
+LEAST_MASS, LEAST_JOINT_MASS = 0.91, 0.85
 # Nor may the posterior's interval be much narrower than Wald's, or its median far from the estimate.
 NARROWEST, FURTHEST = 0.75, 0.75
 # Monte Carlo errors that a figure must be past its limit by.

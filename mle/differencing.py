@@ -1,4 +1,4 @@
-"""How much to difference, by the rules of Hyndman and Khandakar's automatic ARIMA. Gaps must be filled."""
+"""How much to difference, after Hyndman and Khandakar's automatic ARIMA. Gaps must be filled."""
 
 import warnings
 
@@ -6,9 +6,11 @@ import numpy as np
 
 from ..models.arrays import Vector
 
-# KPSS's 5% critical value for a level, and the seasonal strength above which a seasonal difference pays.
-KPSS_CRITICAL, STRONG_SEASON = 0.463, 0.64
-MOST_DIFFERENCES, FEWEST_ROWS, MOST_ROWS = 2, 8, 100_000
+# KPSS's critical values for a level: at 5% for a first difference, and at 1% for a second. A needless second
+# difference extrapolates the last slope for ever, which costs far more than a missed one.
+KPSS_CRITICAL = (0.463, 0.739)
+STRONG_SEASON = 0.64
+FEWEST_ROWS, MOST_ROWS = 8, 100_000
 
 
 def seasonal_differences(values: Vector, period: int) -> int:
@@ -28,13 +30,13 @@ def plain_differences(values: Vector) -> int:
     from statsmodels.tsa.stattools import kpss
 
     rounding = 1e-13 * np.abs(values).max()
-    for count in range(MOST_DIFFERENCES):
+    for count, critical in enumerate(KPSS_CRITICAL):
         if values.size < FEWEST_ROWS or np.ptp(values) <= rounding:
             return count
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # About the p-value, which is not used.
             statistic = kpss((values - values.mean()) / values.std(), nlags=int(3 * values.size**0.5 / 13))[0]
-        if statistic < KPSS_CRITICAL:
+        if statistic < critical:
             return count
         values = np.diff(values)
-    return MOST_DIFFERENCES
+    return len(KPSS_CRITICAL)

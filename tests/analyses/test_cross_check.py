@@ -53,9 +53,11 @@ def test_michigan_huron_disagrees():
 
 
 def test_a_higher_draw_is_reported_with_its_refit():
-    model = ac.ARIMA(oracles.simulate(150, [0.9], [-0.6], seed=1), (1, 0, 1))
+    t = np.arange(150)
+    model = ac.ARIMA(oracles.simulate(150) + 1.5 * np.sin(0.5 * t) + np.sin(2.5 * t), (2, 0, 2), constant=False)
     best = model.fit()
-    stopped = model.fit(starts=1, start={"ar1": -0.99, "ma1": 0.999})
+    weaker_cycle = {"ar1": 1.98 * np.cos(2.5), "ar2": -0.98, "ma1": -1.9 * np.cos(2.5), "ma2": 0.9}
+    stopped = model.fit(starts=1, start=weaker_cycle)
     assert stopped.loglik < best.loglik - 1
     check = ac.cross_check(stopped, model.sample(seed=1))
     assert (check.verdict, check.findings[0].code) == ("disagree", "better_maximum")

@@ -34,10 +34,9 @@ def test_the_default_sampler_copes(arguments):
 
 
 def two_modes():
-    """Cycles at two frequencies with equal power, of which an ARMA(2,2) can take only one."""
+    """With every other value zero the spectrum is its own mirror image, and an ARMA(2,2) can take only one cycle."""
     t = np.arange(300)
-    noise = oracles.simulate(300) * (t % 2)
-    return ac.ARIMA(np.sqrt(2) * noise + np.sin(0.8 * t) + np.sin((np.pi - 0.8) * t), (2, 0, 2), constant=False)
+    return ac.ARIMA((oracles.simulate(300) + 2 * np.sin(0.8 * t)) * (t % 2), (2, 0, 2), constant=False)
 
 
 def test_separate_modes_do_not_pass_as_converged():

@@ -1,0 +1,25 @@
+"""pymc-extras' side of benchmarks/sampling.py: ARMA(2,1) with its faster, "convergent" filter."""
+
+import json
+import sys
+import time
+
+import arviz as az
+import numpy as np
+import pymc as pm
+from density import microseconds
+from pymc_extras.statespace import BayesianSARIMAX
+
+state_space = BayesianSARIMAX(order=(2, 0, 1), filter_type="convergent", verbose=False)
+with pm.Model(coords=state_space.coords) as model:
+    pm.Normal("ar_params", 0, 0.5, dims=state_space.param_dims["ar_params"])
+    pm.Normal("ma_params", 0, 0.5, dims=state_space.param_dims["ma_params"])
+    pm.HalfNormal("sigma_state", 2)
+    state_space.build_statespace_graph(np.load(sys.argv[1])[:, None])
+    start = time.perf_counter()
+    tree = pm.sample(1000, chains=4, nuts_sampler="nutpie", random_seed=1, progressbar=False)
+    cold = time.perf_counter() - start
+
+effective = az.ess(tree, var_names=["ar_params", "ma_params", "sigma_state"]).to_dataset().min().to_array().min()
+rate = float(effective) / tree["posterior"].attrs["sampling_time"]
+print(json.dumps({"density": microseconds(model), "cold": cold, "rate": rate}))
