@@ -24,7 +24,9 @@ def parameter_table(fit: Fit, posterior: Posterior) -> pd.DataFrame:
     table.attrs = {}
     free, draws = fit._specification.free, posterior._params
     table["shift"] = ((table["mean"] - table["estimate"]) / table["sd"]).where(free, 0.0)
-    table["width_ratio"] = ((table["upper"] - table["lower"]) / (table["wald_upper"] - table["wald_lower"])).where(free, 1.0)
+    table["width_ratio"] = ((table["upper"] - table["lower"]) / (table["wald_upper"] - table["wald_lower"])).where(
+        free, 1.0
+    )
     for method in ("wald", "profile"):
         lower, upper = table[[f"{method}_lower", f"{method}_upper"]].to_numpy().T
         table[f"{method}_mass"] = ((lower <= draws) & (draws <= upper)).mean(axis=0)
@@ -65,7 +67,9 @@ def joint_figures(fit: Fit, posterior: Posterior, effective: float) -> pd.Series
     distances = np.einsum("ij,jk,ik->i", points, precision, points)
     with np.errstate(all="ignore"):
         shape = precision @ np.atleast_2d(np.cov(points.T))
-        divergence = (distances.mean() - kept.sum() - np.linalg.slogdet(shape)[1]) / 2 if np.isfinite(shape).all() else np.inf
+        divergence = (
+            (distances.mean() - kept.sum() - np.linalg.slogdet(shape)[1]) / 2 if np.isfinite(shape).all() else np.inf
+        )
     figures = {
         "parameters": count,
         "mean_deviance": float(deviances.mean()),

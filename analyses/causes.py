@@ -1,5 +1,6 @@
 """Why the two inferences differ, and what to report instead."""
 
+import warnings
 from collections.abc import Iterator
 
 import arviz_stats
@@ -53,7 +54,8 @@ def prior_sensitivity(fit: Fit, posterior: Posterior) -> Iterator[Finding]:
     groups["posterior"] = (draws - draws.mean()) / draws.std()
     if float(groups["log_prior"]["all"].std()) < 0.01:  # The prior is flat wherever the posterior is.
         return
-    with np.errstate(all="ignore"):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # ArviZ's own deprecations, and weights that underflow.
         found = arviz_stats.psense(groups, group="prior")
     names = [name for name in fit._specification.free_names if float(found[variable_name(name)]) > SENSITIVE]
     if names:
@@ -73,10 +75,15 @@ def mismatch(table: pd.DataFrame, joint: pd.Series) -> Iterator[Finding]:
             else f"{name} holds {row['wald_mass']:.0%} of the posterior"
             for name, row in rows.iterrows()
         ]
-        yield Finding("skewed", f"The posterior is not the normal curve that ML assumes: the 95% Wald interval for {'; for '.join(symptoms)}.")
+        yield Finding(
+            "skewed",
+            f"The posterior is not the normal curve that ML assumes: the 95% Wald interval for {'; for '.join(symptoms)}.",
+        )
     elif not joint["agrees"]:
         mass = min(joint["deviance_mass"], joint["ellipse_mass"])
-        yield Finding("skewed", f"The posterior is bent or lopsided: ML's joint 95% region holds only {mass:.0%} of it.")
+        yield Finding(
+            "skewed", f"The posterior is bent or lopsided: ML's joint 95% region holds only {mass:.0%} of it."
+        )
 
 
 def advice(table: pd.DataFrame) -> str:
@@ -87,5 +94,7 @@ def advice(table: pd.DataFrame) -> str:
     parts = []
     for name, row in rows.iterrows():
         kind, prefix = ("profile", "profile_") if row["profile_mass"] >= 0.92 else ("posterior", "")
-        parts.append(f"the {kind} interval {interval(row[f'{prefix}lower'], row[f'{prefix}upper'], row['sd'])} for {name}")
+        parts.append(
+            f"the {kind} interval {interval(row[f'{prefix}lower'], row[f'{prefix}upper'], row['sd'])} for {name}"
+        )
     return f"In place of the Wald interval{'s' * (len(parts) > 1)}, report {'; '.join(parts)}."

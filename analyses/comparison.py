@@ -38,7 +38,11 @@ def compare(posteriors: Mapping[str, Posterior], *, min_observations: int | None
     `log_marginal` has a Monte Carlo error, and depends on the priors as `.attrs["note"]` says. `aicc` and `bic`
     are those of the ML fit. `reliable` is false if the sampler failed, on the whole sample or in a refit.
     """
-    if not (isinstance(posteriors, Mapping) and posteriors and all(isinstance(each, Posterior) for each in posteriors.values())):
+    if not (
+        isinstance(posteriors, Mapping)
+        and posteriors
+        and all(isinstance(each, Posterior) for each in posteriors.values())
+    ):
         raise TypeError("compare takes a dict from names to results of model.sample().")
     first = next(iter(posteriors.values()))._design
     for name, posterior in posteriors.items():
@@ -46,8 +50,14 @@ def compare(posteriors: Mapping[str, Posterior], *, min_observations: int | None
         if "log_likelihood" not in posterior.idata:
             raise ModelError(f"{name} has too many draws times observations to keep each term. Sample fewer draws.")
         if posterior.idata.attrs["priors"] != posterior._priors.describe():
-            raise ModelError(f"{name} was loaded from a file, which holds only a description of its priors. Sample it again.")
-    start = first.nobs // 2 if min_observations is None else check_count(min_observations, "min_observations", 1, first.nobs - 2)
+            raise ModelError(
+                f"{name} was loaded from a file, which holds only a description of its priors. Sample it again."
+            )
+    start = (
+        first.nobs // 2
+        if min_observations is None
+        else check_count(min_observations, "min_observations", 1, first.nobs - 2)
+    )
     rows, pointwise = {}, {}
     for name, posterior in posteriors.items():
         refitter, fit = _Refitter(posterior, seed), Fit(maximise(posterior._design))
@@ -81,11 +91,15 @@ class _Refitter(SamplingWrapper):  # type: ignore[misc]
     def sample(self, modified_observed_data: int) -> Posterior:
         whole, rows = self.posterior._design, slice(modified_observed_data)
         observations = whole.observations
-        early = replace(observations, values=observations.values[rows], exog=observations.exog[rows], index=observations.index[rows])
+        early = replace(
+            observations, values=observations.values[rows], exog=observations.exog[rows], index=observations.index[rows]
+        )
         try:
             estimate = maximise(build_design(whole.specification, early))
         except DataError as error:
-            raise DataError(f"The first {rows.stop} rows cannot be fitted alone, so raise min_observations. {error}") from None
+            raise DataError(
+                f"The first {rows.stop} rows cannot be fitted alone, so raise min_observations. {error}"
+            ) from None
         chains, draws, _ = self.posterior._chains.shape
         priors = Priors(estimate.surface, self.posterior._priors.given)
         return sample(estimate, priors, draws, chains, self.seed + rows.stop, "nuts")

@@ -1,6 +1,8 @@
 """Maximum likelihood beside the posterior, and the verdict."""
 
+import os
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,7 +18,14 @@ from . import causes
 from .agreement import joint_figures, parameter_table
 
 # With any of these the usual errors do not hold, however normal the posterior may look.
-DISQUALIFYING = {"better_maximum", "boundary", "near_cancellation", "near_unit_root", "not_converged", "singular_hessian"}
+DISQUALIFYING = {
+    "better_maximum",
+    "boundary",
+    "near_cancellation",
+    "near_unit_root",
+    "not_converged",
+    "singular_hessian",
+}
 # Both inferences assume the model, so their agreement says nothing about these.
 ABOUT_THE_MODEL = {"autocorrelated_residuals", "non_gaussian"}
 HIGHER = 1e-3
@@ -69,10 +78,38 @@ class CrossCheck:
             ]
             for name, row in self.table[self.fit._specification.free].iterrows()
         }
-        columns = ["ML\nestimate", "std.\nerror", "Wald\n95%", "posterior\nmean", "sd", "posterior\n95%", "mass in\nWald"]
+        columns = [
+            "ML\nestimate",
+            "std.\nerror",
+            "Wald\n95%",
+            "posterior\nmean",
+            "sd",
+            "posterior\n95%",
+            "mass in\nWald",
+        ]
         health = f"R-hat is at most {self.table['r_hat'].max():.3f}, and bulk ESS at least {self.table['ess_bulk'].min():,.0f}."
-        lines = [f"Verdict: {self.verdict}. {self.headline}", health, *filter(None, [self.fit._design.observations.note])]
-        return Summary(describe(self.fit._design), lines, pd.DataFrame.from_dict(rows, "index", columns=columns), self.findings)
+        lines = [
+            f"Verdict: {self.verdict}. {self.headline}",
+            health,
+            *filter(None, [self.fit._design.observations.note]),
+        ]
+        return Summary(
+            describe(self.fit._design), lines, pd.DataFrame.from_dict(rows, "index", columns=columns), self.findings
+        )
+
+    def to_html(
+        self, path: str | os.PathLike[str], *, steps: int | None = None, exog: Any = None, command: str | None = None
+    ) -> None:
+        """Write the report: one file that works offline.
+
+        Args:
+            steps: How far to forecast. None: two seasons, or a sixth of the sample.
+            exog: The regressors' future values, without which a model that has any shows no forecast.
+            command: What reproduces the result, to be shown in place of the equivalent Python.
+        """
+        from .report import write_report
+
+        write_report(self, path, steps, exog, command)
 
     def __repr__(self) -> str:
         return repr(self.summary())
@@ -104,7 +141,12 @@ def cross_check(fit: Fit, posterior: Posterior) -> CrossCheck:
         harmless = [finding for finding in findings if finding.code != "multimodal"]
         return CrossCheck(fit, posterior, "agree", sensitivity + harmless, table, joint)
     shapes = [finding for finding in causes.shape_causes(fit, posterior) if finding.code not in codes]
-    reasons = [*(each for each in findings if each.code not in ABOUT_THE_MODEL), *shapes, *sensitivity, *causes.mismatch(table, joint)]
+    reasons = [
+        *(each for each in findings if each.code not in ABOUT_THE_MODEL),
+        *shapes,
+        *sensitivity,
+        *causes.mismatch(table, joint),
+    ]
     if refit is None:
         reasons[-1] = replace(reasons[-1], message=f"{reasons[-1].message} {causes.advice(table)}")
     findings = reasons + [finding for finding in findings if finding.code in ABOUT_THE_MODEL]
@@ -117,7 +159,11 @@ def _require_same(fit: Fit, posterior: Posterior) -> None:
     ours, theirs = fit._estimate.design, posterior._design
     if ours.specification != theirs.specification:
         details = [f"{describe(each)}, in {', '.join(each.specification.free_names)}" for each in (ours, theirs)]
-        raise ModelError(f"The fit and the posterior are of different models: {details[0]}; and {details[1]}. Make both from one ARIMA.")
-    same = ours.observations.equals(theirs.observations) and np.array_equal(ours.observations.exog, theirs.observations.exog, equal_nan=True)
+        raise ModelError(
+            f"The fit and the posterior are of different models: {details[0]}; and {details[1]}. Make both from one ARIMA."
+        )
+    same = ours.observations.equals(theirs.observations) and np.array_equal(
+        ours.observations.exog, theirs.observations.exog, equal_nan=True
+    )
     if not same or fit._extended is not None:
         raise DataError("The fit and the posterior are of different data. Make both from one ARIMA.")

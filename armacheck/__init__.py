@@ -5,10 +5,13 @@ from typing import TYPE_CHECKING, Any
 
 from . import datasets
 from .arima import ARIMA
+from .batch import fit_many
+from .loading import load
 from .mle.diagnostics import acf, pacf
 from .mle.findings import Finding
 from .mle.result import Fit
 from .models.errors import DataError, ModelError
+from .reading import read_series, read_table
 from .selection import select_order
 
 if TYPE_CHECKING:
@@ -29,7 +32,11 @@ __all__ = [
     "compare",
     "cross_check",
     "datasets",
+    "fit_many",
+    "load",
     "pacf",
+    "read_series",
+    "read_table",
     "select_order",
 ]
 

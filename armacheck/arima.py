@@ -64,6 +64,13 @@ class ARIMA:
         specification = specify(order, seasonal_order, constant, observations.regressors, likelihood, fixed, boxcox)
         self._design = build_design(specification, observations)
 
+    @classmethod
+    def from_fit(cls, fit: Fit) -> "ARIMA":
+        """The model and data of a fit, such as one that was selected or loaded."""
+        model = cls.__new__(cls)
+        model._design = fit._design
+        return model
+
     def __repr__(self) -> str:
         return f"<{describe(self._design)}>"
 
@@ -129,7 +136,9 @@ class ARIMA:
 
         return sample(self._estimate, self._priors(priors), draws, chains, seed, sampler)
 
-    def sample_prior(self, draws: int = 500, seed: int | None = None, *, priors: Mapping[str, Any] | None = None) -> "DataTree":
+    def sample_prior(
+        self, draws: int = 500, seed: int | None = None, *, priors: Mapping[str, Any] | None = None
+    ) -> "DataTree":
         """ArviZ's groups prior and prior_predictive. The default priors are far too wide for these to look like data."""
         from .posterior.sampling import sample_prior
 

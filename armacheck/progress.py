@@ -24,7 +24,13 @@ def working(task: str, total: int | None = None, shown: bool = True) -> Iterator
         return
     from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
-    columns = SpinnerColumn(), TextColumn(task), BarColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
+    columns = (
+        SpinnerColumn(),
+        TextColumn(task),
+        BarColumn(),
+        TimeElapsedColumn(),
+        TextColumn("{task.description}", markup=False),
+    )
     with Progress(*columns, console=console(), transient=True) as progress:
         number = progress.add_task("", total=total)
         yield lambda detail, done=1: progress.update(number, description=detail, advance=done)

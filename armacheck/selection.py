@@ -45,10 +45,20 @@ def select_order(
         progress: Whether to show progress in a terminal or a notebook.
     """
     observations = observe(y, exog)
-    period = read_calendar(observations.index).period if period is None else check_count(period, "period", 0, MAX_LAG // 4)
-    limits = {"max_p": (max_p, 12), "max_q": (max_q, 12), "max_seasonal_p": (max_seasonal_p, 3), "max_seasonal_q": (max_seasonal_q, 3)}
+    period = (
+        read_calendar(observations.index).period if period is None else check_count(period, "period", 0, MAX_LAG // 4)
+    )
+    limits = {
+        "max_p": (max_p, 12),
+        "max_q": (max_q, 12),
+        "max_seasonal_p": (max_seasonal_p, 3),
+        "max_seasonal_q": (max_seasonal_q, 3),
+    }
     p, q, seasonal_p, seasonal_q = (check_count(value, name, 0, most) for name, (value, most) in limits.items())
-    d, seasonal_d = (None if value is None else check_count(value, name, 0, 5) for name, value in (("d", d), ("seasonal_d", seasonal_d)))
+    d, seasonal_d = (
+        None if value is None else check_count(value, name, 0, 5)
+        for name, value in (("d", d), ("seasonal_d", seasonal_d))
+    )
     if seasonal_d and period < 2:
         raise ModelError("A seasonal difference needs a period. Give period, such as 12 for months.")
     criterion = check_choice(criterion, "criterion", CRITERIA)

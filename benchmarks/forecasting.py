@@ -40,7 +40,15 @@ def main(count: int = 600, seed: int = 2026) -> None:
         elapsed = seconds(score_all)
         mase, coverage = np.array(scores).T
         errors.append(mase)
-        rows.append([name, f"{mase.mean():.3f}", f"{np.median(mase):.3f}", f"{coverage.mean():.1%}", f"{1000 * elapsed / count:.0f}"])
+        rows.append(
+            [
+                name,
+                f"{mase.mean():.3f}",
+                f"{np.median(mase):.3f}",
+                f"{coverage.mean():.1%}",
+                f"{1000 * elapsed / count:.0f}",
+            ]
+        )
     print_table([f"{count} series", "mean MASE", "median MASE", "95% coverage", "ms a series"], rows)
     gaps = errors[0] - errors[1]
     print(f"Difference in mean MASE: {gaps.mean():+.3f}, with a standard error of {gaps.std() / count**0.5:.3f}.")

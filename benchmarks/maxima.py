@@ -28,7 +28,11 @@ type Case = dict[str, Any]
 
 def names(case: Case) -> list[str]:
     sizes = (*case["order"][::2], *case["seasonal_order"][:3:2])
-    return [f"{block}{lag + 1}" for block, size in zip(("ar", "ma", "sar", "sma"), sizes, strict=True) for lag in range(size)]
+    return [
+        f"{block}{lag + 1}"
+        for block, size in zip(("ar", "ma", "sar", "sma"), sizes, strict=True)
+        for lag in range(size)
+    ]
 
 
 def has_mean(case: Case) -> bool:
@@ -85,7 +89,9 @@ def measure_r(cases: list[Case]) -> tuple[list[Any], float]:
         path = Path(folder) / "cases.txt"
         path.write_text("".join(" ".join(map(str, [*c["order"], *c["seasonal_order"], *c["y"]])) + "\n" for c in cases))
         *lines, elapsed = run(["Rscript", HERE / "peers" / "arima.R", path]).splitlines()
-    return [dict(zip(names(c), line.split(), strict=False)) for c, line in zip(cases, lines, strict=True)], float(elapsed)
+    return [dict(zip(names(c), line.split(), strict=False)) for c, line in zip(cases, lines, strict=True)], float(
+        elapsed
+    )
 
 
 def main() -> None:
@@ -103,10 +109,14 @@ def main() -> None:
         measured["R `arima`"] = measure_r(cases)
     rows = []
     for name, (results, elapsed) in measured.items():
-        gaps = np.array([case["best_loglik"] - score(case, result) for case, result in zip(cases, results, strict=True)])
+        gaps = np.array(
+            [case["best_loglik"] - score(case, result) for case, result in zip(cases, results, strict=True)]
+        )
         timing = f"{1000 * elapsed / len(cases):.1f}", f"{elapsed / measured['rustima'][1]:.2f}"
         rows.append([name, f"{np.mean(gaps < 0.01):.1%}", f"{np.mean(gaps > 1):.1%}", *timing])
-    print_table(["default fit", "within 0.01 of the best", "over 1 below, or failed", "ms a fit", "time ÷ rustima's"], rows)
+    print_table(
+        ["default fit", "within 0.01 of the best", "over 1 below, or failed", "ms a fit", "time ÷ rustima's"], rows
+    )
 
 
 if __name__ == "__main__":

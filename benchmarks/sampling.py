@@ -34,7 +34,9 @@ def measure() -> None:
 def main(python: str) -> None:
     with TemporaryDirectory() as folder:
         np.save(Path(folder) / "y.npy", arma(200, [0.5, 0.2], [0.4]))
-        theirs = run_json([python, HERE / "peers" / "pymc_extras_sarimax.py", Path(folder) / "y.npy"], f"{folder}/theirs")
+        theirs = run_json(
+            [python, HERE / "peers" / "pymc_extras_sarimax.py", Path(folder) / "y.npy"], f"{folder}/theirs"
+        )
         ours = run_json([sys.executable, __file__], f"{folder}/ours")
         command = [Path(sys.executable).with_name("armacheck"), "check", "--example", "lake_huron"]
         command += ["--report", Path(folder) / "out.html"]
@@ -43,10 +45,17 @@ def main(python: str) -> None:
     rows = [
         ("log-density and gradient, µs", ours["density"], theirs["density"], theirs["density"] / ours["density"]),
         ("first sampling call, empty cache, s", ours["cold"], theirs["cold"], theirs["cold"] / ours["cold"]),
-        ("effective draws a second (ours: a whole later call)", ours["rate"], theirs["rate"], ours["rate"] / theirs["rate"]),
+        (
+            "effective draws a second (ours: a whole later call)",
+            ours["rate"],
+            theirs["rate"],
+            ours["rate"] / theirs["rate"],
+        ),
         ("`armacheck check --report`, warm, against their call, s", report, theirs["cold"], theirs["cold"] / report),
     ]
-    print_table(["", "armacheck", "pymc-extras", "times better"], [[name, *(f"{x:,.1f}" for x in row)] for name, *row in rows])
+    print_table(
+        ["", "armacheck", "pymc-extras", "times better"], [[name, *(f"{x:,.1f}" for x in row)] for name, *row in rows]
+    )
 
 
 if __name__ == "__main__":

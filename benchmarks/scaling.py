@@ -43,7 +43,10 @@ def main() -> None:
     import rustima
 
     rows = []
-    for name, kind, size in (("ARMA(2,1), beside rustima's without a mean", "plain", 100_000), ("(0,1,1)(0,1,1,52)", "period 52", 520)):
+    for name, kind, size in (
+        ("ARMA(2,1), beside rustima's without a mean", "plain", 100_000),
+        ("(0,1,1)(0,1,1,52)", "period 52", 520),
+    ):
         y, *orders = case(kind, size)
         theirs = seconds(lambda: rustima.sarimax_fit(y, *orders, simple_differencing=True), 5)  # noqa: B023
         ours = run_json([sys.executable, __file__, kind, size])[0]

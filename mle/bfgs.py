@@ -101,7 +101,9 @@ def bfgs(
         if slope < 1e-3 * tolerance or (iteration > 0 and slope < 2 * tolerance and gain < 10 * tolerance):
             status = CONVERGED
             break
-        hopeless = iteration > size and known.shape[0] > 0 and value + HOPE * (slope + gain) < known[0, 0] - OUT_OF_REACH
+        hopeless = (
+            iteration > size and known.shape[0] > 0 and value + HOPE * (slope + gain) < known[0, 0] - OUT_OF_REACH
+        )
         if hopeless or _is_known(known, position, value, radius):
             status = ABANDONED
             break
@@ -124,7 +126,9 @@ def bfgs(
             for i in range(size):
                 for j in range(size):
                     cross = bent[i] * direction[j] + direction[i] * bent[j]
-                    inverse[i, j] = stretch * (inverse[i, j] - cross / along) + weight * direction[i] * direction[j] / along
+                    inverse[i, j] = (
+                        stretch * (inverse[i, j] - cross / along) + weight * direction[i] * direction[j] / along
+                    )
         gain = new_value - value
         point, value, gradient, position = trial, new_value, new_gradient, new_position
     return point, value, position, inverse, status, evaluations, first_value

@@ -77,7 +77,11 @@ def residual_findings(residuals: Vector, specification: Specification) -> Iterat
         tests = diagnose(residuals, specification, None)
     except DataError:  # The sample is too short, which is a finding of its own.
         return
-    failed = {name: f"p = {pvalue:.2g}" if pvalue > 1e-9 else "p < 1e-9" for name, (_, _, pvalue) in tests.items() if pvalue < ALARM}
+    failed = {
+        name: f"p = {pvalue:.2g}" if pvalue > 1e-9 else "p < 1e-9"
+        for name, (_, _, pvalue) in tests.items()
+        if pvalue < ALARM
+    }
     if "ljung_box" in failed:
         yield Finding(
             "autocorrelated_residuals",
@@ -89,7 +93,9 @@ def residual_findings(residuals: Vector, specification: Specification) -> Iterat
         symptoms.append(f"they are skewed or heavy-tailed (Jarque-Bera {failed['jarque_bera']})")
     if "heteroskedasticity" in failed:
         ratio = tests["heteroskedasticity"][0]
-        symptoms.append(f"their variance in the last third is {ratio:.2g} times that in the first ({failed['heteroskedasticity']})")
+        symptoms.append(
+            f"their variance in the last third is {ratio:.2g} times that in the first ({failed['heteroskedasticity']})"
+        )
     if symptoms:
         yield Finding(
             "non_gaussian",

@@ -79,6 +79,8 @@ class Summary:
 
     def _repr_html_(self) -> str:
         lines = "<br>".join(html.escape(line) for line in self.lines)
-        notes = "".join(f"<li><b>{html.escape(each.code)}</b>: {html.escape(each.message)}</li>" for each in self.findings)
+        notes = "".join(
+            f"<li><b>{html.escape(each.code)}</b>: {html.escape(each.message)}</li>" for each in self.findings
+        )
         table = self.table.rename(columns=lambda name: str(name).replace("\n", " ")).to_html(border=0)
         return f"<div><p><b>{html.escape(self.title)}</b><br>{lines}</p>{table}<ul>{notes}</ul></div>"

@@ -151,5 +151,6 @@ def _length(estimate: Estimate) -> Iterator[Finding]:
             "short_sample",
             f"The sample is too short for large-sample errors: {nobs} observations for {count} parameters, "
             f"where about {wanted} are wanted. Treat standard errors and p-values as rough."
-            + " AICc is infinite at this length." * (nobs <= count + 1),
+            + " AICc is infinite at this length."
+            * (nobs <= count + 1),
         )

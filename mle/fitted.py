@@ -41,6 +41,8 @@ class Fitted:
     _estimate: Estimate
     _extended: Design | None = None
     """The sample with the observations that were appended to it, if any."""
+    _order_table: pd.DataFrame | None = None
+    """The models that `select_order` compared, if it chose this one."""
 
     @property
     def _design(self) -> Design:

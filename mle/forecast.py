@@ -17,7 +17,9 @@ def forecast(design: Design, params: Vector, steps: int, exog: Any, level: float
     predictor, index = forecaster(design, steps, exog)
     with np.errstate(all="ignore"):
         moments, _ = predictor.forecast(params)
-        lower, median, upper = (predictor.response.restore(moments.mean + z * moments.sd, moments.power) for z in (-quantile, 0, quantile))
+        lower, median, upper = (
+            predictor.response.restore(moments.mean + z * moments.sd, moments.power) for z in (-quantile, 0, quantile)
+        )
         if design.specification.boxcox is None:
             return pd.DataFrame({"mean": median, "se": moments.sd, "lower": lower, "upper": upper}, index)
         mean, se = predictor.response.restored_moments(moments.mean, moments.sd, moments.power)

@@ -89,7 +89,9 @@ def restrict(estimate: Estimate, matrix: Matrix, targets: Vector) -> tuple[Vecto
     surface, names = estimate.surface, estimate.design.specification.names
     involved = np.flatnonzero((matrix != 0).any(axis=0))
     if involved.size == len(matrix) and estimate.design.specification.free[involved].all():
-        values = dict(zip(np.array(names)[involved].tolist(), np.linalg.solve(matrix[:, involved], targets).tolist(), strict=True))
+        values = dict(
+            zip(np.array(names)[involved].tolist(), np.linalg.solve(matrix[:, involved], targets).tolist(), strict=True)
+        )
         if values.get("sigma2", 1) <= 0:
             raise ModelError("The restriction makes sigma2 zero or negative.")
         restricted = maximise(estimate.design.fixing(values), first=[estimate.coefficients])
@@ -97,8 +99,13 @@ def restrict(estimate: Estimate, matrix: Matrix, targets: Vector) -> tuple[Vecto
     problem = Concentrated(surface)
     with np.errstate(all="ignore"):
         power = surface.split(estimate.point)[3]
-        others = (problem.to_point(problem.position(point, power)) for point in islice(starts.scattered(problem.terrain), 4))
-        beginnings = [*(summit.point for summit in estimate.summits[:4]), *filter(lambda p: np.isfinite(surface.value_and_gradient(p)[0]), others)]
+        others = (
+            problem.to_point(problem.position(point, power)) for point in islice(starts.scattered(problem.terrain), 4)
+        )
+        beginnings = [
+            *(summit.point for summit in estimate.summits[:4]),
+            *filter(lambda p: np.isfinite(surface.value_and_gradient(p)[0]), others),
+        ]
         point = restricted_point(surface, matrix, targets, beginnings)
     if point is None:
         raise ModelError("No stationary and invertible model satisfies the restrictions.")
@@ -156,7 +163,9 @@ def information_matrix(estimate: Estimate, bootstrap: int | None, seed: int) -> 
         if np.isnan(fitted.inverse_information).any():
             raise ModelError("The Hessian is singular, so there is no information-matrix test. Lower the order.")
         whiten = np.linalg.inv(np.linalg.cholesky(fitted.information))
-        return np.asarray((whiten @ outer_product(fitted.surface, fitted.point) @ whiten.T - np.eye(size))[np.triu_indices(size)])
+        return np.asarray(
+            (whiten @ outer_product(fitted.surface, fitted.point) @ whiten.T - np.eye(size))[np.triu_indices(size)]
+        )
 
     def replicate(values: Vector) -> Vector:
         return indicators(maximise(_with_values(estimate.design, values), 1, [estimate.coefficients]))
@@ -166,7 +175,9 @@ def information_matrix(estimate: Estimate, bootstrap: int | None, seed: int) -> 
     centred = rows - rows.mean(axis=0)
     precision = np.linalg.pinv(np.atleast_2d(np.cov(centred.T)), rtol=1e-10, hermitian=True)
     statistics = np.einsum("ij,jk,ik->i", centred, precision, centred)
-    return TestResult("information matrix", float(statistics[0]), df, float(np.mean(statistics >= statistics[0])), len(rows) - 1)
+    return TestResult(
+        "information matrix", float(statistics[0]), df, float(np.mean(statistics >= statistics[0])), len(rows) - 1
+    )
 
 
 def _with_values(design: Design, values: Vector) -> Design:

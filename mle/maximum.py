@@ -76,7 +76,9 @@ def climb_path(surface: Surface, summit: Summit, optimizer: str) -> tuple[Concen
     """The way that `optimizer` takes from the start that led the search to `summit`."""
     problem = Concentrated(surface)
     _, coefficients, _, power = surface.split(summit.point)
-    start = problem.position(problem.terrain.locate_near(coefficients), power) if summit.origin is None else summit.origin
+    start = (
+        problem.position(problem.terrain.locate_near(coefficients), power) if summit.origin is None else summit.origin
+    )
     with np.errstate(all="ignore"):
         return problem, optimize(optimizer, problem, start, surface.design.nobs)
 

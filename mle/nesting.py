@@ -13,7 +13,9 @@ def require_comparable(first: Design, second: Design) -> None:
         raise DataError("The models are of different data, so their likelihoods cannot be compared.")
     one, other = first.specification, second.specification
     if one.difference_lags != other.difference_lags:
-        raise ModelError(f"{one} and {other} difference the series differently, so their likelihoods cannot be compared.")
+        raise ModelError(
+            f"{one} and {other} difference the series differently, so their likelihoods cannot be compared."
+        )
     if first.nobs != second.nobs:
         raise ModelError(
             "The models condition on different numbers of first values, so their likelihoods cannot be "
@@ -28,13 +30,18 @@ def order_nested(first: Estimate, second: Estimate) -> tuple[Estimate, Estimate]
     big, small = larger.design.specification, smaller.design.specification
     if big.likelihood != small.likelihood:
         raise ModelError(f"One fit uses the {big.likelihood} likelihood and the other the {small.likelihood} one.")
-    columns = [dict(zip(each.regressors, each.exog.T, strict=True)) for each in (larger.design.observations, smaller.design.observations)]
+    columns = [
+        dict(zip(each.regressors, each.exog.T, strict=True))
+        for each in (larger.design.observations, smaller.design.observations)
+    ]
     # A parameter that a model lacks is one that it fixes at 0.
     kept = [name for name in {*big.names, *small.names} - {*big.free_names, "lambda"}]
     nested = (
         set(small.free_names) < set(big.free_names)
         and all(big.held.get(name, 0.0) == small.held.get(name, 0.0) for name in kept)
-        and all(np.array_equal(columns[0].get(name, column), column, equal_nan=True) for name, column in columns[1].items())
+        and all(
+            np.array_equal(columns[0].get(name, column), column, equal_nan=True) for name, column in columns[1].items()
+        )
         and (small.period == big.period or not small.orders[2:4].any())
         and (larger.surface.has_power or _power(larger.design) == _power(smaller.design))
     )

@@ -87,7 +87,11 @@ class _Walker:
     def walk(self, summit: Summit, direction: int) -> float:
         """Where the branch through `summit` first falls below the cut; or the end of the parameter's range."""
         surface, place = self.estimate.surface, self.estimate.design.specification.names.index(self.name)
-        value, height, near = float(surface.to_params(summit.point)[place]), summit.loglik, surface.split(summit.point)[1]
+        value, height, near = (
+            float(surface.to_params(summit.point)[place]),
+            summit.loglik,
+            surface.split(summit.point)[1],
+        )
         step, edge, end = self._first_step(place), self.edge(direction), None
         branch = [(value, height)]
         self.branches.append(branch)
@@ -118,6 +122,8 @@ class _Walker:
 
     def _first_step(self, place: int) -> float:
         estimate, free = self.estimate, self.estimate.design.specification.free
-        rough = np.linalg.norm(estimate.surface.jacobian(estimate.point) * estimate.surface.scales(estimate.point), axis=1)
+        rough = np.linalg.norm(
+            estimate.surface.jacobian(estimate.point) * estimate.surface.scales(estimate.point), axis=1
+        )
         guess, error = rough[free[:place].sum()], math.sqrt(covariance(estimate, "hessian")[place, place])
         return float(0.4 * (min(error, 3 * guess) if error > 0 else guess))

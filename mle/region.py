@@ -37,7 +37,9 @@ class Region:
     def _spread(self) -> np.ndarray:
         spread = covariance(self._estimate, "hessian")[np.ix_(self._places, self._places)]
         if np.isnan(spread).any():
-            raise ModelError("The Hessian is singular in these parameters, so there is no ellipse. Use method='profile'.")
+            raise ModelError(
+                "The Hessian is singular in these parameters, so there is no ellipse. Use method='profile'."
+            )
         return spread
 
     def contains(self, values: Mapping[str, float]) -> bool:

@@ -2,6 +2,7 @@
 
 import logging
 import math
+import os
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,6 +14,7 @@ import pandas as pd
 from ..models.arguments import check_choice, check_level
 from ..models.design import build_design
 from ..models.errors import ModelError
+from ..models.files import replacing, seal
 from ..models.future import extended
 from . import hypotheses
 from .covariance import covariance
@@ -26,6 +28,7 @@ from .maximum import climb_path
 from .nesting import require_comparable
 from .profile import Profile, profile
 from .region import Region
+from .storage import encode_fit
 
 logger = logging.getLogger("armacheck")
 METHODS = ("wald", "profile")
@@ -86,7 +89,9 @@ class Fit(Fitted):
                 table.loc[name] = found.lower, found.upper
                 if len(found.pieces) > 1:
                     pieces = ", ".join(f"[{low:.4g}, {high:.4g}]" for low, high in found.pieces)
-                    table.attrs["notes"].append(f"The profile set for {name} is in pieces, {pieces}; this is their hull.")
+                    table.attrs["notes"].append(
+                        f"The profile set for {name} is in pieces, {pieces}; this is their hull."
+                    )
                     logger.warning(table.attrs["notes"][-1])
         return table
 
@@ -158,7 +163,13 @@ class Fit(Fitted):
         remain those of the sample that was fitted.
         """
         observations = extended(self._design.observations, new_y, exog)
-        return Fit(self._estimate, build_design(self._specification, observations))
+        return Fit(self._estimate, build_design(self._specification, observations), self._order_table)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the fit, with its data, as JSON for `armacheck.load`. An earlier file survives any failure."""
+        document = seal("fit", encode_fit(self._estimate, self._extended, self._order_table))
+        with replacing(path) as draft:
+            draft.write_text(document, encoding="utf-8")
 
     def summary(self) -> Summary:
         """The estimates, criteria and findings, laid out for a terminal or a notebook."""
@@ -175,7 +186,9 @@ class Fit(Fitted):
         table = pd.DataFrame.from_dict(rows, "index", columns=["estimate", "std. error", "z", "p", "95% interval"])
         criteria = f"AIC {self.aic:.2f}, AICc {self.aicc:.2f}, BIC {self.bic:.2f}"
         line = f"{self.nobs:,} observations, log-likelihood {self.loglik:.3f}, {criteria}"
-        return Summary(describe(self._design), [line, *filter(None, [self._design.observations.note])], table, self.findings)
+        return Summary(
+            describe(self._design), [line, *filter(None, [self._design.observations.note])], table, self.findings
+        )
 
     def __repr__(self) -> str:
         return f"<Fit: {describe(self._design)}, log-likelihood {self.loglik:.3f}>"

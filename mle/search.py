@@ -9,7 +9,7 @@ import numpy as np
 
 from ..models.arrays import Vector
 from . import starts
-from .bfgs import IMPOSSIBLE, ABANDONED
+from .bfgs import ABANDONED, IMPOSSIBLE
 from .terrain import FINE, ROUGH, Peak, Terrain
 
 MOST_STARTS = 200

@@ -117,12 +117,18 @@ class _Family:
         p, q, seasonal_p, seasonal_q = orders
         base = self.design.specification
         seasonal = (seasonal_p, base.seasonal_order[1], seasonal_q)
-        specification = replace(base, order=(p, base.order[1], q), seasonal_order=(*seasonal, self.period * any(seasonal)))
+        specification = replace(
+            base, order=(p, base.order[1], q), seasonal_order=(*seasonal, self.period * any(seasonal))
+        )
         if any(orders) and self.design.nobs <= max(len(specification.free_names) + 1, self.period * max(orders[2:])):
             return
         self.report(str(specification))
         surface, nested = Surface(replace(self.design, specification=specification)), self._best_nested(orders)
-        smaller = {by: self.fitted[key].coefficients() for by in (1, 2) if (key := (p - by, q - by, *orders[2:])) in self.fitted}
+        smaller = {
+            by: self.fitted[key].coefficients()
+            for by in (1, 2)
+            if (key := (p - by, q - by, *orders[2:])) in self.fitted
+        }
         first = [surface.split(nested.point_in(surface))[1]] if nested else []
         with np.errstate(all="ignore"):
             summits = find_summits(surface, starts, first, smaller)
@@ -168,22 +174,31 @@ def select(observations: Observations, request: Request, report: Callable[[str],
         scouts[0].add(within(*([order] for order in scouts[0].best[:2]), seasons, seasons), starts=2)
     family = _Family(scouts[0].design, request.period, rank, report)
     seasonal = scouts[0].best[2:] if scouts[0].fitted else (0, 0)
-    family.add([(0, 0, 0, 0), *within(*(range(most + 1) for most in request.most[:2]), *([order] for order in seasonal))])
+    family.add(
+        [(0, 0, 0, 0), *within(*(range(most + 1) for most in request.most[:2]), *([order] for order in seasonal))]
+    )
     family.add(within(*([order] for order in family.best[:2]), seasons, seasons))
     family.reconcile()
 
     chosen = family.fitted[family.best]
-    with np.errstate(all="ignore"):
-        best = Fit(finish(chosen.surface, chosen.summits))
     ordered = sorted(family.fitted.values(), key=lambda each: (*rank(each), len(each.specification.names)))
-    return Selection(pd.DataFrame(map(_row, ordered)), best, request.criterion)
+    table = pd.DataFrame(map(_row, ordered))
+    with np.errstate(all="ignore"):
+        return Selection(table, Fit(finish(chosen.surface, chosen.summits), None, table.copy()), request.criterion)
 
 
 def _row(candidate: _Candidate) -> dict[str, object]:
     specification = candidate.specification
     orders = zip("pdqPDQs", (*specification.order, *specification.seasonal_order), strict=True)
     scores = {criterion: candidate.score(criterion) for criterion in CRITERIA}
-    return {"model": str(specification), **dict(orders), "constant": specification.constant, "loglik": candidate.loglik, **scores, "spike": candidate.spike}
+    return {
+        "model": str(specification),
+        **dict(orders),
+        "constant": specification.constant,
+        "loglik": candidate.loglik,
+        **scores,
+        "spike": candidate.spike,
+    }
 
 
 def _designs(observations: Observations, request: Request) -> list[Design]:

@@ -28,7 +28,9 @@ class Summit:
     """The position of `Concentrated` from which it was reached."""
 
 
-def find_summits(surface: Surface, count: int | None = None, first: Sequence[Vector] = (), smaller: Smaller | None = None) -> list[Summit]:
+def find_summits(
+    surface: Surface, count: int | None = None, first: Sequence[Vector] = (), smaller: Smaller | None = None
+) -> list[Summit]:
     """Best first, from `count` starts (None: as many as needed), of which `first` are given as coefficients."""
     problem = Concentrated(surface)
     points = [problem.terrain.locate_near(coefficients) for coefficients in first]
@@ -45,7 +47,9 @@ def find_summits(surface: Surface, count: int | None = None, first: Sequence[Vec
     return summits
 
 
-def _at_power(problem: Concentrated, power: float, first: Sequence[Vector], count: int | None, smaller: Smaller) -> list[Summit]:
+def _at_power(
+    problem: Concentrated, power: float, first: Sequence[Vector], count: int | None, smaller: Smaller
+) -> list[Summit]:
     jacobian = problem.surface.design.log_jacobian(power)
     return [
         Summit(
@@ -80,9 +84,13 @@ def _along_the_wall(surface: Surface, stuck: list[Summit], first: Sequence[Vecto
     """
     design, specification = surface.design, surface.design.specification
     held = {name: value for name, value in specification.fixed if name in specification.coefficient_names}
-    unfixed = Concentrated(Surface(design.varied(fixed=tuple(each for each in specification.fixed if each[0] not in held))))
+    unfixed = Concentrated(
+        Surface(design.varied(fixed=tuple(each for each in specification.fixed if each[0] not in held)))
+    )
     guesses = [*(surface.split(summit.point)[1] for summit in stuck[:2]), *first[:2]]
-    points = [unfixed.terrain.locate_near(guess, 0.99) for guess in guesses] or islice(starts.scattered(unfixed.terrain), 6)
+    points = [unfixed.terrain.locate_near(guess, 0.99) for guess in guesses] or islice(
+        starts.scattered(unfixed.terrain), 6
+    )
     beginnings = [unfixed.to_point(unfixed.position(point, design.power)) for point in points]
     places = [specification.names.index(name) for name in held]
     targets = np.array(list(held.values()))

@@ -77,7 +77,9 @@ class Surface:
             return -np.inf, np.zeros(point.size)
         along = result.series_gradient[0]
         on_power = self.design.power_gradient(along, power) if self.has_power else 0.0
-        gradient = self.join(-(self.design.series[1:] @ along), result.gradient, float(result.sigma2_gradient), on_power)
+        gradient = self.join(
+            -(self.design.series[1:] @ along), result.gradient, float(result.sigma2_gradient), on_power
+        )
         return float(result.loglik) + self.design.log_jacobian(power), gradient
 
     def terms(self, point: Vector) -> Vector:

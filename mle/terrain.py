@@ -98,7 +98,9 @@ class Terrain:
         inside = coefficients.copy()
         for reading, (block, place) in zip(self.inputs.readings, self.specification.blocks.items(), strict=True):
             if reading != COEFFICIENTS and place.stop > place.start:
-                inside[place] = pull_inside(block, inside[place], min(radius, 1 - (2e-7 if block.endswith("ar") else 1e-4)))
+                inside[place] = pull_inside(
+                    block, inside[place], min(radius, 1 - (2e-7 if block.endswith("ar") else 1e-4))
+                )
         return np.asarray(self.locate(inside[None, :])[0])
 
     def from_angles(self, angles: Vector) -> Vector:

@@ -53,7 +53,9 @@ def read_calendar(index: pd.Index) -> Calendar:
     if isinstance(index, pd.PeriodIndex):
         dated = read_calendar(index.to_timestamp())
         steps = np.diff(index.asi8) // np.diff(dated.places)
-        return Calendar(dated.name, dated.period, int(steps.min()) if steps.size else 1, dated.places, dated.consecutive)
+        return Calendar(
+            dated.name, dated.period, int(steps.min()) if steps.size else 1, dated.places, dated.consecutive
+        )
     if not isinstance(index, pd.DatetimeIndex):
         steps = np.unique(np.diff(index)) if index.dtype.kind in "iuf" and len(index) > 1 else np.empty(0)
         even = steps.size and steps[0] > 0 and np.ptp(steps) <= 1e-9 * steps[0]
@@ -75,7 +77,13 @@ def _by_months(index: pd.DatetimeIndex) -> Calendar | None:
     # Days may wander a little, as the last trading day of a month does; every 4 weeks is not monthly.
     if not ends and np.ptp(days) > 5:
         return None
-    offset = pd.offsets.MonthEnd(step) if ends else pd.offsets.MonthBegin(step) if days.max() == 1 else pd.DateOffset(months=step)
+    offset = (
+        pd.offsets.MonthEnd(step)
+        if ends
+        else pd.offsets.MonthBegin(step)
+        if days.max() == 1
+        else pd.DateOffset(months=step)
+    )
     return Calendar(*_MONTHS.get(step, (f"every {step} months", 1)), offset, (months - months[0]) // step)
 
 
@@ -95,7 +103,9 @@ def _by_time(index: pd.DatetimeIndex) -> Calendar | None:
         weekdays = np.bincount(clock.day_of_week, minlength=7) > 0
         if not weekdays.all() and (places[-1] >= 14 or not weekdays[5:].any()):
             week = pd.offsets.CustomBusinessDay(weekmask=weekdays.astype(int).tolist())
-            return Calendar("trading days", 1, week if places[-1] >= 14 else pd.offsets.BDay(), np.arange(len(index)), True)
+            return Calendar(
+                "trading days", 1, week if places[-1] >= 14 else pd.offsets.BDay(), np.arange(len(index)), True
+            )
     offset = pd.DateOffset(days=step.days) if index.tz is not None and daily else step
     return Calendar(*_FIXED.get(step, (f"every {step.to_pytimedelta()}".removesuffix(", 0:00:00"), 1)), offset, places)
 

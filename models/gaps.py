@@ -62,9 +62,7 @@ def plan_rows(specification: Specification, missing: Mask) -> tuple[Rows, Mask]:
 
 
 @Kernel
-def _learn_starting_values(
-    missing: Integers, unknown: Integers, delta: Vector
-) -> tuple[Integers, Matrix, Integers]:
+def _learn_starting_values(missing: Integers, unknown: Integers, delta: Vector) -> tuple[Integers, Matrix, Integers]:
     """Gaussian elimination on the solutions of δ(L)h = 0 that start at each unknown value.
 
     A solution is kept as the polynomial c with c(z)/δ(z) = h_t + h_{t+1}z + …, so c₀ is its value now.

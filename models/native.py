@@ -199,9 +199,7 @@ def link(dispatcher: Any, symbol: str) -> Any:
                 copies.append((contiguous, value))
             values.append(_borrowed(context, builder, kind, value))
         convention = context.call_conv
-        callee = cgutils.get_or_insert_function(
-            builder.module, convention.get_function_type(returned, wanted), symbol
-        )
+        callee = cgutils.get_or_insert_function(builder.module, convention.get_function_type(returned, wanted), symbol)
         status, result = convention.call_function(builder, callee, returned, wanted, values)
         for kind, value in copies:
             context.nrt.decref(builder, kind, value)

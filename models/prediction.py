@@ -68,7 +68,9 @@ class Predictor:
         power = float(params[-1]) if specification.boxcox == "mle" else self.design.power
         unit, shift = self.response.units(power)
         levels = self.response.at(power)
-        centred = difference(levels, specification.difference_lags) - (params[: place.start] / unit - shift) @ self._columns
+        centred = (
+            difference(levels, specification.difference_lags) - (params[: place.start] / unit - shift) @ self._columns
+        )
         return levels, centred, *expand(specification, params[place]), np.sqrt(params[place.stop]) / unit, power
 
     def one_step(self, params: Vector) -> tuple[Moments, Vector]:
@@ -113,7 +115,9 @@ class Predictor:
         given = specification.ar_degree * (specification.likelihood == "conditional")
         shape, exact = (paths, centred.size - given), specification.likelihood == "exact"
         changes = np.zeros((paths, levels.size))
-        changes[:, levels.size - shape[1] :] = sigma * process.simulate(ar, ma, shape, generator, exact) - centred[given:]
+        changes[:, levels.size - shape[1] :] = (
+            sigma * process.simulate(ar, ma, shape, generator, exact) - centred[given:]
+        )
         if given:
             changes[:, -centred.size :] += process.divide(np.pad(np.convolve(ar, centred)[:given], (0, shape[1])), ar)
             changes[:, -centred.size : -shape[1]] = 0.0

@@ -60,7 +60,10 @@ class Layout:
         blocks = self.priors.specification.blocks.items()
         inside = [pull_inside(block, coefficients[place], 1 - margin) for block, place in blocks]
         partials = np.concatenate([to_partials(block, each) for (block, _), each in zip(blocks, inside, strict=True)])
-        shares = {"partials": (1 + partials[self.partial]) / 2, "boxed": ((coefficients - lower) / (upper - lower))[self.boxed]}
+        shares = {
+            "partials": (1 + partials[self.partial]) / 2,
+            "boxed": ((coefficients - lower) / (upper - lower))[self.boxed],
+        }
         return {PREFIX + name: logit(share.clip(margin / 2, 1 - margin / 2)) for name, share in shares.items()}
 
 

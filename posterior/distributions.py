@@ -58,9 +58,13 @@ class ARMA(Continuous):  # type: ignore[misc]
         return super().__new__(cls, name, *args, steps=steps, **kwargs)
 
     @classmethod
-    def dist(cls, ar: Any = (), ma: Any = (), sigma2: Any = 1.0, mean: Any = 0.0, *, steps: Any = None, **kwargs: Any) -> Any:
+    def dist(
+        cls, ar: Any = (), ma: Any = (), sigma2: Any = 1.0, mean: Any = 0.0, *, steps: Any = None, **kwargs: Any
+    ) -> Any:
         """The distribution without a name, outside any model."""
-        ar, ma, sigma2, mean = (pt.as_tensor_variable(_float64(each)).astype("float64") for each in (ar, ma, sigma2, mean))
+        ar, ma, sigma2, mean = (
+            pt.as_tensor_variable(_float64(each)).astype("float64") for each in (ar, ma, sigma2, mean)
+        )
         steps = get_support_shape_1d(steps, shape=kwargs.get("shape"))
         if steps is None and (mean.ndim == 0 or mean.type.shape[-1] == 1):
             raise ModelError("ARMA needs the length of the series: give observed, steps, shape or dims.")
@@ -113,4 +117,6 @@ def flat_coefficients(name: str, order: int, part: str = "ar", *, shape: Any = N
     """
     shapes = beta_shapes(check_choice(part, "part", ("ar", "ma")), check_count(order, "order", most=100))
     partials = 2 * pm.Beta(f"{name}_partials", *shapes, shape=shape, dims=dims) - 1
-    return pm.Deterministic(name, from_partials(pt.specify_shape(partials, (*[None] * (partials.ndim - 1), order)), part), dims=dims)
+    return pm.Deterministic(
+        name, from_partials(pt.specify_shape(partials, (*[None] * (partials.ndim - 1), order)), part), dims=dims
+    )

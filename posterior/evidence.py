@@ -25,7 +25,9 @@ def log_marginal_likelihood(priors: Priors, params: Stack, generator: np.random.
     shaping, kept = (half.reshape(-1, is_variance.size) for half in np.array_split(points, 2, axis=1))
     proposal = stats.multivariate_t(shaping.mean(axis=0), np.atleast_2d(np.cov(shaping.T)), df=8, seed=generator)
     proposed = proposal.rvs(4 * len(kept)).reshape(-1, is_variance.size)
-    on_kept, on_proposed = (_log_posterior(priors, rows, is_variance) - proposal.logpdf(rows) for rows in (kept, proposed))
+    on_kept, on_proposed = (
+        _log_posterior(priors, rows, is_variance) - proposal.logpdf(rows) for rows in (kept, proposed)
+    )
 
     estimate, share = float(np.median(on_kept)), np.log(0.2)
     for _ in range(200):
@@ -47,7 +49,9 @@ def _log_posterior(priors: Priors, rows: Matrix, is_variance: np.ndarray) -> Vec
     with np.errstate(all="ignore"):
         params = np.array([surface.to_params(point) for point in points])
         total = priors.log_density(priors.to_scale(params)) + [surface.value_and_gradient(point)[0] for point in points]
-    total += np.log(np.diag(priors.slope_map[1])).sum() + (rows[:, is_variance] + np.log(priors.variance_unit)).sum(axis=1)
+    total += np.log(np.diag(priors.slope_map[1])).sum() + (rows[:, is_variance] + np.log(priors.variance_unit)).sum(
+        axis=1
+    )
     for block, place in specification.blocks.items():
         if specification.free[specification.coefficients][place].any():
             total[~region.contains(block, params[:, specification.coefficients][:, place])] = -np.inf

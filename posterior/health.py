@@ -40,7 +40,10 @@ class Health:
     def problems(self) -> list[str]:
         checks = (
             (self.r_hat < R_HAT, f"the chains disagree (R-hat {self.r_hat:.3f}, where under {R_HAT} is needed)"),
-            (self.ess > self.wanted_ess, f"there are only {self.ess:.0f} effective draws, of {self.wanted_ess:.0f} needed"),
+            (
+                self.ess > self.wanted_ess,
+                f"there are only {self.ess:.0f} effective draws, of {self.wanted_ess:.0f} needed",
+            ),
             (self.divergent < DIVERGENT, f"{self.divergent:.1%} of the transitions diverged"),
             (not self.missed, f"no chain reached a mode that holds about {self.missed:.0%} of the posterior"),
         )

@@ -34,7 +34,9 @@ def fit_map(priors: Priors, estimate: Estimate) -> MapFit:
     surface, specification = priors.surface, priors.specification
     chart, (lower, upper) = Chart(surface), priors.bounds
     sizes = np.zeros(lower.size)
-    sizes[specification.free] = np.linalg.norm(surface.jacobian(estimate.point) * surface.scales(estimate.point), axis=1)
+    sizes[specification.free] = np.linalg.norm(
+        surface.jacobian(estimate.point) * surface.scales(estimate.point), axis=1
+    )
     inner = lower + 1e-9 * sizes, upper - 1e-9 * sizes
 
     def log_posterior(point: Vector) -> tuple[float, Vector]:
@@ -54,9 +56,14 @@ def fit_map(priors: Priors, estimate: Estimate) -> MapFit:
         point, slopes = chart.to_point(position), np.zeros((lower.size, position.size))
         slopes[specification.free] = surface.jacobian(point) @ chart.jacobian(position)
         params, units = surface.to_params(point), np.tile(sizes, 2)[bounded]
-        return np.concatenate([params - lower, upper - params])[bounded] / units, np.vstack([slopes, -slopes])[bounded] / units[:, None]
+        return np.concatenate([params - lower, upper - params])[bounded] / units, np.vstack([slopes, -slopes])[
+            bounded
+        ] / units[:, None]
 
-    function, starts = chart.pull_back(log_posterior), [chart.locate(each.point) for each in estimate.summits[:MOST_STARTS]]
+    function, starts = (
+        chart.pull_back(log_posterior),
+        [chart.locate(each.point) for each in estimate.summits[:MOST_STARTS]],
+    )
     with np.errstate(all="ignore"):
         if bounded.any():
             if (best := maximise_subject_to(function, slack, starts, surface.design.nobs, "ineq")) is None:
@@ -71,6 +78,14 @@ def fit_map(priors: Priors, estimate: Estimate) -> MapFit:
     params, errors, findings = peak.params.clip(lower, upper), np.zeros(lower.size), fit_findings(peak)
     errors[specification.free] = np.sqrt(np.diag(transport(surface.jacobian(point), invert(curvature))))
     for name in np.array(specification.names)[np.minimum(params - lower, upper - params) < 1e-4 * sizes]:
-        findings.append(Finding("boundary", f"{name} is on a bound of its prior, where Laplace errors do not hold. Use sample()."))
+        findings.append(
+            Finding("boundary", f"{name} is on a bound of its prior, where Laplace errors do not hold. Use sample().")
+        )
     names = list(specification.names)
-    return MapFit(pd.Series(params, names, name="estimate"), pd.Series(errors, names, name="std_error"), peak.loglik, converged, findings)
+    return MapFit(
+        pd.Series(params, names, name="estimate"),
+        pd.Series(errors, names, name="std_error"),
+        peak.loglik,
+        converged,
+        findings,
+    )

@@ -83,7 +83,9 @@ def build_model(priors: Priors) -> Any:
                 standard = pt.concatenate([standard, data.regressors])
             return one_step_errors(standard, *ops.to_polynomials(coefficients, specification.orders), rows)
 
-        def log_density(series: Tensor, weights: Tensor, coefficients: Tensor, variance: Tensor, power: Tensor, *_: Tensor) -> Tensor:
+        def log_density(
+            series: Tensor, weights: Tensor, coefficients: Tensor, variance: Tensor, power: Tensor, *_: Tensor
+        ) -> Tensor:
             errors, variances = filtered(series, coefficients, power)
             terms = gaussian_terms(ops.remainder(errors, weights), variances, variance)
             if surface.has_power:  # `log_jacobian` is the one at the design's own power.
@@ -178,12 +180,16 @@ def _response(priors: Priors, series: Tensor, power: Tensor, data: Data) -> Tens
     return _box_cox(pt.log(series) - data.log_unit, power) - shift
 
 
-def _params(priors: Priors, data: Data, weights: Tensor, coefficients: Tensor, variance: Tensor, power: Tensor) -> Tensor:
+def _params(
+    priors: Priors, data: Data, weights: Tensor, coefficients: Tensor, variance: Tensor, power: Tensor
+) -> Tensor:
     """`Surface.to_params`, as a graph."""
     specification = priors.specification
     slopes = pt.as_tensor(np.array([specification.held.get(name, 0.0) for name in specification.slope_names]))
     if priors.surface.slopes:
-        slopes = slopes[np.flatnonzero(specification.free[: len(specification.slope_names)])].set(_slopes(data, weights))
+        slopes = slopes[np.flatnonzero(specification.free[: len(specification.slope_names)])].set(
+            _slopes(data, weights)
+        )
     sigma2 = variance * data.variance_unit
     if priors.surface.has_power:
         is_mean = np.array([specification.constant and name == "mean" for name in specification.slope_names], float)

@@ -40,7 +40,9 @@ def find_modes(density: Density, estimate: Estimate) -> list[Mode]:
         if found and not start.any():  # The middle of every range is only a last resort.
             break
         with np.errstate(all="ignore"):
-            position, value, *_ = bfgs(_objective, density, start, np.eye(size) / nobs, np.empty((0, 1)), 0.0, 1e-4, 300)
+            position, value, *_ = bfgs(
+                _objective, density, start, np.eye(size) / nobs, np.empty((0, 1)), 0.0, 1e-4, 300
+            )
             if not np.isfinite(value) or any(mode.distances(position[None])[0] < 0.5 for mode in found):
                 continue
             curvature = information(density.value_and_gradient, position, np.full(size, nobs**-0.5))

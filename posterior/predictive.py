@@ -24,11 +24,16 @@ def forecast(design: Design, params: Matrix, steps: int, exog: Any, level: float
     deviates = ndtri((offsets[:, None] + np.arange(STRATA)) / STRATA)
     with np.errstate(all="ignore"):
         laws = [predictor.forecast(row)[0] for row in params]
-        means, spreads = np.array([response.restored_moments(law.mean, law.sd, law.power) for law in laws]).swapaxes(0, 1)
+        means, spreads = np.array([response.restored_moments(law.mean, law.sd, law.power) for law in laws]).swapaxes(
+            0, 1
+        )
         quantiles = []
         for first in range(0, steps, 100):
             part = slice(first, first + 100)
-            values = [response.restore(law.mean[part] + z[:, None] * law.sd[part], law.power) for law, z in zip(laws, deviates, strict=True)]
+            values = [
+                response.restore(law.mean[part] + z[:, None] * law.sd[part], law.power)
+                for law, z in zip(laws, deviates, strict=True)
+            ]
             quantiles.append(np.quantile(np.vstack(values), [tail, 1 - tail, 0.5], axis=0, method="inverted_cdf"))
         lower, upper, median = np.hstack(quantiles)
         columns = {"mean": means.mean(axis=0), "se": np.sqrt(means.var(axis=0) + (spreads**2).mean(axis=0))}
@@ -36,7 +41,9 @@ def forecast(design: Design, params: Matrix, steps: int, exog: Any, level: float
     return pd.DataFrame(columns | {"lower": lower, "upper": upper} | extra, index)
 
 
-def forecast_paths(design: Design, params: Matrix, steps: int, exog: Any, generator: np.random.Generator) -> pd.DataFrame:
+def forecast_paths(
+    design: Design, params: Matrix, steps: int, exog: Any, generator: np.random.Generator
+) -> pd.DataFrame:
     predictor, index = forecaster(design, steps, exog)
     laws = (predictor.forecast(row, 1, generator) for row in params)
     return pd.DataFrame(np.array([predictor.response.restore(paths[0], law.power) for law, paths in laws]).T, index)

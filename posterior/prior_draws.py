@@ -52,7 +52,9 @@ def draw_block(priors: Priors, block: str, count: int, generator: np.random.Gene
     logs = completed(values)[1]
     for size in [POOL] * ROUNDS + [max(5 * POOL, 20 * count)]:
         if np.isfinite(logs).sum() < 2 * len(names) + 2:
-            raise ModelError(f"The prior for the {block} block has almost no weight in the stationary and invertible region.")
+            raise ModelError(
+                f"The prior for the {block} block has almost no weight in the stationary and invertible region."
+            )
         weights = softmax(np.minimum(logs, np.sort(logs)[-2 * len(names) - 2]))  # Clipped, so no one draw rules.
         spread = np.atleast_2d(np.cov(values.T, aweights=weights))
         proposal = stats.multivariate_t(weights @ values, spread, df=6, seed=generator)
@@ -60,7 +62,11 @@ def draw_block(priors: Priors, block: str, count: int, generator: np.random.Gene
         rows, logs = completed(values)
         logs -= proposal.logpdf(values)
     weights = softmax(logs)
-    return rows[generator.choice(size, count, p=weights)], logsumexp(logs) - np.log(size), float(np.sqrt(max(weights @ weights - 1 / size, 0)))
+    return (
+        rows[generator.choice(size, count, p=weights)],
+        logsumexp(logs) - np.log(size),
+        float(np.sqrt(max(weights @ weights - 1 / size, 0))),
+    )
 
 
 def _flat(block: str, size: int, count: int, generator: np.random.Generator) -> Matrix:

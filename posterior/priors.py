@@ -105,7 +105,9 @@ class Priors:
         lower, upper = np.full((2, len(specification.names)), [[-np.inf], [np.inf]])
         places = {name: [number] for number, name in enumerate(specification.names)}
         offset = specification.coefficients.start
-        places = {block: list(range(offset + at.start, offset + at.stop)) for block, at in specification.blocks.items()} | places
+        places = {
+            block: list(range(offset + at.start, offset + at.stop)) for block, at in specification.blocks.items()
+        } | places
         for name, distribution in self.given.items():
             lower[places[name]], upper[places[name]] = support(distribution)
         lower[~specification.free | ((np.array(specification.names) == "sigma2") & (lower == 0))] = -np.inf

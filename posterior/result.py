@@ -1,5 +1,6 @@
 """The result of sampling."""
 
+import os
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
@@ -13,7 +14,7 @@ from ..mle.fitted import describe
 from ..models.arguments import check_level, check_seed
 from ..models.arrays import Matrix, Stack, Vector
 from ..models.design import Design
-from . import predictive, tree
+from . import predictive, storage, tree
 from .health import Health, ess, r_hat
 from .names import variable_name
 from .priors import Priors
@@ -79,7 +80,9 @@ class Posterior:
         lower, median, upper = np.quantile(self._params, [tail, 0.5, 1 - tail], axis=0)
         mean = np.where(specification.free, self._params.mean(axis=0), self._params[0])
         sd = self._params.std(axis=0, ddof=1) * specification.free
-        table = pd.DataFrame({"mean": mean, "sd": sd, "median": median, "lower": lower, "upper": upper}, list(specification.names))
+        table = pd.DataFrame(
+            {"mean": mean, "sd": sd, "median": median, "lower": lower, "upper": upper}, list(specification.names)
+        )
         count = float(len(self._params))
         diagnostics = {
             "mcse_mean": (0.0, sd[specification.free] / np.sqrt(ess(chains, "mean"))),
@@ -106,6 +109,10 @@ class Posterior:
         idata = self.idata.copy()
         idata["posterior_predictive"] = tree.by_draw_and_time(self._design, series, len(self._chains))
         return idata
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write netCDF that `armacheck.load` and ArviZ both open. An earlier file survives any failure."""
+        storage.save(self.idata, self._priors, path)
 
     def _generator(self, seed: int | None) -> np.random.Generator:
         return np.random.default_rng([self.seed if seed is None else check_seed(seed), 1])

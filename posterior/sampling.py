@@ -43,7 +43,9 @@ def sample(estimate: Estimate, priors: Priors, draws: int, chains: int, seed: in
     if terms.size:
         groups["log_likelihood"] = tree.by_draw_and_time(design, terms, chains)
     idata = xr.DataTree.from_dict(groups)
-    idata.attrs.update(sampler=sampler, seed=seed, thinning=run.thinning, priors=priors.describe(), **asdict(run.health))
+    idata.attrs.update(
+        sampler=sampler, seed=seed, thinning=run.thinning, priors=priors.describe(), **asdict(run.health)
+    )
     return Posterior(idata, priors)
 
 
@@ -53,5 +55,9 @@ def sample_prior(priors: Priors, draws: int, seed: int | None) -> xr.DataTree:
         raise ModelError("Every parameter is fixed, so there is no prior. Use fit().simulate().")
     params = draw_prior(priors, check_count(draws, "draws", most=10**6), generator)
     series = tree.by_draw_and_time(design, predictive.replicate(design, params, generator), 1)
-    groups = {"prior": tree.parameters(design, params, 1), "prior_predictive": series, "observed_data": tree.observed(design)}
+    groups = {
+        "prior": tree.parameters(design, params, 1),
+        "prior_predictive": series,
+        "observed_data": tree.observed(design),
+    }
     return xr.DataTree.from_dict(groups)

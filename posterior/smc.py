@@ -34,5 +34,7 @@ def sample_smc(priors: Priors, draws: int, chains: int, generator: np.random.Gen
         logger.setLevel(level)
     # Resampling leaves related particles side by side, which ESS would misread as a slow chain.
     points = generator.permuted(np.tile(np.arange(draws), (chains, 1)), axis=1)
-    shuffled = np.take_along_axis(tree["posterior"][POINT].to_numpy(), points[..., None], axis=1)[..., priors.surface.free]
+    shuffled = np.take_along_axis(tree["posterior"][POINT].to_numpy(), points[..., None], axis=1)[
+        ..., priors.surface.free
+    ]
     return Run(shuffled, {}, examine(shuffled, 0.0, 0.0))

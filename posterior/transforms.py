@@ -39,7 +39,9 @@ class SoftBounds:
         return self.lower + self.width * (pt.softplus((value - self.lower) / self.width) - above)
 
     def log_slope(self, value: Tensor) -> Tensor:
-        excesses = [self.lower - value] * bool(np.isfinite(self.lower)) + [value - self.upper] * bool(np.isfinite(self.upper))
+        excesses = [self.lower - value] * bool(np.isfinite(self.lower)) + [value - self.upper] * bool(
+            np.isfinite(self.upper)
+        )
         total = -sum(pt.softplus(excess / self.width) for excess in excesses)
         return total + (pt.log1mexp((self.lower - self.upper) / self.width) if len(excesses) == 2 else 0.0)
 
@@ -85,4 +87,6 @@ class Conditioned(Transform):  # type: ignore[misc]
     def log_jac_det(self, value: Tensor, *inputs: Tensor) -> Tensor:
         given = Conditions(*inputs[2:])
         weights, log_determinant, *_ = ops.regression(given.errors, given.precisions, value, given.guides)
-        return log_determinant.sum() + sum(bounds.log_slope(slope) for bounds, slope, _ in self._bounded(weights, given))
+        return log_determinant.sum() + sum(
+            bounds.log_slope(slope) for bounds, slope, _ in self._bounded(weights, given)
+        )

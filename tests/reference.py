@@ -44,7 +44,9 @@ def stata_model(case):
     constant = "drift" if case["order"][1] + case["seasonal_order"][1] else "mean"
     absent = [f"ma{lag + 1}" for lag in range(case["order"][2]) if f"ma{lag + 1}" not in case["params"]]
     exog = data[case["regressors"]] if case["regressors"] else None
-    model = ac.ARIMA(y, case["order"], case["seasonal_order"], exog, "mean" in case["params"], fixed=dict.fromkeys(absent, 0))
+    model = ac.ARIMA(
+        y, case["order"], case["seasonal_order"], exog, "mean" in case["params"], fixed=dict.fromkeys(absent, 0)
+    )
 
     def ours(figures, errors=False):
         renamed = {constant if name == "mean" else name: value for name, value in figures.items()}

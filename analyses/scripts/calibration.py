@@ -38,7 +38,9 @@ def ranks(seed: int, name: str) -> dict[str, int]:
     mean, sigma2 = generator.normal(5, 2), 3 / generator.gamma(4)
     spread = np.eye(1, max(seasonal[3], 1))[0]
     whole = (np.trim_zeros(np.convolve(short, np.kron(long, spread)), "b") for short, long in ((ar, sar), (ma, sma)))
-    y = mean + linalg.cholesky(linalg.toeplitz(arma_acovf(*whole, SIZE, sigma2)), lower=True) @ generator.normal(size=SIZE)
+    y = mean + linalg.cholesky(linalg.toeplitz(arma_acovf(*whole, SIZE, sigma2)), lower=True) @ generator.normal(
+        size=SIZE
+    )
     draws = ac.ARIMA(y, order, seasonal).sample(500, chains=2, seed=seed, priors=PRIORS).draws
     truth = [mean, *-ar[1:], *ma[1:], *-sar[1:], *sma[1:], sigma2]
     return (draws[::10][:KEPT] < truth).sum().to_dict()
@@ -46,7 +48,9 @@ def ranks(seed: int, name: str) -> dict[str, int]:
 
 def uniformity(results: list[dict[str, int]]) -> dict[str, float]:
     """For each parameter, the p-value of a chi-square test on its ranks."""
-    counts = {name: np.bincount([each[name] * BINS // (KEPT + 1) for each in results], minlength=BINS) for name in results[0]}
+    counts = {
+        name: np.bincount([each[name] * BINS // (KEPT + 1) for each in results], minlength=BINS) for name in results[0]
+    }
     return {name: stats.chisquare(values).pvalue for name, values in counts.items()}
 
 

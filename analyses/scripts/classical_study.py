@@ -1,6 +1,6 @@
 """The size of the three tests, the coverage of Wald and profile intervals, and sandwich errors. All seeded.
 
-    python analyses/scripts/classical_study.py [REPLICATES]
+python analyses/scripts/classical_study.py [REPLICATES]
 """
 
 import sys
@@ -15,7 +15,11 @@ NULLS = {
     "`ma1 = 0.3` in ARMA(1,1), ar1 = 0.6": ([0.6], [0.3], (1, 0, 1), "ma1 = 0.3"),
     "`ar1 = ma1 + 0.3, mean = 0` in the same": ([0.6], [0.3], (1, 0, 1), "ar1 = ma1 + 0.3, mean = 0"),
 }
-PROCESSES = {"ARMA(1,1), 0.6 and 0.3": ([0.6], [0.3]), "MA(1), −0.8": ([], [-0.8]), "ARMA(1,1), 0.5 and −0.2": ([0.5], [-0.2])}
+PROCESSES = {
+    "ARMA(1,1), 0.6 and 0.3": ([0.6], [0.3]),
+    "MA(1), −0.8": ([], [-0.8]),
+    "ARMA(1,1), 0.5 and −0.2": ([0.5], [-0.2]),
+}
 
 
 def rejections(seed: int, name: str) -> list[bool]:

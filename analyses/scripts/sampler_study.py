@@ -29,7 +29,12 @@ def main(path: str) -> None:
         passed = summary["r_hat"].max() < 1.01 and summary["ess_bulk"].min() > 400 and divergent < 0.005
         results[passed].append((ac.cross_check(model.fit(), posterior).verdict, elapsed))
     rows = [
-        [name, len(each), sum(verdict == "inconclusive" for verdict, _ in each), f"{np.median([t for _, t in each]):.1f}"]
+        [
+            name,
+            len(each),
+            sum(verdict == "inconclusive" for verdict, _ in each),
+            f"{np.median([t for _, t in each]):.1f}",
+        ]
         for name, each in (("passed", results[True]), ("failed", results[False]))
         if each
     ]

@@ -1,6 +1,6 @@
 """How often the cross-check is right, and what its verdict says about the Wald intervals. All seeded.
 
-    python analyses/scripts/verdict_study.py [REPLICATES]
+python analyses/scripts/verdict_study.py [REPLICATES]
 """
 
 import logging
@@ -33,10 +33,15 @@ def one_check(seed: int, name: str) -> tuple[str, bool, list[bool]]:
     generator = np.random.default_rng([seed, list(DESIGNS).index(name)])
     model = ac.ARIMA(arma(generator.normal(size=BURN_IN + size), ar, ma), order)
     check = ac.cross_check(model.fit(), model.sample(seed=seed))
-    truth = {f"{block}{lag + 1}": value for block, values in (("ar", ar), ("ma", ma)) for lag, value in enumerate(values)}
+    truth = {
+        f"{block}{lag + 1}": value for block, values in (("ar", ar), ("ma", ma)) for lag, value in enumerate(values)
+    }
     # White noise has no true ar1 or ma1, so only its mean counts.
     truth |= {"ma1": -1.0} if order[1] else {"mean": 0.0}
-    held = [check.table.loc[key, "wald_lower"] <= value <= check.table.loc[key, "wald_upper"] for key, value in truth.items()]
+    held = [
+        check.table.loc[key, "wald_lower"] <= value <= check.table.loc[key, "wald_upper"]
+        for key, value in truth.items()
+    ]
     return check.verdict, check.verdict == "disagree" and cause in {finding.code for finding in check.findings}, held
 
 

@@ -6,8 +6,11 @@ import logging
 import sys
 
 from ..models.errors import DataError, ModelError
+from .batch import batch
 from .commands import app
 from .output import Notes, tell
+
+app.command()(batch)
 
 
 def main() -> None:

@@ -4,21 +4,17 @@ import json
 import logging
 import math
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import asdict, is_dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from rich.console import Console
-from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 from rich.text import Text
 
 from ..mle.display import Summary, printable
 from ..mle.result import Fit
 from ..progress import console
-
 
 
 def tell(message: str, style: str = "dim") -> None:

@@ -17,7 +17,9 @@ def ordinary_least_squares(series: Vector, p: int, constant: bool) -> tuple[Vect
     """The AR coefficients, the mean squared residual, and the mean that the intercept implies."""
     rows = series.size - p
     if rows <= p + constant:
-        raise DataError(f"The series is too short for least squares on {p} lags: it needs {2 * p + constant + 1} values.")
+        raise DataError(
+            f"The series is too short for least squares on {p} lags: it needs {2 * p + constant + 1} values."
+        )
     columns = np.hstack([lagged(series, p, rows), np.ones((rows, int(constant)))])
     solution = np.linalg.lstsq(columns, series[p:])[0]
     mean = solution[p:].sum() / (1 - solution[:p].sum())

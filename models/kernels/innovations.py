@@ -47,9 +47,7 @@ def _pad(padded: Matrix, ar: Vector, ma: Vector, covariance: Vector, patterns: M
 
 
 @inner_loop
-def _advance(
-    method: int, state: Matrix, padded: Matrix, kinds: Integers, work: Stack, variances: Vector
-) -> int:
+def _advance(method: int, state: Matrix, padded: Matrix, kinds: Integers, work: Stack, variances: Vector) -> int:
     """Put one block's gains in `work[0]`. If fewer rows come back than were asked, the last one repeats."""
     if method == SCHUR:
         return schur.advance(state, work[0], work[1], variances)
@@ -208,7 +206,14 @@ def _backward(
 
 @inner_loop
 def _start_pullback(
-    method: int, series: Matrix, ar: Vector, covariance: Vector, patterns: Matrix, padded: Stack, states: Stack, filtered_bar: Matrix
+    method: int,
+    series: Matrix,
+    ar: Vector,
+    covariance: Vector,
+    patterns: Matrix,
+    padded: Stack,
+    states: Stack,
+    filtered_bar: Matrix,
 ) -> None:
     """Back through the filter's start and φ(L). `filtered_bar` is the cotangent of φ(L)w."""
     values, bars, length = padded[0], padded[1], series.shape[1]
@@ -245,7 +250,9 @@ def innovations_pullback(
         _pad(padded[0], ar, ma, covariance, patterns)
         work, states = np.zeros((4, rows + 1, width)), np.zeros((2, checkpoints.shape[1], width))
         filtered_bar, remade = errors_bar.copy(), np.empty(rows)
-        _backward(method, kinds, errors, variances, checkpoints, variances_bar, padded, work, states, remade, filtered_bar)
+        _backward(
+            method, kinds, errors, variances, checkpoints, variances_bar, padded, work, states, remade, filtered_bar
+        )
         _start_pullback(method, series, ar, covariance, patterns, padded, states, filtered_bar)
         _add_transposed_filter(series_bar, ar, filtered_bar)
     return series_bar, padded[1, 0, : ar.size], padded[1, 1, : ma.size], padded[1, 2, : covariance.size]

@@ -85,5 +85,7 @@ def test_compare_ranks_models_and_matches_students_t_for_white_noise():
     assert list(table.index) == ["ar1", "noise"]
     assert table.loc["ar1", "aicc"] == pytest.approx(ac.ARIMA(y, (1, 0, 0)).fit().aicc)
     assert table.loc["noise", "elpd_diff"] == pytest.approx(table["elpd"].diff().iloc[1])
-    exact = sum(stats.t.logpdf(y[t], t - 3, y[:t].mean(), np.sqrt((t + 1) * y[:t].var() / (t - 3))) for t in range(30, 60))
+    exact = sum(
+        stats.t.logpdf(y[t], t - 3, y[:t].mean(), np.sqrt((t + 1) * y[:t].var() / (t - 3))) for t in range(30, 60)
+    )
     assert table.loc["noise", "elpd"] == pytest.approx(exact, abs=0.4)  # Importance sampling, at Pareto k up to 0.7.

@@ -1,7 +1,3 @@
-import os
-import subprocess
-import sys
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -36,7 +32,8 @@ def test_json_is_strict_where_a_figure_is_infinite(command, tmp_path):
     ("arguments", "cause"),
     [
         ("fit --order 1,0,0", "FILE or --example"),
-        ("fit --example nile", "--order is missing"),
+        ("fit --example nile --seasonal 1,0,0,4", "--order"),
+        ("check --example nile --report absent/out.html", "folder that exists"),
         ("fit --example nile --order 1,0", "3 whole numbers"),
         ("fit --example nile --order=-1,0,0", "negative"),
         ("fit --example thames --order 1,0,0", "lake_huron"),
@@ -51,10 +48,17 @@ def test_bad_input_gets_one_message_and_status_2(command, arguments, cause):
     assert err.count("Error") == 1
 
 
-def test_only_the_first_run_says_that_it_is_compiling(tmp_path):
-    arguments = [sys.executable, "-m", "armacheck", "fit", "--example", "lh", "--order", "1,0,0"]
-    environment = os.environ | {"PYTENSOR_FLAGS": f"base_compiledir={tmp_path}"}
-    first, second = (subprocess.run(arguments, env=environment, capture_output=True, text=True, check=True) for _ in "12")
-    assert "compiling" in first.stderr
-    assert "compiling" not in second.stderr
-    assert first.stdout == second.stdout
+def test_select_and_forecast(command, huron, tmp_path):
+    assert command("select", "--example", "lake_huron", "--json").json["aicc"] == pytest.approx(
+        ac.select_order(huron).best.aicc
+    )
+    assert "ARIMA(0,1,1)" in command("select", "--example", "nile", "--criterion", "bic").out
+    dates = pd.date_range("1875", periods=100, freq="YS", name="time")
+    pd.DataFrame({"level": huron, "price": np.sin(np.arange(100))}, dates).to_csv(tmp_path / "lake.csv")
+    arguments = ["forecast", tmp_path / "lake.csv", "--order", "2,0,0", "--exog", "price", "--steps"]
+    expected = ac.ARIMA(huron, (2, 0, 0), exog=np.sin(np.arange(98))).fit().forecast(2, np.sin([98, 99]))
+    assert command(*arguments, 2, "--json").json["forecast"][1] == pytest.approx(
+        {"time": "1974-01-01", **expected.iloc[1]}
+    )
+    assert "1974-01-01" in command(*arguments, 2).out
+    assert "has them for 2" in command(*arguments, 3).err

@@ -50,7 +50,9 @@ def test_one_step_predictions_of_brockwell_and_davis(case):
     fit = ac.ARIMA(book_data(case)[0], case["order"], constant=False, fixed={"sigma2": 1} | case["params"]).fit()
     np.testing.assert_allclose(fit.fitted, case["extra"]["one_step"], atol=1e-3)
     if "one_step_variance" in case["extra"]:
-        np.testing.assert_allclose((fit.residuals / fit.standardized_residuals) ** 2, case["extra"]["one_step_variance"], atol=1e-4)
+        np.testing.assert_allclose(
+            (fit.residuals / fit.standardized_residuals) ** 2, case["extra"]["one_step_variance"], atol=1e-4
+        )
         np.testing.assert_allclose(fit.acf(2) * 7.17133, case["extra"]["acvf_lags_0_2"], atol=1e-4)
 
 
@@ -79,7 +81,9 @@ def test_least_squares_minimises_the_dense_quadratic_form():
         return (y[seen] - x[0]) @ np.linalg.solve(covariance, y[seen] - x[0])
 
     best = optimize.minimize(squares, [3, 0.5, 0.3], bounds=[(0, 6), (-0.99, 0.99), (-1, 1)], tol=1e-12)
-    np.testing.assert_allclose(ac.ARIMA(y, (1, 0, 1)).estimate("least-squares").params, [*best.x, best.fun / 37], atol=1e-4)
+    np.testing.assert_allclose(
+        ac.ARIMA(y, (1, 0, 1)).estimate("least-squares").params, [*best.x, best.fun / 37], atol=1e-4
+    )
 
 
 @pytest.mark.parametrize(

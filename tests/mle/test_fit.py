@@ -53,13 +53,22 @@ def test_hessian_errors_against_high_precision(y, order, seasonal):
 
         axes, hessian = np.eye(len(centre), dtype=int), mpmath.zeros(len(centre))
         for i, j in zip(*np.triu_indices(len(centre)), strict=True):
-            corners = loglik(axes[i] + axes[j]) + loglik(-axes[i] - axes[j]) - loglik(axes[i] - axes[j]) - loglik(axes[j] - axes[i])
+            corners = (
+                loglik(axes[i] + axes[j])
+                + loglik(-axes[i] - axes[j])
+                - loglik(axes[i] - axes[j])
+                - loglik(axes[j] - axes[i])
+            )
             hessian[int(i), int(j)] = hessian[int(j), int(i)] = corners / (4 * step**2)
         expected = np.sqrt(np.diag(np.array((-(hessian**-1)).tolist(), dtype=float)))
     np.testing.assert_allclose(fit.std_errors, expected, rtol=1e-5)
 
 
-@pytest.mark.parametrize("y", [oracles.simulate(80, [0.6, -0.3]) + 5, oracles.simulate(60, [1.06, 0.0], burn=0)], ids=["stationary", "explosive"])
+@pytest.mark.parametrize(
+    "y",
+    [oracles.simulate(80, [0.6, -0.3]) + 5, oracles.simulate(60, [1.06, 0.0], burn=0)],
+    ids=["stationary", "explosive"],
+)
 def test_the_conditional_autoregression_is_least_squares(y):
     fit = ac.ARIMA(y, (2, 0, 0), likelihood="conditional").fit()
     solution, squares, *_ = np.linalg.lstsq(np.c_[np.ones(len(y) - 2), y[1:-1], y[:-2]], y[2:])

@@ -25,7 +25,12 @@ def test_a_stationary_point_is_found_when_zeros_are_not_one(huron):
 def test_a_partly_fixed_ma_block_slides_along_the_boundary():
     y = oracles.simulate(60, ma=[-1.3, 0.3])
     model = ac.ARIMA(y, (0, 0, 3), constant=False, fixed={"ma1": -1.6, "sigma2": 1})
-    grid = [(b, c) for b in np.linspace(0, 1.3, 131) for c in np.linspace(-0.5, 0.3, 81) if np.abs(np.roots([1, -1.6, b, c])).max() < 1]
+    grid = [
+        (b, c)
+        for b in np.linspace(0, 1.3, 131)
+        for c in np.linspace(-0.5, 0.3, 81)
+        if np.abs(np.roots([1, -1.6, b, c])).max() < 1
+    ]
     fit = model.fit()
     assert fit.converged
     assert np.abs(np.roots([1, *fit.params[:3]])).max() < 1 + 1e-6
@@ -52,7 +57,10 @@ def test_box_cox_is_the_transformed_fit_plus_the_jacobian(power, orders, constan
 
 
 def test_a_log_forecast_has_the_lognormal_moments():
-    ours, logs = ac.ARIMA(AIRLINE, *ORDERS, boxcox=0).fit().forecast(24), ac.ARIMA(np.log(AIRLINE), *ORDERS).fit().forecast(24)
+    ours, logs = (
+        ac.ARIMA(AIRLINE, *ORDERS, boxcox=0).fit().forecast(24),
+        ac.ARIMA(np.log(AIRLINE), *ORDERS).fit().forecast(24),
+    )
     law = stats.lognorm(logs["se"], scale=np.exp(logs["mean"]))
     np.testing.assert_allclose(ours[["mean", "se"]].T, [law.mean(), law.std()], rtol=1e-6)
 

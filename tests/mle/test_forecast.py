@@ -49,7 +49,9 @@ def test_a_conditional_forecast_continues_an_explosive_recursion():
     ar, ma, sigma2 = fit.params
     first = ar * y[-1] + ma * fit.residuals.iloc[-1]
     assert ar > 1
-    np.testing.assert_allclose(fit.forecast(2)[["mean", "se"]].T, [[first, ar * first], np.sqrt([sigma2, sigma2 * (1 + (ar + ma) ** 2)])])
+    np.testing.assert_allclose(
+        fit.forecast(2)[["mean", "se"]].T, [[first, ar * first], np.sqrt([sigma2, sigma2 * (1 + (ar + ma) ** 2)])]
+    )
 
 
 def test_append_moves_the_origin_and_keeps_the_estimates():
@@ -70,8 +72,14 @@ def test_append_moves_the_origin_and_keeps_the_estimates():
 def test_future_regressors_are_matched_by_name(huron):
     past, future = (pd.DataFrame({"a": np.sin(t), "b": t}) for t in (np.arange(98), np.arange(98, 101)))
     fit = ac.ARIMA(huron, (1, 0, 0), exog=past).fit()
-    pd.testing.assert_frame_equal(fit.forecast(3, future[["b", "a"]].assign(note="x")), fit.forecast(3, future.to_numpy()))
-    for exog, cause in ((None, "must give a, b"), (future[:2], "2 rows"), (future.rename(columns={"a": "c"}), "regressors are a, b")):
+    pd.testing.assert_frame_equal(
+        fit.forecast(3, future[["b", "a"]].assign(note="x")), fit.forecast(3, future.to_numpy())
+    )
+    for exog, cause in (
+        (None, "must give a, b"),
+        (future[:2], "2 rows"),
+        (future.rename(columns={"a": "c"}), "regressors are a, b"),
+    ):
         with pytest.raises(ac.DataError, match=cause):
             fit.forecast(3, exog)
 
@@ -82,7 +90,9 @@ def test_simulated_series_have_standard_normal_one_step_errors(likelihood):
     params = {"drift": 2, "x1": 3, "ar1": 1.2, "ar2": -0.4, "ma1": 0.5, "sigma2": 4}
     y = 10 * oracles.simulate(9)
     paths = ac.ARIMA(y, **arguments, fixed=params).fit().simulate(600, seed=1)
-    errors = np.array([ac.ARIMA(paths[i], **arguments, fixed=params).fit().standardized_residuals.dropna() for i in paths])
+    errors = np.array(
+        [ac.ARIMA(paths[i], **arguments, fixed=params).fit().standardized_residuals.dropna() for i in paths]
+    )
     np.testing.assert_allclose(paths[: 9 - errors.shape[1]].T, np.tile(y[: 9 - errors.shape[1]], (600, 1)))
     np.testing.assert_allclose(errors.T @ errors / 600, np.eye(errors.shape[1]), atol=4 * np.sqrt(2 / 600))
 
@@ -94,7 +104,9 @@ def test_the_models_correlations_weights_and_roots():
     np.testing.assert_allclose(fit.acf(5), covariance[0] / covariance[0, 0])
     assert fit.pacf(5)[5] == pytest.approx(np.linalg.solve(covariance[:5, :5], covariance[0, 1:])[-1])
     np.testing.assert_allclose(fit.psi_weights(9), signal.lfilter(ma, ar, np.ones(10)))
-    np.testing.assert_allclose(np.sort_complex(fit.roots.query("part == 'ar'")["root"]), np.sort_complex(np.roots(ar[::-1])))
+    np.testing.assert_allclose(
+        np.sort_complex(fit.roots.query("part == 'ar'")["root"]), np.sort_complex(np.roots(ar[::-1]))
+    )
 
 
 def test_sample_correlations_and_diagnostics_match_statsmodels(huron):
@@ -103,7 +115,9 @@ def test_sample_correlations_and_diagnostics_match_statsmodels(huron):
     fit = ac.ARIMA(huron, (3, 0, 1), fixed={"ar3": 0}).fit()
     table = fit.diagnostics(12)
     assert table.loc["ljung_box", "df"] == 9
-    assert table.loc["ljung_box", "pvalue"] == pytest.approx(acorr_ljungbox(fit.standardized_residuals, [12], model_df=3).iloc[0, 1])
+    assert table.loc["ljung_box", "pvalue"] == pytest.approx(
+        acorr_ljungbox(fit.standardized_residuals, [12], model_df=3).iloc[0, 1]
+    )
     assert table.loc["jarque_bera", "pvalue"] == pytest.approx(stats.jarque_bera(fit.standardized_residuals).pvalue)
 
 

@@ -76,7 +76,11 @@ def select(name, scale=1):
 
 @pytest.mark.parametrize(
     ("name", "cause"),
-    [("constant_ones", "constant"), ("exact_line", "fit is exact"), ("regressor_equals_y", "'x' explains the series exactly")],
+    [
+        ("constant_ones", "constant"),
+        ("exact_line", "fit is exact"),
+        ("regressor_equals_y", "'x' explains the series exactly"),
+    ],
 )
 def test_automatic_refusals(name, cause):
     with pytest.raises(ac.DataError, match=cause):

@@ -41,7 +41,9 @@ def test_all_covariances_agree_on_a_long_gaussian_series(kind):
 def test_profiles_of_white_noise_have_closed_forms():
     y = oracles.simulate(30)
     table, cut = ac.ARIMA(y, (0, 0, 0)).fit().conf_int(0.9, "profile"), stats.chi2.ppf(0.9, 1)
-    assert table.loc["mean"].tolist() == pytest.approx(y.mean() + y.std() * np.sqrt(np.expm1(cut / 30)) * np.array([-1, 1]), abs=1e-5)
+    assert table.loc["mean"].tolist() == pytest.approx(
+        y.mean() + y.std() * np.sqrt(np.expm1(cut / 30)) * np.array([-1, 1]), abs=1e-5
+    )
     ratios = y.var() / table.loc["sigma2"]
     np.testing.assert_allclose(30 * (ratios - np.log(ratios) - 1), cut, rtol=1e-4)
 
@@ -123,7 +125,9 @@ def test_a_bad_restriction_is_refused(fit, text, cause):
 
 def test_odd_names_go_between_backticks(huron):
     fit = ac.ARIMA(huron, (1, 0, 0), exog={"t (years)": np.arange(98)}).fit()
-    assert fit.wald_test("`t (years)` = 0").statistic == pytest.approx((fit.params.iloc[1] / fit.std_errors.iloc[1]) ** 2)
+    assert fit.wald_test("`t (years)` = 0").statistic == pytest.approx(
+        (fit.params.iloc[1] / fit.std_errors.iloc[1]) ** 2
+    )
 
 
 def test_lr_of_a_general_restriction_matches_substitution(huron, fit):
@@ -132,7 +136,9 @@ def test_lr_of_a_general_restriction_matches_substitution(huron, fit):
         lambda x: -model.loglik({"mean": 579 + x[0], "ar1": x[1], "ar2": x[2], "ma1": x[1] - 0.2, "sigma2": 0.5 + x[2]}),
         [0, 0.6, 0], method="Nelder-Mead", tol=1e-10,
     )  # fmt: skip
-    assert fit.lr_test("ma1 = ar1 - 0.2, sigma2 = 0.5 + ar2").statistic == pytest.approx(2 * (fit.loglik + best.fun), abs=1e-6)
+    assert fit.lr_test("ma1 = ar1 - 0.2, sigma2 = 0.5 + ar2").statistic == pytest.approx(
+        2 * (fit.loglik + best.fun), abs=1e-6
+    )
 
 
 def test_lr_between_nested_fits_is_the_test_of_their_restriction(huron, fit):
@@ -173,7 +179,13 @@ def test_a_bootstrap_corrects_the_chi_square_law_at_a_boundary():
 
 
 def test_the_information_matrix_test_has_its_size_and_sees_heavy_tails():
-    pvalues = [ac.ARIMA(oracles.simulate(100, [0.5], seed=seed), (1, 0, 0)).fit().information_matrix_test(bootstrap=39, seed=seed + 100).pvalue for seed in range(40)]
+    pvalues = [
+        ac.ARIMA(oracles.simulate(100, [0.5], seed=seed), (1, 0, 0))
+        .fit()
+        .information_matrix_test(bootstrap=39, seed=seed + 100)
+        .pvalue
+        for seed in range(40)
+    ]
     assert np.mean(pvalues) == pytest.approx(0.5, abs=4 * (12 * 40) ** -0.5)
     heavy = np.random.default_rng(0).standard_t(3, 300)
     assert ac.ARIMA(heavy, (1, 0, 0)).fit().information_matrix_test().pvalue < 0.02

@@ -54,6 +54,8 @@ def test_newton_solves_a_quadratic_in_one_step():
 
 
 def test_the_restricted_maximum_of_a_quadratic():
-    point, value = maximise_subject_to(quadratic, lambda x: (np.array([x[1] - x[0] - 1]), np.array([[-1.0, 1.0]])), [np.zeros(2)])
+    point, value = maximise_subject_to(
+        quadratic, lambda x: (np.array([x[1] - x[0] - 1]), np.array([[-1.0, 1.0]])), [np.zeros(2)]
+    )
     assert point == pytest.approx([-4 / 7, 3 / 7])
     assert 2 * (quadratic(np.zeros(2))[0] - value) == pytest.approx(12 / 7)

@@ -79,7 +79,9 @@ def test_findings(y, order, expected):
 
 
 def test_white_noise_as_an_arma_is_found_to_cancel():
-    found = ["near_cancellation" in codes(ac.ARIMA(oracles.simulate(200, seed=seed), (1, 0, 1)).fit()) for seed in range(30)]
+    found = [
+        "near_cancellation" in codes(ac.ARIMA(oracles.simulate(200, seed=seed), (1, 0, 1)).fit()) for seed in range(30)
+    ]
     assert np.mean(found) > 0.9
 
 
@@ -97,7 +99,8 @@ def test_a_fit_with_gaps_maximises_the_dense_likelihood():
     y[[1, 2, 9, 30, 31]] = np.nan
     fit = ac.ARIMA(y, (0, 1, 1), (0, 1, 0, 4)).fit()
     best = optimize.minimize(
-        lambda x: -oracles.dense_loglik(y, {"ma1": np.tanh(x[0]), "sigma2": np.exp(x[1])}, (0, 1, 1), (0, 1, 0, 4)), [0, 0]
+        lambda x: -oracles.dense_loglik(y, {"ma1": np.tanh(x[0]), "sigma2": np.exp(x[1])}, (0, 1, 1), (0, 1, 0, 4)),
+        [0, 0],
     )
     assert fit.loglik == pytest.approx(-best.fun, abs=1e-6)
     assert fit.nobs == 50 - 5 - 5
@@ -131,7 +134,9 @@ def test_any_series_gives_a_sound_fit_or_our_own_error(shape, size, order, seaso
     y[random.random(size) < 0.2 * (kind == "gaps")] = np.nan
     exog = random.normal(size=size) if seed % 3 == 0 else None
     try:
-        model = ac.ARIMA(y, order, seasonal if seed % 2 else (0, 0, 0, 0), exog, likelihood=kind.replace("gaps", "exact"))
+        model = ac.ARIMA(
+            y, order, seasonal if seed % 2 else (0, 0, 0, 0), exog, likelihood=kind.replace("gaps", "exact")
+        )
         fit = model.fit()
     except (ac.DataError, ac.ModelError):
         return

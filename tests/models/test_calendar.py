@@ -7,7 +7,10 @@ import armacheck as ac
 
 Y = oracles.simulate(60, [0.5])
 INDEXES = {
-    **{step: pd.date_range("2020-01-01", periods=63, freq=step) for step in ("MS", "ME", "QS", "QE", "YS", "YE", "W", "D", "h", "15min", "4W")},
+    **{
+        step: pd.date_range("2020-01-01", periods=63, freq=step)
+        for step in ("MS", "ME", "QS", "QE", "YS", "YE", "W", "D", "h", "15min", "4W")
+    },
     "mid-month": pd.date_range("2020-01-01", periods=63, freq="MS") + pd.Timedelta(days=14),
     "days over a clock change": pd.date_range("2021-03-01", periods=63, tz="Europe/Berlin"),
     "hours over a clock change": pd.date_range("2021-10-30", periods=63, freq="h", tz="Europe/Berlin"),
@@ -34,7 +37,10 @@ def test_trading_days_are_consecutive_and_the_summary_says_so():
     assert "trading days; rows are taken as consecutive" in str(fit.summary())
 
 
-@pytest.mark.parametrize(("index", "following"), [(None, [60, 61]), (range(1900, 2200, 5), [2200, 2205]), ([f"r{i}" for i in range(60)], [60, 61])])
+@pytest.mark.parametrize(
+    ("index", "following"),
+    [(None, [60, 61]), (range(1900, 2200, 5), [2200, 2205]), ([f"r{i}" for i in range(60)], [60, 61])],
+)
 def test_undated_forecasts_count_on(index, following):
     assert list(ac.ARIMA(pd.Series(Y, index), (1, 0, 0)).fit().forecast(2).index) == following
 

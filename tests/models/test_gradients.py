@@ -24,7 +24,11 @@ def assert_surface_gradient(model, params):
     assert_gradient(lambda x: surface.value_and_gradient(x)[0], point, surface.value_and_gradient(point)[1], 1e-5)
 
 
-@given(strategies.arima(differences=1), st.sampled_from(["exact", "gaps", "conditional", "conditional-mean"]), strategies.generators)
+@given(
+    strategies.arima(differences=1),
+    st.sampled_from(["exact", "gaps", "conditional", "conditional-mean"]),
+    strategies.generators,
+)
 def test_gradient_in_the_parameters(model, kind, generator):
     order, seasonal, params = model
     x, y = generator.normal(size=(2, 40))

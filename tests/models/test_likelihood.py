@@ -98,7 +98,9 @@ def test_closed_form_of_ar2(exact):
     y, a, b, sigma2 = oracles.simulate(12, [0.7]), 0.9, -0.4, 2.0
     start = (1 + b) * ((1 - b) * (y[0] ** 2 + y[1] ** 2) - 2 * a * y[0] * y[1])
     squares = start + ((y[2:] - a * y[1:-1] - b * y[:-2]) ** 2).sum()
-    expected = -6 * np.log(2 * np.pi * sigma2) + np.log((1 + b) ** 2 * ((1 - b) ** 2 - a**2)) / 2 - squares / (2 * sigma2)
+    expected = (
+        -6 * np.log(2 * np.pi * sigma2) + np.log((1 + b) ** 2 * ((1 - b) ** 2 - a**2)) / 2 - squares / (2 * sigma2)
+    )
     assert exact(y, [a, b], np.empty(0), sigma2).sum() == pytest.approx(expected, rel=1e-12)
 
 

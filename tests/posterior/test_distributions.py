@@ -29,7 +29,9 @@ def test_the_density_of_a_batch_is_each_series_dense_normal():
 def test_draws_have_the_stationary_covariance_from_the_first_value():
     draws = pm.draw(ARMA.dist([1.2, -0.4], [0.5], 2.0, mean=3.0, shape=(5000, 4)), random_seed=1, **INTERPRETED)
     expected = oracles.covariance_matrix(np.array([1, -1.2, 0.4]), np.array([1, 0.5]), 2.0, 4)
-    np.testing.assert_allclose((draws - 3).T @ (draws - 3) / 5000, expected, atol=4 * expected[0, 0] * np.sqrt(2 / 5000))
+    np.testing.assert_allclose(
+        (draws - 3).T @ (draws - 3) / 5000, expected, atol=4 * expected[0, 0] * np.sqrt(2 / 5000)
+    )
 
 
 def test_dims_and_the_support_point():
@@ -53,7 +55,9 @@ def test_independent_series_in_one_model_get_their_own_posteriors(sampler):
     y = np.array([oracles.simulate(80, [ar], [0.3], seed=seed) for seed, ar in enumerate((0.7, -0.6))])
     with pm.Model():
         ARMA("y", flat_coefficients("ar", 1, shape=(2, 1)), [0.3], 1.0, observed=y)
-        draws = pm.sample(600, tune=400, chains=2, cores=1, nuts_sampler=sampler, random_seed=1, progressbar=False)["posterior"]["ar"]
+        draws = pm.sample(600, tune=400, chains=2, cores=1, nuts_sampler=sampler, random_seed=1, progressbar=False)[
+            "posterior"
+        ]["ar"]
     grid = np.linspace(-0.999, 0.999, 400)
     for number, series in enumerate(y):
         model = ac.ARIMA(series, (1, 0, 1), constant=False)
@@ -66,11 +70,15 @@ def posteriordb(name, build):
     expected = json.loads((reference.FOLDER / f"posteriordb/{name}.json").read_text())["posterior"]
     with pm.Model():
         build(reference.table(f"posteriordb/{name}.csv")["y"].to_numpy(), pm.HalfCauchy("sigma", 2.5))
-        draws = pm.sample(2000, chains=4, random_seed=1, progressbar=False, nuts_sampler="nutpie", target_accept=0.9)["posterior"]
+        draws = pm.sample(2000, chains=4, random_seed=1, progressbar=False, nuts_sampler="nutpie", target_accept=0.9)[
+            "posterior"
+        ]
     for key, figures in expected.items():
         chains = (draws["beta"][..., int(key[5]) - 1] if "[" in key else draws[key]).to_numpy()
         assert chains.mean() == pytest.approx(figures["mean"], abs=4 * np.hypot(az.mcse(chains), figures["mcse_mean"]))
-        assert chains.std() == pytest.approx(figures["sd"], abs=4 * np.hypot(az.mcse(chains, method="sd"), figures["mcse_mean"]))
+        assert chains.std() == pytest.approx(
+            figures["sd"], abs=4 * np.hypot(az.mcse(chains, method="sd"), figures["mcse_mean"])
+        )
 
 
 @reference.needed

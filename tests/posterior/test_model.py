@@ -46,9 +46,17 @@ def test_the_compiled_density_is_the_pymc_model_and_has_its_gradient():
     density, pymc_model = Density(check_priors(Surface(model._design), None)), model.to_pymc()
     position = np.random.default_rng(0).normal(size=7)
     value, gradient = density.value_and_gradient(position)
-    point = dict(zip((variable.name for variable in pymc_model.value_vars), (position[:3], position[3], position[4:]), strict=True))
+    point = dict(
+        zip(
+            (variable.name for variable in pymc_model.value_vars),
+            (position[:3], position[3], position[4:]),
+            strict=True,
+        )
+    )
     assert value == pytest.approx(pymc_model.compile_logp(mode="FAST_COMPILE")(point), rel=1e-12)
-    differences = [(density.evaluate(position + step) - density.evaluate(position - step))[0] / 2e-6 for step in 1e-6 * np.eye(7)]
+    differences = [
+        (density.evaluate(position + step) - density.evaluate(position - step))[0] / 2e-6 for step in 1e-6 * np.eye(7)
+    ]
     np.testing.assert_allclose(gradient, differences, rtol=1e-5, atol=1e-6)
 
 

@@ -24,7 +24,11 @@ def midpoints(low, high, count):
 
 CASES = {
     "smooth": (
-        {"mean": pm.StudentT.dist(4, mu=2, sigma=0.5), "ar": pm.Normal.dist(0.9, 0.3), "sigma2": pm.InverseGamma.dist(3, 2)},
+        {
+            "mean": pm.StudentT.dist(4, mu=2, sigma=0.5),
+            "ar": pm.Normal.dist(0.9, 0.3),
+            "sigma2": pm.InverseGamma.dist(3, 2),
+        },
         (stats.t(4, 2, 0.5), stats.truncnorm(-1.9 / 0.3, 0.1 / 0.3, 0.9, 0.3), stats.invgamma(3, scale=2)),
         ((-2, 7), (-1, 1), (0.2, 4)),
     ),
@@ -58,15 +62,21 @@ def test_map_maximises_likelihood_times_prior(name):
     priors, laws, ranges = CASES[name]
 
     def negative(x):
-        return -ar1_logliks(*np.array(x)[:, None])[0] - sum(law.logpdf(value) for law, value in zip(laws, x, strict=True))
+        return -ar1_logliks(*np.array(x)[:, None])[0] - sum(
+            law.logpdf(value) for law, value in zip(laws, x, strict=True)
+        )
 
-    best = optimize.minimize(negative, [3.2, 0.3, 1], bounds=np.array(ranges) + [0, -1e-9], method="Nelder-Mead", tol=1e-10)
+    best = optimize.minimize(
+        negative, [3.2, 0.3, 1], bounds=np.array(ranges) + [0, -1e-9], method="Nelder-Mead", tol=1e-10
+    )
     found = ac.ARIMA(Y, (1, 0, 0)).fit_map(priors)
     np.testing.assert_allclose(found.params, best.x, atol=2e-5)
     if name == "smooth":
         from statsmodels.tools.numdiff import approx_hess
 
-        np.testing.assert_allclose(found.std_errors, np.sqrt(np.diag(np.linalg.inv(approx_hess(best.x, negative)))), rtol=1e-4)
+        np.testing.assert_allclose(
+            found.std_errors, np.sqrt(np.diag(np.linalg.inv(approx_hess(best.x, negative)))), rtol=1e-4
+        )
 
 
 @pytest.mark.parametrize("order", [(2, 0, 1), (2, 1, 1)], ids=["interior", "boundary"])

@@ -67,7 +67,9 @@ def test_a_posterior_forecast_of_white_noise_is_students_t():
     posterior = ac.ARIMA(y, (0, 0, 0)).sample(4000, seed=1)
     law = stats.t(15 - 3, y.mean(), np.sqrt(15 * y.var() / 12 * (1 + 1 / 15)))
     error = 4 * law.std() * posterior.summary()["mcse_mean"].max()
-    assert posterior.forecast(2).iloc[1].tolist() == pytest.approx([law.mean(), law.std(), *law.interval(0.95)], abs=error)
+    assert posterior.forecast(2).iloc[1].tolist() == pytest.approx(
+        [law.mean(), law.std(), *law.interval(0.95)], abs=error
+    )
 
 
 @pytest.mark.parametrize("name", ["lake_huron", "presidents"])

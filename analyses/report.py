@@ -1,0 +1,135 @@
+"""A cross-check as one HTML file that needs nothing else."""
+
+import base64
+import io
+import os
+import platform
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import metadata
+from itertools import combinations
+from typing import Any
+
+import jinja2
+import matplotlib.pyplot as plt
+from matplotlib.figure import Figure
+
+from ..mle.display import interval, number, probability
+from ..mle.fitted import describe
+from ..models.errors import DataError
+from ..models.files import replacing
+from . import plots, sampler_plots
+from .style import PANEL
+from .verdict import CrossCheck
+
+MOST_PARAMETERS, MOST_PAIRS = 12, 6
+PACKAGES = ("armacheck", "pymc", "pytensor", "nutpie", "arviz", "numba", "numpy", "scipy", "pandas")
+TESTS = {
+    "ljung_box": "Ljung-Box: no autocorrelation",
+    "jarque_bera": "Jarque-Bera: normal",
+    "heteroskedasticity": "Constant variance",
+}
+
+
+@dataclass(frozen=True)
+class Picture:
+    description: str
+    source: str
+
+
+def write_report(
+    check: CrossCheck, path: str | os.PathLike[str], steps: int | None, exog: Any, command: str | None
+) -> None:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__), autoescape=True, undefined=jinja2.StrictUndefined
+    )
+    environment.globals.update(number=number, interval=interval, probability=probability)
+    fit, posterior = check.fit, check.posterior
+    try:
+        diagnostics = fit.diagnostics().rename(index=TESTS).to_dict("index")
+    except DataError:  # Too few residuals, which is among the findings.
+        diagnostics = {}
+    with replacing(path) as draft, plt.ioff():
+        page = environment.get_template("report.html").render(
+            check=check,
+            fit=fit,
+            title=describe(fit._design),
+            note=fit._design.observations.note,
+            rows=check.table.to_dict("index"),
+            fixed=fit._specification.held,
+            diagnostics=diagnostics,
+            orders=None if fit._order_table is None else fit._order_table.to_dict("records"),
+            has_forecast=exog is not None or not fit._specification.regressors,
+            sampling=posterior.idata.attrs | dict(zip(("chains", "draws"), posterior._chains.shape, strict=False)),
+            command=command or _script(check),
+            versions={"Python": platform.python_version()} | {name: metadata.version(name) for name in PACKAGES},
+            pictures=_pictures(check, steps, exog),
+        )
+        draft.write_text(page, encoding="utf-8", errors="replace")
+
+
+def _picture(description: str, draw: Callable[..., Figure], *arguments: Any) -> Picture:
+    figure, buffer = draw(*arguments), io.BytesIO()
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # About glyphs that the font lacks; the page's own text has them.
+            figure.savefig(buffer, format="png", dpi=170, facecolor="white")
+    finally:
+        plt.close(figure)
+    return Picture(description, "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode())
+
+
+def _pictures(check: CrossCheck, steps: int | None, exog: Any) -> dict[str, list[Picture]]:
+    fit, posterior = check.fit, check.posterior
+    free = check.table[fit._specification.free]
+    # A large model shows its most troubled parameters, and its most correlated pairs.
+    names = [name for name in free.index if name in free["wald_mass"].nsmallest(MOST_PARAMETERS)]
+    correlations = posterior.draws[names].corr().abs()
+    pairs = sorted(combinations(names, 2), key=lambda pair: -correlations.loc[pair])[:MOST_PAIRS]
+    by_chain = {"Trace": sampler_plots.trace, "Ranks": sampler_plots.rank, "Effective sample size": sampler_plots.ess}
+    if len(posterior._chains) == 1:
+        del by_chain["Ranks"]
+    overall = [("Posterior predictive check", sampler_plots.predictive, posterior)]
+    overall += [("Energy", sampler_plots.energy, posterior)] * ("energy" in posterior.idata["sample_stats"])
+    wanted: dict[str, list[Any]] = {
+        "forecast": [
+            ("The series and its forecasts", plots.forecast, check, steps, exog, *size)
+            for size in ((), [(PANEL[0], 3.2)])
+        ],
+        "posteriors": [(f"Posterior of {name}", plots.posterior, check, name) for name in names],
+        "pairs": [(f"Draws of {first} and {second}", plots.pair, check, first, second) for first, second in pairs],
+        "roots": [("Inverse roots in the unit circle", plots.roots, fit, posterior)]
+        * bool(fit._specification.coefficient_names),
+        "residuals": [
+            ("Residuals", plots.residuals, fit),
+            ("Their autocorrelations", plots.acf, fit),
+            ("Their quantiles", plots.qq, fit),
+        ],
+        "overall": overall,
+        "chains": [(f"{kind} of {name}", draw, posterior, name) for name in names for kind, draw in by_chain.items()],
+    }
+    return {section: [_picture(*each) for each in entries] for section, entries in wanted.items()}
+
+
+def _script(check: CrossCheck) -> str:
+    specification, attributes = check.fit._specification, check.posterior.idata.attrs
+    chains, draws, _ = check.posterior._chains.shape
+    model = [
+        f"order={specification.order}",
+        *[f"seasonal_order={specification.seasonal_order}"] * bool(specification.period),
+    ]
+    model += [
+        *["exog=exog"] * bool(specification.regressors),
+        f"constant={specification.constant}",
+        f"likelihood={specification.likelihood!r}",
+    ]
+    model += [
+        *[f"fixed={specification.held}"] * bool(specification.fixed),
+        *[f"boxcox={specification.boxcox!r}"] * (specification.boxcox is not None),
+    ]
+    sample = (
+        f"draws={draws}, chains={chains}, seed={attributes['seed']}, sampler={attributes['sampler']!r}"
+        + ", priors=priors" * bool(attributes["priors"])
+    )
+    return f"model = ac.ARIMA(y, {', '.join(model)})\nac.cross_check(model.fit(), model.sample({sample}))"

@@ -1,0 +1,133 @@
+"""Tables in memory, long or wide, as chunks of series."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+import pandas as pd
+
+from ..models.errors import DataError
+from ..reading.dates import parse_times
+from ..reading.options import Options, plain
+from ..reading.series import naming, read_times
+from ..reading.sources import Source
+from ..reading.table import listed, load_table
+
+LONG = ("unique_id", "ds", "y")
+
+
+class Member(NamedTuple):
+    name: Any
+    times: Any
+    """An array, in any order; or None if the values are consecutive."""
+    values: Any
+
+
+class Chunk(Protocol):
+    """Some series, as a worker is sent them."""
+
+    def members(self) -> Iterable[Member]: ...
+
+
+@dataclass(frozen=True)
+class Loaded:
+    series: list[Member]
+
+    def members(self) -> list[Member]:
+        return self.series
+
+
+def sort_key(name: Any) -> tuple[bool, Any]:
+    return (False, name) if isinstance(name, int | float | np.number) else (True, str(name))
+
+
+def as_series(member: Member) -> Any:
+    """In time order, with skipped periods as gaps once `observe` has seen it."""
+    if member.times is None:
+        return member.values
+    times = member.times
+    if times.dtype.kind in "iu":
+        order = np.argsort(times, kind="stable")
+        steps = np.diff(times[order])
+        if not steps.all():
+            raise DataError(f"The time {times[order][steps.argmin()]} appears twice. Keep one row for each.")
+        places = (times[order] - times.min()) // max(1, np.gcd.reduce(steps))
+        if len(times) <= places[-1] < 20 * len(times):
+            return pd.Series(member.values[order], places).reindex(range(places[-1] + 1))
+        return member.values[order]
+    index = pd.Index(times)
+    if index.inferred_type == "string":
+        index = parse_times(pd.Series(times, range(1, len(times) + 1), name="ds"), None)
+    if index.dtype.kind == "i":
+        return as_series(member._replace(times=index.to_numpy()))
+    if index.hasnans:
+        raise DataError("A row has no time, or one that cannot be read. Correct or remove it.")
+    return pd.Series(member.values, index).sort_index(kind="stable")
+
+
+def split(frame: Any) -> Iterator[Member]:
+    """By name. A table with `unique_id` is long; any other has a series in each column."""
+    if hasattr(frame, "to_pandas"):  # polars, pyarrow
+        frame = frame.to_pandas()
+    if not isinstance(frame, pd.DataFrame):
+        raise DataError(f"The series must come as a DataFrame or a path, not {type(frame).__name__}.")
+    if "unique_id" in frame.index.names:
+        frame = frame.reset_index()
+    members = _long(frame) if "unique_id" in frame else _wide(frame)
+    return iter(sorted(members, key=lambda member: sort_key(member.name)))
+
+
+def require_long(columns: Iterable[Any]) -> None:
+    if absent := [name for name in LONG if name not in columns]:
+        raise DataError(f"A long table needs the columns unique_id, ds and y, but this lacks {listed(absent)}.")
+
+
+def _long(frame: pd.DataFrame) -> Iterator[Member]:
+    require_long(frame.columns)
+    if frame["unique_id"].hasnans:
+        raise DataError("Some rows have no unique_id. Supply it, or drop them.")
+    times, values = frame["ds"].to_numpy(), frame["y"].to_numpy()
+    for name, rows in frame.groupby("unique_id", sort=False, observed=True).indices.items():
+        yield Member(name.item() if isinstance(name, np.generic) else name, times[rows], values[rows])
+
+
+def _wide(frame: pd.DataFrame) -> Iterator[Member]:
+    if not frame.columns.is_unique:
+        raise DataError(
+            f"Two columns are named {frame.columns[frame.columns.duplicated()][0]!r}. Give each series its own name."
+        )
+    clocks = [
+        name for name, column in frame.items() if column.dtype.kind == "M" or plain(name) in ("ds", "date", "time")
+    ]
+    frame = frame.set_index(clocks[0]) if clocks else frame
+    times = (
+        frame.index.to_numpy()
+        if clocks or frame.index.dtype.kind in "iuM" or isinstance(frame.index, pd.PeriodIndex)
+        else None
+    )
+    for name, column in frame.items():
+        yield Member(name, times, column.to_numpy())
+
+
+def read_frame(source: Source, options: Options) -> pd.DataFrame:
+    """A long or wide table from a file. A cell that cannot be read is left to fail its own series."""
+    with naming(source):
+        table = load_table(source, options)
+        if plain("unique_id") not in map(plain, table.body.columns):
+            index, used = read_times(table, None, [])
+            names = [name for name in table.body.columns if name not in used]
+            if "y" in names and not all(map(table.is_numbers, names)):
+                require_long(table.body.columns)
+            frame = pd.DataFrame({name: table.numbers(name, keep_text=True) for name in names})
+            return frame.reset_index(drop=True) if index is None else frame.set_axis(index)
+        names, times, values = map(table.find, LONG)
+        distinct = table.body[times].drop_duplicates()
+        parsed = pd.Series(parse_times(distinct, options.day_first, strict=False), distinct)
+        return pd.DataFrame(
+            {
+                "unique_id": table.body[names],
+                "ds": table.body[times].map(parsed),
+                "y": table.numbers(values, keep_text=True),
+            }
+        )

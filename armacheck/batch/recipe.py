@@ -1,0 +1,134 @@
+"""What is done to each series of a batch, and the row that results."""
+
+import zlib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..arima import ARIMA
+from ..mle.covariance import covariance
+from ..mle.maximum import maximise
+from ..mle.result import Fit
+from ..models.arguments import check_count, check_level, check_seed
+from ..models.design import build_design
+from ..models.errors import DataError, ModelError
+from ..models.observations import observe
+from ..models.specification import Specification, specify
+from ..selection import select_order
+from .inputs import Chunk, Member, as_series
+
+type Row = dict[str, Any]
+FIGURES = ("loglik", "aic", "aicc", "bic", "nobs")
+FORECASTS = {"forecast": "mean", "lower": "lower", "upper": "upper"}
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """`fit_many`'s arguments, checked."""
+
+    specification: Specification | None
+    """None to select the orders."""
+    period: int | None
+    constant: bool | None
+    boxcox: float | str | None
+    check: bool
+    seed: int
+    steps: int
+    level: float
+
+    @cached_property
+    def parameters(self) -> tuple[str, ...]:
+        """Every parameter that a row can have."""
+        if self.specification is not None:
+            return self.specification.names
+        return ("mean", *specify((3, 1, 3), (1, 0, 1, 2), True, boxcox=self.boxcox).names)
+
+    @cached_property
+    def columns(self) -> dict[str, Any]:
+        """With their types, so that they are the same whichever series fail."""
+        estimates = [*self.parameters, *(f"{name}_se" for name in self.parameters), *FIGURES]
+        forecasts = [f"{name}_{step + 1}" for name in FORECASTS for step in range(self.steps)]
+        return {
+            **dict.fromkeys(("unique_id", "order", "seasonal_order"), object),
+            **dict.fromkeys(estimates, float),
+            "nobs": "Int64",
+            **dict.fromkeys(("findings", *["verdict"] * self.check), object),
+            **dict.fromkeys(forecasts, float),
+            "error": object,
+        }
+
+    def fit_chunk(self, chunk: Chunk) -> list[Row]:
+        return [self._row(member) for member in chunk.members()]
+
+    def _row(self, member: Member) -> Row:
+        try:
+            return {"unique_id": member.name, **self._results(member)}
+        except (DataError, ModelError) as error:
+            return {"unique_id": member.name, "error": str(error)}
+        except Exception as error:  # Even a fault of ours must not cost the other series their results.
+            return {"unique_id": member.name, "error": f"Unexpected {type(error).__name__}: {error}"}
+
+    def _results(self, member: Member) -> Row:
+        y = as_series(member)
+        if self.specification is None:
+            fit = select_order(y, period=self.period, constant=self.constant, boxcox=self.boxcox, progress=False).best
+        else:
+            fit = Fit(maximise(build_design(self.specification, observe(y))))
+        names, errors = fit._specification.names, np.sqrt(np.diag(covariance(fit._estimate, "hessian")))
+        row: Row = {"order": fit.order, "seasonal_order": fit.seasonal_order}
+        row |= zip(
+            (*names, *(f"{name}_se" for name in names)), (*fit._estimate.params.tolist(), *errors.tolist()), strict=True
+        )
+        row |= {name: getattr(fit, name) for name in FIGURES}
+        findings = fit.findings
+        if self.check:
+            from ..analyses.verdict import cross_check
+
+            # The seed hangs on the series' name, and not on its place in the batch.
+            seed = zlib.crc32(f"{self.seed} {member.name}".encode(errors="replace"))
+            checked = cross_check(fit, ARIMA.from_fit(fit).sample(seed=seed))
+            row["verdict"], findings = checked.verdict, checked.findings
+        if self.steps:
+            table = fit.forecast(self.steps, level=self.level)
+            row |= {
+                f"{name}_{step + 1}": value
+                for name, column in FORECASTS.items()
+                for step, value in enumerate(table[column])
+            }
+        return row | {"findings": ",".join(dict.fromkeys(finding.code for finding in findings))}
+
+
+def make_recipe(
+    order: Iterable[int] | str,
+    seasonal_order: Iterable[int],
+    period: int | None,
+    constant: bool | None,
+    likelihood: str,
+    boxcox: float | str | None,
+    check: bool,
+    seed: int,
+    steps: int,
+    level: float,
+) -> Recipe:
+    """A mistake that would fail every series is raised here, once."""
+    automatic = isinstance(order, str) and order == "auto"
+    specification = specify((0, 0, 0) if automatic else order, seasonal_order, constant, (), likelihood, None, boxcox)  # type: ignore[arg-type]
+    if automatic and (specification.period or likelihood != "exact"):
+        raise ModelError("Automatic orders use the exact likelihood, and take a period in place of seasonal orders.")
+    if period is not None and not automatic:
+        raise ModelError("period is for automatic orders. With given ones, it is the last of the seasonal orders.")
+    period = None if period is None else check_count(period, "period", 0)
+    steps = check_count(steps, "steps", 0, 1000)
+    return Recipe(
+        None if automatic else specification,
+        period,
+        constant,
+        boxcox,
+        bool(check),
+        check_seed(seed),
+        steps,
+        check_level(level),
+    )

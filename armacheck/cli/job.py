@@ -1,0 +1,126 @@
+"""From the shared options to data and a fit."""
+
+import inspect
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, wraps
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .. import datasets
+from ..arima import ARIMA
+from ..mle.result import Fit
+from ..mle.selection import Selection
+from ..models.errors import DataError, ModelError
+from ..progress import working
+from ..reading import read_table
+from ..selection import select_order
+from . import options as o
+
+logger = logging.getLogger("armacheck")
+
+
+@dataclass(frozen=True)
+class Job:
+    """Each field is an option of every command that takes one series."""
+
+    file: o.File = None
+    example: o.Example = None
+    column: o.Column = None
+    time: o.Time = None
+    exog: o.Exog = None
+    sheet: o.Sheet = None
+    decimal: o.Decimal = None
+    day_first: o.DayFirst = None
+    encoding: o.Encoding = None
+    order: o.Order = None
+    seasonal: o.Seasonal = None
+    period: o.Period = None
+    likelihood: o.Likelihood = "exact"
+    constant: o.Constant = None
+    boxcox: o.BoxCox = None
+    seed: o.Seed = 1
+    as_json: o.Json = False
+
+    @cached_property
+    def _table(self) -> pd.DataFrame:
+        if self.file is not None and self.example is None:
+            reading = {
+                "sheet": self.sheet,
+                "decimal": self.decimal,
+                "day_first": self.day_first,
+                "encoding": self.encoding,
+            }
+            return read_table(str(self.file), self.column, self.time, o.names(self.exog), **reading)  # type: ignore[arg-type]
+        if self.example is None or self.file is not None:
+            raise DataError("Give either a FILE or --example NAME, such as --example lake_huron.")
+        if self.column or self.time or self.exog:
+            raise DataError("--column, --time and --exog choose columns of a FILE; an example has only its series.")
+        return datasets.load(self.example).to_frame()
+
+    @cached_property
+    def _past(self) -> int:
+        """With regressors, the rows after the series' last value hold their future."""
+        observed = np.flatnonzero(self._table.iloc[:, 0].notna())
+        return int(observed[-1]) + 1 if self.exog and observed.size else len(self._table)
+
+    @property
+    def y(self) -> pd.Series:
+        return self._table.iloc[: self._past, 0]
+
+    @property
+    def regressors(self) -> pd.DataFrame | None:
+        return self._table.iloc[: self._past, 1:] if self.exog else None
+
+    @property
+    def future(self) -> pd.DataFrame | None:
+        rows = self._table.iloc[self._past :, 1:]
+        complete = rows[rows.notna().all(axis=1).cummin()]
+        return complete.reset_index(drop=True) if len(complete) else None
+
+    def select(self, **limits: Any) -> Selection:
+        if self.order is not None or self.seasonal is not None:
+            raise ModelError(
+                "Selection chooses every order. Give --period in place of --seasonal, or give --order too to fit one model."
+            )
+        if self.likelihood != "exact":
+            raise ModelError("Orders are selected by the exact likelihood. Give --order to use another.")
+        return select_order(
+            self.y,
+            period=self.period,
+            exog=self.regressors,
+            constant=self.constant,
+            boxcox=o.power(self.boxcox),
+            **limits,
+        )
+
+    def fit(self) -> Fit:
+        """Of the orders given, or else of the ones selected."""
+        if self.order is None:
+            best = self.select().best
+            logger.info("No --order was given, so %s was selected by AICc.", best._specification)
+            return best
+        if self.period is not None:
+            raise ModelError("--period is for selecting orders. With --order, give --seasonal P,D,Q,s.")
+        orders = o.orders(self.order, self.seasonal)
+        model = ARIMA(self.y, *orders, self.regressors, self.constant, self.likelihood, boxcox=o.power(self.boxcox))
+        with working("Fitting"):
+            return model.fit()
+
+
+def takes_job(command: Callable[..., None]) -> Callable[..., None]:
+    """Shows Typer the fields of `Job` in place of the command's first parameter."""
+    shared = inspect.signature(Job).parameters
+    _, *own = inspect.signature(command).parameters.values()
+
+    @wraps(command)
+    def wrapped(**given: Any) -> None:
+        command(Job(**{name: given.pop(name) for name in shared}), **given)
+
+    parameters = [each.replace(kind=inspect.Parameter.KEYWORD_ONLY) for each in (*shared.values(), *own)]
+    vars(wrapped)["__signature__"] = inspect.Signature(parameters)
+    wrapped.__annotations__ = {each.name: each.annotation for each in parameters}
+    return wrapped

@@ -1,0 +1,35 @@
+"""Opening what `save` wrote."""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from .mle.result import Fit
+from .mle.storage import decode_fit
+from .models.errors import DataError
+from .models.files import unseal
+
+if TYPE_CHECKING:
+    from .posterior.result import Posterior
+
+
+def load(path: str | os.PathLike[str]) -> "Fit | Posterior":
+    """A fit or a posterior that was saved by this or any earlier release. A damaged file raises DataError."""
+    location = Path(path).expanduser()
+    with location.open("rb") as file:
+        opening = file.read(4)
+    try:
+        if opening != b"\x89HDF":
+            return Fit(
+                *decode_fit(
+                    unseal(
+                        "fit", location.read_bytes() if opening.lstrip(b"\xef\xbb\xbf \r\n\t")[:1] in b"{" else opening
+                    )
+                )
+            )
+        from .posterior import storage
+        from .posterior.result import Posterior
+
+        return Posterior(*storage.load(location))
+    except DataError as error:
+        raise DataError(f"{path}: {error}") from None

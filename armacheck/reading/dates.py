@@ -1,0 +1,153 @@
+"""Dates as people and spreadsheets write them."""
+
+import re
+import warnings
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from ..models.calendar import read_calendar
+from ..models.errors import DataError
+
+_MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
+DATE = rf"(?i)'?(?:\d{{1,4}} ?[-/.年] ?\d{{1,2}}(?:[-/.月].*)?|\d\d?[-/.]\d{{4}}|\d{{4}}\W?[qmw]\d\d?.*|q\d\W?\d{{2,4}}|\dq\W?\d{{2,4}}|(?:\w+,? )?(?:\d+\w{{0,2}}\W?)?{_MONTH}[a-z]*[\s.,/-]*\d[\d\s,:/tsndrhapm.-]*|\d{{4}}\W{_MONTH}[a-z]*(?:\W\d\d?)?)"
+"""Whatever might be a date, other than a bare number."""
+# Rewritten to one spelling for each kind of date, in this order.
+_REWRITES = (
+    (r"^'|^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ", ""),
+    (r"(\d)(?:st|nd|rd|th)\b", r"\1"),
+    (rf"({_MONTH})[a-z]*\.?", r"-\1-"),
+    (r"^(?:q(\d)|(\d)q)\W?(\d{4}|\d\d)$", r"\3q\1\2"),
+    *((rf"^(\d+)\W?q0?{quarter + 1}$", rf"\1-{3 * quarter + 1}-1") for quarter in range(4)),
+    (r"^(\d{4})\W?m(\d\d?)$", r"\1-\2"),
+    (r"^(\d{4})\W?w(\d\d?)$", r"\1w\2-1"),
+    (r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3"),
+    (r"^(\d{4})(\d\d)$", r"\1-\2"),
+    (r"[-/.,\s年月日]+", "-"),
+    (r"^-|-$", ""),
+)
+_CLEAR = (
+    "%Y-%m-%d",
+    "%Y-%m",
+    "%m-%Y",
+    "%Y",
+    "%b-%Y",
+    "%Y-%b",
+    "%d-%b-%Y",
+    "%b-%d-%Y",
+    "%Y-%b-%d",
+    "%d-%b-%y",
+    "%b-%d-%y",
+    "%b-%y",
+    "%Gw%V-%u",
+)
+_BY_ORDER = {True: ("%d-%m-%Y", "%d-%m-%y"), False: ("%m-%d-%Y", "%m-%d-%y")}
+_CLOCK = r"[t\s,]+(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))?\s*([ap]m)?\s*(?:z|utc|gmt)?$"
+
+
+def parse_times(cells: pd.Series, day_first: bool | None, strict: bool = True) -> pd.Index:
+    """Dates, or integers that count periods. `cells` is named, and indexed by row number.
+
+    Unless `strict`, a few cells that are not dates become NaT and raise nothing.
+    """
+    if cells.dtype.kind == "M" or isinstance(cells.dtype, pd.PeriodDtype):
+        return _checked(cells, cells.astype(str))
+    cells = cells.astype(str).fillna("")
+    if cells.str.fullmatch(r"-?\d+(?:[.,]\d+)?").all() and (numbered := _from_numbers(cells)) is not None:
+        return numbered
+    if cells.str.match(r"\d{4}-\d\d-\d\d").all():
+        zoned = bool(cells.str.contains(r":\d\d.*[-+]\d\d:?\d\d$").any())
+        # Midnights are calendar days whatever their zone; other times need it, to survive a clock change.
+        source = cells.str[:10] if cells.str.contains(r"^.{11}00:00:00").all() else cells
+        parsed = pd.to_datetime(
+            source.str.replace(" ?(?:Z|UTC)$", "", regex=True), format="ISO8601", errors="coerce", utc=zoned
+        )
+        if parsed.notna().all():
+            return pd.DatetimeIndex(parsed).tz_localize(None)
+    readings = {order: _parse(cells, order) for order in ([True, False] if day_first is None else [day_first])}
+    fewest = min(reading.isna().sum() for reading in readings.values())
+    first, *others = (reading for reading in readings.values() if reading.isna().sum() == fewest)
+    if others and not fewest and not first.equals(others[0]):
+        first = _more_regular(cells, first, others[0])
+    return _checked(first, cells) if strict or first.isna().mean() > 0.5 else pd.Index(first)
+
+
+def _checked(parsed: pd.Series, cells: pd.Series) -> pd.Index:
+    if parsed.hasnans:
+        row = parsed.isna().idxmax()
+        found = (
+            f"{cells[row]!r} in {cells.name!r}, which is not a date like the others"
+            if cells[row]
+            else f"no date in {cells.name!r}"
+        )
+        raise DataError(f"Row {row} has {found}. Correct or remove it, or choose another --time.")
+    return pd.Index(parsed)
+
+
+def _from_numbers(cells: pd.Series) -> pd.Index | None:
+    """Years, decimal years, Excel's day numbers, Unix times or a count. None for digits such as 202001."""
+    values = cells.str.replace(",", ".").astype(float).to_numpy()
+    low, high, whole = values.min(), values.max(), bool((values % 1 == 0).all())
+    if low >= 1000 and high <= 2999:
+        months = (values - 1970) * 12
+        if np.abs(months - months.round()).max() < 0.07 and not (
+            cells.str.fullmatch(r"\d{4}\.(?:0\d|1[012])").all() and not whole
+        ):
+            return pd.DatetimeIndex(months.round().astype("datetime64[M]").astype("datetime64[s]"))
+        if cells.str.fullmatch(r"\d{4}\.\d\d").all():
+            return None
+    elif cells.str.fullmatch(r"[12]\d{3}(?:0[1-9]|1[012])(?:[0-3]\d)?").all():
+        return None
+    elif 1e8 < high < 1e13 and whole:
+        return pd.to_datetime(values.astype(np.int64), unit="ms" if high > 1e11 else "s")
+    elif low > 366 and high < 80_000 and re.search("dat|month|day", str(cells.name), re.IGNORECASE):
+        return pd.to_datetime((values * 86400).round(), unit="s", origin="1899-12-30")
+    return pd.Index(values.astype(np.int64) if whole else values)
+
+
+def _parse(cells: pd.Series, day_first: bool) -> pd.Series:
+    text = cells.str.lower().str.replace("\u202f", " ").astype(object)
+    hours, minutes, seconds, half = (part for _, part in text.str.extract(_CLOCK).items())
+    hours = hours.astype(float).where(half.isna(), hours.astype(float) % 12 + 12 * (half == "pm"))
+    clock = pd.to_timedelta(
+        (3600 * hours + 60 * minutes.astype(float) + seconds.astype(float).fillna(0)).fillna(0), unit="s"
+    )
+    for pattern, replacement in ((_CLOCK, ""), *_REWRITES):
+        text = text.str.replace(pattern, replacement, regex=True)
+    days = pd.Series(pd.NaT, cells.index, dtype="datetime64[us]")
+    for layout in (*_CLEAR, *_BY_ORDER[day_first]):
+        if days.hasnans:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                found = pd.to_datetime(text[days.isna()], format=layout, errors="coerce").dropna()
+            days[found.index] = _with_centuries(found) if "%y" in layout and len(found) else found
+    # A bare year among fuller dates is a stray number.
+    is_year = text.str.fullmatch(r"\d+")
+    return (days + clock).mask(is_year & (is_year.mean() < 0.5))
+
+
+def _with_centuries(days: pd.Series) -> pd.Series:
+    """Two-digit years run on without a jump, and end no more than 20 years from now."""
+    years = np.unwrap(days.dt.year.to_numpy(), period=100)
+    years = years - 100 * ((years.max() - date.today().year + 79) // 100)
+    return pd.to_datetime(pd.DataFrame({"year": years, "month": days.dt.month, "day": days.dt.day}), errors="coerce")
+
+
+def _more_regular(cells: pd.Series, first: pd.Series, second: pd.Series) -> pd.Series:
+    """Read the wrong way round, monthly dates are twelve days in each January."""
+
+    def filled(reading: pd.Series) -> float:
+        calendar = read_calendar(pd.DatetimeIndex(reading.drop_duplicates().sort_values()))
+        return 0.0 if calendar.consecutive else len(calendar.places) / (calendar.places[-1] + 1)
+
+    (low, _), (high, best) = sorted(
+        ((filled(reading), reading) for reading in (first, second)), key=lambda pair: pair[0]
+    )
+    if low < 0.25 and high > 0.6:
+        return best
+    row = (first != second).idxmax()
+    raise DataError(
+        f"Row {row} has {cells[row]!r} in {cells.name!r}, which could be {first[row]:%d %B} or {second[row]:%d %B}. "
+        "Say which with --day-first or --month-first."
+    )

@@ -1,0 +1,179 @@
+"""From a table to series on their calendar."""
+
+import logging
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+import numpy as np
+import pandas as pd
+
+from ..models.calendar import is_dated, read_calendar
+from ..models.errors import DataError
+from .dates import parse_times
+from .options import Options, plain
+from .sources import Source, label
+from .table import Table, listed, load_table
+
+logger = logging.getLogger("armacheck")
+TIME_NAME = r"(?:.* )?(?:date|time|datetime|timestamp|year|yr|quarter|month|week|day|period|datum|jahr|fecha|année|ds|t|index|obs|column 1)"
+
+
+def read_series(
+    source: Source,
+    column: str | None = None,
+    time: str | None = None,
+    *,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    day_first: bool | None = None,
+    encoding: str | None = None,
+) -> pd.Series:
+    """Read one series from CSV, TSV, a column of numbers, Excel or Parquet, of up to 500 MB.
+
+    It comes oldest first, with NaN for missing values and skipped periods. `.attrs["note"]` says which column,
+    span and frequency were used. What is ambiguous raises DataError, naming the argument that settles it.
+
+    Args:
+        source: A path, an open file, or "-" for standard input.
+        column: The series' column, if there are several. Case and spacing do not matter.
+        time: The dates' column, if that is unclear.
+        sheet: The workbook's sheet, if several hold tables.
+        decimal: "." or ",".
+        day_first: Whether 01/02/2020 is in February.
+        encoding: Of a text file, such as "cp1251".
+    """
+    table = read_table(source, column, time, sheet=sheet, decimal=decimal, day_first=day_first, encoding=encoding)
+    return table.iloc[:, 0]
+
+
+def read_table(
+    source: Source,
+    column: str | None = None,
+    time: str | None = None,
+    exog: Sequence[str] = (),
+    *,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    day_first: bool | None = None,
+    encoding: str | None = None,
+) -> pd.DataFrame:
+    """As `read_series`, but a DataFrame: the series, and then the columns `exog` under the names given."""
+    exog = [exog] if isinstance(exog, str) else list(exog)
+    options = Options(tuple(filter(None, [column, time, *exog])), sheet, decimal, day_first, encoding)
+    with naming(source):
+        table = load_table(source, options)
+        regressors, chosen = [table.find(name) for name in exog], column and table.find(column)
+        index, used = read_times(table, time, [*regressors, *filter(None, [chosen])])
+        chosen = chosen or _only_candidate(table, [*regressors, *used])
+        frame = pd.concat([table.numbers(name) for name in (chosen, *regressors)], axis=1).set_axis(
+            [chosen, *exog], axis=1
+        )
+        frame, spacing = on_calendar(frame, index)
+    missing = int(frame.iloc[:, 0].isna().sum())
+    span = " to ".join(map(_date, frame.index[[0, -1]])) + ", " if index is not None else ""
+    origin = f" ({table.grid.origin})" if table.grid.origin else ""
+    summary = f"Using {chosen!r} of {label(source)}{origin}: {len(frame):,} rows, {span}{spacing}{f', {missing:,} missing' * bool(missing)}."
+    frame.attrs["note"] = " ".join([summary, *table.notes])
+    logger.info("%s", frame.attrs["note"])
+    return frame
+
+
+@contextmanager
+def naming(source: Source) -> Iterator[None]:
+    try:
+        yield
+    except DataError as error:
+        raise DataError(f"{label(source)}: {error}") from None
+
+
+def _date(value: object) -> str:
+    return str(value).removesuffix(" 00:00:00")
+
+
+def read_times(table: Table, time: str | None, taken: Sequence[str]) -> tuple[pd.Index | None, list[str]]:
+    """Each row's time, if the table has any, and the columns that only label rows."""
+    names = [name for name in table.body.columns[:50] if name not in taken]
+    counters = [name for name in names if _counts(table, name)]
+    if len(counters) == sum(map(table.is_numbers, names)) and not any(map(table.is_numbers, taken)):
+        counters = counters[:-1]  # Something has to be the series.
+    parts = {plain(name): name for name in names if plain(name) in ("year", "quarter", "month", "day")}
+    dates = [name for name in names if table.is_dates(name)]
+    if time is not None:
+        cells = table.body[table.find(time)]
+    elif dates:
+        # A second column of dates, such as a revision date, is no rival if it repeats.
+        rivals = [name for name in dates if table.body[name].is_unique] or dates[:1]
+        if len(rivals) > 1:
+            raise DataError(f"It has dates in {listed(rivals)}. Choose one with --time.")
+        cells = table.body[rivals[0]]
+    elif "year" in parts and len(parts) > 1:
+        text = {part: table.body[name].astype(str) for part, name in parts.items()}
+        within = "-" + text["month"] if "month" in text else "q" + text["quarter"].str[-1] if "quarter" in text else ""
+        cells = (text["year"] + within + ("-" + text["day"] if "day" in text and "month" in text else "")).rename(
+            parts["year"]
+        )
+    elif counters:
+        cells = table.body[max(counters, key=lambda name: name != "column 1")]
+    else:
+        return None, []
+    return parse_times(cells, table.options.day_first), [str(cells.name), *counters, *dates, *parts.values()]
+
+
+def _counts(table: Table, name: str) -> bool:
+    """Whether a column of numbers labels the rows: by its name and order, or by running like years or 1, 2, 3."""
+    if not table.is_numbers(name):
+        return False
+    values = (
+        pd.to_numeric(table.body[name].head(1000).astype(str).str.replace(",", "."), errors="coerce")
+        .dropna()
+        .to_numpy()
+    )
+    steps = np.diff(values)
+    if not steps.size:
+        return False
+    ordered = max(np.mean(steps > 0), np.mean(steps < 0)) > 0.9
+    if name != "column 1" and re.fullmatch(TIME_NAME, plain(name)):
+        return bool(ordered or plain(name) in ("year", "date"))
+    is_first = name == table.body.columns[0]
+    return bool(
+        ordered and np.mean(np.abs(steps) == 1) > 0.8 and (is_first or 1000 < values.min() < values.max() < 2200)
+    )
+
+
+def _only_candidate(table: Table, taken: list[str]) -> str:
+    others = [name for name in table.body.columns if name not in taken]
+    candidates = [name for name in others if table.is_numbers(name)] or others
+    candidates = [name for name in candidates if table.body[name].nunique() > 1] or candidates
+    if not candidates:
+        raise DataError(f"It has no column of numbers besides {listed(list(table.body.columns))}.")
+    if len(candidates) > 1:
+        hint = " If each line is one number with a decimal comma, give --decimal ," * (
+            candidates == ["column 1", "column 2"]
+        )
+        raise DataError(f"Any of {listed(candidates)} could be the series. Choose one with --column.{hint}")
+    return str(candidates[0])
+
+
+def on_calendar(frame: pd.DataFrame, index: pd.Index | None) -> tuple[pd.DataFrame, str]:
+    """Oldest first, with a row for each skipped period; and the spacing in words. `frame` is by row number."""
+    if index is None:
+        return frame.reset_index(drop=True), "undated"
+    if not index.is_unique:
+        repeated = index[index.duplicated()][0]
+        first, second, *_ = frame.index[index == repeated]
+        raise DataError(
+            f"Rows {first} and {second} are both dated {_date(repeated)}. Remove the duplicate, or choose another "
+            "--time; a file of several series is for `armacheck batch`."
+        )
+    frame = frame.set_axis(index.rename("time")).sort_index()
+    if is_dated(index):
+        calendar = read_calendar(frame.index)
+        return frame.reindex(
+            calendar.complete(frame.index)
+        ), calendar.name + ", taken as consecutive" * calendar.consecutive
+    if index.dtype.kind == "i" and len(index) > 1:
+        step = int(np.gcd.reduce(np.diff(frame.index)))
+        if (frame.index[-1] - frame.index[0]) // step < 2 * len(frame):
+            return frame.reindex(pd.RangeIndex(frame.index[0], frame.index[-1] + 1, step, name="time")), "numbered"
+    return frame, "numbered, taken as consecutive"

@@ -1,0 +1,117 @@
+"""From the bytes of a text file to a grid of cells."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from contextlib import suppress
+from itertools import pairwise
+
+import pandas as pd
+
+from ..models.errors import DataError
+from .numbers import NUMBER
+from .options import Options, plain
+
+MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp949", "cp850", "mac_roman")
+SAMPLE_LINES, MOST_COLUMNS = 300, 50_000
+SPACES = " "
+
+
+def decode(content: bytes, options: Options) -> tuple[str, str | None]:
+    """The text, and the code page if one had to be guessed."""
+    encoding = options.encoding or next((name for mark, name in MARKS if content.startswith(mark)), None)
+    even, odd = content[:4000:2].count(0), content[1:4000:2].count(0)
+    if encoding is None and max(even, odd) > len(content[:4000]) / 4 > 4 * min(even, odd):
+        encoding = "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        text, guess = content.decode(encoding or "utf-8"), None
+    except (LookupError, UnicodeError) as error:
+        if encoding:
+            raise DataError(f"It cannot be read as {encoding} ({error}). Name its encoding with --encoding.") from None
+        guess = _code_page(content[:100_000], options)
+        text = content.decode(guess, "replace")
+    text = text.replace("\ufeff", "").rstrip("\x1a\0")
+    if len(re.findall("[\0-\x08]", text[:100_000])) > len(text[:100_000]) / 100:
+        raise DataError("It is not text, an Excel workbook or Parquet. Save it as one of those.")
+    return re.sub("\r+\n?", "\n", text.replace("\0", "\ufffd")), guess
+
+
+def _code_page(content: bytes, options: Options) -> str:
+    """Digits are the same in every code page, so a wrong guess can garble only names."""
+    for page in CODE_PAGES if not all(name.isascii() for name in options.wanted) else ():
+        if all(plain(name) in plain(content.decode(page, "replace")) for name in options.wanted):
+            return page
+    if re.search(b"[\x80-\xff]{4}", content):  # Western text has no such runs.
+        from charset_normalizer import from_bytes
+
+        if best := from_bytes(content, cp_isolation=list(CODE_PAGES)).best():
+            return best.encoding
+    return CODE_PAGES[0]
+
+
+def split(text: str, options: Options) -> tuple[pd.DataFrame, str | None]:
+    """The cells, with a row for each line, and the delimiter: None for a single column."""
+    if declared := re.match(r'"?sep=(.)"?[,;]*\n', text, re.IGNORECASE):
+        delimiter: str | None = declared[1]
+        text = text[declared.end() - 1 :]
+    else:
+        delimiter = _delimiter(text.split("\n", SAMPLE_LINES)[:SAMPLE_LINES], options)
+    if delimiter == SPACES:
+        text = re.sub(r"(?m)^[ \t]+|[ \t]+$", "", text).replace("\t", " ")
+    lines = text.split("\n")
+    if delimiter is None:
+        # A lone pair of quotes is how pandas writes a missing value.
+        return pd.DataFrame({0: pd.Series(lines, dtype=str).str.strip().replace('""', "NA").str.strip('"')}), None
+    width = 1 + max(line.count(delimiter) for line in lines)
+    if width > MOST_COLUMNS or width * len(lines) > 10 * len(text) + 10**6:
+        raise DataError(f"A line has {width:,} cells, far more than a table of this size can use.")
+    try:
+        cells = pd.read_csv(
+            io.StringIO(text), sep=delimiter, header=None, names=range(width), index_col=False, dtype=str,
+            na_filter=False, skip_blank_lines=False, skipinitialspace=delimiter != "\t",
+        )  # fmt: skip
+    except pd.errors.ParserError as error:
+        raise DataError(f"It is not a well-formed table; look for an unclosed quote. ({str(error).strip()})") from None
+    return cells.fillna(""), delimiter
+
+
+def _delimiter(lines: list[str], options: Options) -> str | None:
+    """Commas and spaces come last, as numbers and dates hold them too."""
+    data = [line for line in lines if re.search(r"\d", line)]
+    if not data:
+        return ","
+    for delimiter in ("\t", ";", "|", ",", SPACES):
+        width, count = Counter(_width(line, delimiter) for line in data).most_common(1)[0]
+        if width < 2 or count < len(data) / 2:
+            continue
+        if delimiter in (",", SPACES) and _is_one_column(lines, data, delimiter, options):
+            return None
+        return delimiter
+    return None
+
+
+def _width(line: str, delimiter: str) -> int:
+    with suppress(csv.Error):
+        return len(next(csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=delimiter != "\t"), []))
+    return 0
+
+
+def _is_one_column(lines: list[str], data: list[str], delimiter: str, options: Options) -> bool:
+    """Whether lines like 580,38 or 1 120 are single numbers."""
+    whole = [line.strip() for line in data if re.fullmatch(NUMBER, line.strip())]
+    if len(whole) < 0.8 * len(data):
+        return False
+    heads = [line for line in lines[: next(i for i, line in enumerate(lines) if line.strip() in whole)] if line.strip()]
+    if options.decimal == delimiter or len({_width(line, delimiter) for line in whole}) > 1:
+        return not (heads and delimiter == "," and _width(heads[-1], ",") > 1 and options.decimal != ",")
+    firsts = [re.split(delimiter, line)[0] for line in whole]
+    counts_up = all(first.isdigit() for first in firsts) and len({int(b) - int(a) for a, b in pairwise(firsts)}) == 1
+    return bool(heads) and _width(heads[-1], delimiter) == 1 and not (counts_up and firsts[0] != firsts[-1])
