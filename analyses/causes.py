@@ -77,7 +77,8 @@ def mismatch(table: pd.DataFrame, joint: pd.Series) -> Iterator[Finding]:
         ]
         yield Finding(
             "skewed",
-            f"The posterior is not the normal curve that ML assumes: the 95% Wald interval for {'; for '.join(symptoms)}.",
+            f"The posterior is not the normal curve that ML assumes: "
+            f"the 95% Wald interval for {'; for '.join(symptoms)}.",
         )
     elif not joint["agrees"]:
         mass = min(joint["deviance_mass"], joint["ellipse_mass"])

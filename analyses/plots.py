@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
+from matplotlib.patches import Circle
 from scipy import stats
 from scipy.interpolate import PchipInterpolator
 
@@ -19,6 +20,8 @@ from ..models.polynomials import block_roots
 from ..posterior.result import Posterior
 from .style import DATA, ML, PANEL, POSTERIOR, PROFILE, WIDE, styled
 from .verdict import CrossCheck
+
+__all__ = ["acf", "forecast", "pair", "posterior", "qq", "residuals", "roots"]
 
 MOST_POINTS = 5000
 
@@ -88,7 +91,7 @@ def posterior(check: CrossCheck, name: str) -> Figure:
     grid, edges = np.linspace(low, high, 600), np.linspace(max(low, draws.min()), min(high, draws.max()), 41)
     heights, *_ = axes.hist(
         draws,
-        edges,
+        edges.tolist(),
         weights=np.full(len(draws), 1 / len(draws) / (edges[1] - edges[0])),
         color=POSTERIOR,
         alpha=0.45,
@@ -113,8 +116,10 @@ def pair(check: CrossCheck, first: str, second: str) -> Figure:
     """The draws of two parameters, with the estimate and its 95% Wald ellipse."""
     region, (figure, axes) = check.fit.conf_region([first, second]), _axes()
     draws = check.posterior.draws[[first, second]]
+    shown = draws[:: 1 + len(draws) // MOST_POINTS]
     axes.scatter(
-        *draws[:: 1 + len(draws) // MOST_POINTS].to_numpy().T,
+        shown[first],
+        shown[second],
         s=4,
         color=POSTERIOR,
         alpha=0.25,
@@ -137,9 +142,9 @@ def pair(check: CrossCheck, first: str, second: str) -> Figure:
 def roots(fit: Fit, draws: Posterior | None = None) -> Figure:
     """Inverse roots in the unit circle, over a cloud of the posterior's. Seasonal ones are those in Lˢ."""
     specification, (figure, axes) = fit._specification, _axes((PANEL[0], PANEL[0]))
-    rows = [] if draws is None else draws._params[:: 1 + len(draws._params) // 400, specification.coefficients]
+    rows: Any = [] if draws is None else draws._params[:: 1 + len(draws._params) // 400, specification.coefficients]
     clouds = [block_roots(specification, row) for row in rows]
-    axes.add_patch(plt.Circle((0, 0), 1, fill=False, color=DATA, linewidth=0.8))
+    axes.add_patch(Circle((0, 0), 1, fill=False, color=DATA, linewidth=0.8))
     for (block, found), marker in zip(
         block_roots(specification, fit._estimate.coefficients).items(), "oxs+", strict=True
     ):

@@ -16,6 +16,8 @@ from ..posterior.names import variable_name
 from ..posterior.result import Posterior
 from .style import PANEL, styled
 
+__all__ = ["energy", "ess", "predictive", "rank", "trace"]
+
 REPLICATES = 60
 
 
@@ -74,7 +76,9 @@ def energy(posterior: Posterior) -> Figure:
         raise ModelError("Only NUTS has energies; this posterior is from SMC.")
     figure = _drawn(arviz_plots.plot_energy, posterior.idata, "Energy", ("", ""), show_bfmi=False)
     outside = figure.legends.pop()  # It would take half of so small a figure.
-    figure.axes[0].legend(outside.legend_handles, [text.get_text() for text in outside.get_texts()], loc="upper right")
+    figure.axes[0].legend(
+        filter(None, outside.legend_handles), [text.get_text() for text in outside.get_texts()], loc="upper right"
+    )
     return figure
 
 

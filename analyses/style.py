@@ -8,13 +8,14 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 POSTERIOR, ML, PROFILE, DATA = "#0072b2", "#d55e00", "#007a59", "#333333"
 PANEL, WIDE = (3.6, 2.8), (9.5, 3.6)
 _SETTINGS: Any = {
     "axes.formatter.useoffset": False,
-    "axes.prop_cycle": matplotlib.rcsetup.cycler(color=[POSTERIOR, ML, PROFILE, "#cc79a7", "#e69f00", "#56b4e9"]),
+    "axes.prop_cycle": cycler(color=[POSTERIOR, ML, PROFILE, "#cc79a7", "#e69f00", "#56b4e9"]),
     "axes.spines.right": False,
     "axes.spines.top": False,
     "axes.titlesize": 11,

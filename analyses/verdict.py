@@ -87,7 +87,8 @@ class CrossCheck:
             "posterior\n95%",
             "mass in\nWald",
         ]
-        health = f"R-hat is at most {self.table['r_hat'].max():.3f}, and bulk ESS at least {self.table['ess_bulk'].min():,.0f}."
+        worst = self.table["r_hat"].max(), self.table["ess_bulk"].min()
+        health = "R-hat is at most {:.3f}, and bulk ESS at least {:,.0f}.".format(*worst)
         lines = [
             f"Verdict: {self.verdict}. {self.headline}",
             health,
@@ -160,7 +161,8 @@ def _require_same(fit: Fit, posterior: Posterior) -> None:
     if ours.specification != theirs.specification:
         details = [f"{describe(each)}, in {', '.join(each.specification.free_names)}" for each in (ours, theirs)]
         raise ModelError(
-            f"The fit and the posterior are of different models: {details[0]}; and {details[1]}. Make both from one ARIMA."
+            f"The fit and the posterior are of different models: {details[0]}; and {details[1]}. "
+            "Make both from one ARIMA."
         )
     same = ours.observations.equals(theirs.observations) and np.array_equal(
         ours.observations.exog, theirs.observations.exog, equal_nan=True

@@ -139,7 +139,7 @@ class ARIMA:
     def sample_prior(
         self, draws: int = 500, seed: int | None = None, *, priors: Mapping[str, Any] | None = None
     ) -> "DataTree":
-        """ArviZ's groups prior and prior_predictive. The default priors are far too wide for these to look like data."""
+        """ArviZ's groups prior and prior_predictive. With the wide default priors, these look nothing like data."""
         from .posterior.sampling import sample_prior
 
         return sample_prior(self._priors(priors), draws, seed)

@@ -74,7 +74,7 @@ def invert(matrix: Matrix) -> Matrix:
 def transport(jacobian: Matrix, covariance: Matrix) -> Matrix:
     """J C Jᵀ, where NaN spreads only to what depends on it."""
     spoilt = (jacobian[:, np.isnan(np.diag(covariance))] != 0).any(axis=1)
-    result = jacobian @ np.nan_to_num(covariance) @ jacobian.T
+    result = jacobian @ np.where(np.isnan(covariance), 0.0, covariance) @ jacobian.T
     result[spoilt] = result[:, spoilt] = np.nan
     return np.asarray((result + result.T) / 2)
 

@@ -1,12 +1,13 @@
 """Sample correlations, and tests on a fit's standardised residuals. statsmodels is imported only when needed."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc
+from scipy.special import chdtrc, fdtr
 
 from ..models.arguments import check_count
 from ..models.arrays import Vector
@@ -19,6 +20,7 @@ from .findings import Finding
 # Three tests run on every fit, and Jarque-Bera's chi-square law is too narrow in small samples.
 ALARM = 0.005
 FEWEST = 8
+TESTS = ("ljung_box", "jarque_bera", "heteroskedasticity")
 
 
 def by_lag(values: Vector, name: str) -> pd.Series:
@@ -45,38 +47,86 @@ def partial_correlations(correlations: pd.Series) -> pd.Series:
 
 
 def _correlations(values: Vector, lags: int) -> Vector:
-    centred = np.nan_to_num(values - np.nanmean(values))
+    missing = np.isnan(values)
+    centred = np.where(missing, 0.0, values - values[~missing].mean())
     covariances = autocovariances(centred / np.abs(centred).max(), lags)
     return np.asarray(covariances / covariances[0])
 
 
-def diagnose(residuals: Vector, specification: Specification, lags: int | None) -> dict[str, tuple[float, int, float]]:
-    """Each test's statistic, degrees of freedom and p-value. `residuals` has NaN in the rows without one."""
-    from statsmodels.stats.stattools import jarque_bera
-    from statsmodels.tsa.stattools import breakvar_heteroskedasticity_test, q_stat
+type Outcome = tuple[float, int, float]
+"""A statistic, its degrees of freedom and its p-value."""
 
+
+@dataclass(frozen=True, eq=False)
+class Residuals:
+    """Standardised residuals, ready for the tests."""
+
+    present: Vector
+    correlations: Vector
+    """At lags 1, 2, …, with gaps kept in place."""
+    estimated: int
+    """The number of free ARMA coefficients."""
+
+    def ljung_box(self) -> Outcome:
+        from statsmodels.tsa.stattools import q_stat
+
+        statistic, df = (
+            float(q_stat(self.correlations, self.present.size)[0][-1]),
+            self.correlations.size - self.estimated,
+        )
+        return statistic, df, float(chdtrc(df, statistic))
+
+    def jarque_bera(self) -> Outcome:
+        from scipy.stats import jarque_bera
+
+        statistic, pvalue = jarque_bera(self.present)
+        return float(statistic), 2, float(pvalue)
+
+    def heteroskedasticity(self) -> Outcome:
+        from statsmodels.tsa.stattools import breakvar_heteroskedasticity_test
+
+        statistic, pvalue = breakvar_heteroskedasticity_test(self.present)
+        return float(statistic), round(self.present.size / 3), float(pvalue)
+
+    def run(self, names: Iterable[str] = TESTS) -> dict[str, Outcome]:
+        with warnings.catch_warnings(), np.errstate(all="ignore"):
+            warnings.simplefilter("ignore")
+            return {name: getattr(self, name)() for name in names}
+
+    def suspects(self) -> list[str]:
+        """The tests that might raise an alarm. Importing and calling all three takes longer than most fits."""
+        size, lags, third = self.present.size, self.correlations.size, round(self.present.size / 3)
+        scaled = self.present - self.present.mean()
+        scaled /= np.sqrt(scaled @ scaled / size)
+        squares, first, last = scaled**2, self.present[:third], self.present[-third:]
+        most_portmanteau = size * (size + 2) / (size - lags) * (self.correlations @ self.correlations)
+        shape = (squares @ scaled / size) ** 2 + (squares @ squares / size - 3) ** 2 / 4
+        lower, higher = sorted([first @ first, last @ last])
+        pvalues = (
+            chdtrc(lags - self.estimated, most_portmanteau),
+            chdtrc(2, size * shape / 6),
+            2 * fdtr(third, third, lower / higher if higher else 1),
+        )
+        return [name for name, pvalue in zip(TESTS, pvalues, strict=True) if pvalue < 1.01 * ALARM]
+
+
+def prepare(residuals: Vector, specification: Specification, lags: int | None) -> Residuals:
+    """`residuals` has NaN in the rows without one."""
     present = residuals[~np.isnan(residuals)]
     estimated = int(specification.free[specification.coefficients].sum())
-    if present.size < max(FEWEST, estimated + 2) or not present.std() > 0:
+    if present.size < max(FEWEST, estimated + 2) or not np.ptp(present) > 0:
         raise DataError(f"Residual tests need at least {max(FEWEST, estimated + 2)} varying residuals.")
     usual = max(min(max(10, 2 * specification.period), present.size // 5), estimated + 3)
     lags = min(usual, present.size - 1) if lags is None else check_count(lags, "lags", estimated + 1, present.size - 1)
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore")
-        portmanteau = float(q_stat(_correlations(residuals, lags)[1:], present.size)[0][-1])
-        normality, spread = jarque_bera(present), breakvar_heteroskedasticity_test(present)
-    return {
-        "ljung_box": (portmanteau, lags - estimated, float(chdtrc(lags - estimated, portmanteau))),
-        "jarque_bera": (float(normality[0]), 2, float(normality[1])),
-        "heteroskedasticity": (float(spread[0]), round(present.size / 3), float(spread[1])),
-    }
+    return Residuals(present, _correlations(residuals, lags)[1:], estimated)
 
 
 def residual_findings(residuals: Vector, specification: Specification) -> Iterator[Finding]:
     try:
-        tests = diagnose(residuals, specification, None)
+        prepared = prepare(residuals, specification, None)
     except DataError:  # The sample is too short, which is a finding of its own.
         return
+    tests = prepared.run(prepared.suspects())
     failed = {
         name: f"p = {pvalue:.2g}" if pvalue > 1e-9 else "p < 1e-9"
         for name, (_, _, pvalue) in tests.items()

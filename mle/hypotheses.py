@@ -60,7 +60,7 @@ def wald(estimate: Estimate, hypothesis: str | Callable[[pd.Series], Any], kind:
     precision = invert(slopes[:, used] @ spread[np.ix_(used, used)] @ slopes[:, used].T)
     if np.isnan(precision).any():
         raise ModelError("The covariance of these parameters is singular, so there is no Wald test. Use lr_test.")
-    return _chi_square("Wald", values @ precision @ values, values.size)
+    return _chi_square("Wald", float(values @ precision @ values), values.size)
 
 
 def _check_independent(estimate: Estimate, values: Vector, slopes: Matrix) -> None:
@@ -121,7 +121,7 @@ def lagrange_multiplier(estimate: Estimate, text: str) -> TestResult:
     unit = 1 / np.sqrt(np.diag(information))
     score = unit * surface.value_and_gradient(point)[1]
     statistic = score @ np.linalg.pinv(information * np.outer(unit, unit), rtol=1e-9, hermitian=True) @ score
-    return _chi_square("Lagrange multiplier", statistic, len(matrix))
+    return _chi_square("Lagrange multiplier", float(statistic), len(matrix))
 
 
 def likelihood_ratio(estimate: Estimate, null: str | Estimate, bootstrap: int, seed: int) -> TestResult:
@@ -187,7 +187,7 @@ def _with_values(design: Design, values: Vector) -> Design:
 def _replicates[Result](
     design: Design, params: Vector, count: int, seed: int, statistic: Callable[[Vector], Result]
 ) -> Iterator[Result]:
-    """`statistic` on series simulated at `params`, with the data's own gaps. Those that cannot be fitted are left out."""
+    """`statistic` on series simulated at `params`, with the data's own gaps. Any that cannot be fitted is left out."""
     generator, predictor = np.random.default_rng(check_seed(seed)), in_sample(design)
     for _ in range(count):
         values = np.where(np.isnan(design.observations.values), np.nan, predictor.replicate(params, 1, generator)[0])

@@ -27,6 +27,7 @@ class Estimate:
     surface: Surface
     summits: tuple[Summit, ...]
     information: Matrix
+    inverse_information: Matrix
     optimizer: str = "bfgs"
 
     @property
@@ -48,10 +49,6 @@ class Estimate:
     @property
     def coefficients(self) -> Vector:
         return self.surface.split(self.point)[1]
-
-    @cached_property
-    def inverse_information(self) -> Matrix:
-        return invert(self.information)
 
 
 def require_enough(design: Design) -> None:
@@ -102,13 +99,14 @@ def finish(surface: Surface, summits: list[Summit], optimizer: str = "bfgs") -> 
     best = summits[0]
     curvature = information(surface.value_and_gradient, best.point, surface.scales(best.point))
     loglik, gradient = surface.value_and_gradient(best.point)
-    step = invert(curvature) @ gradient
+    inverse = invert(curvature)
+    step = inverse @ gradient
     best = replace(best, loglik=loglik)
     if optimizer == "bfgs" and 1e-18 < step @ gradient < 1e-3 and _is_interior(surface, best.point + step):
         stepped, _ = surface.value_and_gradient(best.point + step)
         if stepped > loglik - 1e-13 * abs(loglik):
             best = replace(best, point=best.point + step, loglik=stepped)
-    return Estimate(surface, (best, *summits[1:]), curvature, optimizer)
+    return Estimate(surface, (best, *summits[1:]), curvature, inverse, optimizer)
 
 
 def _is_interior(surface: Surface, point: Vector) -> bool:

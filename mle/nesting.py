@@ -35,7 +35,7 @@ def order_nested(first: Estimate, second: Estimate) -> tuple[Estimate, Estimate]
         for each in (larger.design.observations, smaller.design.observations)
     ]
     # A parameter that a model lacks is one that it fixes at 0.
-    kept = [name for name in {*big.names, *small.names} - {*big.free_names, "lambda"}]
+    kept = {*big.names, *small.names} - {*big.free_names, "lambda"}
     nested = (
         set(small.free_names) < set(big.free_names)
         and all(big.held.get(name, 0.0) == small.held.get(name, 0.0) for name in kept)

@@ -79,7 +79,7 @@ def _ascend(function: Differentiable, start: Vector, rule: Rule) -> Path:
     path, (value, gradient) = [start], function(start)
     for _ in range(MOST_ITERATIONS):
         step = rule(path[-1], gradient)
-        if not (prospect := step @ gradient) > TOLERANCE:
+        if not (prospect := float(step @ gradient)) > TOLERANCE:
             return path, bool(np.isfinite(value))
         position = path[-1] + _best_length(function, path[-1], step, value, prospect) * step
         new_value, gradient = function(position)

@@ -32,10 +32,12 @@ class Profile:
 
     @property
     def lower(self) -> float:
+        """The lowest accepted value."""
         return self.pieces[0][0]
 
     @property
     def upper(self) -> float:
+        """The highest accepted value."""
         return self.pieces[-1][1]
 
 
@@ -52,7 +54,7 @@ def profile(estimate: Estimate, name: str, level: float) -> Profile:
     # A branch can run beneath another, so the curve is their upper envelope.
     branches = [np.array(sorted(branch)).T for branch in walker.branches]
     values = np.unique(np.concatenate([branch[0] for branch in branches]))
-    heights = np.max([np.interp(values, *branch, left=-np.inf, right=-np.inf) for branch in branches], axis=0)
+    heights = np.max([np.interp(values, x, y, left=-np.inf, right=-np.inf) for x, y in branches], axis=0)
     return Profile(name, level, pd.Series(heights, pd.Index(values, name=name), name="loglik"), pieces)
 
 

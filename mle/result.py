@@ -18,7 +18,7 @@ from ..models.files import replacing, seal
 from ..models.future import extended
 from . import hypotheses
 from .covariance import covariance
-from .diagnostics import diagnose, residual_findings
+from .diagnostics import prepare, residual_findings
 from .display import Summary, interval, number, probability
 from .findings import Finding, fit_findings, has_spike
 from .fitted import Fitted, describe
@@ -145,7 +145,7 @@ class Fit(Fitted):
         Ljung-Box takes `lags` autocorrelations and loses a degree of freedom to each free ARMA coefficient.
         The last row is the F test that the residuals' last third has the variance of the first.
         """
-        tests = diagnose(self.standardized_residuals.to_numpy(), self._specification, lags)
+        tests = prepare(self.standardized_residuals.to_numpy(), self._specification, lags).run()
         return pd.DataFrame.from_dict(tests, "index", columns=["statistic", "df", "pvalue"])
 
     def forecast(self, steps: int, exog: Any = None, level: float = 0.95) -> pd.DataFrame:

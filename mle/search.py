@@ -106,6 +106,8 @@ class _Ladder:
         pairs = self.depth - level
         if not q + seasonal_q:
             return 2
+        if pairs and p + q + seasonal_p + seasonal_q == 2:  # The pairs already span the one ridge that there is.
+            return 10
         count = 1 + p + seasonal_p + 2 * (q + seasonal_q) + 8 * (pairs >= 1) + 12 * max(0, pairs - 1)
         return int(count if level else max(12, count + 8 * self.has_seasonal_pair))
 
@@ -129,7 +131,9 @@ class _Ladder:
         if level in self.smaller:
             return self.smaller[level]
         terrain = self.terrain(level)
-        count = self.least(level) if terrain.free.any() else 1
+        if not terrain.free.any():
+            return [terrain.held]
+        count = self.least(level)
         return [peak.coefficients for peak in climb_all(terrain, islice(self.starts(level), min(count, 20)), count)]
 
     def _real(self, level: int, rank: int) -> Iterator[Vector]:

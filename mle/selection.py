@@ -44,7 +44,8 @@ class Selection:
         }
         table = pd.DataFrame.from_dict(text, "index", columns=["log-likelihood", "AIC", "AICc", "BIC", ""])
         specification = self.best._specification
-        title = f"{specification}{f' with {specification.constant_name}' * specification.constant} has the lowest {self.criterion}"
+        constant = f" with {specification.constant_name}" * specification.constant
+        title = f"{specification}{constant} was chosen by {self.criterion.upper().replace('CC', 'Cc')}"
         lines = [f"{len(self.table)} models were compared."]
         if spikes := int(self.table["spike"].sum()):
             lines[0] += f" In {spikes} the maximum is a spike, with roots that cancel at the unit circle."

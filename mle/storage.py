@@ -8,7 +8,7 @@ import pandas as pd
 from ..models.design import Design
 from ..models.files import decode_design, encode_design
 from .concentrated import Concentrated
-from .curvature import information
+from .curvature import information, invert
 from .maximum import Estimate
 from .summits import Summit
 from .surface import Surface
@@ -49,7 +49,7 @@ def decode_fit(content: dict[str, Any]) -> tuple[Estimate, Design | None, pd.Dat
     )
     with np.errstate(all="ignore"):
         curvature = information(surface.value_and_gradient, summits[0].point, surface.scales(summits[0].point))
-    estimate = Estimate(surface, summits, curvature, content["optimizer"])
+    estimate = Estimate(surface, summits, curvature, invert(curvature), content["optimizer"])
     vars(estimate)["params"] = params[0]  # To the last digit, which a change of units and back would not keep.
     table = content["order_table"] and pd.DataFrame(content["order_table"]).astype({"aicc": float}).fillna(
         {"aicc": np.inf}

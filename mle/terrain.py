@@ -89,8 +89,8 @@ class Terrain:
         points = np.where(self.free, coefficients, self.held)
         for reading, (block, place) in zip(self.inputs.readings, self.specification.blocks.items(), strict=True):
             if reading == PARTIALS and place.stop > place.start:
-                partials = np.nan_to_num(to_partials(block, points[:, place])).clip(-1, 1)
-                points[:, place] = np.arcsin((partials / self.inputs.amplitudes[place]).clip(-1, 1))
+                partials = np.fmax(np.fmin(to_partials(block, points[:, place]), 1.0), -1.0)
+                points[:, place] = np.arcsin(np.fmax(np.fmin(partials / self.inputs.amplitudes[place], 1.0), -1.0))
         return points
 
     def locate_near(self, coefficients: Vector, radius: float = 1.0) -> Vector:

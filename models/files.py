@@ -58,7 +58,7 @@ def unseal(kind: str, text: str | bytes) -> Any:
         raise DataError(f"It is not a {kind} saved by armacheck.")
     if isinstance(version := document.get("version"), int) and version > VERSION:
         raise DataError(
-            f"It has format version {version}, from a newer armacheck; this one reads up to {VERSION}. Upgrade armacheck."
+            f"It has format version {version}, from a newer armacheck; this one reads up to {VERSION}. Upgrade it."
         )
     if version != VERSION or document.get("checksum") != _checksum(document.get("content")):
         raise DataError("It is damaged: its content does not match its checksum. Restore it from a copy.")

@@ -25,7 +25,7 @@ _RESULT = types.Tuple([types.Array(types.float64, 1, "A")])
 _USER_DATA = types.Tuple([types.voidptr, *ARGUMENTS[1:]])
 
 
-@intrinsic
+@intrinsic  # type: ignore[untyped-decorator]
 def _evaluate(_: Any, user_data: Any, position: Any) -> Any:
     """`Density.evaluate`; the result is empty if the graph raised an error."""
 

@@ -74,9 +74,11 @@ def fit_map(priors: Priors, estimate: Estimate) -> MapFit:
             (*_, position), converged = max(paths, key=lambda path: function(path[0][-1])[0])
         point = chart.to_point(position)
         curvature = information(log_posterior, point, surface.scales(point))
-    peak = Estimate(surface, (Summit(point, surface.value_and_gradient(point)[0], converged),), curvature)
+    peak = Estimate(
+        surface, (Summit(point, surface.value_and_gradient(point)[0], converged),), curvature, invert(curvature)
+    )
     params, errors, findings = peak.params.clip(lower, upper), np.zeros(lower.size), fit_findings(peak)
-    errors[specification.free] = np.sqrt(np.diag(transport(surface.jacobian(point), invert(curvature))))
+    errors[specification.free] = np.sqrt(np.diag(transport(surface.jacobian(point), peak.inverse_information)))
     for name in np.array(specification.names)[np.minimum(params - lower, upper - params) < 1e-4 * sizes]:
         findings.append(
             Finding("boundary", f"{name} is on a bound of its prior, where Laplace errors do not hold. Use sample().")

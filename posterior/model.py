@@ -81,7 +81,8 @@ def build_model(priors: Priors) -> Any:
             standard = ((response - data.offset) / data.scale)[None, :]
             if surface.slopes:
                 standard = pt.concatenate([standard, data.regressors])
-            return one_step_errors(standard, *ops.to_polynomials(coefficients, specification.orders), rows)
+            ar, ma = ops.to_polynomials(coefficients, specification.orders)
+            return one_step_errors(standard, ar, ma, rows)
 
         def log_density(
             series: Tensor, weights: Tensor, coefficients: Tensor, variance: Tensor, power: Tensor, *_: Tensor
@@ -116,8 +117,7 @@ def _add_data(name: str, value: np.ndarray) -> Tensor:
     if name in Data._fields[Data._fields.index("scale") :]:
         return pm.Data(PREFIX + name, value, shape=(1,))
     # pm.Data would narrow integers to 32 bits.
-    shared = pm.Data(PREFIX + name, value) if value.dtype == float else pytensor.shared(value, PREFIX + name)
-    return shared
+    return pm.Data(PREFIX + name, value) if value.dtype == float else pytensor.shared(value, PREFIX + name)
 
 
 def _register(priors: Priors, name: str) -> Tensor:

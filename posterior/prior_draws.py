@@ -79,7 +79,7 @@ def _rough_draws(priors: Priors, block: str, names: tuple[str, ...], generator: 
     """Flat draws shrunk by varying amounts, half of them with entries from users' priors."""
     count = POOL // 4
     values = _flat(block, len(names), count, generator) * generator.choice([1, 1, 0.3, 0.05], (count, 1))
-    for name, columns in {block: slice(None), **{name: [lag] for lag, name in enumerate(names)}}.items():
+    for name, columns in {block: list(range(len(names))), **{name: [lag] for lag, name in enumerate(names)}}.items():
         if name in priors.given and is_proper(priors.given[name]):
             width = values[0, columns].size
             drawn = draw(priors.given[name], count // 2 * (width if priors.given[name].ndim == 0 else 1), generator)

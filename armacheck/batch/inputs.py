@@ -121,12 +121,12 @@ def read_frame(source: Source, options: Options) -> pd.DataFrame:
                 require_long(table.body.columns)
             frame = pd.DataFrame({name: table.numbers(name, keep_text=True) for name in names})
             return frame.reset_index(drop=True) if index is None else frame.set_axis(index)
-        names, times, values = map(table.find, LONG)
+        owners, times, values = map(table.find, LONG)
         distinct = table.body[times].drop_duplicates()
         parsed = pd.Series(parse_times(distinct, options.day_first, strict=False), distinct)
         return pd.DataFrame(
             {
-                "unique_id": table.body[names],
+                "unique_id": table.body[owners],
                 "ds": table.body[times].map(parsed),
                 "y": table.numbers(values, keep_text=True),
             }

@@ -66,7 +66,8 @@ def open_ledger(path: Path, source: Path, recipe: Recipe, options: Options, over
         done, failed, length = _finished(path, columns) if resuming else (set(), 0, 0)
         if resuming and (length < 0 or (record.exists() and record.read_text() != job)):
             raise DataError(
-                f"{path} holds something else: other data, other settings or no batch. Choose another --out, or give --overwrite."
+                f"{path} holds something else: other data, other settings or no batch. "
+                "Choose another --out, or give --overwrite."
             )
         with path.open("ab") as file:
             file.truncate(length)
@@ -83,7 +84,7 @@ def open_ledger(path: Path, source: Path, recipe: Recipe, options: Options, over
 
 def _finished(path: Path, columns: list[str]) -> tuple[set[str], int, int]:
     """The names in the whole rows, how many failed, and the bytes that they fill: −1 if the file is not ours."""
-    done, failed, length, consumed, whole = set(), 0, 0, 0, True
+    done, failed, length, consumed, whole = set[str](), 0, 0, 0, True
 
     def lines(file: IO[bytes]) -> Iterator[str]:
         nonlocal consumed, whole

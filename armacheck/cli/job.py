@@ -84,7 +84,7 @@ class Job:
     def select(self, **limits: Any) -> Selection:
         if self.order is not None or self.seasonal is not None:
             raise ModelError(
-                "Selection chooses every order. Give --period in place of --seasonal, or give --order too to fit one model."
+                "Selection chooses every order. Give --period in place of --seasonal, or give --order too."
             )
         if self.likelihood != "exact":
             raise ModelError("Orders are selected by the exact likelihood. Give --order to use another.")

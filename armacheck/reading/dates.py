@@ -11,7 +11,14 @@ from ..models.calendar import read_calendar
 from ..models.errors import DataError
 
 _MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
-DATE = rf"(?i)'?(?:\d{{1,4}} ?[-/.年] ?\d{{1,2}}(?:[-/.月].*)?|\d\d?[-/.]\d{{4}}|\d{{4}}\W?[qmw]\d\d?.*|q\d\W?\d{{2,4}}|\dq\W?\d{{2,4}}|(?:\w+,? )?(?:\d+\w{{0,2}}\W?)?{_MONTH}[a-z]*[\s.,/-]*\d[\d\s,:/tsndrhapm.-]*|\d{{4}}\W{_MONTH}[a-z]*(?:\W\d\d?)?)"
+_SHAPES = (
+    r"\d{1,4} ?[-/.年] ?\d{1,2}(?:[-/.月].*)?",  # 2020-01-31, 31.01.2020 08:00
+    r"\d\d?[-/.]\d{4}",  # 01/2020
+    r"\d{4}\W?[qmw]\d\d?.*|(?:q\d|\dq)\W?\d{2,4}",  # 2020Q1, 2020M01, Q1 2020
+    rf"(?:\w+,? )?(?:\d+\w{{0,2}}\W?)?{_MONTH}[a-z]*[\s.,/-]*\d[\d\s,:/tsndrhapm.-]*",  # Fri, 31 Jan 2020
+    rf"\d{{4}}\W{_MONTH}[a-z]*(?:\W\d\d?)?",  # 2020 Jan
+)
+DATE = f"(?i)'?(?:{'|'.join(_SHAPES)})"
 """Whatever might be a date, other than a bare number."""
 # Rewritten to one spelling for each kind of date, in this order.
 _REWRITES = (

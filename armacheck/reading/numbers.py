@@ -77,8 +77,8 @@ def parse_numbers(cells: pd.Series, decimal: str | None, fallback: str | None, k
     mark = decimal or decimal_mark(present) or fallback
     if mark is None and (unclear := present.str.fullmatch(NUMBER) & present.str.contains("[.,]")).any():
         raise DataError(
-            f"Row {unclear.idxmax()} has {present[unclear.idxmax()]!r} in {cells.name!r}, where the mark could separate "
-            "decimals or thousands. Say which is the decimal mark: --decimal . or --decimal ,"
+            f"Row {unclear.idxmax()} has {present[unclear.idxmax()]!r} in {cells.name!r}, where the mark could "
+            "separate decimals or thousands. Say which is the decimal mark: --decimal . or --decimal ,"
         )
     if mark == "," or not present.str.fullmatch(_PLAIN).all():
         bare = _bare(present)
@@ -89,8 +89,8 @@ def parse_numbers(cells: pd.Series, decimal: str | None, fallback: str | None, k
             return numbers
         if not sound.all():
             raise DataError(
-                f"Row {sound.idxmin()} has {present[sound.idxmin()]!r} in {cells.name!r}, which is not a number with the decimal "
-                f"mark {mark or '.'!r}. Correct it or write NA; or choose another --column or --decimal."
+                f"Row {sound.idxmin()} has {present[sound.idxmin()]!r} in {cells.name!r}, which is not a number "
+                f"with the decimal mark {mark or '.'!r}. Correct it or write NA; or choose another --column."
             )
         present = bare.str.replace(".", "").str.replace(",", ".") if mark == "," else bare.str.replace(",", "")
     return present.astype(float).reindex(cells.index)

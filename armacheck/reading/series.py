@@ -16,7 +16,10 @@ from .sources import Source, label
 from .table import Table, listed, load_table
 
 logger = logging.getLogger("armacheck")
-TIME_NAME = r"(?:.* )?(?:date|time|datetime|timestamp|year|yr|quarter|month|week|day|period|datum|jahr|fecha|année|ds|t|index|obs|column 1)"
+TIME_NAME = (
+    r"(?:.* )?(?:date|time|datetime|timestamp|datum|fecha)"
+    r"|year|yr|quarter|month|week|day|period|jahr|année|ds|t|index|obs"
+)
 
 
 def read_series(
@@ -73,7 +76,8 @@ def read_table(
     missing = int(frame.iloc[:, 0].isna().sum())
     span = " to ".join(map(_date, frame.index[[0, -1]])) + ", " if index is not None else ""
     origin = f" ({table.grid.origin})" if table.grid.origin else ""
-    summary = f"Using {chosen!r} of {label(source)}{origin}: {len(frame):,} rows, {span}{spacing}{f', {missing:,} missing' * bool(missing)}."
+    spacing += f", {missing:,} missing" * bool(missing)
+    summary = f"Using {chosen!r} of {label(source)}{origin}: {len(frame):,} rows, {span}{spacing}."
     frame.attrs["note"] = " ".join([summary, *table.notes])
     logger.info("%s", frame.attrs["note"])
     return frame
@@ -133,7 +137,7 @@ def _counts(table: Table, name: str) -> bool:
     if not steps.size:
         return False
     ordered = max(np.mean(steps > 0), np.mean(steps < 0)) > 0.9
-    if name != "column 1" and re.fullmatch(TIME_NAME, plain(name)):
+    if re.fullmatch(TIME_NAME, plain(name)):
         return bool(ordered or plain(name) in ("year", "date"))
     is_first = name == table.body.columns[0]
     return bool(

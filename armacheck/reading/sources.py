@@ -56,7 +56,7 @@ def read_grids(source: Source, options: Options) -> list[Grid]:
 def _check_size(size: int, state: str = "") -> None:
     if size > MAX_BYTES:
         raise DataError(
-            f"It is over the size limit of {MAX_BYTES // 10**6} MB{state}. Keep only the columns and rows that you need."
+            f"It is over the size limit of {MAX_BYTES // 10**6} MB{state}. Keep only the columns and rows you need."
         )
 
 

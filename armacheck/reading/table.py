@@ -33,7 +33,8 @@ class Table:
         matches = [name] if name in columns else [each for each in columns if plain(each) == plain(name)]
         if len(matches) != 1:
             raise DataError(
-                f"It has {'several columns like' if matches else 'no column'} {name!r}. Its columns are {listed(columns)}."
+                f"It has {'several columns like' if matches else 'no column'} {name!r}. "
+                f"Its columns are {listed(columns)}."
             )
         return str(matches[0])
 
@@ -151,7 +152,8 @@ def _locate(grid: Grid, options: Options) -> Table | None:
         overflowing = body.iloc[:, -extra.size :].apply(lambda column: column.str.fullmatch(r"[\d.]+")).any(axis=1)
         if overflowing.any() and sum(map(bool, names)) > 1:
             raise DataError(
-                f"Row {overflowing.idxmax()} has more cells than the header, as when a number holds a comma. Put it in quotes."
+                f"Row {overflowing.idxmax()} has more cells than the header, as when a number holds a comma. "
+                "Put it in quotes."
             )
     names = _unique([name or f"column {number + 1}" for number, name in enumerate(names)])
     return Table(body.set_axis(names, axis=1).loc[:, used], grid, options, notes)

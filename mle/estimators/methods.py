@@ -86,7 +86,8 @@ def _exact_squares(design: Design, method: str, lags: int | None) -> Vector:
     def residuals(free: Vector) -> Vector:
         point[terrain.free] = free
         result = terrain.evaluate(point)
-        return (result.errors / np.sqrt(result.variances))[counted] + (0 if np.isfinite(result.loglik) else np.inf)
+        scaled: Vector = (result.errors / np.sqrt(result.variances))[counted]
+        return scaled if np.isfinite(result.loglik) else scaled + np.inf
 
     if terrain.free.any():
         # Unlike the likelihood, S is not level across the MA unit circle, so the folds must be bounds.

@@ -1,7 +1,6 @@
 """Estimators that regress the series on its past."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ...models.arrays import Matrix, Vector
 from ...models.errors import DataError
@@ -10,7 +9,7 @@ from .moments import yule_walker
 
 def lagged(series: Vector, lags: int, rows: int) -> Matrix:
     """(rows, lags): lags 1, 2, … of the last `rows` values."""
-    return sliding_window_view(series, lags + 1)[-rows:, :-1][:, ::-1]
+    return np.take(series, np.arange(series.size - rows, series.size)[:, None] - np.arange(1, lags + 1))
 
 
 def ordinary_least_squares(series: Vector, p: int, constant: bool) -> tuple[Vector, float, float]:

@@ -47,7 +47,8 @@ def test_a_new_process_gets_the_same_forecasts(tmp_path):
     posterior = ac.ARIMA.from_fit(fit).sample(200, seed=1, priors={"sigma2": pm.InverseGamma.dist(3, 200)})
     fit.save(tmp_path / "fit.json")
     posterior.save(tmp_path / "posterior.nc")
-    script = "import sys, json, armacheck as ac; print(json.dumps([ac.load(path).forecast(4).to_numpy().tolist() for path in sys.argv[1:]]))"
+    script = "import sys, json, armacheck as ac\n"
+    script += "print(json.dumps([ac.load(path).forecast(4).to_numpy().tolist() for path in sys.argv[1:]]))"
     printed = subprocess.check_output([sys.executable, "-c", script, tmp_path / "fit.json", tmp_path / "posterior.nc"])
     assert json.loads(printed) == [each.forecast(4).to_numpy().tolist() for each in (fit, posterior)]
 

@@ -131,3 +131,14 @@ def test_sample_correlations_and_diagnostics_match_statsmodels(huron):
 )
 def test_diagnostics_feed_the_findings(y, code):
     assert code in codes(ac.ARIMA(y, (1, 0, 0)).fit())
+
+
+def test_the_quick_screen_hides_no_alarm():
+    alarms = []
+    for seed in range(150):
+        noise = np.random.default_rng(seed).standard_t(9, 80) * np.linspace(1, 1.6, 80)
+        fit = ac.ARIMA(signal.lfilter([1, 0, 0.3], [1], noise), (1, 0, 0)).fit()
+        alarms.append(fit.diagnostics()["pvalue"] < 0.005)
+        assert alarms[-1].iloc[0] == ("autocorrelated_residuals" in codes(fit))
+        assert alarms[-1].iloc[1:].any() == ("non_gaussian" in codes(fit))
+    assert (np.sum(alarms, axis=0) > 5).all()

@@ -1,5 +1,6 @@
 import numpy as np
 import oracles
+import pandas as pd
 import pytest
 import reference
 from scipy import optimize, stats
@@ -133,7 +134,7 @@ def test_odd_names_go_between_backticks(huron):
 def test_lr_of_a_general_restriction_matches_substitution(huron, fit):
     model = ac.ARIMA(huron, (2, 0, 1))
     best = optimize.minimize(
-        lambda x: -model.loglik({"mean": 579 + x[0], "ar1": x[1], "ar2": x[2], "ma1": x[1] - 0.2, "sigma2": 0.5 + x[2]}),
+        lambda x: -model.loglik(pd.Series([579 + x[0], x[1], x[2], x[1] - 0.2, 0.5 + x[2]], fit.params.index)),
         [0, 0.6, 0], method="Nelder-Mead", tol=1e-10,
     )  # fmt: skip
     assert fit.lr_test("ma1 = ar1 - 0.2, sigma2 = 0.5 + ar2").statistic == pytest.approx(

@@ -67,7 +67,7 @@ def test_map_maximises_likelihood_times_prior(name):
         )
 
     best = optimize.minimize(
-        negative, [3.2, 0.3, 1], bounds=np.array(ranges) + [0, -1e-9], method="Nelder-Mead", tol=1e-10
+        negative, [3.2, 0.3, 1], bounds=np.add(ranges, [0, -1e-9]), method="Nelder-Mead", tol=1e-10
     )
     found = ac.ARIMA(Y, (1, 0, 0)).fit_map(priors)
     np.testing.assert_allclose(found.params, best.x, atol=2e-5)
