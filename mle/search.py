@@ -57,7 +57,8 @@ def climb_all(terrain: Terrain, points: Iterable[Vector], least: int | None = No
     known = np.empty((0, terrain.free.size + 1))
     wanted, spent = least, 0.0
     for number, point in enumerate(points, start=1):
-        peak = terrain.climb(point, ROUGH, known=known)
+        # The first starts lead to the broad maxima, which are worth listing however far below a spike they are.
+        peak = terrain.climb(point, ROUGH, known=known if number > 2 else None)
         spent += peak.evaluations * terrain.cost
         if peak.status not in (ABANDONED, IMPOSSIBLE):
             peaks = distinct([*peaks, peak], terrain.radius)
