@@ -50,7 +50,7 @@ def shape_causes(fit: Fit, posterior: Posterior) -> Iterator[Finding]:
 
 def prior_sensitivity(fit: Fit, posterior: Posterior) -> Iterator[Finding]:
     groups = posterior.idata.filter(lambda node: node.name in ("posterior", "log_prior")).copy(deep=True)
-    draws = groups["posterior"].to_dataset()
+    draws = groups["posterior"].to_dataset()[list(map(variable_name, fit._specification.free_names))]
     groups["posterior"] = (draws - draws.mean()) / draws.std()
     if float(groups["log_prior"]["all"].std()) < 0.01:  # The prior is flat wherever the posterior is.
         return

@@ -36,7 +36,7 @@ def styled[**Arguments](draw: Callable[Arguments, Figure]) -> Callable[Arguments
     @wraps(draw)
     def wrapped(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Figure:
         with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.simplefilter("ignore", UserWarning)
+            warnings.simplefilter("ignore")  # Missing glyphs, and deprecations within ArviZ.
             return draw(*args, **kwargs)
 
     return wrapped

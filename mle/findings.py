@@ -56,7 +56,7 @@ def has_spike(specification: Specification, coefficients: Vector, nobs: int) -> 
 
 
 def fit_findings(estimate: Estimate) -> list[Finding]:
-    checks = (_convergence, _singularity, _edges, _cancellation, _rivals, _length)
+    checks = (_convergence, _singularity, _edges, _cancellation, _rivals, _length, _units)
     return [finding for check in checks for finding in check(estimate)]
 
 
@@ -153,4 +153,14 @@ def _length(estimate: Estimate) -> Iterator[Finding]:
             f"where about {wanted} are wanted. Treat standard errors and p-values as rough."
             + " AICc is infinite at this length."
             * (nobs <= count + 1),
+        )
+
+
+def _units(estimate: Estimate) -> Iterator[Finding]:
+    if estimate.surface.has_power and estimate.surface.slopes:
+        yield Finding(
+            "skewed",
+            f"lambda sets the units of {', '.join(estimate.design.specification.slope_names)} and sigma2, so their "
+            "standard errors mostly reflect its uncertainty. Test them with lr_test, or refit with boxcox at a "
+            "round value near the estimate.",
         )

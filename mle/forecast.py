@@ -9,6 +9,7 @@ import pandas as pd
 from ..models.arguments import check_level
 from ..models.arrays import Vector
 from ..models.design import Design
+from ..models.errors import ModelError
 from ..models.future import forecaster
 
 
@@ -17,6 +18,8 @@ def forecast(design: Design, params: Vector, steps: int, exog: Any, level: float
     predictor, index = forecaster(design, steps, exog)
     with np.errstate(all="ignore"):
         moments, _ = predictor.forecast(params)
+        if not np.isfinite(moments.mean + moments.sd).all():
+            raise ModelError("The model is explosive, and its forecasts overflow before that. Use fewer steps.")
         lower, median, upper = (
             predictor.response.restore(moments.mean + z * moments.sd, moments.power) for z in (-quantile, 0, quantile)
         )

@@ -14,6 +14,7 @@ from ..models.arguments import check_count, check_seed
 from ..models.arrays import Matrix, Vector
 from ..models.design import Design, build_design
 from ..models.errors import DataError, ModelError
+from ..models.polynomials import block_roots
 from ..models.prediction import in_sample
 from . import starts
 from .chart import restricted_point
@@ -116,6 +117,16 @@ def lagrange_multiplier(estimate: Estimate, text: str) -> TestResult:
     matrix, targets = linear_system(estimate, text)
     surface = estimate.surface
     point = surface.to_point(restrict(estimate, matrix, targets)[0])
+    roots = block_roots(surface.design.specification, surface.split(point)[1])
+    places = {
+        block: matrix[:, surface.design.specification.coefficients][:, place]
+        for block, place in surface.design.specification.blocks.items()
+    }
+    if any(places[block].any() and (np.abs(np.abs(roots[block]) - 1) < 1e-4).any() for block in ("ma", "sma")):
+        raise ModelError(
+            "The restricted model has an MA root on the unit circle, where the score is always zero, so there "
+            "is no LM test. Use lr_test with a bootstrap."
+        )
     # The expected information is known only when the response is not itself being estimated.
     information = (outer_product if surface.has_power else expected_information)(surface, point)
     unit = 1 / np.sqrt(np.diag(information))

@@ -97,6 +97,7 @@ def finish(surface: Surface, summits: list[Summit], optimizer: str = "bfgs") -> 
             "no maximum. The series is deterministic, or too short for this model."
         )
     best = summits[0]
+    _require_digits(surface, best.point)
     curvature = information(surface.value_and_gradient, best.point, surface.scales(best.point))
     loglik, gradient = surface.value_and_gradient(best.point)
     inverse = invert(curvature)
@@ -107,6 +108,16 @@ def finish(surface: Surface, summits: list[Summit], optimizer: str = "bfgs") -> 
         if stepped > loglik - 1e-13 * abs(loglik):
             best = replace(best, point=best.point + step, loglik=stepped)
     return Estimate(surface, (best, *summits[1:]), curvature, inverse, optimizer)
+
+
+def _require_digits(surface: Surface, point: Vector) -> None:
+    """A strong power can press the whole series against −1/λ, leaving the reported mean too few digits."""
+    design, (_, _, sigma2, power) = surface.design, surface.split(point)
+    if np.abs(design.response.units(power)[1]).max(initial=0.0) > 1e11 * design.scale * np.sqrt(sigma2):
+        raise DataError(
+            f"At the Box-Cox power {power:.3g}, the transformed values differ only in their last digits. Divide y "
+            f"by its typical size, {np.exp(design.response.log_unit):.3g}, or use a power nearer 0."
+        )
 
 
 def _is_interior(surface: Surface, point: Vector) -> bool:

@@ -52,7 +52,8 @@ def parse(text: str, names: tuple[str, ...]) -> Restrictions:
     def numbered(match: re.Match[str]) -> str:
         name = match[1] or match[2]
         if name not in names:
-            raise ModelError(f"The restriction names {name!r}, but the parameters are {', '.join(names)}.")
+            hint = " Put a name with spaces or signs between backticks." * (not all(map(str.isidentifier, names)))
+            raise ModelError(f"The restriction names {name!r}, but the parameters are {', '.join(names)}.{hint}")
         return f"_{names.index(name)}"
 
     if not isinstance(text, str) or len(text) > LONGEST:

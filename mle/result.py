@@ -70,7 +70,8 @@ class Fit(Fitted):
         """The covariance of the estimates, with zeros for fixed parameters.
 
         `kind` is "hessian", "opg" (the outer product of the scores), "sandwich" (White's, with no
-        small-sample factor) or "asymptotic" (the large-sample ARMA formula).
+        small-sample factor) or "asymptotic" (the large-sample ARMA formula). With a `boundary` or
+        `near_cancellation` finding, the scores can be collinear, and "opg" is then NaN for those parameters.
         """
         names = list(self._specification.names)
         return pd.DataFrame(covariance(self._estimate, kind), index=names, columns=names)
@@ -114,6 +115,7 @@ class Fit(Fitted):
         """Test equations such as "ar2 = 0, ma1 = ar1 + 1", with the covariance `cov(kind)`.
 
         They may be nonlinear, with * / ^ log exp sqrt; or a function of `params` that is zero under the null.
+        A name that is not a plain word goes between backticks.
         """
         return hypotheses.wald(self._estimate, restrictions, kind)
 
@@ -186,9 +188,9 @@ class Fit(Fitted):
         table = pd.DataFrame.from_dict(rows, "index", columns=["estimate", "std. error", "z", "p", "95% interval"])
         criteria = f"AIC {self.aic:.2f}, AICc {self.aicc:.2f}, BIC {self.bic:.2f}"
         line = f"{self.nobs:,} observations, log-likelihood {self.loglik:.3f}, {criteria}"
-        return Summary(
-            describe(self._design), [line, *filter(None, [self._design.observations.note])], table, self.findings
-        )
+        appended = self._extended and f"Estimates and errors are from the first {self._estimate.design.nobs:,}."
+        lines = [line, *filter(None, [appended, self._design.observations.note])]
+        return Summary(describe(self._design), lines, table, self.findings)
 
     def __repr__(self) -> str:
         return f"<Fit: {describe(self._design)}, log-likelihood {self.loglik:.3f}>"

@@ -13,7 +13,7 @@ import numpy as np
 from ..models.arrays import Mask, Matrix, Vector
 from ..models.compiled import Evaluation, Inputs, climbing_terms, evaluate, linked_graph
 from ..models.design import Design
-from ..models.kernels.polynomials import COEFFICIENTS, PARTIALS, WALLED, to_coefficients
+from ..models.kernels.polynomials import COEFFICIENTS, PARTIALS, WALLED
 from ..models.polynomials import pull_inside, to_partials
 from ..models.specification import Specification
 from .bfgs import CONVERGED, bfgs, compiled_bfgs
@@ -107,8 +107,8 @@ class Terrain:
         """The point whose partial autocorrelations are about sin(angles), apart from fixed entries."""
         if (self.inputs.readings == PARTIALS).all():
             return angles * self.inputs.folds / (np.pi / 2)
-        readings = np.full(4, PARTIALS)
-        (coefficients,) = to_coefficients(np.sin(angles), self.specification.orders, readings)
+        inputs = self.head(1).inputs._replace(amplitudes=np.zeros(angles.size), readings=np.full(4, PARTIALS))
+        coefficients = evaluate(np.sin(angles), inputs).coefficients
         return np.asarray(self.locate(coefficients[None, :])[0])
 
     def climb(

@@ -1,11 +1,13 @@
 """The spacing of dates: which periods were skipped, and which come next."""
 
+import warnings
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.tseries.frequencies import to_offset
 
 from .arrays import Integers
 
@@ -47,6 +49,30 @@ def is_dated(index: pd.Index) -> bool:
     return isinstance(index, pd.DatetimeIndex | pd.PeriodIndex)
 
 
+def as_dates(index: pd.Index) -> pd.DatetimeIndex | None:
+    """Labels that are dates in all but type: ISO text, date objects, or integers such as 2020, 202001 or 20200131."""
+    if index.dtype.kind in "iu" and len(index):
+        layout = {4: "%Y", 6: "%Y%m", 8: "%Y%m%d"}.get(len(str(index[0])))
+        if not (layout and all(1680 <= int(str(end)[:4]) <= 2200 for end in (index.min(), index.max()))):
+            return None
+    elif index.inferred_type in ("date", "datetime") or (
+        index.inferred_type == "string" and index.str.match(r"\d{4}-\d\d").all()
+    ):
+        layout = "ISO8601"
+    else:
+        return None
+    try:
+        return pd.DatetimeIndex(pd.to_datetime(index.astype(str), format=layout), name=index.name)
+    except ValueError:
+        return None
+
+
+def grid_places(counts: Integers) -> Integers:
+    """Each of rising period numbers' row once skipped ones have rows too; but codes that skip most are not such."""
+    places = (counts - counts[0]) // max(1, np.gcd.reduce(np.diff(counts)))
+    return np.asarray(places) if places[-1] < 2 * counts.size else np.arange(counts.size)
+
+
 def read_calendar(index: pd.Index) -> Calendar:
     """For labels that rise strictly, if they are dates."""
     rows = np.arange(len(index))
@@ -64,7 +90,16 @@ def read_calendar(index: pd.Index) -> Calendar:
         return Calendar("dated", 1, index.freq, rows)
     uneven = Calendar("unevenly dated", 1, index.freq, rows, consecutive=True)
     calendar = _by_months(index.tz_localize(None)) or _by_time(index) or uneven
+    if calendar.places[-1] >= len(index) > 20 and (rule := _rule(index)):  # The skips are the rule, as at night.
+        return Calendar("trading hours or days", 1, rule, rows, consecutive=True)
     return calendar if len(index) > SPARSEST * calendar.places[-1] else uneven
+
+
+def _rule(index: pd.DatetimeIndex) -> Any:
+    """The offset of pandas that these dates follow exactly, if any."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # That pandas will give an offset, not its name; either will do.
+        return to_offset(index.freq or index.inferred_freq)
 
 
 def _by_months(index: pd.DatetimeIndex) -> Calendar | None:
@@ -122,7 +157,10 @@ def _continued(index: pd.Index, step: Any, count: int) -> pd.Index:
 
 def future_index(index: pd.Index, count: int) -> pd.Index:
     """The next labels; row numbers if the labels follow no rule."""
-    step = index.freq if isinstance(index, pd.DatetimeIndex) and index.freq else read_calendar(index).step
+    if index.dtype.kind not in "iu" and not is_dated(index) and (dates := as_dates(index)) is not None:
+        index = dates
+    rule = _rule(index) if isinstance(index, pd.DatetimeIndex) else None
+    step = rule or read_calendar(index).step
     if step is not None:
         with suppress(OverflowError, ValueError):  # Past the last date that pandas can hold.
             return _continued(index, step, count).rename(index.name)

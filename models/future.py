@@ -8,7 +8,7 @@ import pandas as pd
 
 from .arguments import check_count
 from .arrays import Matrix
-from .calendar import future_index, is_dated
+from .calendar import as_dates, future_index, is_dated
 from .design import Design
 from .errors import DataError
 from .observations import Observations, as_regressors, as_series, regularised, where
@@ -31,6 +31,8 @@ def extended(observations: Observations, y: Any, exog: Any) -> Observations:
     """With new values after the last. Dated ones keep their dates; others continue the index."""
     values, index, _ = as_series([y] if np.isscalar(y) else y, "The new y")
     old = observations.index
+    if old.dtype.kind not in "iu" and not is_dated(old) and (dates := as_dates(old)) is not None:
+        old = dates
     if not (is_dated(index) and is_dated(old)):
         index = future_index(old, values.size)
         old = old if type(index) is type(old) or not isinstance(index, pd.RangeIndex) else pd.RangeIndex(len(old))
@@ -40,7 +42,10 @@ def extended(observations: Observations, y: Any, exog: Any) -> Observations:
         raise DataError(f"The new y starts at {where(index, int(index.argmin()))}, not after the series' last date.")
     matrix = np.vstack([observations.exog, _later_regressors(observations, exog, index)])
     joined = np.concatenate([observations.values, values])
-    return regularised(replace(observations, values=joined, exog=matrix, index=old.append(index).rename(old.name)))
+    result = regularised(replace(observations, values=joined, exog=matrix, index=old.append(index).rename(old.name)))
+    if not result.index[: len(old)].equals(old):
+        raise DataError("The new dates do not continue the spacing of the series' own. Correct them, or pass an array.")
+    return result
 
 
 def _later_regressors(observations: Observations, exog: Any, index: pd.Index) -> Matrix:

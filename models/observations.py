@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .arrays import Matrix, Vector
-from .calendar import is_dated, read_calendar
+from .calendar import as_dates, is_dated, read_calendar
 from .errors import DataError
 
 MAX_ROWS = 20_000_000
@@ -54,7 +54,14 @@ def regularised(observations: Observations) -> Observations:
                 "is present. Supply the value, or set y to NaN there too."
             )
     if not is_dated(index):
-        return observations
+        if (dates := as_dates(index)) is None or not dates.is_unique:
+            return observations
+        # The user's own labels stay unless the dates that they spell change the rows.
+        dated = regularised(replace(observations, index=dates))
+        if dated.index.equals(dates):
+            return replace(observations, note=dated.note)
+        are_years = index.dtype.kind in "iu" and index[0] < 10_000
+        return replace(dated, index=pd.Index(dated.index.year, dtype=index.dtype)) if are_years else dated
     if index.hasnans:
         raise DataError(f"The date at position {int(index.isna().argmax())} is missing. Supply it, or drop that row.")
     if not index.is_unique:
@@ -89,8 +96,6 @@ def as_series(y: Any, label: str) -> tuple[Vector, pd.Index, str]:
     if len(columns) != 1:
         raise DataError(f"{label} has {len(columns)} columns, but a model takes one series. Choose a column.")
     index = y.index if isinstance(y, pd.Series | pd.DataFrame) else pd.RangeIndex(len(y))
-    if index.dtype == object and index.inferred_type in ("date", "datetime"):
-        index = pd.DatetimeIndex(index)
     ((name, column),) = columns
     return _numbers(column, label, index), index, name or "y"
 

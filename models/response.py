@@ -63,10 +63,10 @@ class Response:
         """The mean and standard deviation, on the data's scale, of normal values on this one."""
         if self.specification.boxcox is None:
             return mean, sd
-        if power < 0:  # The inverse has a pole, so strictly there are no moments: expand about the median.
-            median = self.restore(mean, power)
-            relative = sd / (median / np.exp(self.log_unit)) ** power
-            return median * (1 + (1 - power) * relative**2 / 2), median * relative
         nodes, weights = np.polynomial.hermite_e.hermegauss(60)
-        values, weights = self.restore(mean + nodes[:, None] * sd, power), weights / weights.sum()
+        points = mean + nodes[:, None] * sd
+        if power < 0:  # The inverse has a pole, so there are no moments unless the tail is cut short of it.
+            pole = -1 / power + (0.0 if self.has_level else self.shift(power))
+            points = np.minimum(points, mean + 0.8 * (pole - mean))
+        values, weights = self.restore(points, power), weights / weights.sum()
         return weights @ values, np.sqrt(weights @ (values - weights @ values) ** 2)

@@ -9,7 +9,7 @@ import pytensor.tensor as pt
 from scipy.special import logit
 
 from ..models import ops
-from ..models.arrays import Vector
+from ..models.arrays import Matrix, Vector
 from ..models.errors import ModelError
 from ..models.kernels.polynomials import COEFFICIENTS, PARTIALS, WALLED
 from ..models.ops import Tensor
@@ -53,6 +53,12 @@ class Layout:
     def boxed(self) -> np.ndarray:
         specification = self.priors.specification
         return np.asarray(~self.partial & specification.free[specification.coefficients])
+
+    def to_variables(self, coefficients: Matrix) -> dict[str, Matrix]:
+        """The values of the model's variables, for rows of all coefficients."""
+        blocks = self.priors.specification.blocks.items()
+        partials = np.hstack([to_partials(block, coefficients[:, place]) for block, place in blocks])
+        return {"partials": (1 + partials[:, self.partial]) / 2, "boxed": coefficients[:, self.boxed]}
 
     def locate(self, coefficients: Vector, margin: float) -> dict[str, Vector]:
         """The sampler's values for these coefficients, kept `margin` (of each range) off the edges."""

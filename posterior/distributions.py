@@ -68,6 +68,8 @@ class ARMA(Continuous):  # type: ignore[misc]
         steps = get_support_shape_1d(steps, shape=kwargs.get("shape"))
         if steps is None and (mean.ndim == 0 or mean.type.shape[-1] == 1):
             raise ModelError("ARMA needs the length of the series: give observed, steps, shape or dims.")
+        if isinstance(steps, pt.TensorConstant) and mean.ndim and mean.type.shape[-1] not in (None, 1, int(steps.data)):
+            raise ModelError(f"mean has {mean.type.shape[-1]} values along time, but the series has {steps.data}.")
         mean = mean if steps is None else mean + pt.zeros(steps)
         return super().dist([pt.atleast_1d(ar), pt.atleast_1d(ma), sigma2, mean], **kwargs)
 

@@ -196,3 +196,16 @@ def _params(
         unit = pt.exp(power * data.log_unit)
         slopes, sigma2 = unit * (slopes - is_mean * _box_cox(-data.log_unit, power)), sigma2 * unit**2
     return pt.concatenate([slopes, coefficients, sigma2, power[None]])
+
+
+def free_variables(priors: Priors, points: Matrix) -> dict[str, np.ndarray]:
+    """The values of the model's free variables at points of the `Surface`."""
+    weights, coefficients, variance, power = map(np.array, zip(*map(priors.surface.split, points), strict=True))
+    values = {"weights": weights, **Layout(priors).to_variables(coefficients)}
+    if "sigma2" in priors.given:
+        values["sigma2"] = variance * priors.variance_unit
+    elif "sigma2" not in priors.specification.held:
+        values["variance"] = variance
+    if priors.surface.has_power:
+        values["lambda"] = power
+    return {PREFIX + name: value for name, value in values.items() if value.size}

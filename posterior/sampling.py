@@ -10,6 +10,7 @@ from ..models.arguments import check_choice, check_count, check_seed
 from ..models.errors import ModelError
 from . import predictive, tree
 from .density import Density
+from .model import free_variables
 from .modes import find_modes
 from .nuts import sample_nuts
 from .prior_draws import draw_prior
@@ -34,9 +35,14 @@ def sample(estimate: Estimate, priors: Priors, draws: int, chains: int, seed: in
     points = run.points.reshape(draws * chains, -1)
     params = np.array([surface.to_params(point) for point in points])
     totals, terms = tree.likelihood_terms(surface, points, len(points) * design.nobs <= MOST_POINTWISE)
+    # Without the model's free variables, PyMC's predictive functions would silently draw them from the prior.
     groups = {
-        "posterior": tree.parameters(design, params, chains),
-        "sample_stats": tree.by_draw({**run.statistics, "loglik": totals}, chains),
+        "posterior": tree.parameters(design, params, chains).merge(
+            tree.by_draw(free_variables(priors, points), chains)
+        ),
+        "sample_stats": tree.by_draw(
+            {name: each.ravel() for name, each in run.statistics.items()} | {"loglik": totals}, chains
+        ),
         "log_prior": tree.by_draw({"all": priors.log_density(priors.to_scale(params))}, chains),
         "observed_data": tree.observed(design),
     }

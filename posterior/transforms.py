@@ -33,10 +33,11 @@ class SoftBounds:
     width: Tensor
 
     def apply(self, value: Tensor) -> Tensor:
-        if np.isinf(self.lower):
-            return self.upper - self.width * pt.softplus((self.upper - value) / self.width)
+        below = pt.softplus((self.lower - value) / self.width) if np.isfinite(self.lower) else 0.0
         above = pt.softplus((value - self.upper) / self.width) if np.isfinite(self.upper) else 0.0
-        return self.lower + self.width * (pt.softplus((value - self.lower) / self.width) - above)
+        # Far beyond a bound, rounding alone could otherwise step over it.
+        margin = 1e-9 * self.width
+        return pt.clip(value + self.width * (below - above), self.lower + margin, self.upper - margin)
 
     def log_slope(self, value: Tensor) -> Tensor:
         excesses = [self.lower - value] * bool(np.isfinite(self.lower)) + [value - self.upper] * bool(

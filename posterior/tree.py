@@ -24,12 +24,10 @@ def time_coordinate(design: Design) -> dict[str, np.ndarray]:
 
 
 def by_draw(variables: Mapping[str, np.ndarray], chains: int) -> xr.Dataset:
-    shaped = {name: values.reshape(chains, -1) for name, values in variables.items()}
-    draws = np.arange(next(iter(shaped.values())).shape[1])
-    return xr.Dataset(
-        {name: (("chain", "draw"), values) for name, values in shaped.items()},
-        {"chain": np.arange(chains), "draw": draws},
-    )
+    """From arrays with a row for each draw, chain after chain."""
+    shaped = {name: values.reshape(chains, -1, *values.shape[1:]) for name, values in variables.items()}
+    labelled = {name: (("chain", "draw", f"{name}_dim_0")[: values.ndim], values) for name, values in shaped.items()}
+    return xr.Dataset(labelled, {"chain": np.arange(chains), "draw": np.arange(next(iter(shaped.values())).shape[1])})
 
 
 def parameters(design: Design, params: Matrix, chains: int) -> xr.Dataset:

@@ -8,10 +8,8 @@ Every third case is taken: a line of JSON with `y`, `order` and `seasonal_order`
 import json
 import logging
 import sys
-import time
 from pathlib import Path
 
-import numpy as np
 from study import print_table
 
 import armacheck as ac
@@ -19,26 +17,17 @@ import armacheck as ac
 
 def main(path: str) -> None:
     logging.getLogger("armacheck").setLevel(logging.ERROR)
-    results: dict[bool, list[tuple[str, float]]] = {True: [], False: []}
+    results: dict[bool, list[str]] = {True: [], False: []}
     for seed, line in enumerate(Path(path).read_text().splitlines()[::3]):
-        case, start = json.loads(line), time.perf_counter()
+        case = json.loads(line)
         model = ac.ARIMA(case["y"], case["order"], case["seasonal_order"])
         posterior = model.sample(seed=seed)
-        elapsed, summary = time.perf_counter() - start, posterior.summary()
+        summary = posterior.summary()
         divergent = posterior.idata.attrs["divergent"]
         passed = summary["r_hat"].max() < 1.01 and summary["ess_bulk"].min() > 400 and divergent < 0.005
-        results[passed].append((ac.cross_check(model.fit(), posterior).verdict, elapsed))
-    rows = [
-        [
-            name,
-            len(each),
-            sum(verdict == "inconclusive" for verdict, _ in each),
-            f"{np.median([t for _, t in each]):.1f}",
-        ]
-        for name, each in (("passed", results[True]), ("failed", results[False]))
-        if each
-    ]
-    print_table(["diagnostics", "series", "inconclusive", "median seconds"], rows)
+        results[passed].append(ac.cross_check(model.fit(), posterior).verdict)
+    rows = [["passed" if key else "failed", len(each), each.count("inconclusive")] for key, each in results.items()]
+    print_table(["diagnostics", "series", "inconclusive"], rows)
 
 
 if __name__ == "__main__":

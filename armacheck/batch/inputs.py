@@ -1,5 +1,6 @@
 """Tables in memory, long or wide, as chunks of series."""
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
@@ -7,14 +8,17 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 import pandas as pd
 
+from ..models.calendar import as_dates, grid_places, is_dated
 from ..models.errors import DataError
 from ..reading.dates import parse_times
 from ..reading.options import Options, plain
-from ..reading.series import naming, read_times
+from ..reading.series import naming
 from ..reading.sources import Source
 from ..reading.table import listed, load_table
+from ..reading.times import read_times
 
 LONG = ("unique_id", "ds", "y")
+CLOCK = "ds|date|time|datetime|timestamp|year|quarter|month|week|day|period"
 
 
 class Member(NamedTuple):
@@ -46,24 +50,20 @@ def as_series(member: Member) -> Any:
     """In time order, with skipped periods as gaps once `observe` has seen it."""
     if member.times is None:
         return member.values
-    times = member.times
-    if times.dtype.kind in "iu":
-        order = np.argsort(times, kind="stable")
-        steps = np.diff(times[order])
-        if not steps.all():
-            raise DataError(f"The time {times[order][steps.argmin()]} appears twice. Keep one row for each.")
-        places = (times[order] - times.min()) // max(1, np.gcd.reduce(steps))
-        if len(times) <= places[-1] < 20 * len(times):
-            return pd.Series(member.values[order], places).reindex(range(places[-1] + 1))
-        return member.values[order]
-    index = pd.Index(times)
+    index = pd.Index(member.times)
     if index.inferred_type == "string":
-        index = parse_times(pd.Series(times, range(1, len(times) + 1), name="ds"), None)
-    if index.dtype.kind == "i":
-        return as_series(member._replace(times=index.to_numpy()))
+        index = parse_times(pd.Series(index, range(1, len(index) + 1), name="ds"), None)
     if index.hasnans:
         raise DataError("A row has no time, or one that cannot be read. Correct or remove it.")
-    return pd.Series(member.values, index).sort_index(kind="stable")
+    index = index.astype(np.int64) if index.dtype.kind == "f" and not (index % 1).any() else index
+    if (dates := as_dates(index)) is not None or index.dtype.kind not in "iu":
+        return pd.Series(member.values, index if dates is None else dates).sort_index(kind="stable")
+    order = np.argsort(index.to_numpy(), kind="stable")
+    times, values = index.to_numpy()[order], member.values[order]
+    if not (steps := np.diff(times)).all():
+        raise DataError(f"The time {times[steps.argmin()]} appears twice. Keep one row for each.")
+    places = grid_places(times)
+    return values if places[-1] < len(times) else pd.Series(values, places).reindex(range(places[-1] + 1))
 
 
 def split(frame: Any) -> Iterator[Member]:
@@ -74,7 +74,10 @@ def split(frame: Any) -> Iterator[Member]:
         raise DataError(f"The series must come as a DataFrame or a path, not {type(frame).__name__}.")
     if "unique_id" in frame.index.names:
         frame = frame.reset_index()
-    members = _long(frame) if "unique_id" in frame else _wide(frame)
+    if not frame.columns.is_unique:
+        raise DataError(f"Two columns are named {frame.columns[frame.columns.duplicated()][0]!r}. Rename one.")
+    is_long = "unique_id" in frame or ("ds" in frame and "y" in frame and not frame["ds"].is_unique)
+    members = _long(frame) if is_long else _wide(frame)
     return iter(sorted(members, key=lambda member: sort_key(member.name)))
 
 
@@ -85,7 +88,7 @@ def require_long(columns: Iterable[Any]) -> None:
 
 def _long(frame: pd.DataFrame) -> Iterator[Member]:
     require_long(frame.columns)
-    if frame["unique_id"].hasnans:
+    if frame["unique_id"].hasnans or (frame["unique_id"] == "").any():
         raise DataError("Some rows have no unique_id. Supply it, or drop them.")
     times, values = frame["ds"].to_numpy(), frame["y"].to_numpy()
     for name, rows in frame.groupby("unique_id", sort=False, observed=True).indices.items():
@@ -93,21 +96,13 @@ def _long(frame: pd.DataFrame) -> Iterator[Member]:
 
 
 def _wide(frame: pd.DataFrame) -> Iterator[Member]:
-    if not frame.columns.is_unique:
-        raise DataError(
-            f"Two columns are named {frame.columns[frame.columns.duplicated()][0]!r}. Give each series its own name."
-        )
-    clocks = [
-        name for name, column in frame.items() if column.dtype.kind == "M" or plain(name) in ("ds", "date", "time")
-    ]
+    clocks = [name for name, column in frame.items() if column.dtype.kind == "M" or re.fullmatch(CLOCK, plain(name))]
+    if len(clocks) > 1:
+        raise DataError(f"{listed(clocks)} all look like times. Keep one, or make it the index.")
     frame = frame.set_index(clocks[0]) if clocks else frame
-    times = (
-        frame.index.to_numpy()
-        if clocks or frame.index.dtype.kind in "iuM" or isinstance(frame.index, pd.PeriodIndex)
-        else None
-    )
+    is_timed = clocks or frame.index.dtype.kind in "iu" or is_dated(frame.index) or as_dates(frame.index) is not None
     for name, column in frame.items():
-        yield Member(name, times, column.to_numpy())
+        yield Member(name, frame.index.to_numpy() if is_timed else None, column.to_numpy())
 
 
 def read_frame(source: Source, options: Options) -> pd.DataFrame:

@@ -10,12 +10,16 @@ import pandas as pd
 from ..models.calendar import read_calendar
 from ..models.errors import DataError
 
-_MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
+# The starts of German, French and Spanish month names that differ from the English.
+_FOREIGN = {"jan": "ene|jän", "feb": "f[eé]v", "mar": "mär|mrz", "apr": "a[bv]r", "may": "mai", "jun": "juin"}
+_FOREIGN |= {"jul": "juil", "aug": "ago|ao[uû]", "oct": "okt", "dec": "dez|déc|dic"}
+_MONTH = f"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|{'|'.join(_FOREIGN.values())})"
 _SHAPES = (
     r"\d{1,4} ?[-/.年] ?\d{1,2}(?:[-/.月].*)?",  # 2020-01-31, 31.01.2020 08:00
     r"\d\d?[-/.]\d{4}",  # 01/2020
-    r"\d{4}\W?[qmw]\d\d?.*|(?:q\d|\dq)\W?\d{2,4}",  # 2020Q1, 2020M01, Q1 2020
-    rf"(?:\w+,? )?(?:\d+\w{{0,2}}\W?)?{_MONTH}[a-z]*[\s.,/-]*\d[\d\s,:/tsndrhapm.-]*",  # Fri, 31 Jan 2020
+    r"\d{4}[-/:]\d{1,4}",  # 1990/91, 1990-1991, 2000:1
+    r"\d{4}\W?[hqmw]\d\d?.*|(?:q\d|\dq)\W?\d{2,4}",  # 2020Q1, 2020M01, Q1 2020
+    rf"(?:\w+,? )?(?:\d+\w{{0,2}}\W{{0,2}})?{_MONTH}[a-z]*[\s.,/-]*\d[\d\s,:/tsndrhapm.-]*",  # Fri, 31 Jan 2020
     rf"\d{{4}}\W{_MONTH}[a-z]*(?:\W\d\d?)?",  # 2020 Jan
 )
 DATE = f"(?i)'?(?:{'|'.join(_SHAPES)})"
@@ -25,8 +29,11 @@ _REWRITES = (
     (r"^'|^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ", ""),
     (r"(\d)(?:st|nd|rd|th)\b", r"\1"),
     (rf"({_MONTH})[a-z]*\.?", r"-\1-"),
+    *((f"-(?:{foreign})-", f"-{english}-") for english, foreign in _FOREIGN.items()),
     (r"^(?:q(\d)|(\d)q)\W?(\d{4}|\d\d)$", r"\3q\1\2"),
     *((rf"^(\d+)\W?q0?{quarter + 1}$", rf"\1-{3 * quarter + 1}-1") for quarter in range(4)),
+    (r"^(\d{4})\W?h1$", r"\1-1"),
+    (r"^(\d{4})\W?h2$", r"\1-7"),
     (r"^(\d{4})\W?m(\d\d?)$", r"\1-\2"),
     (r"^(\d{4})\W?w(\d\d?)$", r"\1w\2-1"),
     (r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3"),
@@ -60,7 +67,7 @@ def parse_times(cells: pd.Series, day_first: bool | None, strict: bool = True) -
     """
     if cells.dtype.kind == "M" or isinstance(cells.dtype, pd.PeriodDtype):
         return _checked(cells, cells.astype(str))
-    cells = cells.astype(str).fillna("")
+    cells = _spelt_out(cells.astype(str).fillna(""))
     if cells.str.fullmatch(r"-?\d+(?:[.,]\d+)?").all() and (numbered := _from_numbers(cells)) is not None:
         return numbered
     if cells.str.match(r"\d{4}-\d\d-\d\d").all():
@@ -78,6 +85,17 @@ def parse_times(cells: pd.Series, day_first: bool | None, strict: bool = True) -
     if others and not fewest and not first.equals(others[0]):
         first = _more_regular(cells, first, others[0])
     return _checked(first, cells) if strict or first.isna().mean() > 0.5 else pd.Index(first)
+
+
+def _spelt_out(cells: pd.Series) -> pd.Series:
+    """Fiscal years and numbered quarters look like months, unless one sees the whole column."""
+    if not cells.str.fullmatch(r"\d{4}[-/:]\d{1,4}").all():
+        return cells
+    years, rests = cells.str[:4].astype(int), cells.str[5:].astype(int)
+    if ((years + 1) % 100 == rests % 100).all():
+        return cells.str[:4]
+    are_quarters = set(rests) <= {1, 2, 3, 4} and (years.nunique() > 1 or "quarter" in str(cells.name).lower())
+    return cells.str[:4] + ("q" if are_quarters else "-") + cells.str[5:]
 
 
 def _checked(parsed: pd.Series, cells: pd.Series) -> pd.Index:

@@ -1,25 +1,20 @@
 """From a table to series on their calendar."""
 
 import logging
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 import numpy as np
 import pandas as pd
 
-from ..models.calendar import is_dated, read_calendar
+from ..models.calendar import grid_places, is_dated, read_calendar
 from ..models.errors import DataError
-from .dates import parse_times
-from .options import Options, plain
+from .options import Options
 from .sources import Source, label
 from .table import Table, listed, load_table
+from .times import read_times
 
 logger = logging.getLogger("armacheck")
-TIME_NAME = (
-    r"(?:.* )?(?:date|time|datetime|timestamp|datum|fecha)"
-    r"|year|yr|quarter|month|week|day|period|jahr|année|ds|t|index|obs"
-)
 
 
 def read_series(
@@ -73,12 +68,18 @@ def read_table(
             [chosen, *exog], axis=1
         )
         frame, spacing = on_calendar(frame, index)
+    unread = [name for name in table.body.columns if name not in (chosen, *regressors) and not table.is_numbers(name)]
+    notes = [
+        *table.notes,
+        *[f"Rows are taken in the file's order, as {listed(unread)} could not be read as dates."]
+        * (index is None and bool(unread)),
+    ]
     missing = int(frame.iloc[:, 0].isna().sum())
     span = " to ".join(map(_date, frame.index[[0, -1]])) + ", " if index is not None else ""
     origin = f" ({table.grid.origin})" if table.grid.origin else ""
     spacing += f", {missing:,} missing" * bool(missing)
     summary = f"Using {chosen!r} of {label(source)}{origin}: {len(frame):,} rows, {span}{spacing}."
-    frame.attrs["note"] = " ".join([summary, *table.notes])
+    frame.attrs["note"] = " ".join([summary, *notes])
     logger.info("%s", frame.attrs["note"])
     return frame
 
@@ -93,56 +94,6 @@ def naming(source: Source) -> Iterator[None]:
 
 def _date(value: object) -> str:
     return str(value).removesuffix(" 00:00:00")
-
-
-def read_times(table: Table, time: str | None, taken: Sequence[str]) -> tuple[pd.Index | None, list[str]]:
-    """Each row's time, if the table has any, and the columns that only label rows."""
-    names = [name for name in table.body.columns[:50] if name not in taken]
-    counters = [name for name in names if _counts(table, name)]
-    if len(counters) == sum(map(table.is_numbers, names)) and not any(map(table.is_numbers, taken)):
-        counters = counters[:-1]  # Something has to be the series.
-    parts = {plain(name): name for name in names if plain(name) in ("year", "quarter", "month", "day")}
-    dates = [name for name in names if table.is_dates(name)]
-    if time is not None:
-        cells = table.body[table.find(time)]
-    elif dates:
-        # A second column of dates, such as a revision date, is no rival if it repeats.
-        rivals = [name for name in dates if table.body[name].is_unique] or dates[:1]
-        if len(rivals) > 1:
-            raise DataError(f"It has dates in {listed(rivals)}. Choose one with --time.")
-        cells = table.body[rivals[0]]
-    elif "year" in parts and len(parts) > 1:
-        text = {part: table.body[name].astype(str) for part, name in parts.items()}
-        within = "-" + text["month"] if "month" in text else "q" + text["quarter"].str[-1] if "quarter" in text else ""
-        cells = (text["year"] + within + ("-" + text["day"] if "day" in text and "month" in text else "")).rename(
-            parts["year"]
-        )
-    elif counters:
-        cells = table.body[max(counters, key=lambda name: name != "column 1")]
-    else:
-        return None, []
-    return parse_times(cells, table.options.day_first), [str(cells.name), *counters, *dates, *parts.values()]
-
-
-def _counts(table: Table, name: str) -> bool:
-    """Whether a column of numbers labels the rows: by its name and order, or by running like years or 1, 2, 3."""
-    if not table.is_numbers(name):
-        return False
-    values = (
-        pd.to_numeric(table.body[name].head(1000).astype(str).str.replace(",", "."), errors="coerce")
-        .dropna()
-        .to_numpy()
-    )
-    steps = np.diff(values)
-    if not steps.size:
-        return False
-    ordered = max(np.mean(steps > 0), np.mean(steps < 0)) > 0.9
-    if re.fullmatch(TIME_NAME, plain(name)):
-        return bool(ordered or plain(name) in ("year", "date"))
-    is_first = name == table.body.columns[0]
-    return bool(
-        ordered and np.mean(np.abs(steps) == 1) > 0.8 and (is_first or 1000 < values.min() < values.max() < 2200)
-    )
 
 
 def _only_candidate(table: Table, taken: list[str]) -> str:
@@ -176,8 +127,8 @@ def on_calendar(frame: pd.DataFrame, index: pd.Index | None) -> tuple[pd.DataFra
         return frame.reindex(
             calendar.complete(frame.index)
         ), calendar.name + ", taken as consecutive" * calendar.consecutive
-    if index.dtype.kind == "i" and len(index) > 1:
+    if index.dtype.kind == "i" and len(index) > 1 and (last := grid_places(frame.index.to_numpy())[-1]):
         step = int(np.gcd.reduce(np.diff(frame.index)))
-        if (frame.index[-1] - frame.index[0]) // step < 2 * len(frame):
+        if frame.index[-1] == frame.index[0] + last * step:
             return frame.reindex(pd.RangeIndex(frame.index[0], frame.index[-1] + 1, step, name="time")), "numbered"
     return frame, "numbered, taken as consecutive"

@@ -1,22 +1,18 @@
-"""Finding the table in a grid: below its titles, above its notes, and with names for its columns."""
+"""A file's table, and what its columns hold."""
 
-import re
-from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
 import pandas as pd
 
 from ..models.errors import DataError
 from .dates import DATE
+from .layout import find_table, unique
 from .numbers import NUMBER, decimal_mark, is_missing, parse_numbers
 from .options import Options, plain
 from .sources import Grid, Source, read_grids
 
-# Only this many rows at each end are searched for titles and notes.
-EDGE = 200
-SUMMARY = r"(?i)\W*(?:grand |sub)?(?:total|sum|average|avg|mean|count|min|max|gesamt|source|note)s?\b"
+SAMPLE = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +39,7 @@ class Table:
         cells = self.body[name]
         if cells.dtype.kind in "biufM" or isinstance(cells.dtype, pd.PeriodDtype):
             return float((pattern == NUMBER) == (cells.dtype.kind in "biuf"))
-        cells = cells[~is_missing(cells)].head(10 * EDGE)
+        cells = cells[~is_missing(cells)].head(SAMPLE)
         return float(cells.str.fullmatch(pattern).mean()) if len(cells) else 0.0
 
     def is_dates(self, name: str) -> bool:
@@ -99,111 +95,16 @@ def load_table(source: Source, options: Options) -> Table:
 
 def _locate(grid: Grid, options: Options) -> Table | None:
     cells = grid.cells.set_axis(range(1, len(grid.cells) + 1))
-    if grid.typed:
-        body = cells.apply(
-            lambda column: (
-                column.astype(str).where(column.notna(), "")
-                if column.dtype == object or isinstance(column.dtype, pd.StringDtype | pd.CategoricalDtype)
-                else column
-            )
-        )
-        return (
-            Table(body.set_axis(_unique(list(map(str, cells.columns))), axis=1), grid, options) if body.size else None
-        )
     if not cells.size:
         return None
-    flat = (
-        pd.Series(cells.to_numpy().ravel(), dtype=str).str.replace("[\u200b\u200e\u200f]", "", regex=True).str.strip()
-    )
-    flat = flat.str.replace(r'^="(.*)"$', r"\1", regex=True)
-    full_width = flat.str.contains("[０-９]")
-    flat[full_width] = flat[full_width].str.normalize("NFKC")
-    cells = pd.DataFrame(flat.to_numpy().reshape(cells.shape), cells.index, dtype=str)
-    ends = cells if len(cells) <= 2 * EDGE else pd.concat([cells.head(EDGE), cells.tail(EDGE)])
-    flat = pd.Series(ends.to_numpy().ravel(), dtype=str)
-    is_value = (flat.str.fullmatch(NUMBER) | flat.str.fullmatch(DATE)).to_numpy().reshape(ends.shape)
-    is_word = ~is_value & ~is_missing(flat).to_numpy().reshape(ends.shape)
-    is_blank = (flat == "").to_numpy().reshape(ends.shape)
-    with_values = is_value.any(axis=1)
-    typed = is_value.sum(axis=0) > is_word[with_values].sum(axis=0)
-    typed &= is_value.sum(axis=0) >= min(2, with_values.sum())
-    if not typed.any():
-        return None
-    first = _first_row(is_value[:, typed], is_word[:, typed], is_blank[:, typed])
-    last, notes = _last_row(ends, is_value[:, typed], is_word[:, typed], is_blank.all(axis=1))
-    header = _header(ends.iloc[:first], options)
-    body = cells.loc[ends.index[first] : ends.index[last]]
-    if header is not None:
-        body = body[(body != header).any(axis=1)]  # Printed tables repeat their header.
-    body = body[~body.iloc[:, 0].str.match(r"#(?:\s|$)")]
-    used = (body != "").any().to_numpy()
-    blank = (body == "").all(axis=1)
-    # In a lone column an empty row is all that a missing value leaves, unless the whole file is double-spaced.
-    if used.sum() > 1 or blank.iloc[1::2].all():
-        body = body[~blank]
-    elif blank.any():
-        notes += (f"Empty rows, from row {blank.idxmax()}, are taken as missing values ({blank.sum()}).",)
-    names = [""] * used.size if header is None else [" ".join(name.split()) for name in header]
-    if (
-        header is not None
-        and (extra := used[max(i for i, name in enumerate(names) if name) + 1 :]).any()
-        and grid.delimiter == ","
-    ):
-        overflowing = body.iloc[:, -extra.size :].apply(lambda column: column.str.fullmatch(r"[\d.]+")).any(axis=1)
-        if overflowing.any() and sum(map(bool, names)) > 1:
-            raise DataError(
-                f"Row {overflowing.idxmax()} has more cells than the header, as when a number holds a comma. "
-                "Put it in quotes."
-            )
-    names = _unique([name or f"column {number + 1}" for number, name in enumerate(names)])
-    return Table(body.set_axis(names, axis=1).loc[:, used], grid, options, notes)
+    if grid.typed:
+        return Table(cells.apply(_typed).set_axis(unique(list(map(str, cells.columns))), axis=1), grid, options)
+    found = find_table(cells, options, grid.delimiter)
+    return None if found is None else Table(found[0], grid, options, tuple(found[1]))
 
 
-def _first_row(is_value: np.ndarray, is_word: np.ndarray, is_blank: np.ndarray) -> int:
-    """The arguments cover the columns of numbers and dates."""
-    clean = is_value.any(axis=1) & ~is_word.any(axis=1)
-    # A title may be a lone year or date, and pandas writes a header of ",0".
-    full = is_value.sum(axis=1) >= min(2, is_value.shape[1])
-    opens = clean & (full | np.append(clean[1:], True)) & (full | ~is_blank[:, 0] | (is_blank[:, 0].mean() > 0.5))
-    first = int((opens if opens.any() else is_value.any(axis=1)).argmax())
-    # Rows just above that hold only missing marks, or a date beside a stray word, are data too.
-    while first and (
-        (is_value[first - 1, 0] and is_word[first - 1].any())
-        or not (is_word[first - 1].any() or is_blank[first - 1, 0])
-    ):
-        first -= 1
-    return first
-
-
-def _last_row(
-    rows: pd.DataFrame, is_value: np.ndarray, is_word: np.ndarray, is_blank: np.ndarray
-) -> tuple[int, tuple[str, ...]]:
-    last, dropped = len(rows) - 1, 0
-    while last > 0:
-        opening = next((cell for cell in rows.iloc[last] if cell), "")
-        # A word beside a number is a mistyped date, unless it is a total or stands apart from the table.
-        apart = (
-            is_blank[max(last - 6, 0) : last].any()
-            and is_word[last - is_blank[last::-1].argmax() + 1 : last + 1, 0].all()
-        )
-        is_note = not is_value[last].any() and (
-            is_word[last].any() or not is_missing(pd.Series([opening], dtype=str))[0]
-        )
-        # A series may be called Total, but then its row has a date as well.
-        is_summary = re.match(SUMMARY, opening) and (not is_value[last].all() or is_value.shape[1] == 1)
-        if not (is_blank[last] or is_note or is_summary or (is_word[last, 0] and apart)):
-            break
-        last, dropped = last - 1, dropped + (not is_blank[last])
-    return last, (f"Notes or totals after row {rows.index[last]} are left out ({dropped}).",) * bool(dropped)
-
-
-def _header(above: pd.DataFrame, options: Options) -> pd.Series | None:
-    """The row with the most names that the user gave, then the fullest, then the nearest."""
-    wanted = set(map(plain, options.wanted))
-    rows = [row for _, row in above.iterrows() if any(row)][-3:]
-    return max(reversed(rows), key=lambda row: (len(wanted & set(map(plain, row))), sum(map(bool, row))), default=None)
-
-
-def _unique(names: list[str]) -> list[str]:
-    counts = Counter(names)
-    return [name if counts[name] == 1 else f"{name} (column {number + 1})" for number, name in enumerate(names)]
+def _typed(column: pd.Series) -> pd.Series:
+    """Numbers and dates keep their type; all else is read as text is."""
+    if column.dtype.kind in "biufM" or isinstance(column.dtype, pd.PeriodDtype):
+        return column
+    return column.astype(str).where(column.notna(), "")

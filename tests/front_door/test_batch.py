@@ -67,8 +67,19 @@ def test_every_layout_and_number_of_workers_gives_one_table(frame, serial, tmp_p
     frame.to_csv(tmp_path / "long.csv", index=False, sep=";", decimal=",", date_format="%d.%m.%Y")
     wide.to_csv(tmp_path / "wide.csv")
     counted = frame.assign(ds=frame["ds"].dt.year * 12 + frame["ds"].dt.month)
+    coded = frame.assign(ds=frame["ds"].dt.year * 100 + frame["ds"].dt.month)
+    labelled = wide[::-1].set_axis(wide.index[::-1].astype(str)).reset_index(names="month")
     for number, source in enumerate(
-        [shuffled, wide, counted, frame.astype({"ds": str}), dd.from_pandas(shuffled, 3), *sorted(tmp_path.iterdir())]
+        [
+            shuffled,
+            wide,
+            counted,
+            coded,
+            labelled,
+            frame.astype({"ds": str}),
+            dd.from_pandas(shuffled, 3),
+            *sorted(tmp_path.iterdir()),
+        ]
     ):
         pd.testing.assert_frame_equal(
             ac.fit_many(source, ORDER, n_jobs=1 + number % 2, steps=2), serial, check_exact=True

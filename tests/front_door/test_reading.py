@@ -1,4 +1,5 @@
 import io
+import re
 import sys
 
 import numpy as np
@@ -72,6 +73,13 @@ VARIANTS = {
             *("%b %Y", "%b-%y", "%d-%b-%y", "%B %d, %Y", "%Y-%m-%dT00:00:00+01:00", "%m/%d/%Y 12:00 AM"),
         )
     },
+    "unlabelled sum": CLEAN + f",{VALUES.sum():.2f}\n",
+    "footnote": CLEAN + "\n1,Provisional figures\n",
+    "subtotal": "".join([*LINES[:13], "Total 1961,999\n", *LINES[13:]]),
+    "German months": table("{:%d. %B %Y}", separator=";").replace("March", "März").replace("October", "Oktober"),
+    "year and period": table("{0:%Y},M{0:%m}", header="Year,Period,sales"),
+    "year on its first row": re.sub(r"196\d,(?!Jan)", ",", table("{0:%Y},{0:%b}", header="year,month,sales")),
+    "digits under any name": table("{:%Y%m%d}", header="TradeDate,sales"),
     "workbook": workbook(CELLS),
     "workbook with titles": workbook([["Sales"], [], *([None, *row] for row in CELLS), [], ["Source: the ledger"]]),
     "Parquet": pd.DataFrame({"sales": VALUES}, DATES.rename("date")).to_parquet(),
@@ -90,6 +98,9 @@ def test_each_form_gives_the_clean_files_series(name):
     [
         (["2019Q4", "2020Q1", "2020Q3"], "quarterly, 1 missing", "2020-01-01"),
         (["Q4 2019", "Q1 2020", "Q2 2020"], "quarterly", "2020-01-01"),
+        (["2019-3", "2019-4", "2020-1"], "quarterly", "2019-10-01"),
+        (["2017H2", "2018H1", "2018H2"], "half-yearly", "2018-01-01"),
+        (["2000-01", "2001-02", "2002-03"], "yearly", "2001-01-01"),
         (["1520", "1521", "1523"], "yearly, 1 missing", "1521-01-01"),
         (["2020-W01", "2020-W02", "2020-W03"], "weekly", "2020-01-06"),
         (["13/01/2020 08:00", "13/01/2020 09:00", "13/01/2020 10:00"], "hourly", "2020-01-13 09:00"),
@@ -120,12 +131,25 @@ def test_missing_marks_and_skipped_periods_are_gaps(mark, row):
         ("y\nNA\n1\n\n4\n2\n7\n", [np.nan, 1, np.nan, 4, 2, 7]),
         ("y\n\n1\n\n4\n\n2\n", [1, 4, 2]),
         (",0\n0,1.5\n1,2.5\n2,0.5\n", [1.5, 2.5, 0.5]),
+        ("0\n1.5\n2.5\n0.5\n", [1.5, 2.5, 0.5]),
+        ("0\n3\n0\n2\n", [0, 3, 0, 2]),
+        ("Sales report\n2020\n\nv\n3\n1\n2\n", [3, 1, 2]),
+        ("v\n3\n1\n2\n5\n\n11\n", [3, 1, 2, 5]),
         ("t,y\n1,5\n2,3\n4,8\n", [5, 3, np.nan, 8]),
         ("1875,580\n1876,581\n1877,579\n", [580, 581, 579]),
     ],
 )
 def test_undated_and_bare_columns(content, expected):
     np.testing.assert_array_equal(read(content), expected)
+
+
+def test_first_rows_with_an_empty_cell_are_data():
+    assert read("a,b\n,5.5\n,4.5\n,2.5\n5.5,3.5\n4.5,1.5\n", "b").tolist() == [5.5, 4.5, 2.5, 3.5, 1.5]
+
+
+def test_a_date_column_and_a_time_column_are_joined():
+    series = read("date,time,y\n2020-01-01,22:00,5\n2020-01-01,23:00,3\n2020-01-02,00:00,4\n")
+    assert list(series.index) == list(pd.date_range("2020-01-01 22:00", periods=3, freq="h"))
 
 
 def test_names_are_matched_loosely_and_in_any_code_page():
@@ -162,6 +186,7 @@ def test_an_ambiguity_names_the_option_that_settles_it(content, message, option,
         *((CLEAN.replace(str(VALUES[row]), "oops", 1), f"Row {row + 2} has 'oops' in 'sales'") for row in (0, 5, 23)),
         (CLEAN + "1963-07-01,oops\n", "Row 32 has 'oops'"),
         ("y\n1.2\noops\n3\n4\n5\n", "Row 3 has 'oops'"),
+        ("y\n1.2\n3.1\n4.5\n2.2p\n", "Row 5 has '2.2p'"),
         (CLEAN.replace("1961-06-01", "1961-13-01"), "Row 7 has '1961-13-01'"),
         (CLEAN.replace("1963-06-01", "Juen 1963"), "Row 31 has 'Juen 1963'"),
         (CLEAN.replace("1961-06-01", ""), "Row 7 has no date"),

@@ -1,7 +1,7 @@
 import numpy as np
 import oracles
 import pytest
-from scipy import optimize, stats
+from scipy import optimize, special, stats
 
 import armacheck as ac
 
@@ -53,7 +53,9 @@ def test_box_cox_is_the_transformed_fit_plus_the_jacobian(power, orders, constan
     assert fit.loglik == pytest.approx(plain.loglik + (power - 1) * np.log(AIRLINE[-fit.nobs :]).sum())
     ours, theirs = fit.forecast(5), plain.forecast(5)
     for mine, other in (("median", "mean"), ("lower", "lower")):
-        np.testing.assert_allclose(stats.boxcox(ours[mine], power), theirs[other], rtol=1e-6, atol=1e-12)
+        inside = power * theirs[other].to_numpy() > -1  # Beyond the transform's range, the limit is y = 0.
+        np.testing.assert_allclose(ours[mine][inside], special.inv_boxcox(theirs[other][inside], power), rtol=1e-6)
+        assert not ours[mine][~inside].any()
 
 
 def test_a_log_forecast_has_the_lognormal_moments():
@@ -85,3 +87,14 @@ def test_errors_with_an_estimated_power_are_on_the_natural_scale():
 
     scaled = np.linalg.inv(-hessian(loglik, np.zeros(5), initial_step=0.05, order=4, maxiter=1).ddf)
     np.testing.assert_allclose(np.diag(scaled), 1, rtol=1e-4)
+
+
+def test_forecast_moments_do_not_jump_at_power_zero():
+    y = np.exp(0.3 * oracles.simulate(200, [0.9]))
+    below, above = (ac.ARIMA(y, (0, 1, 0), boxcox=power).fit().forecast(24) for power in (-1e-5, 1e-5))
+    np.testing.assert_allclose(below, above, rtol=2e-3)
+
+
+def test_a_power_that_leaves_the_mean_no_digits_is_refused(huron):
+    with pytest.raises(ac.DataError, match="Divide y"):
+        ac.ARIMA(huron * 1e6, (1, 0, 0), boxcox=-2).fit()

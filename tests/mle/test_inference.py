@@ -201,3 +201,8 @@ def test_joint_regions(fit):
     by_ratio = fit.conf_region(["mean", "sigma2"], method="profile")
     assert by_ratio.contains({"mean": 579, "sigma2": 0.5})
     assert not by_ratio.contains({"mean": 579, "sigma2": 0.9})
+
+
+def test_lm_refuses_a_null_on_the_ma_unit_circle():
+    with pytest.raises(ac.ModelError, match="score is always zero"):
+        ac.ARIMA(oracles.simulate(200), (0, 0, 1)).fit().lm_test("ma1 = -1")

@@ -48,3 +48,32 @@ def test_undated_forecasts_count_on(index, following):
 def test_a_repeated_date_is_refused():
     with pytest.raises(ac.DataError, match=r"2020-02-01 .* twice"):
         ac.ARIMA(pd.Series(Y, INDEXES["MS"][[0, 1, 1, *range(2, 59)]]), (1, 0, 0))
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [INDEXES["QS"].astype(str), INDEXES["D"].date, np.arange(1900, 1963), INDEXES["MS"].strftime("%Y%m").astype(int)],
+    ids=["ISO text", "date objects", "years", "202001"],
+)
+def test_labels_that_spell_dates_are_read_as_dates(labels):
+    series = pd.Series(Y, labels[:60])
+    assert ac.ARIMA(series, (1, 0, 0)).fit().residuals.index.equals(series.index)
+    found, expected = (
+        ac.ARIMA(y, (1, 0, 0)).fit() for y in (series.drop(labels[7])[::-1], series.mask(np.arange(60) == 7))
+    )
+    np.testing.assert_array_equal(found.forecast(2), expected.forecast(2))
+
+
+@pytest.mark.parametrize("rule", ["bh", "SMS", "BME"])
+def test_a_rule_of_pandas_is_followed(rule):
+    index = pd.date_range("2020-01-01", periods=63, freq=rule)
+    fit = ac.ARIMA(pd.Series(Y, index[:60]), (1, 0, 0)).fit()
+    assert len(fit.residuals) == 60
+    assert list(fit.forecast(3).index) == list(index[60:])
+    assert fit.append([1.0]).forecast(1).index[0] == index[61]
+
+
+def test_append_refuses_another_spacing():
+    fit = ac.ARIMA(pd.Series(Y, INDEXES["QS"][:60]), (1, 0, 0)).fit()
+    with pytest.raises(ac.DataError, match="spacing"):
+        fit.append(pd.Series([1.0, 2.0], pd.date_range("2034-11-01", periods=2, freq="MS")))

@@ -93,3 +93,14 @@ def test_a_posterior_is_reproducible_and_holds_each_term(huron):
     assert terms.shape == (4, 300, 98)
     assert (terms["time"] == huron.index).all()
     assert terms[1, 7].sum().item() == pytest.approx(model.loglik(posterior.draws.iloc[307]))
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_pymcs_own_functions_can_use_the_draws(huron):
+    model = ac.ARIMA(huron, (2, 0, 0))
+    posterior = model.sample(100, seed=1)
+    with model.to_pymc():
+        drawn = pm.sample_posterior_predictive(posterior.idata, progressbar=False, random_seed=1)
+        totals = pm.compute_log_likelihood(posterior.idata, extend_inferencedata=False, progressbar=False)
+    assert np.median(drawn["posterior_predictive"]["y"].to_numpy().std(axis=-1)) == pytest.approx(huron.std(), rel=0.15)
+    np.testing.assert_allclose(totals["y"], posterior.idata["sample_stats"]["loglik"])

@@ -132,3 +132,9 @@ def test_a_strong_prior_is_named_as_the_cause():
     check = ac.cross_check(model.fit(), model.sample(seed=1, priors=CASES["smooth"][0]))
     assert check.verdict == "disagree"
     assert "prior_sensitive" in codes(check)
+
+
+def test_a_bounded_prior_far_from_the_data_is_still_sampled():
+    draws = ac.ARIMA(Y + 50, (1, 0, 0)).sample(200, seed=1, priors={"mean": pm.Uniform.dist(0, 10)}).draws
+    assert draws["mean"].between(0, 10).all()
+    assert draws["ar1"].median() > 0.99  # Only a unit root lets the series stay so far from its mean.

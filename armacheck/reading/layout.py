@@ -1,0 +1,149 @@
+"""Finding the table in a grid of text: below its titles, above its notes, and with names for its columns."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..models.errors import DataError
+from .dates import DATE
+from .numbers import NUMBER, is_missing
+from .options import Options, plain
+
+# Only this many rows at each end are searched for titles and notes.
+EDGE = 200
+TOTAL = r"(?i)\W*(?:grand |sub)?(?:total|sum|all|average|avg|mean|count|min|max|gesamt|summe)s?\b"
+
+
+@dataclass(frozen=True, eq=False)
+class _Kinds:
+    """What each cell holds, (rows, columns), in the columns of numbers and dates."""
+
+    value: np.ndarray
+    word: np.ndarray
+    blank: np.ndarray
+
+
+def find_table(cells: pd.DataFrame, options: Options, delimiter: str | None) -> tuple[pd.DataFrame, list[str]] | None:
+    """The table, indexed as `cells` is, and notes on what was left out. None if there is no table."""
+    cells = _tidied(cells)
+    ends = cells if len(cells) <= 2 * EDGE else pd.concat([cells.head(EDGE), cells.tail(EDGE)])
+    if not (kinds := _classify(ends)).value.size:
+        return None
+    first = _first_row(ends, kinds)
+    last, dropped = _last_row(ends, kinds)
+    notes = [f"Notes or totals after row {ends.index[last]} are left out ({dropped})."] * bool(dropped)
+    header = _header(ends.iloc[:first], options)
+    body = cells.loc[ends.index[first] : ends.index[last]]
+    if header is not None:
+        body = body[(body != header).any(axis=1)]  # Printed tables repeat their header.
+    labels = body.iloc[:, 0]
+    # A series may be called Total, but then its rows are many, or have a date as well.
+    totals = labels.str.match(TOTAL) & (labels.str.match(TOTAL).mean() < 0.35 and not _is_long(header))
+    notes += [f"Totals, from row {totals.idxmax()}, are left out ({totals.sum()})."] if totals.any() else []
+    body = body[~totals & ~labels.str.match(r"#(?:\s|$)")]
+    used, blank = (body != "").any().to_numpy(), (body == "").all(axis=1)
+    # In a lone column an empty row is all that a missing value leaves, unless the whole file is double-spaced.
+    are_gaps = used.sum() == 1 and not blank.iloc[1::2].all()
+    if blank.any():
+        fate = "taken as missing values" if are_gaps else "passed over"
+        notes.append(f"Empty rows, from row {blank.idxmax()}, are {fate} ({blank.sum()}).")
+    body = body if are_gaps else body[~blank]
+    names = [""] * used.size if header is None else [" ".join(name.split()) for name in header]
+    if delimiter == ",":
+        _check_width(body, names)
+    names = unique([name or f"column {number + 1}" for number, name in enumerate(names)])
+    return body.set_axis(names, axis=1).loc[:, used], notes
+
+
+def unique(names: list[str]) -> list[str]:
+    counts = Counter(names)
+    return [name if counts[name] == 1 else f"{name} (column {number + 1})" for number, name in enumerate(names)]
+
+
+def _is_long(header: pd.Series | None) -> bool:
+    return header is not None and plain("unique_id") in map(plain, header)
+
+
+def _tidied(cells: pd.DataFrame) -> pd.DataFrame:
+    flat = pd.Series(cells.to_numpy().ravel(), dtype=str).str.replace("[\u200b\u200e\u200f]", "", regex=True)
+    flat = flat.str.strip().str.replace(r'^="(.*)"$', r"\1", regex=True)
+    full_width = flat.str.contains("[０-９]")
+    flat[full_width] = flat[full_width].str.normalize("NFKC")
+    return pd.DataFrame(flat.to_numpy().reshape(cells.shape), cells.index, dtype=str)
+
+
+def _classify(rows: pd.DataFrame) -> _Kinds:
+    flat = pd.Series(rows.to_numpy().ravel(), dtype=str)
+    value = (flat.str.fullmatch(NUMBER) | flat.str.fullmatch(DATE)).to_numpy().reshape(rows.shape)
+    word = ~value & ~is_missing(flat).to_numpy().reshape(rows.shape)
+    with_values = value.any(axis=1)
+    typed = (value.sum(axis=0) > word[with_values].sum(axis=0)) & (value.sum(axis=0) >= min(2, with_values.sum()))
+    return _Kinds(value[:, typed], word[:, typed], (rows == "").to_numpy()[:, typed])
+
+
+def _first_row(rows: pd.DataFrame, kinds: _Kinds) -> int:
+    clean = kinds.value.any(axis=1) & ~kinds.word.any(axis=1)
+    # A title may be a lone year or date; data has more in its row, or in the next.
+    opens = clean & ((kinds.value.sum(axis=1) > 1) | np.append(clean[1:], True))
+    first = int((opens if opens.any() else kinds.value.any(axis=1)).argmax())
+    if kinds.value.shape[1] == 1:  # In a lone column, empty rows may lie between the first values.
+        since_words = np.flatnonzero(~kinds.blank[:first, 0] & ~kinds.word[:first, 0][::-1].cumsum()[::-1].astype(bool))
+        first = int(since_words[0]) if since_words.size else first
+    # Rows just above may be data too: missing marks, a date beside a stray word, or a value and then a stray word.
+    while first and not kinds.blank[first - 1].all():
+        above = kinds.word[first - 1]
+        after_value = above.size == 1 and first > 1 and clean[first - 2] and kinds.word[: first - 2].any()
+        if above.any() and not (kinds.value[first - 1, 0] or after_value):
+            break
+        first -= 1
+    # pandas heads unnamed columns 0, 1, …, and leaves the cell above its row labels empty.
+    cells = [cell for cell in rows.iloc[0] if cell]
+    is_numbered = first == 0 and cells == list(map(str, range(len(cells))))
+    others = rows.iloc[1:, -1]
+    return 1 if is_numbered and (not rows.iloc[0, 0] or others[others != ""].str.contains(r"\.").all()) else first
+
+
+def _last_row(rows: pd.DataFrame, kinds: _Kinds) -> tuple[int, int]:
+    """The table's last row, and the number of notes below it."""
+    empty = (rows == "").all(axis=1).to_numpy()
+    last, dropped = len(rows) - 1, 0
+    while last > 0:
+        opening = next((cell for cell in rows.iloc[last] if cell), "")
+        block = slice(last - int(empty[last::-1].argmax()) + 1, last + 1)
+        # A word beside a number is a mistake in the data, unless it is a total or stands apart from the table.
+        apart = 0 < block.stop - block.start <= 6 and kinds.word[block].any(axis=1).all()
+        is_text = not (kinds.value[last].any() or is_missing(pd.Series([opening], dtype=str))[0])
+        is_note = is_text and not re.fullmatch(r"[-+]?\d[\d.,]*\s?\S{1,3}", opening)
+        is_total = re.match(TOTAL + r"|\W*(?:source|note)", opening) and not kinds.value[last].all()
+        if not (empty[last] or apart or is_note or is_total or _is_sum(rows, last, empty)):
+            break
+        last, dropped = last - 1, dropped + (not empty[last])
+    return last, dropped
+
+
+def _is_sum(rows: pd.DataFrame, last: int, empty: np.ndarray) -> bool:
+    """Whether a row without a label is the sum of the column above it."""
+    if (rows.iloc[last, 0] and not empty[last - 1]) or last < 4:
+        return False
+    values = pd.to_numeric(rows.iloc[: last + 1, np.flatnonzero(rows.iloc[last] != "")[-1]], errors="coerce")
+    return bool(values.iloc[-1] != 0 and np.isclose(values.iloc[-1], values.iloc[:-1].sum(), rtol=1e-4, atol=0))
+
+
+def _header(above: pd.DataFrame, options: Options) -> pd.Series | None:
+    """The row with the most names that the user gave, then the fullest, then the nearest."""
+    wanted = set(map(plain, options.wanted))
+    rows = [row for _, row in above.iterrows() if any(row)][-3:]
+    return max(reversed(rows), key=lambda row: (len(wanted & set(map(plain, row))), sum(map(bool, row))), default=None)
+
+
+def _check_width(body: pd.DataFrame, names: list[str]) -> None:
+    named = np.flatnonzero(list(map(bool, names)))
+    for _, cells in body.iloc[:, named[-1] + 1 :].items() if named.size > 1 else ():
+        if (overflowing := cells.str.fullmatch(r"[\d.]+")).any():
+            raise DataError(
+                f"Row {overflowing.idxmax()} has more cells than the header, as when a number holds a comma. "
+                "Put it in quotes."
+            )
