@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,7 @@ from .surface import Surface
 
 # The curve is followed this far below the interval's cut, so that a plot shows its tails.
 TAIL = 2.5
-MOST_STEPS, MOST_BRANCHES, STARTS_AT_AN_END = 60, 8, 12
+MOST_STEPS, NEIGHBOURS, STARTS_AT_AN_END = 60, 3, 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,12 +43,13 @@ class Profile:
 
 
 def profile(estimate: Estimate, name: str, level: float) -> Profile:
-    """Walk both ways from every maximum above the cut, since each piece of the set holds one."""
+    """Walk both ways from each maximum above the cut that is not yet covered, since every piece holds one."""
     walker = _Walker(estimate, name, estimate.loglik - chdtri(1, 1 - level) / 2)
     pieces: list[tuple[float, float]] = []
-    for summit in estimate.summits[:MOST_BRANCHES]:
-        if summit.loglik > walker.cut:
-            (low, high) = (walker.walk(summit, direction) for direction in (-1, 1))
+    for summit in estimate.summits:
+        value = walker.value_at(summit)
+        if summit.loglik > walker.cut and not any(low <= value <= high for low, high in pieces):
+            low, high = (walker.walk(summit, direction) for direction in (-1, 1))
             touching = [piece for piece in pieces if piece[0] <= high and low <= piece[1]]
             ends = [low, high, *(end for piece in touching for end in piece)]
             pieces = sorted([*(piece for piece in pieces if piece not in touching), (min(ends), max(ends))])
@@ -65,15 +67,33 @@ class _Walker:
     cut: float
     branches: list[list[tuple[float, float]]] = field(default_factory=list)
 
-    def best_at(self, value: float, near: Vector, starts: int = 1) -> tuple[float, Vector]:
-        """The highest log-likelihood with the parameter fixed, and the coefficients there."""
+    def value_at(self, summit: Summit) -> float:
+        return float(self.estimate.surface.to_params(summit.point)[self.place])
+
+    @cached_property
+    def place(self) -> int:
+        return self.estimate.design.specification.names.index(self.name)
+
+    @cached_property
+    def rivals(self) -> list[tuple[float, Vector]]:
+        """The parameter's value and the coefficients at each other maximum that could show in the curve."""
+        high = [each for each in self.estimate.summits[1:] if each.loglik > self.cut - TAIL]
+        return [(self.value_at(each), self.estimate.surface.split(each.point)[1]) for each in high]
+
+    def best_at(self, value: float, *near: Vector, others: int = 0) -> tuple[float, Vector]:
+        """The highest log-likelihood with the parameter fixed, and the coefficients there.
+
+        It is sought from `near`, from the nearest rival maxima, and from so many `others` of the search's starts.
+        """
+        closest = sorted(self.rivals, key=lambda rival: abs(rival[0] - value))[: NEIGHBOURS + others]
+        first = [*near, *(coefficients for _, coefficients in closest)]
         try:
             with np.errstate(all="ignore"):
                 surface = Surface(self.estimate.design.fixing({self.name: float(value)}))
-                summits = find_summits(surface, starts, [near])
+                summits = find_summits(surface, len(first) + others, first)
         except (DataError, ModelError):
             summits = []
-        return (summits[0].loglik, surface.split(summits[0].point)[1]) if summits else (-math.inf, near)
+        return (summits[0].loglik, surface.split(summits[0].point)[1]) if summits else (-math.inf, near[0])
 
     def edge(self, direction: int) -> float:
         specification, block = self.estimate.design.specification, self.name.rstrip("0123456789")
@@ -88,13 +108,8 @@ class _Walker:
 
     def walk(self, summit: Summit, direction: int) -> float:
         """Where the branch through `summit` first falls below the cut; or the end of the parameter's range."""
-        surface, place = self.estimate.surface, self.estimate.design.specification.names.index(self.name)
-        value, height, near = (
-            float(surface.to_params(summit.point)[place]),
-            summit.loglik,
-            surface.split(summit.point)[1],
-        )
-        step, edge, end = self._first_step(place), self.edge(direction), None
+        value, height, near = self.value_at(summit), summit.loglik, self.estimate.surface.split(summit.point)[1]
+        step, edge, end = self._first_step(), self.edge(direction), None
         branch = [(value, height)]
         self.branches.append(branch)
         for _ in range(MOST_STEPS):
@@ -105,7 +120,7 @@ class _Walker:
             ahead = edge if direction * (ahead - edge) > 0 else ahead
             new_height, new_near = self.best_at(ahead, near)
             if end is None and new_height < self.cut:  # The ridge may fork here, so look around before stopping.
-                new_height, new_near = self.best_at(ahead, near, STARTS_AT_AN_END)
+                new_height, new_near = self.best_at(ahead, near, others=STARTS_AT_AN_END)
                 if new_height < self.cut:
                     end = self._crossing({value: height, ahead: new_height}, near, new_near)
             step *= 2.0 if height - new_height < 0.15 else 1.0
@@ -117,13 +132,13 @@ class _Walker:
         from scipy.optimize import brentq
 
         def excess(value: float) -> float:
-            height = ends[value] if value in ends else max(self.best_at(value, near)[0] for near in nears)
+            height = ends[value] if value in ends else self.best_at(value, *nears)[0]
             return max(height - self.cut, -10.0)
 
         return float(brentq(excess, *ends, xtol=1e-5 * (max(ends) - min(ends))))
 
-    def _first_step(self, place: int) -> float:
-        estimate, free = self.estimate, self.estimate.design.specification.free
+    def _first_step(self) -> float:
+        estimate, place, free = self.estimate, self.place, self.estimate.design.specification.free
         rough = np.linalg.norm(
             estimate.surface.jacobian(estimate.point) * estimate.surface.scales(estimate.point), axis=1
         )

@@ -1,7 +1,7 @@
 """The local maxima of any design: with fixed parameters, an estimated Box-Cox power, or neither."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
@@ -9,8 +9,7 @@ import numpy as np
 from ..models.arrays import Vector
 from ..models.errors import ModelError
 from ..models.kernels.polynomials import WALLED
-from . import starts
-from .chart import restricted_point
+from . import starts, wall
 from .concentrated import Concentrated
 from .optimizers import quasi_newton
 from .search import Smaller, search
@@ -39,7 +38,7 @@ def find_summits(
     else:
         summits = _at_power(problem, surface.design.power, points, count, smaller or {})
     if (problem.terrain.inputs.readings == WALLED).any() and not (summits and summits[0].converged):
-        summits = sorted([*summits, *_along_the_wall(surface, summits, first)], key=lambda each: -each.loglik)
+        summits = sorted([*summits, *_along_the_wall(problem, summits, first)], key=lambda each: -each.loglik)
         summits = [each for each in summits if each.converged or each is summits[0]]
     if not summits and not problem.terrain.free.all():
         fixed = ", ".join(f"{name} = {value:g}" for name, value in surface.design.specification.fixed)
@@ -77,26 +76,29 @@ def _with_power(problem: Concentrated, first: Sequence[Vector], count: int | Non
     return found
 
 
-def _along_the_wall(surface: Surface, stuck: list[Summit], first: Sequence[Vector]) -> list[Summit]:
-    """Fixed coefficients as restrictions on the unfixed model, whose coordinates reach the region's edge.
+def _along_the_wall(problem: Concentrated, stuck: list[Summit], first: Sequence[Vector]) -> list[Summit]:
+    """For when the plain search ends against the region's edge, or cannot start; see `wall`."""
+    surface, terrain, design = problem.surface, problem.terrain, problem.surface.design
+    kept = tuple(each for each in design.specification.fixed if each[0] not in design.specification.coefficient_names)
+    unfixed = Concentrated(Surface(replace(design, specification=replace(design.specification, fixed=kept))))
+    guesses = [*(surface.split(summit.point)[1] for summit in stuck[:1]), *first[:1]]
+    points = [unfixed.terrain.locate_near(guess, 0.999) for guess in guesses]
+    points = points or list(islice(starts.scattered(unfixed.terrain), 6))
 
-    The plain search cannot slide along that edge, nor start at all if zeros are outside the region.
-    """
-    design, specification = surface.design, surface.design.specification
-    held = {name: value for name, value in specification.fixed if name in specification.coefficient_names}
-    unfixed = Concentrated(
-        Surface(design.varied(fixed=tuple(each for each in specification.fixed if each[0] not in held)))
-    )
-    guesses = [*(surface.split(summit.point)[1] for summit in stuck[:2]), *first[:2]]
-    points = [unfixed.terrain.locate_near(guess, 0.99) for guess in guesses] or islice(
-        starts.scattered(unfixed.terrain), 6
-    )
-    beginnings = [unfixed.to_point(unfixed.position(point, design.power)) for point in points]
-    places = [specification.names.index(name) for name in held]
-    targets = np.array(list(held.values()))
-    best = restricted_point(unfixed.surface, np.eye(len(specification.names))[places], targets, beginnings)
-    if best is None:
-        return []
-    point = surface.to_point(unfixed.surface.to_params(best))
-    loglik, _ = surface.value_and_gradient(point)
-    return [Summit(point, loglik, True)] if np.isfinite(loglik) else []
+    def at_power(power: float) -> list[Summit]:
+        found = []
+        for start in points:
+            if (point := wall.pull(unfixed.at_power(power), ~terrain.free, terrain.held, start)) is not None:
+                best = surface.join(*unfixed.surface.split(unfixed.to_point(unfixed.position(point, power))))
+                found.append(Summit(best, surface.value_and_gradient(best)[0], True))
+        return sorted((each for each in found if np.isfinite(each.loglik)), key=lambda each: -each.loglik)[:1]
+
+    if not (surface.has_power and at_power(design.power)):
+        return at_power(design.power)
+    from scipy.optimize import minimize_scalar
+
+    def loss(power: float) -> float:
+        return -max((each.loglik for each in at_power(power)), default=-1e100)
+
+    centre = surface.split(stuck[0].point)[3] if stuck else design.power
+    return at_power(minimize_scalar(loss, bounds=(centre - 2, centre + 2), options={"xatol": 1e-4}).x)
