@@ -23,6 +23,12 @@ def shape_causes(fit: Fit, posterior: Posterior) -> Iterator[Finding]:
     """Trouble that much of the posterior is in, although the estimate itself may be clear of it."""
     specification, nobs = fit._specification, fit.nobs
     draws = posterior._params[:: max(1, len(posterior._params) // DRAWS_EXAMINED), specification.coefficients]
+    if (share := np.mean([bool(cancellations(specification, row, nobs)) for row in draws])) > 0.1:
+        yield Finding(
+            "near_cancellation",
+            f"In {share:.0%} of the posterior an AR and an MA root nearly cancel, so the likelihood is a long "
+            "ridge. A model without that pair is likely to do as well.",
+        )
     roots = [block_roots(specification, row) for row in draws]
     for block, place in specification.blocks.items():
         if not specification.free[specification.coefficients][place].any():
@@ -40,12 +46,6 @@ def shape_causes(fit: Fit, posterior: Posterior) -> Iterator[Finding]:
                 f"{share:.0%} of the posterior lies next to the edge of the invertible region in the {PARTS[block]} "
                 "part, so the likelihood is far from a normal curve on that side.",
             )
-    if (share := np.mean([bool(cancellations(specification, row, nobs)) for row in draws])) > 0.1:
-        yield Finding(
-            "near_cancellation",
-            f"In {share:.0%} of the posterior an AR and an MA root nearly cancel, so the likelihood is a long "
-            "ridge. A model without that pair is likely to do as well.",
-        )
 
 
 def prior_sensitivity(fit: Fit, posterior: Posterior) -> Iterator[Finding]:

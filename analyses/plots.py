@@ -44,6 +44,11 @@ def _draw_series(axes: Axes, x: Any, values: np.ndarray, **style: Any) -> None:
     """A value between two gaps has no line to be part of, so it gets a dot."""
     padded = np.pad(np.isnan(values), 1, constant_values=True)
     axes.plot(x, values, marker=".", markersize=3, markevery=list(padded[:-2] & padded[2:]), **style)
+    if x.dtype.kind == "M":
+        axes.xaxis.set_major_locator(
+            locator := AutoDateLocator(minticks=3, maxticks=int(1.5 * axes.figure.bbox.width / axes.figure.dpi))
+        )
+        axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
 
 
 @styled
@@ -54,7 +59,7 @@ def forecast(check: CrossCheck, steps: int | None = None, exog: Any = None, size
     steps = steps or (
         len(pd.DataFrame(exog)) if exog is not None else min(max(2 * period, min(fit.nobs // 6, 24), 3), 400)
     )
-    shown = slice(-max(12 * steps, 150), None)
+    shown = slice(-max(12 * steps, 150) if size == WIDE else -max(3 * steps, 50), None)
     past = _positions(observations.index)
     if observations.regressors and exog is None:
         axes.plot(past[shown], fit.fitted.to_numpy()[shown], color=ML, linewidth=1, label="one-step prediction")
@@ -106,7 +111,7 @@ def posterior(check: CrossCheck, name: str) -> Figure:
     axes.axvline(row["estimate"], color=ML, linewidth=0.7)
     axes.set(title=name, yticks=[], xlim=(low, high), ylim=(0, min(axes.get_ylim()[1], 3 * np.max(heights))))
     axes.spines["left"].set_visible(False)
-    axes.locator_params(axis="x", nbins=5)
+    axes.locator_params(axis="x", nbins=4)
     _legend(axes)
     return figure
 
@@ -183,9 +188,6 @@ def residuals(fit: Fit) -> Figure:
     axes.axhspan(-1.96, 1.96, color=POSTERIOR, alpha=0.12, linewidth=0)
     _draw_series(axes, _positions(values.index), values.to_numpy(), color=DATA, linewidth=0.8)
     axes.set_title("Standardised residuals")
-    if _positions(values.index).dtype.kind == "M":
-        axes.xaxis.set_major_locator(locator := AutoDateLocator(minticks=3, maxticks=6))
-        axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
     return figure
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
+from ..models import boxcox
 from ..models.arguments import check_choice
 from ..models.errors import ModelError
 from ..models.gaps import difference
@@ -52,7 +53,11 @@ def trace(posterior: Posterior, name: str) -> Figure:
 def rank(posterior: Posterior, name: str) -> Figure:
     """Each chain's ranks among all draws, as their departure from uniform."""
     return _drawn(
-        arviz_plots.plot_rank, _one(posterior, name), f"Ranks of {name}", ("fractional rank", "departure from uniform")
+        arviz_plots.plot_rank,
+        _one(posterior, name),
+        f"Ranks of {name}",
+        ("fractional rank", "departure from uniform"),
+        thin=True,
     )
 
 
@@ -90,6 +95,10 @@ def predictive(posterior: Posterior) -> Figure:
     chosen = params[np.linspace(0, len(params) - 1, REPLICATES).astype(int)]
     paths[1:, design.counted] = replication.replicate(design, chosen, np.random.default_rng(posterior.seed))
     lags = design.specification.difference_lags
+    transformed = design.specification.boxcox is not None
+    if transformed:
+        power = params[:, -1].mean() if design.specification.boxcox == "mle" else design.power
+        paths = boxcox.transform(np.log(paths), power)
     changes = difference(paths.T, lags).T
     changes = changes[np.isfinite(changes).sum(axis=1) == np.isfinite(changes[0]).sum()][:, np.isfinite(changes[0])]
     groups = {
@@ -98,7 +107,10 @@ def predictive(posterior: Posterior) -> Figure:
             {"y": (("chain", "draw", "time"), changes[None, 1:])}, {"chain": [0], "draw": np.arange(len(changes) - 1)}
         ),
     }
-    labels = (design.observations.name + ", differenced" * bool(lags), "cumulative share")
+    labels = (
+        design.observations.name + ", transformed" * transformed + ", differenced" * bool(lags),
+        "cumulative share",
+    )
     return _drawn(
         arviz_plots.plot_ppc_dist,
         xr.DataTree.from_dict(groups),

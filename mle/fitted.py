@@ -30,7 +30,7 @@ def _name_index(names: tuple[str, ...]) -> pd.Index:
 def describe(design: Design) -> str:
     specification, name = design.specification, design.observations.name
     power = specification.boxcox
-    transform = "" if power is None else ", Box-Cox" + f" with lambda {power}" * (power != "mle")
+    transform = "" if power is None else ", Box-Cox" + f" with lambda {power}".removesuffix(".0") * (power != "mle")
     return f"{specification} for {name}{transform}, {specification.likelihood} likelihood"
 
 
