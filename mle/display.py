@@ -35,11 +35,6 @@ def interval(lower: float, upper: float, error: float) -> str:
     return f"[{number(lower, 10 * error)}, {number(upper, 10 * error)}]"
 
 
-def as_text(table: pd.DataFrame) -> pd.DataFrame:
-    """Any table, with its numbers formatted."""
-    return table.map(lambda value: f"{value:.6g}" if isinstance(value, float) else str(value))
-
-
 def printable(text: object) -> str:
     return "".join(character if character.isprintable() or character == "\n" else "?" for character in str(text))
 

@@ -6,8 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
+from ..models.admission import too_short
 from ..models.arrays import Matrix, Vector
-from ..models.design import Design, too_short
+from ..models.design import Design
 from ..models.errors import DataError
 from ..models.polynomials import block_roots
 from .concentrated import Concentrated

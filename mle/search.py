@@ -82,9 +82,8 @@ def distinct(peaks: list[Peak], radius: float) -> list[Peak]:
 
 def _same(better: Peak, peak: Peak, radius: float) -> bool:
     drop = better.value - peak.value
-    return drop < 0.05 and np.abs(better.coefficients - peak.coefficients).max(initial=0) < (
-        0.5 if drop < 1e-5 else radius
-    )
+    reach = 0.5 if drop < 1e-5 else radius
+    return drop < 0.05 and np.abs(better.coefficients - peak.coefficients).max(initial=0) < reach
 
 
 def _relevant(peaks: list[Peak]) -> list[Peak]:

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from ..models.arrays import Mask, Matrix, Vector
-from ..models.compiled import Evaluation, Inputs, evaluate
-from ..models.design import Design, natural_inputs
+from ..models.compiled import Evaluation, Inputs, evaluate, natural_inputs
+from ..models.design import Design
 
 
 @dataclass(frozen=True, eq=False)

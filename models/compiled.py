@@ -56,6 +56,13 @@ class Evaluation(NamedTuple):
     variances: Vector
 
 
+def natural_inputs(orders: Integers, series: Vector, sigma2: float, rows: Rows) -> Inputs:
+    """Inputs for evaluating the graph at plain coefficients, on one zero-mean series."""
+    size = int(orders[:4].sum())
+    given = np.array([sigma2, np.count_nonzero(rows.kinds == 0)], dtype=float)
+    return Inputs(np.zeros(size), np.ones(size), orders, np.zeros(4, np.int64), series[None, :], given, *rows)
+
+
 def _fold(angles: ops.Tensor, folds: ops.Tensor) -> ops.Tensor:
     turns = disconnected_grad(pt.floor(angles / (2 * folds) + 0.5))
     return (angles - 2 * folds * turns) * pt.cos(np.pi * turns)

@@ -7,13 +7,14 @@ import numpy as np
 
 from . import process
 from .arrays import Mask, Matrix, Vector
-from .design import Design, fill_columns, slope_columns
+from .design import Design
 from .errors import DataError
 from .gaps import difference, differencing_polynomial, fill, plan_rows
 from .kernels.covariance import state_covariance
 from .kernels.innovations import innovations
 from .likelihood import Rows
 from .polynomials import expand
+from .regressors import fill_columns, slope_columns
 from .response import Response
 
 
@@ -118,7 +119,7 @@ class Predictor:
         changes[:, levels.size - shape[1] :] = (
             sigma * process.simulate(ar, ma, shape, generator, exact) - centred[given:]
         )
-        if given:
+        if given:  # The simulation began from zeros; add what the given values carry forward.
             changes[:, -centred.size :] += process.divide(np.pad(np.convolve(ar, centred)[:given], (0, shape[1])), ar)
             changes[:, -centred.size : -shape[1]] = 0.0
         drawn = self.response.restore(levels + process.divide(changes, self._delta), power)

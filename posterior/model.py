@@ -12,12 +12,12 @@ import pytensor.tensor as pt
 
 from ..models import ops
 from ..models.arrays import Integers, Matrix, Vector
-from ..models.design import fill_columns, slope_columns
 from ..models.errors import ModelError
 from ..models.gaps import difference
 from ..models.likelihood import Rows, counted, gaussian_terms, one_step_errors
 from ..models.ops import Tensor
 from ..models.prediction import in_sample
+from ..models.regressors import fill_columns, slope_columns
 from .coefficients import Layout, add_coefficients
 from .names import OBSERVED, POINT, PREFIX, variable_name
 from .priors import WIDE, Priors, draw, support
