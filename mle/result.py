@@ -188,8 +188,11 @@ class Fit(Fitted):
         table = pd.DataFrame.from_dict(rows, "index", columns=["estimate", "std. error", "z", "p", "95% interval"])
         criteria = f"AIC {self.aic:.2f}, AICc {self.aicc:.2f}, BIC {self.bic:.2f}"
         line = f"{self.nobs:,} observations, log-likelihood {self.loglik:.3f}, {criteria}"
-        appended = self._extended and f"Estimates and errors are from the first {self._estimate.design.nobs:,}."
-        lines = [line, *filter(None, [appended, self._design.observations.note])]
+        lines = [line]
+        if self._extended is not None:
+            lines.append(f"Estimates and errors are from the first {self._estimate.design.nobs:,}.")
+        if note := self._design.observations.note:
+            lines.append(note)
         return Summary(describe(self._design), lines, table, self.findings)
 
     def __repr__(self) -> str:
