@@ -1,7 +1,7 @@
 """Sample correlations, and tests on a fit's standardised residuals. statsmodels is imported only when needed."""
 
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,7 +20,6 @@ from .findings import Finding
 # Three tests run on every fit, and Jarque-Bera's chi-square law is too narrow in small samples.
 ALARM = 0.005
 FEWEST = 8
-TESTS = ("ljung_box", "jarque_bera", "heteroskedasticity")
 
 
 def by_lag(values: Vector, name: str) -> pd.Series:
@@ -67,47 +66,38 @@ class Residuals:
     estimated: int
     """The number of free ARMA coefficients."""
 
-    def ljung_box(self) -> Outcome:
-        from statsmodels.tsa.stattools import q_stat
-
-        statistic, df = (
-            float(q_stat(self.correlations, self.present.size)[0][-1]),
-            self.correlations.size - self.estimated,
-        )
-        return statistic, df, float(chdtrc(df, statistic))
-
-    def jarque_bera(self) -> Outcome:
+    def tests(self) -> dict[str, Outcome]:
         from scipy.stats import jarque_bera
+        from statsmodels.tsa.stattools import breakvar_heteroskedasticity_test, q_stat
 
-        statistic, pvalue = jarque_bera(self.present)
-        return float(statistic), 2, float(pvalue)
-
-    def heteroskedasticity(self) -> Outcome:
-        from statsmodels.tsa.stattools import breakvar_heteroskedasticity_test
-
-        statistic, pvalue = breakvar_heteroskedasticity_test(self.present)
-        return float(statistic), round(self.present.size / 3), float(pvalue)
-
-    def run(self, names: Iterable[str] = TESTS) -> dict[str, Outcome]:
+        size, df = self.present.size, self.correlations.size - self.estimated
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")
-            return {name: getattr(self, name)() for name in names}
+            portmanteau = q_stat(self.correlations, size)[0][-1]
+            shape, shape_pvalue = jarque_bera(self.present)
+            ratio, ratio_pvalue = breakvar_heteroskedasticity_test(self.present)
+        return {
+            "ljung_box": (float(portmanteau), df, float(chdtrc(df, portmanteau))),
+            "jarque_bera": (float(shape), 2, float(shape_pvalue)),
+            "heteroskedasticity": (float(ratio), round(size / 3), float(ratio_pvalue)),
+        }
 
-    def suspects(self) -> list[str]:
-        """The tests that might raise an alarm. Importing and calling all three takes longer than most fits."""
+    def screen(self) -> dict[str, Outcome]:
+        """The same as `tests`, for every fit's findings: importing and calling those takes longer than most fits."""
         size, lags, third = self.present.size, self.correlations.size, round(self.present.size / 3)
         scaled = self.present - self.present.mean()
         scaled /= np.sqrt(scaled @ scaled / size)
         squares, first, last = scaled**2, self.present[:third], self.present[-third:]
-        most_portmanteau = size * (size + 2) / (size - lags) * (self.correlations @ self.correlations)
-        shape = (squares @ scaled / size) ** 2 + (squares @ squares / size - 3) ** 2 / 4
-        lower, higher = sorted([first @ first, last @ last])
-        pvalues = (
-            chdtrc(lags - self.estimated, most_portmanteau),
-            chdtrc(2, size * shape / 6),
-            2 * fdtr(third, third, lower / higher if higher else 1),
-        )
-        return [name for name, pvalue in zip(TESTS, pvalues, strict=True) if pvalue < 1.01 * ALARM]
+        portmanteau = size * (size + 2) * (self.correlations**2 @ (1 / (size - np.arange(1, lags + 1))))
+        shape = size / 6 * ((squares @ scaled / size) ** 2 + (squares @ squares / size - 3) ** 2 / 4)
+        with np.errstate(all="ignore"):
+            ratio = (last @ last) / (first @ first)
+            tail = fdtr(third, third, min(ratio, 1 / ratio))
+        return {
+            "ljung_box": (portmanteau, lags - self.estimated, chdtrc(lags - self.estimated, portmanteau)),
+            "jarque_bera": (shape, 2, chdtrc(2, shape)),
+            "heteroskedasticity": (ratio, third, 2 * tail),
+        }
 
 
 def prepare(residuals: Vector, specification: Specification, lags: int | None) -> Residuals:
@@ -123,10 +113,9 @@ def prepare(residuals: Vector, specification: Specification, lags: int | None) -
 
 def residual_findings(residuals: Vector, specification: Specification) -> Iterator[Finding]:
     try:
-        prepared = prepare(residuals, specification, None)
+        tests = prepare(residuals, specification, None).screen()
     except DataError:  # The sample is too short, which is a finding of its own.
         return
-    tests = prepared.run(prepared.suspects())
     failed = {
         name: f"p = {pvalue:.2g}" if pvalue > 1e-9 else "p < 1e-9"
         for name, (_, _, pvalue) in tests.items()

@@ -147,7 +147,7 @@ class Fit(Fitted):
         Ljung-Box takes `lags` autocorrelations and loses a degree of freedom to each free ARMA coefficient.
         The last row is the F test that the residuals' last third has the variance of the first.
         """
-        tests = prepare(self.standardized_residuals.to_numpy(), self._specification, lags).run()
+        tests = prepare(self.standardized_residuals.to_numpy(), self._specification, lags).tests()
         return pd.DataFrame.from_dict(tests, "index", columns=["statistic", "df", "pvalue"])
 
     def forecast(self, steps: int, exog: Any = None, level: float = 0.95) -> pd.DataFrame:
