@@ -20,7 +20,7 @@ def covariance(estimate: Estimate, kind: str) -> Matrix:
     standard = _KINDS[check_choice(kind, "kind", _KINDS)](estimate)
     free = estimate.design.specification.free
     result = np.zeros((free.size, free.size))
-    result[np.ix_(free, free)] = transport(estimate.surface.jacobian(estimate.point), standard)
+    result[free & free[:, None]] = transport(estimate.surface.jacobian(estimate.point), standard).ravel()
     return result
 
 

@@ -24,7 +24,7 @@ def preliminary(terrain: Terrain) -> Iterator[Vector]:
     with suppress(DataError, np.linalg.LinAlgError):
         if p + q:
             plain = hannan_rissanen(series, p, q) if q else yule_walker(series, p)[0]
-            yield terrain.locate_near(np.pad(plain, (0, terrain.free.size - p - q)), 0.98)
+            yield terrain.locate_near(np.concatenate([plain, np.zeros(terrain.free.size - p - q)]), 0.98)
 
 
 def scattered(terrain: Terrain) -> Iterator[Vector]:
@@ -75,6 +75,8 @@ def _multiplied(terrain: Terrain, smaller: Terrain, base: Vector, ar: Matrix, ma
     parts = []
     for block, place in smaller.specification.blocks.items():
         whole = terrain.specification.blocks[block]
+        if whole.stop == whole.start:
+            continue
         factors = ar if block.endswith("ar") else ma
         factors = factors[:, : 1 + (whole.stop - whole.start) - (place.stop - place.start)]
         polynomial = block_polynomial(block, base[place])

@@ -1,5 +1,6 @@
 """The log-likelihood as a function of all free parameters, with nothing concentrated out."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -30,7 +31,7 @@ class Surface:
         free = [True] * self.slopes + [name in specification.free_names for name in names[:-1]]
         return np.concatenate([np.zeros(self.slopes), tail]), np.array([*free, self.has_power])
 
-    @property
+    @cached_property
     def free(self) -> Mask:
         """Which of (slope weights, coefficients, sigma2, power) a point holds."""
         return self._template[1]
@@ -39,7 +40,7 @@ class Surface:
     def _inputs(self) -> Inputs:
         return natural_inputs(self.design.specification.orders, self.design.series[0], 1.0, self.design.rows)
 
-    @property
+    @cached_property
     def slopes(self) -> int:
         """The number of free slopes."""
         return int(self.design.basis.shape[1])
@@ -57,11 +58,15 @@ class Surface:
 
     def join(self, weights: Vector, coefficients: Vector, sigma2: float, power: float) -> Vector:
         """The inverse of `split`."""
-        return np.asarray(np.concatenate([weights, coefficients, [sigma2, power]])[self.free])
+        full, slopes = np.empty(self.free.size), self.slopes
+        full[:slopes], full[slopes:-2], full[-2], full[-1] = weights, coefficients, sigma2, power
+        return full[self.free]
 
     def evaluate(self, point: Vector) -> Evaluation:
         """The graph's outputs, in standard units. sigma2 must be positive."""
-        weights, coefficients, sigma2, power = self.split(point)
+        return self._evaluate(*self.split(point))
+
+    def _evaluate(self, weights: Vector, coefficients: Vector, sigma2: float, power: float) -> Evaluation:
         series = self.design.series_at(power)
         remainder = series[:1] - np.dot(weights, series[1:]) if weights.size else series
         given = np.array([sigma2, self.design.nobs])
@@ -69,11 +74,11 @@ class Surface:
 
     def value_and_gradient(self, point: Vector) -> tuple[float, Vector]:
         """The log-likelihood in the data's units, or −inf, and its gradient in the point."""
-        _, _, sigma2, power = self.split(point)
+        weights, coefficients, sigma2, power = self.split(point)
         if not (sigma2 > 0 and abs(power) < 20):
             return -np.inf, np.zeros(point.size)
-        result = self.evaluate(point)
-        if not np.isfinite(result.loglik):
+        result = self._evaluate(weights, coefficients, sigma2, power)
+        if not math.isfinite(result.loglik):
             return -np.inf, np.zeros(point.size)
         along = result.series_gradient[0]
         on_power = self.design.power_gradient(along, power) if self.has_power else 0.0

@@ -6,7 +6,7 @@ Blocks with fixed entries, and the AR blocks of a conditional likelihood, use pl
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -50,7 +50,7 @@ class Terrain:
     row_cost: float
     """Roughly the multiplications that a pass spends on a row."""
 
-    @property
+    @cached_property
     def nobs(self) -> int:
         return int(self.inputs.sigma2[1])
 
@@ -58,11 +58,11 @@ class Terrain:
     def length(self) -> int:
         return self.inputs.kinds.size
 
-    @property
+    @cached_property
     def cost(self) -> float:
         return self.row_cost * self.length
 
-    @property
+    @cached_property
     def radius(self) -> float:
         """Maxima whose coefficients differ by less than this are taken as one."""
         return float(0.3 / max(self.nobs, 100) ** 0.5)
@@ -135,13 +135,7 @@ class Terrain:
 
     def reduced(self, plain: int, seasonal: int = 0) -> "Terrain":
         """The terrain of the model with so many fewer pairs of AR and MA roots, on the same rows."""
-        p, d, q = self.specification.order
-        seasonal_p, seasonal_d, seasonal_q, period = self.specification.seasonal_order
-        smaller = replace(
-            self.specification,
-            order=(p - plain, d, q - plain),
-            seasonal_order=(seasonal_p - seasonal, seasonal_d, seasonal_q - seasonal, period),
-        )
+        smaller = _without_pairs(self.specification, plain, seasonal)
         amplitudes, folds, readings = _coordinates(smaller, self.nobs)
         inputs = self.inputs._replace(amplitudes=amplitudes, folds=folds, orders=smaller.orders, readings=readings)
         return Terrain(smaller, inputs, self.row_cost)
@@ -166,7 +160,20 @@ def build_terrain(design: Design, power: float | None = None) -> Terrain:
     return Terrain(specification, inputs, design.cost / series.shape[1] + 10 * (1 + len(series)))
 
 
+# A batch meets the same few models and lengths again and again, so both of these are cached.
+@lru_cache(maxsize=256)
+def _without_pairs(specification: Specification, plain: int, seasonal: int) -> Specification:
+    (p, d, q), (seasonal_p, seasonal_d, seasonal_q, period) = specification.order, specification.seasonal_order
+    return replace(
+        specification,
+        order=(p - plain, d, q - plain),
+        seasonal_order=(seasonal_p - seasonal, seasonal_d, seasonal_q - seasonal, period),
+    )
+
+
+@lru_cache(maxsize=1024)
 def _coordinates(specification: Specification, nobs: int) -> tuple[Vector, Vector, np.ndarray]:
+    """The amplitudes, folds and readings of `Inputs`. Callers share them, and must not write to them."""
     exact = specification.likelihood == "exact"
     free = specification.free[specification.coefficients]
     amplitudes, readings = np.zeros(free.size), np.full(4, COEFFICIENTS)

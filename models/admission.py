@@ -34,7 +34,7 @@ def observed_span(specification: Specification, observations: Observations) -> s
         raise DataError("Every value of y is missing; give at least a few observations.")
     span = slice(int(missing.argmin()), values.size - int(missing[::-1].argmin()))
     present = values.size - int(np.count_nonzero(missing))
-    if present > 1 and np.nanmin(values) == np.nanmax(values):
+    if present > 1 and np.fmin.reduce(values) == np.fmax.reduce(values):
         raise DataError(
             f"y is constant: every value is {values[span.start]:g}. There is no variation to model, and "
             "that value is its own forecast."

@@ -39,6 +39,8 @@ def block_roots(specification: Specification, coefficients: Vector) -> dict[str,
     """Each block's inverse roots; those of the seasonal blocks are in Lˢ."""
     return {
         block: inverse_roots(block_polynomial(block, coefficients[place]))
+        if place.stop > place.start
+        else np.empty(0, complex)
         for block, place in specification.blocks.items()
     }
 

@@ -48,7 +48,7 @@ def sort_key(name: Any) -> tuple[bool, Any]:
 
 def as_series(member: Member) -> Any:
     """In time order, with skipped periods as gaps once `observe` has seen it."""
-    if member.times is None:
+    if member.times is None or _counts_rows(member.times):
         return member.values
     index = pd.Index(member.times)
     if index.inferred_type == "string":
@@ -64,6 +64,11 @@ def as_series(member: Member) -> Any:
         raise DataError(f"The time {times[steps.argmin()]} appears twice. Keep one row for each.")
     places = grid_places(times)
     return values if places[-1] < len(times) else pd.Series(values, places).reindex(range(places[-1] + 1))
+
+
+def _counts_rows(times: np.ndarray) -> bool:
+    """Whether these are 0, 1, 2, … or 1, 2, 3, …: the commonest case, and one that needs no pandas."""
+    return times.dtype.kind == "i" and times[:1].tolist() in ([0], [1]) and bool((times[1:] == times[:-1] + 1).all())
 
 
 def split(frame: Any) -> Iterator[Member]:
