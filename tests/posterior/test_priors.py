@@ -40,13 +40,15 @@ CASES = {
 }
 
 
-@pytest.mark.parametrize(("name", "sampler"), [("smooth", "nuts"), ("bounded", "nuts"), ("smooth", "smc")])
-def test_users_priors_and_the_marginal_likelihood_match_quadrature(name, sampler):
+@pytest.mark.parametrize(
+    ("name", "sampler", "draws"), [("smooth", "nuts", 1000), ("bounded", "nuts", 1000), ("smooth", "smc", 400)]
+)
+def test_users_priors_and_the_marginal_likelihood_match_quadrature(name, sampler, draws):
     priors, laws, ranges = CASES[name]
     grid = np.meshgrid(*(midpoints(*ends, 120) for ends in ranges), indexing="ij", sparse=True)
     logs = ar1_logliks(*grid) + sum(law.logpdf(axis) for law, axis in zip(laws, grid, strict=True))
     weights = np.exp(logs - logsumexp(logs))
-    posterior = ac.ARIMA(Y, (1, 0, 0)).sample(seed=1, priors=priors, sampler=sampler)
+    posterior = ac.ARIMA(Y, (1, 0, 0)).sample(draws, seed=1, priors=priors, sampler=sampler)
     summary = posterior.summary()
     assert not posterior.findings
     for (_, row), axis in zip(summary.iterrows(), grid, strict=True):
