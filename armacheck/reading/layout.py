@@ -96,7 +96,8 @@ def _first_row(rows: pd.DataFrame, kinds: _Kinds) -> int:
     while first and not kinds.blank[first - 1].all():
         above = kinds.word[first - 1]
         after_value = above.size == 1 and first > 1 and clean[first - 2] and kinds.word[: first - 2].any()
-        if above.any() and not (kinds.value[first - 1, 0] or after_value):
+        is_unit = kinds.blank[first - 1, 0] and not kinds.value[first - 1].any()  # A dash can stand for "no unit".
+        if is_unit or (above.any() and not (kinds.value[first - 1, 0] or after_value)):
             break
         first -= 1
     # pandas heads unnamed columns 0, 1, …, and leaves the cell above its row labels empty.

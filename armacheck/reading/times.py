@@ -15,6 +15,7 @@ TIME_NAME = (
     r"(?:.* )?(?:date|time|datetime|timestamp|datum|fecha)"
     r"|year|yr|quarter|month|week|day|period|jahr|année|ds|t|index|obs"
 )
+SURELY_TIME = ("year", "date")
 # Beside a year column, each of these follows its mark to make a date.
 WITHIN_YEAR = {"month": "-", "quarter": "q", "week": "w", "period": ""}
 
@@ -24,7 +25,8 @@ def read_times(table: Table, time: str | None, taken: Sequence[str]) -> tuple[pd
     names = [name for name in table.body.columns[:50] if name not in taken]
     counters = [name for name in names if _counts(table, name)]
     if len(counters) == sum(map(table.is_numbers, names)) and not any(map(table.is_numbers, taken)):
-        counters = counters[:-1]  # Something has to be the series.
+        # Something has to be the series, but not a column that says it holds the dates.
+        counters = [name for name in counters if name != counters[-1] or plain(name) in SURELY_TIME]
     parts = {plain(name): name for name in names if plain(name) in ("year", "day", *WITHIN_YEAR)}
     dates = [name for name in names if table.is_dates(name)]
     if time is not None:
@@ -64,12 +66,13 @@ def _counts(table: Table, name: str) -> bool:
     if not table.is_numbers(name):
         return False
     text = table.body[name].head(1000).astype(str)
-    values = pd.to_numeric(text.str.replace(",", "."), errors="coerce").dropna().to_numpy()
+    values = pd.to_numeric(text.str.replace(",", "."), errors="coerce").to_numpy(float)
+    values = values[np.isfinite(values)]
     if not (steps := np.diff(values)).size:
         return False
     ordered = max(np.mean(steps > 0), np.mean(steps < 0)) > 0.9
     if re.fullmatch(TIME_NAME, plain(name)):
-        return bool(ordered or plain(name) in ("year", "date"))
+        return bool(ordered or plain(name) in SURELY_TIME)
     are_dates = text.str.fullmatch(r"(?:19|20)\d\d(?:0[1-9]|1[012])(?:[0-3]\d)?").all()
     may_count = not (values % 1).any() and (name == table.body.columns[0] or 1000 < values.min() < values.max() < 2200)
     return bool(ordered and (are_dates or (may_count and np.mean(np.abs(steps) == 1) > 0.8)))
