@@ -28,7 +28,8 @@ def measure() -> None:
     sys.path.append(str(HERE / "peers"))
     from density import microseconds
 
-    print(json.dumps({"density": microseconds(first.to_pymc()), "cold": cold, "rate": np.median(rates)}))
+    density = microseconds(first.to_pymc(), first.sample(seed=1).idata)
+    print(json.dumps({"density": density, "cold": cold, "rate": np.median(rates)}))
 
 
 def main(python: str) -> None:

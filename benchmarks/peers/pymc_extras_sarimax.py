@@ -12,8 +12,11 @@ from pymc_extras.statespace import BayesianSARIMAX
 
 state_space = BayesianSARIMAX(order=(2, 0, 1), filter_type="convergent", verbose=False)
 with pm.Model(coords=state_space.coords) as model:
-    pm.Normal("ar_params", 0, 0.5, dims=state_space.param_dims["ar_params"])
-    pm.Normal("ma_params", 0, 0.5, dims=state_space.param_dims["ma_params"])
+    # Priors on the stationary, invertible region, like ours. Under plain normal ones its chains stick in several modes.
+    partials = pm.Uniform("partials", -1, 1, shape=2)
+    ar = pm.math.stack([partials[0] * (1 - partials[1]), partials[1]])
+    pm.Deterministic("ar_params", ar, dims=state_space.param_dims["ar_params"])
+    pm.Uniform("ma_params", -1, 1, dims=state_space.param_dims["ma_params"])
     pm.HalfNormal("sigma_state", 2)
     state_space.build_statespace_graph(np.load(sys.argv[1])[:, None])
     start = time.perf_counter()
@@ -22,4 +25,4 @@ with pm.Model(coords=state_space.coords) as model:
 
 effective = az.ess(tree, var_names=["ar_params", "ma_params", "sigma_state"]).to_dataset().min().to_array().min()
 rate = float(effective) / tree["posterior"].attrs["sampling_time"]
-print(json.dumps({"density": microseconds(model), "cold": cold, "rate": rate}))
+print(json.dumps({"density": microseconds(model, tree), "cold": cold, "rate": rate}))
