@@ -1,17 +1,20 @@
 """What is done to each series of a batch, and the row that results."""
 
 import zlib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import batched
 from typing import Any
 
 import numpy as np
 
 from ..arima import ARIMA
 from ..mle.covariance import covariance
-from ..mle.maximum import maximise
+from ..mle.maximum import finish, require_enough
 from ..mle.result import Fit
+from ..mle.summits import Summit, find_summits
+from ..mle.surface import Surface
 from ..models.arguments import check_count, check_level, check_seed
 from ..models.design import build_design
 from ..models.errors import DataError, ModelError
@@ -23,6 +26,7 @@ from .inputs import Chunk, Member, as_series
 type Row = dict[str, Any]
 FIGURES = ("loglik", "aic", "aicc", "bic", "nobs")
 FORECASTS = {"forecast": "mean", "lower": "lower", "upper": "upper"}
+ABREAST = 25
 
 
 @dataclass(frozen=True)
@@ -61,22 +65,29 @@ class Recipe:
         }
 
     def fit_chunk(self, chunk: Chunk) -> list[Row]:
-        return [self._row(member) for member in chunk.members()]
+        return [row for members in batched(chunk.members(), ABREAST) for row in self._rows(members)]
 
-    def _row(self, member: Member) -> Row:
-        try:
-            return {"unique_id": member.name, **self._results(member)}
-        except (DataError, ModelError) as error:
-            return {"unique_id": member.name, "error": str(error)}
-        except Exception as error:  # Even a fault of ours must not cost the other series their results.
-            return {"unique_id": member.name, "error": f"Unexpected {type(error).__name__}: {error}"}
+    def _rows(self, members: Sequence[Member]) -> Iterator[Row]:
+        """Each step is taken for all the series in turn, so that its code stays in the CPU's cache."""
+        fits: Sequence[Any] = members
+        with np.errstate(all="ignore"):
+            for step in (self._select,) if self.specification is None else (self._surface, _search, _finish):
+                fits = [_attempt(step, each) for each in fits]
+        for member, fit in zip(members, fits, strict=True):
+            row = _attempt(partial(self._results, member), fit)
+            yield {"unique_id": member.name, **({"error": row.message} if isinstance(row, _Failure) else row)}
 
-    def _results(self, member: Member) -> Row:
+    def _select(self, member: Member) -> Fit:
         y = as_series(member)
-        if self.specification is None:
-            fit = select_order(y, period=self.period, constant=self.constant, boxcox=self.boxcox, progress=False).best
-        else:
-            fit = Fit(maximise(build_design(self.specification, observe(y))))
+        return select_order(y, period=self.period, constant=self.constant, boxcox=self.boxcox, progress=False).best
+
+    def _surface(self, member: Member) -> Surface:
+        assert self.specification is not None
+        design = build_design(self.specification, observe(as_series(member)))
+        require_enough(design)
+        return Surface(design)
+
+    def _results(self, member: Member, fit: Fit) -> Row:
         names, errors = fit._specification.names, np.sqrt(np.diag(covariance(fit._estimate, "hessian")))
         row: Row = {"order": fit.order, "seasonal_order": fit.seasonal_order}
         row |= zip(
@@ -99,6 +110,29 @@ class Recipe:
                 for step, value in enumerate(table[column])
             }
         return row | {"findings": ",".join(dict.fromkeys(finding.code for finding in findings))}
+
+
+@dataclass(frozen=True)
+class _Failure:
+    message: str
+
+
+def _attempt(step: Callable[[Any], Any], value: Any) -> Any:
+    """The step's result, or the `_Failure` of this step or an earlier one."""
+    try:
+        return value if isinstance(value, _Failure) else step(value)
+    except (DataError, ModelError) as error:
+        return _Failure(str(error))
+    except Exception as error:  # Even a fault of ours must not cost the other series their results.
+        return _Failure(f"Unexpected {type(error).__name__}: {error}")
+
+
+def _search(surface: Surface) -> tuple[Surface, list[Summit]]:
+    return surface, find_summits(surface)
+
+
+def _finish(found: tuple[Surface, list[Summit]]) -> Fit:
+    return Fit(finish(*found))
 
 
 def make_recipe(

@@ -1,7 +1,6 @@
 """Estimators that match sample autocovariances."""
 
 import numpy as np
-from scipy.linalg import solve_toeplitz
 
 from ...models.arrays import Vector
 from ...models.errors import DataError
@@ -16,7 +15,7 @@ def autocovariances(series: Vector, lags: int) -> Vector:
 def yule_walker(series: Vector, p: int) -> tuple[Vector, float]:
     """The AR coefficients and sigma2."""
     gamma = autocovariances(series, p)
-    ar = solve_toeplitz(gamma[:p], gamma[1:], check_finite=False) if p else np.empty(0)
+    ar = beyond_lag(gamma, p, 0, symmetric=True)
     return ar, float(gamma[0] - ar @ gamma[1:])
 
 
