@@ -1,9 +1,12 @@
 """Times any PyMC model in the same way, in either environment."""
 
+import time
 import timeit
 
 from pymc.blocking import DictToArrayBijection
 from pymc.initial_point import make_initial_point_fn
+
+WINDOW, BURST = 30.0, 0.05  # seconds
 
 
 def microseconds(model, tree) -> float:
@@ -18,4 +21,9 @@ def microseconds(model, tree) -> float:
     function = wrapper._pytensor_function
     function.trust_input = True
     function(position)
-    return 1e6 * min(timeit.repeat(lambda: function(position), number=500, repeat=15)) / 500
+    # A shared machine's speed drifts, so each side gets the same time in which to show its best burst.
+    timer, best, end = timeit.Timer(lambda: function(position)), float("inf"), time.monotonic() + WINDOW
+    calls = max(1, round(BURST * 100 / timer.timeit(100)))
+    while time.monotonic() < end:
+        best = min(best, timer.timeit(calls) / calls)
+    return 1e6 * best
