@@ -41,7 +41,7 @@ def select_order(
         criterion: "aicc", "aic" or "bic".
         seasonal_d: The number of seasonal differences. None: 1 if the season is strong.
         constant: None: a mean if nothing is differenced, and a drift after one difference if it pays.
-        allow_spikes: Whether a model may win with a maximum whose roots nearly cancel at the unit circle.
+        allow_spikes: Whether a model may win with roots at the unit circle that fit one frequency of the noise.
         progress: Whether to show progress in a terminal or a notebook.
     """
     observations = observe(y, exog)

@@ -55,6 +55,12 @@ def has_spike(specification: Specification, coefficients: Vector, nobs: int) -> 
     return any(pair.spike for pair in cancellations(specification, coefficients, nobs))
 
 
+def has_notch(specification: Specification, coefficients: Vector) -> bool:
+    """Whether an MA root on the unit circle empties the spectrum at a frequency that differencing does not explain."""
+    roots = block_roots(specification, coefficients)["ma"]
+    return bool(((np.abs(roots) > 0.99) & (np.abs(roots - 1) > 0.02)).any())
+
+
 def fit_findings(estimate: Estimate) -> list[Finding]:
     checks = (_convergence, _singularity, _edges, _cancellation, _rivals, _length, _units)
     return [finding for check in checks for finding in check(estimate)]

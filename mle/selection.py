@@ -17,7 +17,7 @@ from ..models.specification import Specification, specify
 from .criteria import CRITERIA
 from .differencing import plain_differences, seasonal_differences
 from .display import Summary
-from .findings import has_spike
+from .findings import has_notch, has_spike
 from .maximum import EXACT_FIT, finish, require_enough
 from .result import Fit
 from .summits import Summit, find_summits
@@ -48,7 +48,7 @@ class Selection:
         title = f"{specification}{constant} was chosen by {self.criterion.upper().replace('CC', 'Cc')}"
         lines = [f"{len(self.table)} models were compared."]
         if spikes := int(self.table["spike"].sum()):
-            lines[0] += f" In {spikes} the maximum is a spike, with roots that cancel at the unit circle."
+            lines[0] += f" In {spikes} the maximum is a spike: roots at the unit circle that fit one frequency."
         return Summary(title, lines, table)
 
     def __repr__(self) -> str:
@@ -63,6 +63,7 @@ class _Candidate:
     surface: Surface
     summits: list[Summit]
     spike: bool
+    notch: bool
 
     @property
     def specification(self) -> Specification:
@@ -103,12 +104,22 @@ class _Family:
     def add(self, wanted: Iterable[Orders], starts: int | None = None) -> None:
         for orders in sorted(set(wanted) - set(self.fitted), key=lambda each: (sum(each), each)):
             self._fit(orders, starts)
+        self._mark_notches()
 
     def reconcile(self) -> None:
         """Refit any model that one nested in it, but fitted later, has beaten."""
         for orders in sorted(self.fitted, key=sum):
             if (nested := self._best_nested(orders)) and nested.loglik > self.fitted[orders].loglik:
                 self._fit(orders, None)
+        self._mark_notches()
+
+    def _mark_notches(self) -> None:
+        """A notch counts as a spike unless it gains more than the deepest of some n chance troughs would."""
+        plain = (self.rank(each)[1] for each in self.fitted.values() if not (each.spike or each.notch))
+        bar = min(plain, default=np.inf) - 2 * np.log(self.design.nobs)
+        for orders, each in self.fitted.items():
+            if each.notch and self.rank(each)[1] > bar:
+                self.fitted[orders] = replace(each, spike=True)
 
     def _best_nested(self, orders: Orders) -> _Candidate | None:
         nested = (each for key, each in self.fitted.items() if key != orders and all(map(int.__le__, key, orders)))
@@ -136,8 +147,8 @@ class _Family:
         if nested and not (summits and summits[0].loglik >= nested.loglik):
             summits = [replace(nested.summits[0], point=nested.point_in(surface), origin=None), *summits[1:]]
         if summits and surface.split(summits[0].point)[2] > EXACT_FIT:
-            spike = has_spike(specification, surface.split(summits[0].point)[1], self.design.nobs)
-            self.fitted[orders] = _Candidate(surface, summits, spike)
+            best = specification, surface.split(summits[0].point)[1]
+            self.fitted[orders] = _Candidate(surface, summits, has_spike(*best, self.design.nobs), has_notch(*best))
 
 
 @dataclass(frozen=True)

@@ -44,3 +44,22 @@ def test_spikes_are_marked_and_passed_over():
             allowed = ac.select_order(oracles.simulate(100, seed=seed), 2, 2, d=0, allow_spikes=True)
             assert allowed.best.aicc == pytest.approx(table["aicc"].min())
     assert passed_over
+
+
+def test_a_chance_notch_is_passed_over():
+    passed_over = 0
+    for seed in range(20):
+        y = oracles.simulate(30, ma=[0.6, 0.6], seed=seed)
+        wary, trusting = (ac.select_order(y, 0, 3, d=0, allow_spikes=allow).best for allow in (False, True))
+        if wary.order != trusting.order:
+            passed_over += 1
+            roots = np.roots([1, *trusting.params.filter(regex="^ma")])
+            assert np.abs(roots).max() > 0.99
+            assert 0 < wary.aicc - trusting.aicc < 2 * np.log(30)
+    assert passed_over
+
+
+@pytest.mark.parametrize("ma", [[1.0], [1.0, 1.0], [-1.0]])
+def test_a_true_root_on_the_circle_is_kept(ma):
+    y = oracles.simulate(300, ma=ma)
+    assert ac.select_order(y, 1, 2, d=0, criterion="bic").best.order == (0, 0, len(ma))
