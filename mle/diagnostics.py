@@ -88,15 +88,15 @@ class Residuals:
         scaled = self.present - self.present.mean()
         scaled /= np.sqrt(scaled @ scaled / size)
         squares, first, last = scaled**2, self.present[:third], self.present[-third:]
-        portmanteau = size * (size + 2) * (self.correlations**2 @ (1 / (size - np.arange(1, lags + 1))))
-        shape = size / 6 * ((squares @ scaled / size) ** 2 + (squares @ squares / size - 3) ** 2 / 4)
+        portmanteau = size * (size + 2) * float(self.correlations**2 @ (1 / (size - np.arange(1, lags + 1))))
+        shape = size / 6 * float((squares @ scaled / size) ** 2 + (squares @ squares / size - 3) ** 2 / 4)
         with np.errstate(all="ignore"):
             ratio = (last @ last) / (first @ first)
             tail = fdtr(third, third, min(ratio, 1 / ratio))
         return {
             "ljung_box": (portmanteau, lags - self.estimated, chdtrc(lags - self.estimated, portmanteau)),
             "jarque_bera": (shape, 2, chdtrc(2, shape)),
-            "heteroskedasticity": (ratio, third, 2 * tail),
+            "heteroskedasticity": (float(ratio), third, 2 * tail),
         }
 
 
