@@ -1,6 +1,7 @@
 """ARIMA(1,1,1) on all 3,003 M3 series beside statsforecast, and a batch's memory as the series grow tenfold."""
 
 import sys
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -36,12 +37,14 @@ def throughput(frame: pd.DataFrame) -> None:
         # Without a fallback, the first series that it cannot fit ends its run.
         StatsForecast([ARIMA(order=(1, 1, 1))], freq=1, n_jobs=workers, fallback_model=Naive()).fit(frame)
 
-    rows = []
-    for workers in (1, 2):
-        rates = [3003 / seconds(lambda fit=fit, workers=workers: fit(workers), 3) for fit in (ours, theirs)]
-        rows.append([workers, *rates, rates[0] / rates[1], rates[0] / (rows[0][1] if rows else rates[0])])
-    header = ["workers", "armacheck, series a second", "statsforecast", "ratio", "armacheck ÷ one worker"]
-    print_table(header, [[row[0], f"{row[1]:.0f}", f"{row[2]:.0f}", f"{row[3]:.2f}", f"{row[4]:.2f}"] for row in rows])
+    # Each round times all four, so that a drift in the machine's speed falls on them alike.
+    rounds = [[[seconds(partial(fit, workers)) for workers in (1, 2)] for fit in (ours, theirs)] for _ in range(5)]
+    our_rates, their_rates = 3003 / np.median(rounds, axis=0)
+    rows = [
+        [workers, f"{rate:.0f}", f"{peer:.0f}", f"{rate / peer:.2f}", f"{rate / our_rates[0]:.2f}"]
+        for workers, rate, peer in zip((1, 2), our_rates, their_rates, strict=True)
+    ]
+    print_table(["workers", "armacheck, series a second", "statsforecast", "ratio", "armacheck ÷ one worker"], rows)
 
 
 def memory(frame: pd.DataFrame) -> None:
