@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from harness import print_table, run, seconds  # isort: skip
+from harness import in_turns, print_table, run  # isort: skip
 
 import numpy as np
 import pandas as pd
@@ -37,9 +37,8 @@ def throughput(frame: pd.DataFrame) -> None:
         # Without a fallback, the first series that it cannot fit ends its run.
         StatsForecast([ARIMA(order=(1, 1, 1))], freq=1, n_jobs=workers, fallback_model=Naive()).fit(frame)
 
-    # Each round times all four, so that a drift in the machine's speed falls on them alike.
-    rounds = [[[seconds(partial(fit, workers)) for workers in (1, 2)] for fit in (ours, theirs)] for _ in range(5)]
-    our_rates, their_rates = 3003 / np.median(rounds, axis=0)
+    times = in_turns([partial(fit, workers) for fit in (ours, theirs) for workers in (1, 2)], 5)
+    our_rates, their_rates = 3003 / times.reshape(2, 2)
     rows = [
         [workers, f"{rate:.0f}", f"{peer:.0f}", f"{rate / peer:.2f}", f"{rate / our_rates[0]:.2f}"]
         for workers, rate, peer in zip((1, 2), our_rates, their_rates, strict=True)

@@ -32,6 +32,11 @@ def seconds(action: Callable[[], object], repeats: int = 1) -> float:
     return float(np.median(times))
 
 
+def in_turns(actions: Sequence[Callable[[], object]], rounds: int) -> np.ndarray:
+    """Each action's median time. They take turns, so that a drift in the machine's speed falls on them alike."""
+    return np.median([[seconds(action) for action in actions] for _ in range(rounds)], axis=0)
+
+
 def run(arguments: Sequence[object], cache: object = None) -> str:
     """A process's output, with compiled code kept in the folder `cache` if one is given."""
     environment = os.environ | ({} if cache is None else {"PYTENSOR_FLAGS": f"base_compiledir={cache}"})

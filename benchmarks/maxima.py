@@ -9,7 +9,10 @@ are scored by the same exact likelihood, with the mean and the variance at their
 import json
 import shutil
 import sys
+from collections import defaultdict
 from collections.abc import Callable
+from functools import partial
+from itertools import batched, product
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -24,6 +27,7 @@ from statsmodels.tsa.arima.model import ARIMA as StatsmodelsARIMA
 import armacheck as ac
 
 type Case = dict[str, Any]
+TURN = 10
 
 
 def names(case: Case) -> list[str]:
@@ -69,19 +73,17 @@ def score(case: Case, coefficients: Any) -> float:
         return -np.inf
 
 
-def measure(cases: list[Case], fitter: Callable[[Case], Any]) -> tuple[list[Any], float]:
+def measure(fitter: Callable[[Case], Any], cases: list[Case]) -> tuple[list[Any], float]:
     results: list[Any] = []
 
-    def fit_all(chosen: list[Case]) -> None:
-        results.clear()
-        for case in chosen:
+    def fit_all() -> None:
+        for case in cases:
             try:
                 results.append(fitter(case)[0])
             except Exception:  # A peer's failure is one of the outcomes.
                 results.append({})
 
-    seconds(lambda: fit_all(cases[::30]))
-    return results, seconds(lambda: fit_all(cases))
+    return results, seconds(fit_all)
 
 
 def measure_r(cases: list[Case]) -> tuple[list[Any], float]:
@@ -89,9 +91,8 @@ def measure_r(cases: list[Case]) -> tuple[list[Any], float]:
         path = Path(folder) / "cases.txt"
         path.write_text("".join(" ".join(map(str, [*c["order"], *c["seasonal_order"], *c["y"]])) + "\n" for c in cases))
         *lines, elapsed = run(["Rscript", HERE / "peers" / "arima.R", path]).splitlines()
-    return [dict(zip(names(c), line.split(), strict=False)) for c, line in zip(cases, lines, strict=True)], float(
-        elapsed
-    )
+    results = [dict(zip(names(case), line.split(), strict=False)) for case, line in zip(cases, lines, strict=True)]
+    return results, float(elapsed)
 
 
 def main() -> None:
@@ -104,15 +105,23 @@ def main() -> None:
         "statsforecast": with_statsforecast,
         "statsmodels": with_statsmodels,
     }
-    measured = {name: measure(cases, fitter) for name, fitter in fitters.items()}
+    packages = {name: partial(measure, fitter) for name, fitter in fitters.items()}
     if shutil.which("Rscript"):
-        measured["R `arima`"] = measure_r(cases)
+        packages["R `arima`"] = measure_r
+    for package in packages.values():
+        package(cases[::TURN])  # To warm up.
+    found, times = defaultdict(list), defaultdict(float)
+    # The packages take turns, so that a drift in the machine's speed falls on them alike.
+    for some, (name, package) in product(batched(cases, TURN), packages.items()):
+        results, elapsed = package(list(some))
+        found[name] += results
+        times[name] += elapsed
     rows = []
-    for name, (results, elapsed) in measured.items():
+    for name, results in found.items():
         gaps = np.array(
             [case["best_loglik"] - score(case, result) for case, result in zip(cases, results, strict=True)]
         )
-        timing = f"{1000 * elapsed / len(cases):.1f}", f"{elapsed / measured['rustima'][1]:.2f}"
+        timing = f"{1000 * times[name] / len(cases):.1f}", f"{times[name] / times['rustima']:.2f}"
         rows.append([name, f"{np.mean(gaps < 0.01):.1%}", f"{np.mean(gaps > 1):.1%}", *timing])
     print_table(
         ["default fit", "within 0.01 of the best", "over 1 below, or failed", "ms a fit", "time ÷ rustima's"], rows

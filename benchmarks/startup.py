@@ -2,9 +2,9 @@
 
 import sys
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryDirectory, mkdtemp
 
-from harness import print_table, run, seconds  # isort: skip
+from harness import in_turns, print_table, run  # isort: skip
 
 import armacheck as ac
 
@@ -20,9 +20,13 @@ def main() -> None:
         path = Path(folder) / "lake.csv"
         ac.datasets.load("lake_huron").to_csv(path)
         ours = [Path(sys.executable).with_name("armacheck"), "fit", path, "--order", "2,0,0"]
-        cold = seconds(lambda: run(ours, cache=folder))
-        warm = seconds(lambda: run(ours, cache=folder), 7)
-        theirs = seconds(lambda: run([sys.executable, "-c", SCRIPT, path]), 7)
+        run(ours, cache=folder)
+        actions = [
+            lambda: run(ours, cache=mkdtemp(dir=folder)),
+            lambda: run(ours, cache=folder),
+            lambda: run([sys.executable, "-c", SCRIPT, path]),
+        ]
+        cold, warm, theirs = in_turns(actions, 7)
     times = {"armacheck, warm cache": warm, "armacheck, empty cache": cold, "statsmodels": theirs}
     print_table(["process", "seconds", "ratio"], [[name, f"{t:.2f}", f"{t / theirs:.2f}"] for name, t in times.items()])
 
