@@ -10,18 +10,17 @@ import pandas as pd
 import xarray as xr
 from arviz_stats import SamplingWrapper, lfo_cv
 
-from ..mle.maximum import maximise
-from ..mle.nesting import require_comparable
-from ..mle.result import Fit
-from ..mle.surface import Surface
-from ..models.arguments import check_count
-from ..models.design import build_design
-from ..models.errors import DataError, ModelError
+from ..mle.fit import Fit
+from ..mle.inference import require_comparable
+from ..mle.objectives import Likelihood
+from ..mle.record import FitRecord
+from ..mle.search import maximise
+from ..models.basics import DataError, ModelError, check_count
+from ..models.data import build_design
 from ..posterior import tree
 from ..posterior.evidence import log_marginal_likelihood
-from ..posterior.names import OBSERVED
-from ..posterior.priors import Priors
-from ..posterior.result import Posterior
+from ..posterior.model import OBSERVED, Priors
+from ..posterior.result import Posterior, draws_of
 from ..posterior.sampling import sample
 
 PRIOR_NOTE = (
@@ -44,12 +43,12 @@ def compare(posteriors: Mapping[str, Posterior], *, min_observations: int | None
         and all(isinstance(each, Posterior) for each in posteriors.values())
     ):
         raise TypeError("compare takes a dict from names to results of model.sample().")
-    first = next(iter(posteriors.values()))._design
+    first = draws_of(next(iter(posteriors.values()))).design
     for name, posterior in posteriors.items():
-        require_comparable(first, posterior._design)
+        require_comparable(first, draws_of(posterior).design)
         if "log_likelihood" not in posterior.idata:
             raise ModelError(f"{name} has too many draws times observations to keep each term. Sample fewer draws.")
-        if posterior.idata.attrs["priors"] != posterior._priors.describe():
+        if posterior.idata.attrs["priors"] != draws_of(posterior).priors.describe():
             raise ModelError(
                 f"{name} was loaded from a file, which holds only a description of its priors. Sample it again."
             )
@@ -60,12 +59,13 @@ def compare(posteriors: Mapping[str, Posterior], *, min_observations: int | None
     )
     rows, pointwise = {}, {}
     for name, posterior in posteriors.items():
-        refitter, fit = _Refitter(posterior, seed), Fit(maximise(posterior._design))
+        draws = draws_of(posterior)
+        refitter, fit = _Refitter(posterior, seed), Fit(FitRecord(maximise(draws.design)))
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # That refits were frequent, which costs time but not accuracy.
             future = lfo_cv(posterior.idata, refitter, start, 1, pointwise=True)
-        draws = posterior._params.reshape(*posterior._chains.shape[:2], -1)
-        evidence = log_marginal_likelihood(posterior._priors, draws, np.random.default_rng(seed))
+        by_chain = draws.params.reshape(*draws.chains.shape[:2], -1)
+        evidence = log_marginal_likelihood(draws.priors, by_chain, np.random.default_rng(seed))
         pointwise[name] = future.elpd_i.to_numpy()
         rows[name] = [float(future.elpd), float(future.se), *evidence, fit.aicc, fit.bic, refitter.reliable]
     columns = ["elpd", "elpd_se", "log_marginal", "log_marginal_se", "aicc", "bic", "reliable"]
@@ -82,14 +82,14 @@ class _Refitter(SamplingWrapper):  # type: ignore[misc]
 
     def __init__(self, posterior: Posterior, seed: int) -> None:
         super().__init__(model=None, idata_orig=posterior.idata)
-        self.posterior, self.seed, self.reliable = posterior, seed, not posterior.findings
-        self.latest = posterior
+        self.whole = self.latest = draws_of(posterior)
+        self.seed, self.reliable = seed, not posterior.findings
 
     def sel_observations(self, idx: np.ndarray) -> tuple[int, np.ndarray]:
-        return int(self.posterior._design.counted[idx[0]]), idx
+        return int(self.whole.design.counted[idx[0]]), idx
 
     def sample(self, modified_observed_data: int) -> Posterior:
-        whole, rows = self.posterior._design, slice(modified_observed_data)
+        whole, rows = self.whole.design, slice(modified_observed_data)
         observations = whole.observations
         early = replace(
             observations, values=observations.values[rows], exog=observations.exog[rows], index=observations.index[rows]
@@ -100,15 +100,17 @@ class _Refitter(SamplingWrapper):  # type: ignore[misc]
             raise DataError(
                 f"The first {rows.stop} rows cannot be fitted alone, so raise min_observations. {error}"
             ) from None
-        chains, draws, _ = self.posterior._chains.shape
-        priors = Priors(estimate.surface, self.posterior._priors.given)
+        chains, draws, _ = self.whole.chains.shape
+        priors = Priors(estimate.likelihood, self.whole.priors.given)
         return sample(estimate, priors, draws, chains, self.seed + rows.stop, "nuts")
 
     def get_inference_data(self, fitted_model: Posterior) -> xr.DataTree:
-        self.latest, self.reliable = fitted_model, self.reliable and not fitted_model.findings
+        self.latest, self.reliable = draws_of(fitted_model), self.reliable and not fitted_model.findings
         return fitted_model.idata
 
     def log_likelihood__i(self, excluded_obs: np.ndarray, idata__i: Any) -> xr.DataArray:
-        surface: Surface = self.posterior._priors.surface
-        _, terms = tree.likelihood_terms(surface, np.array([surface.to_point(row) for row in self.latest._params]))
-        return tree.by_draw_and_time(surface.design, terms, len(self.latest._chains))[OBSERVED].isel(time=excluded_obs)
+        likelihood: Likelihood = self.whole.priors.likelihood
+        _, terms = tree.likelihood_terms(likelihood, likelihood.to_point(self.latest.params))
+        return tree.by_draw_and_time(likelihood.design, terms, len(self.latest.chains))[OBSERVED].isel(
+            time=excluded_obs
+        )

@@ -7,16 +7,15 @@ from . import datasets
 from .arima import ARIMA
 from .batch import fit_many
 from .loading import load
-from .mle.diagnostics import acf, pacf
-from .mle.findings import Finding
-from .mle.result import Fit
-from .models.errors import DataError, ModelError
+from .mle.checks import Finding, acf, pacf
+from .mle.fit import Fit
+from .models.basics import DataError, ModelError
 from .reading import read_series, read_table
 from .selection import select_order
 
 if TYPE_CHECKING:
     from .analyses.comparison import compare
-    from .analyses.verdict import CrossCheck, cross_check
+    from .analyses.crosscheck import CrossCheck, cross_check
     from .posterior.result import Posterior
 
 __version__ = metadata.version("armacheck")
@@ -42,8 +41,8 @@ __all__ = [
 
 # Loaded on first use, so that maximum likelihood never waits for PyMC, ArviZ or matplotlib.
 _LAZY = {
-    "CrossCheck": ".analyses.verdict",
-    "cross_check": ".analyses.verdict",
+    "CrossCheck": ".analyses.crosscheck",
+    "cross_check": ".analyses.crosscheck",
     "compare": ".analyses.comparison",
     "Posterior": ".posterior.result",
 }

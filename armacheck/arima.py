@@ -6,22 +6,21 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .mle.estimators.methods import Preliminary, estimate
-from .mle.fitted import describe
-from .mle.maximum import Estimate, maximise
+from .mle.fit import Fit, record_of
+from .mle.objectives import Likelihood
 from .mle.optimizers import OPTIMIZERS
-from .mle.result import Fit
-from .mle.surface import Surface
-from .models.arguments import check_choice, check_count
-from .models.design import build_design
-from .models.observations import observe
-from .models.specification import specify
+from .mle.preliminary import Preliminary, estimate
+from .mle.record import FitRecord
+from .mle.search import Estimate, maximise
+from .models.basics import check_choice, check_count
+from .models.data import build_design, describe, observe
+from .models.process import specify
 
 if TYPE_CHECKING:
     from xarray import DataTree
 
-    from .posterior.laplace import MapFit
-    from .posterior.priors import Priors
+    from .posterior.map import MapFit
+    from .posterior.model import Priors
     from .posterior.result import Posterior
 
 
@@ -68,7 +67,7 @@ class ARIMA:
     def from_fit(cls, fit: Fit) -> "ARIMA":
         """The model and data of a fit, such as one that was selected or loaded."""
         model = cls.__new__(cls)
-        model._design = fit._design
+        model._design = record_of(fit).design  # noqa: SLF001  Its own class's.
         return model
 
     def __repr__(self) -> str:
@@ -80,9 +79,9 @@ class ARIMA:
 
     def loglik(self, params: Mapping[str, float]) -> float:
         """The log-likelihood at `params`, by name; −inf where they are impossible."""
-        surface = Surface(self._design)
+        likelihood = Likelihood(self._design)
         with np.errstate(all="ignore"):
-            return surface.value_and_gradient(surface.to_point(self._design.specification.to_vector(params)))[0]
+            return likelihood.value_and_gradient(likelihood.to_point(self._design.specification.to_vector(params)))[0]
 
     def fit(
         self, *, starts: int | None = None, start: Mapping[str, float] | None = None, optimizer: str = "bfgs"
@@ -100,7 +99,7 @@ class ARIMA:
         if start is not None:
             values = specification.parse_values(start, "start")
             first = [np.array([values.get(name, 0.0) for name in specification.coefficient_names])]
-        return Fit(maximise(self._design, starts, first, check_choice(optimizer, "optimizer", OPTIMIZERS)))
+        return Fit(FitRecord(maximise(self._design, starts, first, check_choice(optimizer, "optimizer", OPTIMIZERS))))
 
     def estimate(self, method: str, *, lags: int | None = None) -> Preliminary:
         """A classical estimate other than maximum likelihood.
@@ -146,7 +145,7 @@ class ARIMA:
 
     def fit_map(self, priors: Mapping[str, Any] | None = None) -> "MapFit":
         """The maximum of likelihood times prior on the natural scale, with Laplace errors. Flat priors give the MLE."""
-        from .posterior.laplace import fit_map
+        from .posterior.map import fit_map
 
         return fit_map(self._priors(priors), self._estimate)
 
@@ -157,6 +156,6 @@ class ARIMA:
         return build_model(self._priors(priors))
 
     def _priors(self, priors: Mapping[str, Any] | None) -> "Priors":
-        from .posterior.priors import check_priors
+        from .posterior.model import check_priors
 
-        return check_priors(Surface(self._design), priors)
+        return check_priors(Likelihood(self._design), priors)

@@ -4,10 +4,10 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from .mle.result import Fit
+from .mle.fit import Fit
 from .mle.storage import decode_fit
-from .models.errors import DataError
-from .models.files import unseal
+from .models.basics import DataError
+from .models.storage import unseal
 
 if TYPE_CHECKING:
     from .posterior.result import Posterior
@@ -20,13 +20,8 @@ def load(path: str | os.PathLike[str]) -> "Fit | Posterior":
         opening = file.read(4)
     try:
         if opening != b"\x89HDF":
-            return Fit(
-                *decode_fit(
-                    unseal(
-                        "fit", location.read_bytes() if opening.lstrip(b"\xef\xbb\xbf \r\n\t")[:1] in b"{" else opening
-                    )
-                )
-            )
+            is_json = opening.lstrip(b"\xef\xbb\xbf \r\n\t")[:1] in b"{"
+            return Fit(decode_fit(unseal("fit", location.read_bytes() if is_json else opening)))
         from .posterior import storage
         from .posterior.result import Posterior
 

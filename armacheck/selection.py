@@ -1,15 +1,50 @@
 """Automatic choice of orders."""
 
+from dataclasses import dataclass
 from typing import Any
 
-from .mle.criteria import CRITERIA
-from .mle.selection import Request, Selection, select
-from .models.arguments import check_choice, check_count
-from .models.calendar import read_calendar
-from .models.errors import ModelError
-from .models.observations import observe
-from .models.specification import MAX_LAG
+import pandas as pd
+
+from .mle.display import Summary, as_html
+from .mle.fit import Fit, record_of
+from .mle.inference import CRITERIA
+from .mle.record import FitRecord
+from .mle.selection import Request, select
+from .models.basics import ModelError, check_choice, check_count
+from .models.data import observe, read_calendar
+from .models.process import MAX_LAG
 from .progress import working
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Selection:
+    """The models that were compared, and the one chosen. `select_order` makes one."""
+
+    table: pd.DataFrame
+    """A row a model, best first and spikes last: the orders, `loglik`, `aic`, `aicc`, `bic` and `spike`."""
+    best: Fit
+    criterion: str
+
+    def summary(self, rows: int = 10) -> Summary:
+        """The first rows of `table`, for a terminal or a notebook."""
+        text = {
+            row["model"]: [*(f"{row[name]:.2f}" for name in ("loglik", *CRITERIA)), "spike" * row["spike"]]
+            for row in self.table.head(rows).to_dict("records")
+        }
+        table = pd.DataFrame.from_dict(text, "index", columns=["log-likelihood", "AIC", "AICc", "BIC", ""])
+        specification = record_of(self.best).specification
+        constant = f" with {specification.constant_name}" * specification.constant
+        title = f"{specification}{constant} was chosen by {self.criterion.upper().replace('CC', 'Cc')}"
+        lines = [f"{len(self.table)} models were compared."]
+        if spikes := int(self.table["spike"].sum()):
+            lines[0] += f" In {spikes} the maximum is a spike: roots at the unit circle that fit one frequency."
+        return Summary(title, lines, table)
+
+    def __repr__(self) -> str:
+        return repr(self.summary())
+
+    def _repr_html_(self) -> str:
+        return as_html(self.summary())
 
 
 def select_order(
@@ -64,4 +99,5 @@ def select_order(
     criterion = check_choice(criterion, "criterion", CRITERIA)
     request = Request((p, q, seasonal_p, seasonal_q), d, seasonal_d, period, criterion, constant, boxcox, allow_spikes)
     with working("Selecting", shown=progress) as report:
-        return select(observations, request, report)
+        estimate, table = select(observations, request, report)
+    return Selection(table, Fit(FitRecord(estimate, order_table=table.copy())), criterion)

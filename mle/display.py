@@ -3,13 +3,13 @@
 import html
 import io
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from .findings import Finding
+from .checks import Finding
 
 if TYPE_CHECKING:
     from rich.console import Group
@@ -73,9 +73,28 @@ class Summary:
         return "\n".join(line.rstrip() for line in buffer.getvalue().rstrip().splitlines())
 
     def _repr_html_(self) -> str:
-        lines = "<br>".join(html.escape(line) for line in self.lines)
-        notes = "".join(
-            f"<li><b>{html.escape(each.code)}</b>: {html.escape(each.message)}</li>" for each in self.findings
-        )
-        table = self.table.rename(columns=lambda name: str(name).replace("\n", " ")).to_html(border=0)
-        return f"<div><p><b>{html.escape(self.title)}</b><br>{lines}</p>{table}<ul>{notes}</ul></div>"
+        return as_html(self)
+
+
+def as_html(summary: Summary) -> str:
+    lines = "<br>".join(html.escape(line) for line in summary.lines)
+    notes = "".join(
+        f"<li><b>{html.escape(each.code)}</b>: {html.escape(each.message)}</li>" for each in summary.findings
+    )
+    table = summary.table.rename(columns=lambda name: str(name).replace("\n", " ")).to_html(border=0)
+    return f"<div><p><b>{html.escape(summary.title)}</b><br>{lines}</p>{table}<ul>{notes}</ul></div>"
+
+
+def estimates_table(
+    params: pd.Series, errors: pd.Series, intervals: pd.DataFrame, fixed: Container[str]
+) -> pd.DataFrame:
+    """As text, with a z test for each parameter but sigma2."""
+    rows = {}
+    for (name, value), error, (lower, upper) in zip(params.items(), errors, intervals.to_numpy(), strict=True):
+        if name in fixed:
+            rows[name] = [number(value), "fixed", "", "", ""]
+            continue
+        ratio = value / error
+        test = ["", ""] if name == "sigma2" else [f"{ratio:.2f}", probability(math.erfc(abs(ratio) / 2**0.5))]
+        rows[name] = [number(value, error), number(error, error), *test, interval(lower, upper, error)]
+    return pd.DataFrame.from_dict(rows, "index", columns=["estimate", "std. error", "z", "p", "95% interval"])

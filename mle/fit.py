@@ -1,42 +1,204 @@
 """The result of a maximum likelihood fit."""
 
 import logging
-import math
 import os
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 from statistics import NormalDist
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from ..models.arguments import check_choice, check_level
-from ..models.design import build_design
-from ..models.errors import ModelError
-from ..models.files import replacing, seal
-from ..models.future import extended
-from . import hypotheses
-from .covariance import covariance
-from .diagnostics import prepare, residual_findings
-from .display import Summary, interval, number, probability
-from .findings import Finding, fit_findings, has_spike
-from .fitted import Fitted, describe
+from ..models.basics import ModelError, Vector, check_choice, check_count, check_level, check_seed
+from ..models.data import Design, build_design, describe, differencing_polynomial
+from ..models.prediction import Moments, extended, in_sample
+from ..models.process import Specification, block_roots, expand, properties
+from ..models.storage import replacing, seal
+from .checks import Finding, by_lag, fit_findings, has_spike, partial_correlations, prepare, residual_findings
+from .display import Summary, as_html, estimates_table
 from .forecast import forecast
-from .hypotheses import TestResult
-from .maximum import climb_path
-from .nesting import require_comparable
-from .profile import Profile, profile
-from .region import Region
+from .inference import (
+    CRITERIA,
+    Profile,
+    Region,
+    TestResult,
+    covariance,
+    information_matrix,
+    lagrange_multiplier,
+    likelihood_ratio,
+    profile,
+    require_comparable,
+    wald,
+)
+from .objectives import Likelihood
+from .record import FitRecord
+from .search import Estimate, climb_path
 from .storage import encode_fit
 
 logger = logging.getLogger("armacheck")
 METHODS = ("wald", "profile")
 
 
+@lru_cache(maxsize=64)
+def _name_index(names: tuple[str, ...]) -> pd.Index:
+    """Building an index of strings takes a twentieth of a small fit."""
+    return pd.Index(names)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit(Fitted):
+class Fit:
     """Maximum likelihood estimates, with their intervals, tests and forecasts. `ARIMA.fit` makes one."""
+
+    _record: FitRecord
+
+    @property
+    def _estimate(self) -> Estimate:
+        return self._record.estimate
+
+    @property
+    def _design(self) -> Design:
+        return self._record.design
+
+    @property
+    def _specification(self) -> Specification:
+        return self._record.specification
+
+    def _by_name(self, values: Vector, name: str) -> pd.Series:
+        return pd.Series(values, index=_name_index(self._specification.names).copy(), name=name, copy=True)
+
+    @property
+    def order(self) -> tuple[int, int, int]:
+        """(p, d, q)."""
+        return self._specification.order
+
+    @property
+    def seasonal_order(self) -> tuple[int, int, int, int]:
+        """(P, D, Q, s): all 0 without a seasonal part."""
+        return self._specification.seasonal_order
+
+    @property
+    def params(self) -> pd.Series:
+        """Every parameter by name, fixed ones too."""
+        return self._by_name(self._estimate.params, "estimate")
+
+    @property
+    def std_errors(self) -> pd.Series:
+        """From the Hessian. 0 for a fixed parameter; NaN only with a `singular_hessian` finding."""
+        return self._by_name(np.sqrt(np.diag(covariance(self._estimate, "hessian"))), "std_error")
+
+    @property
+    def loglik(self) -> float:
+        """The log-likelihood of the differenced series, with the 2π term."""
+        if self._record.appended is None:
+            return self._estimate.loglik
+        likelihood = Likelihood(self._record.appended)
+        return likelihood.value_and_gradient(likelihood.to_point(self._estimate.params))[0]
+
+    @property
+    def nobs(self) -> int:
+        """The number of terms in the likelihood."""
+        return self._design.nobs
+
+    def _criterion(self, name: str) -> float:
+        return CRITERIA[name](self.loglik, len(self._specification.free_names), self.nobs)
+
+    @property
+    def aic(self) -> float:
+        """−2·loglik + 2k, where k counts every free parameter, sigma2 too."""
+        return self._criterion("aic")
+
+    @property
+    def aicc(self) -> float:
+        """AIC + 2k(k + 1)/(nobs − k − 1): infinite when nobs is k + 1."""
+        return self._criterion("aicc")
+
+    @property
+    def bic(self) -> float:
+        """−2·loglik + k·log(nobs)."""
+        return self._criterion("bic")
+
+    @property
+    def converged(self) -> bool:
+        """Whether the search ended where the likelihood is level."""
+        return self._estimate.maxima[0].converged
+
+    @property
+    def intercept(self) -> float:
+        """The mean (or drift) times φ(1)Φ(1): the constant when the model is written as a regression on lags."""
+        ar, _ = expand(self._specification, self._estimate.coefficients)
+        return float(self._estimate.params[0] * ar.sum()) if self._specification.constant else 0.0
+
+    @cached_property
+    def _one_step(self) -> tuple[Moments, Vector]:
+        return in_sample(self._design).one_step(self._estimate.params)
+
+    def _lined_up(self, values: Vector) -> Vector:
+        lined_up = np.full(self._design.observations.values.size, np.nan)
+        lined_up[self._design.counted] = values
+        return lined_up
+
+    def _by_date(self, values: Vector, name: str) -> pd.Series:
+        return pd.Series(self._lined_up(values), index=self._design.observations.index, name=name)
+
+    @property
+    def residuals(self) -> pd.Series:
+        """One-step prediction errors, on the transformed scale under Box-Cox.
+
+        NaN in the rows without a term in the likelihood: gaps, and those that differencing or conditioning uses up.
+        """
+        moments, errors = self._one_step
+        return self._by_date(errors * self._design.response.unit(moments.power), "residual")
+
+    @property
+    def standardized_residuals(self) -> pd.Series:
+        """`residuals` over their standard deviations: independent and standard normal if the model is right."""
+        moments, errors = self._one_step
+        return self._by_date(errors / moments.sd, "standardized_residual")
+
+    @property
+    def fitted(self) -> pd.Series:
+        """One-step predictions on the data's scale (medians under Box-Cox). NaN where `residuals` is."""
+        moments, _ = self._one_step
+        return self._by_date(self._design.response.restore(moments.mean, moments.power), "fitted")
+
+    @property
+    def roots(self) -> pd.DataFrame:
+        """A row for each root: its `part` (ar, ma, sar or sma), the `root`, its `modulus` and its `frequency`.
+
+        Seasonal roots are those of the polynomial in Lˢ. Frequencies are in cycles a step, or a season.
+        """
+        found = block_roots(self._specification, self._estimate.coefficients)
+        pairs = [(block, 1 / root) for block, roots in found.items() for root in roots if abs(root) > 1e-100]
+        roots = np.array([root for _, root in pairs], dtype=complex)
+        columns = {"root": roots, "modulus": np.abs(roots), "frequency": np.abs(np.angle(roots)) / (2 * np.pi)}
+        return pd.DataFrame({"part": [block for block, _ in pairs]} | columns)
+
+    def acf(self, lags: int = 20) -> pd.Series:
+        """The model's autocorrelations of the differenced series, at lags 0 … `lags`."""
+        polynomials = expand(self._specification, self._estimate.coefficients)
+        covariances = properties.autocovariances(*polynomials, check_count(lags, "lags") + 1)
+        return by_lag(covariances / covariances[0], "acf")
+
+    def pacf(self, lags: int = 20) -> pd.Series:
+        """The model's partial autocorrelations of the differenced series, with 1 at lag 0."""
+        return partial_correlations(self.acf(check_count(lags, "lags", most=5000)))
+
+    def psi_weights(self, lags: int = 20) -> pd.Series:
+        """The response of y, with its differencing undone, to one unit of noise: ψ₀ = 1, ψ₁, … ψ at `lags`."""
+        ar, ma = expand(self._specification, self._estimate.coefficients)
+        whole = np.convolve(ar, differencing_polynomial(self._specification.difference_lags))
+        return by_lag(properties.psi_weights(whole, ma, check_count(lags, "lags") + 1), "psi")
+
+    def simulate(self, paths: int = 1, seed: int | None = None) -> pd.DataFrame:
+        """New series from the fitted model, a column each, on the data's dates and regressors.
+
+        They share with the data the first values that differencing or conditioning takes as given.
+        """
+        generator = np.random.default_rng(check_seed(seed))
+        drawn = in_sample(self._design).replicate(self._estimate.params, check_count(paths, "paths"), generator)
+        return pd.DataFrame(drawn.T, self._design.observations.index)
 
     @cached_property
     def _profiles(self) -> dict[tuple[str, float], Profile]:
@@ -51,9 +213,11 @@ class Fit(Fitted):
     @property
     def maxima(self) -> pd.DataFrame:
         """The distinct local maxima, best first: `loglik`, the parameters, and whether it is a `spike`."""
-        surface, summits = self._estimate.surface, self._estimate.summits
-        rows = [[summit.loglik, *surface.to_params(summit.point)] for summit in summits]
-        spikes = [has_spike(self._specification, surface.split(each.point)[1], surface.design.nobs) for each in summits]
+        likelihood, maxima = self._estimate.likelihood, self._estimate.maxima
+        rows = [[maximum.loglik, *likelihood.to_params(maximum.point)] for maximum in maxima]
+        spikes = [
+            has_spike(self._specification, likelihood.split(each.point)[1], likelihood.design.nobs) for each in maxima
+        ]
         table = pd.DataFrame(rows, columns=["loglik", *self._specification.names])
         table.insert(table.shape[1], "spike", spikes, allow_duplicates=True)
         return table
@@ -61,9 +225,12 @@ class Fit(Fitted):
     @property
     def trace(self) -> pd.DataFrame:
         """The optimiser's iterations from the start that led to the estimate: `loglik`, then the parameters."""
-        surface = self._estimate.surface
-        problem, (path, _) = climb_path(surface, self._estimate.summits[0], self._estimate.optimizer)
-        rows = [[problem.value_and_gradient(each)[0], *surface.to_params(problem.to_point(each))] for each in path]
+        likelihood = self._estimate.likelihood
+        concentrated, (path, _) = climb_path(likelihood, self._estimate.maxima[0], self._estimate.optimizer)
+        rows = [
+            [concentrated.value_and_gradient(each)[0], *likelihood.to_params(concentrated.to_point(each))]
+            for each in path
+        ]
         return pd.DataFrame(rows, columns=["loglik", *self._specification.names]).rename_axis("iteration")
 
     def cov(self, kind: str = "hessian") -> pd.DataFrame:
@@ -117,7 +284,7 @@ class Fit(Fitted):
         They may be nonlinear, with * / ^ log exp sqrt; or a function of `params` that is zero under the null.
         A name that is not a plain word goes between backticks.
         """
-        return hypotheses.wald(self._estimate, restrictions, kind)
+        return wald(self._estimate, restrictions, kind)
 
     def lr_test(self, restrictions: "str | Fit", *, bootstrap: int = 0, seed: int = 0) -> TestResult:
         """The likelihood-ratio test of linear equations, or between this fit and a nested one.
@@ -126,20 +293,20 @@ class Fit(Fitted):
         null is on a boundary, such as "ma1 = -1", or leaves a parameter unidentified.
         """
         if isinstance(restrictions, Fit):
-            require_comparable(self._design, restrictions._design)
-        null = restrictions._estimate if isinstance(restrictions, Fit) else restrictions
-        return hypotheses.likelihood_ratio(self._estimate, null, bootstrap, seed)
+            require_comparable(self._design, record_of(restrictions).design)
+        null = record_of(restrictions).estimate if isinstance(restrictions, Fit) else restrictions
+        return likelihood_ratio(self._estimate, null, bootstrap, seed)
 
     def lm_test(self, restrictions: str) -> TestResult:
         """The Lagrange-multiplier (score) test of linear equations."""
-        return hypotheses.lagrange_multiplier(self._estimate, restrictions)
+        return lagrange_multiplier(self._estimate, restrictions)
 
     def information_matrix_test(self, *, bootstrap: int | None = None, seed: int = 0) -> TestResult:
         """White's test that the Hessian and the outer product agree, as they do if the model is right.
 
         The p-value is from `bootstrap` simulated series: by default 199, or more for a large model.
         """
-        return hypotheses.information_matrix(self._estimate, bootstrap, seed)
+        return information_matrix(self._estimate, bootstrap, seed)
 
     def diagnostics(self, lags: int | None = None) -> pd.DataFrame:
         """The rows ljung_box, jarque_bera and heteroskedasticity, with a `statistic`, `df` and `pvalue` each.
@@ -165,31 +332,21 @@ class Fit(Fitted):
         remain those of the sample that was fitted.
         """
         observations = extended(self._design.observations, new_y, exog)
-        return Fit(self._estimate, build_design(self._specification, observations), self._order_table)
+        return Fit(replace(self._record, appended=build_design(self._specification, observations)))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fit, with its data, as JSON for `armacheck.load`. An earlier file survives any failure."""
-        document = seal("fit", encode_fit(self._estimate, self._extended, self._order_table))
+        document = seal("fit", encode_fit(self._record))
         with replacing(path) as draft:
             draft.write_text(document, encoding="utf-8")
 
     def summary(self) -> Summary:
         """The estimates, criteria and findings, laid out for a terminal or a notebook."""
-        rows = {}
-        for (name, value), error, (lower, upper) in zip(
-            self.params.items(), self.std_errors, self.conf_int().to_numpy(), strict=True
-        ):
-            if name in self._specification.held:
-                rows[name] = [number(value), "fixed", "", "", ""]
-                continue
-            ratio = value / error
-            test = ["", ""] if name == "sigma2" else [f"{ratio:.2f}", probability(math.erfc(abs(ratio) / 2**0.5))]
-            rows[name] = [number(value, error), number(error, error), *test, interval(lower, upper, error)]
-        table = pd.DataFrame.from_dict(rows, "index", columns=["estimate", "std. error", "z", "p", "95% interval"])
+        table = estimates_table(self.params, self.std_errors, self.conf_int(), self._specification.held)
         criteria = f"AIC {self.aic:.2f}, AICc {self.aicc:.2f}, BIC {self.bic:.2f}"
         line = f"{self.nobs:,} observations, log-likelihood {self.loglik:.3f}, {criteria}"
         lines = [line]
-        if self._extended is not None:
+        if self._record.appended is not None:
             lines.append(f"Estimates and errors are from the first {self._estimate.design.nobs:,}.")
         if note := self._design.observations.note:
             lines.append(note)
@@ -199,4 +356,9 @@ class Fit(Fitted):
         return f"<Fit: {describe(self._design)}, log-likelihood {self.loglik:.3f}>"
 
     def _repr_html_(self) -> str:
-        return self.summary()._repr_html_()
+        return as_html(self.summary())
+
+
+def record_of(fit: Fit) -> FitRecord:
+    """What a fit holds. This is the one way in for other code, since every member of `Fit` is a promise to users."""
+    return fit._record  # noqa: SLF001

@@ -6,11 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..models.arguments import check_level
-from ..models.arrays import Vector
-from ..models.design import Design
-from ..models.errors import ModelError
-from ..models.future import forecaster
+from ..models.basics import ModelError, Vector, check_level
+from ..models.data import Design
+from ..models.prediction import forecaster
 
 
 def forecast(design: Design, params: Vector, steps: int, exog: Any, level: float) -> pd.DataFrame:

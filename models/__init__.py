@@ -1,6 +1,6 @@
 """What an ARMA process is. The public names are the likelihood graphs, for your own PyMC models."""
 
-from .cache import choose_cache_folder
+from .basics import choose_cache_folder
 
 choose_cache_folder()
 

@@ -10,13 +10,10 @@ from pymc.distributions.distribution import Continuous
 from pymc.distributions.shape_utils import get_support_shape_1d, rv_size_is_none
 from pytensor.tensor.random.op import RandomVariable
 
-from ..models import process
-from ..models.arguments import check_choice, check_count
-from ..models.errors import ModelError
-from ..models.likelihood import exact_loglik
-from ..models.ops import Tensor
-from ..models.polynomials import block_polynomial, sign
-from .region import beta_shapes
+from ..models.basics import ModelError, check_choice, check_count
+from ..models.likelihood import Tensor, exact_loglik
+from ..models.process import block_polynomial, properties, sign
+from .model import beta_shapes
 
 
 class _ARMARandomVariable(RandomVariable):  # type: ignore[misc]
@@ -28,7 +25,7 @@ class _ARMARandomVariable(RandomVariable):  # type: ignore[misc]
     @classmethod
     def rng_fn(cls, rng: np.random.Generator, ar: Any, ma: Any, sigma2: Any, mean: Any, size: Any) -> np.ndarray:
         def one(ar: np.ndarray, ma: np.ndarray, sigma2: float, mean: np.ndarray) -> np.ndarray:
-            path = process.simulate(block_polynomial("ar", ar), block_polynomial("ma", ma), (1, mean.size), rng)[0]
+            path = properties.simulate(block_polynomial("ar", ar), block_polynomial("ma", ma), (1, mean.size), rng)[0]
             return np.asarray(mean + np.sqrt(sigma2) * path)
 
         mean = mean if size is None else np.broadcast_to(mean, (*size, mean.shape[-1]))

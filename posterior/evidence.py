@@ -4,29 +4,27 @@ import numpy as np
 from scipy import stats
 from scipy.special import logsumexp
 
-from ..models.arrays import Matrix, Stack, Vector
-from ..models.errors import ModelError
-from . import region
-from .health import ess
-from .prior_draws import draw_block
-from .priors import Priors, is_proper
+from ..models.basics import Matrix, ModelError, Stack, Vector
+from .model import PriorDensity, Priors, draw_block, flat, is_proper
+from .samplers import ess
 
 
 def log_marginal_likelihood(priors: Priors, params: Stack, generator: np.random.Generator) -> tuple[float, float]:
     """The estimate and its Monte Carlo error, from posterior draws (chains, draws, all parameters)."""
-    surface, specification = priors.surface, priors.specification
+    likelihood, specification = priors.likelihood, priors.specification
     for name, distribution in priors.given.items():
         if name in (*specification.slope_names, "sigma2", "lambda") and not is_proper(distribution):
             raise ModelError(f"The prior for {name} is improper, so the marginal likelihood is not defined.")
     is_variance = np.array(specification.free_names) == "sigma2"
-    points = np.apply_along_axis(surface.to_point, 2, params)
+    points = likelihood.to_point(params.reshape(-1, params.shape[2])).reshape(*params.shape[:2], -1)
     points[..., is_variance] = np.log(points[..., is_variance])
     # One half shapes the proposal and the other is used, as the same draws for both would bias the result.
     shaping, kept = (half.reshape(-1, is_variance.size) for half in np.array_split(points, 2, axis=1))
     proposal = stats.multivariate_t(shaping.mean(axis=0), np.atleast_2d(np.cov(shaping.T)), df=8, seed=generator)
     proposed = proposal.rvs(4 * len(kept)).reshape(-1, is_variance.size)
+    prior = PriorDensity(priors)
     on_kept, on_proposed = (
-        _log_posterior(priors, rows, is_variance) - proposal.logpdf(rows) for rows in (kept, proposed)
+        _log_posterior(prior, rows, is_variance) - proposal.logpdf(rows) for rows in (kept, proposed)
     )
 
     estimate, share = float(np.median(on_kept)), np.log(0.2)
@@ -42,17 +40,15 @@ def log_marginal_likelihood(priors: Priors, params: Stack, generator: np.random.
     return float(estimate), float(np.sqrt(variance))
 
 
-def _log_posterior(priors: Priors, rows: Matrix, is_variance: np.ndarray) -> Vector:
-    """Likelihood times prior, as a density of the surface's points with sigma2 in logs."""
-    surface, specification = priors.surface, priors.specification
+def _log_posterior(prior: PriorDensity, rows: Matrix, is_variance: np.ndarray) -> Vector:
+    """Likelihood times prior, as a density of the likelihood's points with sigma2 in logs."""
+    likelihood, specification = prior.priors.likelihood, prior.priors.specification
     points = np.where(is_variance, np.exp(np.minimum(rows, 200)), rows)
     with np.errstate(all="ignore"):
-        params = np.array([surface.to_params(point) for point in points])
-        total = priors.log_density(priors.to_scale(params)) + [surface.value_and_gradient(point)[0] for point in points]
-    total += np.log(np.diag(priors.slope_map[1])).sum() + (rows[:, is_variance] + np.log(priors.variance_unit)).sum(
-        axis=1
-    )
+        params = likelihood.to_params(points)
+        total = prior.values(points) + [likelihood.value_and_gradient(point)[0] for point in points]
+    total += rows[:, is_variance].sum(axis=1)
     for block, place in specification.blocks.items():
         if specification.free[specification.coefficients][place].any():
-            total[~region.contains(block, params[:, specification.coefficients][:, place])] = -np.inf
+            total[~flat.contains(block, params[:, specification.coefficients][:, place])] = -np.inf
     return np.where(np.isnan(total), -np.inf, total)

@@ -6,10 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from ..models.arrays import Matrix
-from ..models.design import Design
-from ..models.future import forecaster
-from ..models.prediction import in_sample
+from ..models.basics import Matrix
+from ..models.data import Design
+from ..models.prediction import forecaster, in_sample
 
 # Each draw's normal law is stood for by this many of its quantiles.
 STRATA = 16

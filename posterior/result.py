@@ -9,15 +9,39 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..mle.findings import Finding
-from ..mle.fitted import describe
-from ..models.arguments import check_level, check_seed
-from ..models.arrays import Matrix, Stack, Vector
-from ..models.design import Design
+from ..mle.checks import Finding
+from ..models.basics import Matrix, Stack, Vector, check_level, check_seed
+from ..models.data import Design, describe
 from . import predictive, storage, tree
-from .health import Health, ess, r_hat
-from .names import variable_name
-from .priors import Priors
+from .model import Priors, variable_name
+from .samplers import Health, ess, r_hat
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """A posterior as a plain record, for the code that works on it. All is in the data's units."""
+
+    priors: Priors
+    chains: Stack
+    """(chains, draws, free parameters)."""
+    logliks: Vector
+    """(all draws,), chain after chain."""
+
+    @property
+    def design(self) -> Design:
+        return self.priors.likelihood.design
+
+    @cached_property
+    def params(self) -> Matrix:
+        """(all draws, all parameters)."""
+        specification, free = self.design.specification, self.chains.reshape(-1, self.chains.shape[2])
+        params = np.tile([specification.held.get(name, 0.0) for name in specification.names], (len(free), 1))
+        params[:, specification.free] = free
+        return params
+
+    def coefficients(self, about: int) -> Matrix:
+        """The ARMA coefficients of about so many draws, evenly spaced."""
+        return self.params[:: max(1, len(self.params) // about), self.design.specification.coefficients]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,27 +52,11 @@ class Posterior:
     """ArviZ's groups: posterior, sample_stats, log_likelihood (one-step terms), log_prior and observed_data."""
     _priors: Priors
 
-    @property
-    def _design(self) -> Design:
-        return self._priors.surface.design
-
     @cached_property
-    def _chains(self) -> Stack:
-        """(chains, draws, free parameters)."""
-        group = self.idata["posterior"]
-        return np.stack([group[variable_name(name)].to_numpy() for name in self._design.specification.free_names], -1)
-
-    @cached_property
-    def _params(self) -> Matrix:
-        """(all draws, all parameters)."""
-        specification, free = self._design.specification, self._chains.reshape(-1, self._chains.shape[2])
-        params = np.tile([specification.held.get(name, 0.0) for name in specification.names], (len(free), 1))
-        params[:, specification.free] = free
-        return params
-
-    @property
-    def _logliks(self) -> Vector:
-        return np.asarray(self.idata["sample_stats"]["loglik"]).ravel()
+    def _record(self) -> Draws:
+        names = map(variable_name, self._priors.specification.free_names)
+        chains = np.stack([self.idata["posterior"][name].to_numpy() for name in names], -1)
+        return Draws(self._priors, chains, np.asarray(self.idata["sample_stats"]["loglik"]).ravel())
 
     @property
     def seed(self) -> int:
@@ -58,7 +66,7 @@ class Posterior:
     @property
     def draws(self) -> pd.DataFrame:
         """One row a draw, chain after chain; columns as `Fit.params`."""
-        return pd.DataFrame(self._params, columns=list(self._design.specification.names), copy=True)
+        return pd.DataFrame(self._record.params, columns=list(self._record.design.specification.names), copy=True)
 
     @property
     def findings(self) -> list[Finding]:
@@ -76,14 +84,18 @@ class Posterior:
 
         A fixed parameter has sd 0, R-hat 1 and as many effective draws as there are draws.
         """
-        specification, chains, tail = self._design.specification, self._chains, (1 - check_level(level)) / 2
-        lower, median, upper = np.quantile(self._params, [tail, 0.5, 1 - tail], axis=0)
-        mean = np.where(specification.free, self._params.mean(axis=0), self._params[0])
-        sd = self._params.std(axis=0, ddof=1) * specification.free
+        specification, chains, tail = (
+            self._record.design.specification,
+            self._record.chains,
+            (1 - check_level(level)) / 2,
+        )
+        lower, median, upper = np.quantile(self._record.params, [tail, 0.5, 1 - tail], axis=0)
+        mean = np.where(specification.free, self._record.params.mean(axis=0), self._record.params[0])
+        sd = self._record.params.std(axis=0, ddof=1) * specification.free
         table = pd.DataFrame(
             {"mean": mean, "sd": sd, "median": median, "lower": lower, "upper": upper}, list(specification.names)
         )
-        count = float(len(self._params))
+        count = float(len(self._record.params))
         diagnostics = {
             "mcse_mean": (0.0, sd[specification.free] / np.sqrt(ess(chains, "mean"))),
             "ess_bulk": (count, ess(chains)),
@@ -97,17 +109,17 @@ class Posterior:
 
     def forecast(self, steps: int, exog: Any = None, level: float = 0.95) -> pd.DataFrame:
         """As `Fit.forecast`, but averaged over the draws, so that it carries the parameters' uncertainty."""
-        return predictive.forecast(self._design, self._params, steps, exog, check_level(level))
+        return predictive.forecast(self._record.design, self._record.params, steps, exog, check_level(level))
 
     def forecast_paths(self, steps: int, exog: Any = None, seed: int | None = None) -> pd.DataFrame:
         """One possible future for each draw, in columns, by date. `seed` defaults to the posterior's own."""
-        return predictive.forecast_paths(self._design, self._params, steps, exog, self._generator(seed))
+        return predictive.forecast_paths(self._record.design, self._record.params, steps, exog, self._generator(seed))
 
     def predictive(self, seed: int | None = None) -> xr.DataTree:
         """`idata` with a posterior_predictive group: a whole new series "y" for each draw, as `Fit.simulate` makes."""
-        series = predictive.replicate(self._design, self._params, self._generator(seed))
+        series = predictive.replicate(self._record.design, self._record.params, self._generator(seed))
         idata = self.idata.copy()
-        idata["posterior_predictive"] = tree.by_draw_and_time(self._design, series, len(self._chains))
+        idata["posterior_predictive"] = tree.by_draw_and_time(self._record.design, series, len(self._record.chains))
         return idata
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -118,5 +130,10 @@ class Posterior:
         return np.random.default_rng([self.seed if seed is None else check_seed(seed), 1])
 
     def __repr__(self) -> str:
-        chains, draws, _ = self._chains.shape
-        return f"<Posterior: {describe(self._design)}, {chains} × {draws:,} draws>"
+        chains, draws, _ = self._record.chains.shape
+        return f"<Posterior: {describe(self._record.design)}, {chains} × {draws:,} draws>"
+
+
+def draws_of(posterior: Posterior) -> Draws:
+    """What a posterior holds: the one way in for other code, as `record_of` is for a fit."""
+    return posterior._record  # noqa: SLF001

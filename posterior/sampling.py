@@ -5,18 +5,12 @@ from dataclasses import asdict
 import numpy as np
 import xarray as xr
 
-from ..mle.maximum import Estimate
-from ..models.arguments import check_choice, check_count, check_seed
-from ..models.errors import ModelError
+from ..mle.search import Estimate
+from ..models.basics import ModelError, check_choice, check_count, check_seed
 from . import predictive, tree
-from .density import Density
-from .model import free_variables
-from .modes import find_modes
-from .nuts import sample_nuts
-from .prior_draws import draw_prior
-from .priors import Priors
+from .model import PriorDensity, Priors, draw_prior, free_variables
 from .result import Posterior
-from .smc import sample_smc
+from .samplers import Density, Run, find_modes, sample_nuts, sample_smc
 
 # Past this many numbers (800 MB), only each draw's total log-likelihood is kept.
 MOST_POINTWISE = 10**8
@@ -25,16 +19,21 @@ MOST_POINTWISE = 10**8
 def sample(estimate: Estimate, priors: Priors, draws: int, chains: int, seed: int | None, sampler: str) -> Posterior:
     """The likelihood's maxima, in `estimate`, tell the chains where to start."""
     draws, chains = check_count(draws, "draws", least=8, most=10**6), check_count(chains, "chains", most=64)
-    seed, surface, design = check_seed(seed), priors.surface, priors.surface.design
+    seed = check_seed(seed)
     generator = np.random.default_rng(seed)
     if check_choice(sampler, "sampler", ("nuts", "smc")) == "smc":
         run = sample_smc(priors, draws, chains, generator)
     else:
         density = Density(priors)
         run = sample_nuts(density, find_modes(density, estimate), draws, chains, generator)
-    points = run.points.reshape(draws * chains, -1)
-    params = np.array([surface.to_params(point) for point in points])
-    totals, terms = tree.likelihood_terms(surface, points, len(points) * design.nobs <= MOST_POINTWISE)
+    return as_posterior(run, priors, sampler, seed)
+
+
+def as_posterior(run: Run, priors: Priors, sampler: str, seed: int) -> Posterior:
+    likelihood, design, chains = priors.likelihood, priors.likelihood.design, len(run.points)
+    points = run.points.reshape(-1, run.points.shape[2])
+    params = likelihood.to_params(points)
+    totals, terms = tree.likelihood_terms(likelihood, points, len(points) * design.nobs <= MOST_POINTWISE)
     # Without the model's free variables, PyMC's predictive functions would silently draw them from the prior.
     groups = {
         "posterior": tree.parameters(design, params, chains).merge(
@@ -43,7 +42,7 @@ def sample(estimate: Estimate, priors: Priors, draws: int, chains: int, seed: in
         "sample_stats": tree.by_draw(
             {name: each.ravel() for name, each in run.statistics.items()} | {"loglik": totals}, chains
         ),
-        "log_prior": tree.by_draw({"all": priors.log_density(priors.to_scale(params))}, chains),
+        "log_prior": tree.by_draw({"all": PriorDensity(priors).values(points) - priors.log_volume}, chains),
         "observed_data": tree.observed(design),
     }
     if terms.size:
@@ -56,7 +55,7 @@ def sample(estimate: Estimate, priors: Priors, draws: int, chains: int, seed: in
 
 
 def sample_prior(priors: Priors, draws: int, seed: int | None) -> xr.DataTree:
-    design, generator = priors.surface.design, np.random.default_rng(check_seed(seed))
+    design, generator = priors.likelihood.design, np.random.default_rng(check_seed(seed))
     if not design.specification.free_names:
         raise ModelError("Every parameter is fixed, so there is no prior. Use fit().simulate().")
     params = draw_prior(priors, check_count(draws, "draws", most=10**6), generator)

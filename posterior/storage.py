@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from ..mle.surface import Surface
-from ..models.errors import DataError
-from ..models.files import decode_design, encode_design, replacing, seal, unseal
-from .priors import Priors
+from ..mle.objectives import Likelihood
+from ..models.basics import DataError
+from ..models.storage import decode_design, encode_design, replacing, seal, unseal
+from .model import Priors
 
 ATTRIBUTE = "armacheck"
 
@@ -18,7 +18,7 @@ ATTRIBUTE = "armacheck"
 def save(idata: xr.DataTree, priors: Priors, path: str | os.PathLike[str]) -> None:
     tree = idata.copy()
     tree.attrs = idata.attrs | {
-        ATTRIBUTE: seal("posterior", encode_design(priors.surface.design) | {"digest": _digest(idata)})
+        ATTRIBUTE: seal("posterior", encode_design(priors.likelihood.design) | {"digest": _digest(idata)})
     }
     with replacing(path) as draft:
         tree.to_netcdf(draft, engine="h5netcdf")
@@ -34,7 +34,7 @@ def load(path: Path) -> tuple[xr.DataTree, Priors]:
     content = unseal("posterior", idata.attrs.pop(ATTRIBUTE, "null"))
     if content["digest"] != _digest(idata):
         raise DataError("It is damaged: its draws do not match their checksum. Restore it from a copy.")
-    return idata, Priors(Surface(decode_design(content)), {})
+    return idata, Priors(Likelihood(decode_design(content)), {})
 
 
 def _digest(idata: xr.DataTree) -> str:

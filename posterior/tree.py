@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..mle.surface import Surface
-from ..models.arrays import Matrix, Stack, Vector
-from ..models.design import Design
-from .names import OBSERVED, variable_name
+from ..mle.objectives import Likelihood
+from ..models.basics import Matrix, Stack, Vector
+from ..models.data import Design
+from .model import OBSERVED, variable_name
 
 
 def time_coordinate(design: Design) -> dict[str, np.ndarray]:
@@ -46,10 +46,10 @@ def observed(design: Design) -> xr.Dataset:
     return xr.Dataset({OBSERVED: ("time", design.observations.values[design.counted])}, time_coordinate(design))
 
 
-def likelihood_terms(surface: Surface, points: Matrix, pointwise: bool = True) -> tuple[Vector, Matrix]:
+def likelihood_terms(likelihood: Likelihood, points: Matrix, pointwise: bool = True) -> tuple[Vector, Matrix]:
     """Each point's log-likelihood, and its terms (points, nobs) if they are wanted."""
-    totals, terms = np.empty(len(points)), np.empty((len(points), surface.design.nobs * pointwise))
+    totals, terms = np.empty(len(points)), np.empty((len(points), likelihood.design.nobs * pointwise))
     for number, point in enumerate(points):
-        row = surface.terms(point)
+        row = likelihood.terms(point)
         totals[number], terms[number] = row.sum(), row[: terms.shape[1]]
     return totals, terms

@@ -1,41 +1,86 @@
+"""The plan of docs/architecture.md: who may import whom, and through which door."""
+
 import ast
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).parents[1]
-LAYERS = ["models", "mle", "posterior", "analyses", "armacheck"]
+# Each folder may import only those before it. A top-level name stands for the files that lie directly in it.
+ORDER = """
+    models/basics models/native models/kernels models/process models/likelihood models/data models/prediction
+    models/storage models
+    mle/objectives mle/optimizers mle/estimators mle/search mle/checks mle/inference mle/selection mle
+    posterior/model posterior/samplers posterior
+    analyses/check analyses/figures analyses/report analyses
+    armacheck/datasets armacheck/reading armacheck armacheck/batch armacheck/cli
+""".split()  # noqa: SIM905
+TOP = [folder for folder in ORDER if "/" not in folder]
+ENTRANCES = [ROOT / "armacheck" / "__init__.py", ROOT / "armacheck" / "__main__.py"]
+MOST_FILES = 13
 
 
-def layers_imported(path, layer):
-    package = ["armacheck", *path.relative_to(ROOT).parts[(layer == "armacheck") : -1]]
+def name_of(path):
+    parts = path.relative_to(ROOT).with_suffix("").parts
+    return parts if parts[0] == "armacheck" else ("armacheck", *parts)
+
+
+FILES = {name_of(path): path for top in TOP for path in (ROOT / top).rglob("*.py") if "scripts" not in path.parts}
+
+
+def folder_of(path):
+    return path.parent.relative_to(ROOT).as_posix()
+
+
+def imports(path):
+    """(file, name) for all that a file takes from the project, in functions and for type checking too."""
     for node in ast.walk(ast.parse(path.read_text())):
         if isinstance(node, ast.Import):
-            targets = [alias.name.split(".") for alias in node.names]
+            assert all(alias.name.split(".")[0] not in TOP for alias in node.names), path
         elif isinstance(node, ast.ImportFrom):
-            base = package[: len(package) - node.level + 1] if node.level else []
-            targets = [[*base, *filter(None, (node.module or "").split(".")), alias.name] for alias in node.names]
-        else:
-            continue
-        for first, second, *_ in ([*target, None] for target in targets):
-            if first in LAYERS:
-                yield second if first == "armacheck" and second in LAYERS else first
+            assert node.level or node.module.split(".")[0] not in TOP, path
+            source = (*name_of(path)[: -node.level], *filter(None, (node.module or "").split(".")))
+            for alias in node.names if node.level else ():
+                named = (*source, alias.name)
+                is_module = named in FILES and folder_of(FILES[named]) in (folder_of(path), *TOP)
+                choices = [named] * is_module + [(*named, "__init__"), source, (*source, "__init__")]
+                yield next(FILES[each] for each in choices if each in FILES), alias.name
 
 
-@pytest.mark.parametrize("layer", LAYERS)
-def test_imports_run_one_way(layer):
-    sources = [path for path in (ROOT / layer).rglob("*.py") if "scripts" not in path.parts]
-    imported = {target for path in sources for target in layers_imported(path, layer)}
-    assert imported
-    assert imported <= set(LAYERS[: LAYERS.index(layer) + 1])
+def test_the_order_names_every_folder():
+    assert {folder_of(path) for path in FILES.values()} == set(ORDER)
+
+
+@pytest.mark.parametrize("folder", ORDER)
+def test_a_folder_is_small_says_its_job_and_imports_only_earlier_ones(folder):
+    paths = list((ROOT / folder).glob("*.py"))
+    assert len(paths) <= MOST_FILES + 1
+    assert ast.get_docstring(ast.parse((ROOT / folder / "__init__.py").read_text()))
+    imported = {folder_of(source) for path in paths if path not in ENTRANCES for source, _ in imports(path)}
+    assert imported <= set(ORDER[: ORDER.index(folder) + 1])
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    graph = {path: {source for source, _ in imports(path)} for path in FILES.values()}
+    assert len(list(TopologicalSorter(graph).static_order())) == len(FILES)
+
+
+def test_a_folder_takes_from_another_only_what_that_exports():
+    for path in FILES.values():
+        for source, name in imports(path):
+            assert not name.startswith("_"), (path, name)
+            if folder_of(source) not in (folder_of(path), *TOP) and name != source.parent.name:
+                assert source.name == "__init__.py", (path, source)
+                assert f'"{name}"' in source.read_text().partition("__all__")[2], (path, name)
 
 
 def test_maximum_likelihood_compiles_once_and_leaves_the_heavy_libraries_alone():
     script = """
 import sys, numpy as np, armacheck as ac, armacheck.cli
-from armacheck.models.compiled import compiled_graph
+from armacheck.models.likelihood.compiled import compiled_graph
 from numba.core import event
 y = ac.datasets.load("airline")
 str(ac.ARIMA(y, (1, 0, 1)).fit().summary())

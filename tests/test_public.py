@@ -11,12 +11,10 @@ from armacheck import models, posterior
 from armacheck.analyses import plots, sampler_plots
 from armacheck.cli import app
 from armacheck.mle.display import Summary
-from armacheck.mle.estimators.methods import Preliminary
-from armacheck.mle.hypotheses import TestResult
-from armacheck.mle.profile import Profile
-from armacheck.mle.region import Region
-from armacheck.mle.selection import Selection
-from armacheck.posterior.laplace import MapFit
+from armacheck.mle.inference import Profile, Region, TestResult
+from armacheck.mle.preliminary import Preliminary
+from armacheck.posterior.map import MapFit
+from armacheck.selection import Selection
 
 RETURNED = (MapFit, Preliminary, Profile, Region, Selection, Summary, TestResult)
 BUILT_BY_USERS = (ac.ARIMA,)

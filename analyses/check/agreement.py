@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ..mle.curvature import invert
-from ..mle.result import Fit
-from ..models.arrays import Matrix
-from ..posterior.result import Posterior
+from ...mle.fit import Fit, record_of
+from ...mle.objectives import invert
+from ...mle.search import Estimate
+from ...models.basics import Matrix
+from ...posterior.result import Draws, Posterior, draws_of
 
 LEVEL = 0.95
 # A 95% interval or region is sound if it holds this much of the posterior.
@@ -19,10 +20,12 @@ ALLOWANCE = 2.0
 
 
 def parameter_table(fit: Fit, posterior: Posterior) -> pd.DataFrame:
+    """See `CrossCheck.table`."""
     intervals = [fit.conf_int(LEVEL, method).add_prefix(f"{method}_") for method in ("wald", "profile")]
     table = pd.concat([fit.params, fit.std_errors, *intervals, posterior.summary(LEVEL)], axis=1)
     table.attrs = {}
-    free, draws = fit._specification.free, posterior._params
+    estimate, draws = record_of(fit).estimate, draws_of(posterior).params
+    free = estimate.design.specification.free
     table["shift"] = ((table["mean"] - table["estimate"]) / table["sd"]).where(free, 0.0)
     table["width_ratio"] = ((table["upper"] - table["lower"]) / (table["wald_upper"] - table["wald_lower"])).where(
         free, 1.0
@@ -30,11 +33,11 @@ def parameter_table(fit: Fit, posterior: Posterior) -> pd.DataFrame:
     for method in ("wald", "profile"):
         lower, upper = table[[f"{method}_lower", f"{method}_upper"]].to_numpy().T
         table[f"{method}_mass"] = ((lower <= draws) & (draws <= upper)).mean(axis=0)
-    table["agrees"] = _agrees(fit, draws, table)
+    table["agrees"] = _agrees(estimate, draws, table)
     return table
 
 
-def _agrees(fit: Fit, draws: Matrix, table: pd.DataFrame) -> pd.Series:
+def _agrees(estimate: Estimate, draws: Matrix, table: pd.DataFrame) -> pd.Series:
     errors = ALLOWANCE / np.sqrt(table[["ess_bulk", "ess_tail"]].min(axis=1))
     least_mass = LEAST_MASS - errors * np.sqrt(LEAST_MASS * (1 - LEAST_MASS))
     agrees = (
@@ -42,27 +45,22 @@ def _agrees(fit: Fit, draws: Matrix, table: pd.DataFrame) -> pd.Series:
         & (table["width_ratio"] >= NARROWEST * (1 - errors))
         & ((table["median"] - table["estimate"]).abs() <= (FURTHEST + 1.25 * errors) * table["std_error"])
     )
-    specification = fit._specification
+    specification, nobs = estimate.design.specification, estimate.design.nobs
     # With flat priors sigma2 is inverse gamma even in a linear model, so that law is its yardstick.
-    shape = (fit.nobs - len(specification.free_names) - 1) / 2
-    if _is_plain_variance(fit) and shape > 0:
-        lower, upper = stats.invgamma(shape, scale=fit.nobs * fit.params["sigma2"] / 2).interval(LEVEL)
+    shape = (nobs - len(specification.free_names) - 1) / 2
+    if "sigma2" in specification.free_names and not estimate.likelihood.has_power and shape > 0:
+        lower, upper = stats.invgamma(shape, scale=nobs * table.loc["sigma2", "estimate"] / 2).interval(LEVEL)
         column = draws[:, specification.coefficients.stop]
         agrees["sigma2"] = np.mean((lower <= column) & (column <= upper)) >= least_mass["sigma2"]
     return agrees | ~specification.free
 
 
-def _is_plain_variance(fit: Fit) -> bool:
-    return "sigma2" in fit._specification.free_names and not fit._estimate.surface.has_power
-
-
-def joint_figures(fit: Fit, posterior: Posterior, effective: float) -> pd.Series:
+def joint_figures(estimate: Estimate, draws: Draws, effective: float) -> pd.Series:
     """See `CrossCheck.joint`. `effective` is the smallest effective sample size."""
-    estimate = fit._estimate
-    deviances, count = 2 * (fit.loglik - posterior._logliks), estimate.point.size
-    kept = np.array(fit._specification.free_names) != "sigma2"
+    deviances, count = 2 * (estimate.loglik - draws.logliks), estimate.point.size
+    kept = np.array(estimate.design.specification.free_names) != "sigma2"
     kept = kept if kept.any() else ~kept
-    points = np.array([estimate.surface.to_point(row) for row in posterior._params])[:, kept] - estimate.point[kept]
+    points = estimate.likelihood.to_point(draws.params)[:, kept] - estimate.point[kept]
     precision = invert(estimate.inverse_information[np.ix_(kept, kept)])
     distances = np.einsum("ij,jk,ik->i", points, precision, points)
     with np.errstate(all="ignore"):

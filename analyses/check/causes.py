@@ -7,29 +7,28 @@ import arviz_stats
 import numpy as np
 import pandas as pd
 
-from ..mle.display import interval
-from ..mle.findings import PARTS, Finding, cancellations
-from ..mle.result import Fit
-from ..models.polynomials import block_roots
-from ..posterior.names import variable_name
-from ..posterior.result import Posterior
+from ...mle.checks import PARTS, Finding, cancellations
+from ...mle.display import interval
+from ...models.process import block_roots
+from ...posterior.model import variable_name
+from ...posterior.result import Draws, Posterior, draws_of
 
 # ArviZ's threshold for power-scaling sensitivity.
 SENSITIVE = 0.05
 DRAWS_EXAMINED = 500
 
 
-def shape_causes(fit: Fit, posterior: Posterior) -> Iterator[Finding]:
+def shape_causes(draws: Draws) -> Iterator[Finding]:
     """Trouble that much of the posterior is in, although the estimate itself may be clear of it."""
-    specification, nobs = fit._specification, fit.nobs
-    draws = posterior._params[:: max(1, len(posterior._params) // DRAWS_EXAMINED), specification.coefficients]
-    if (share := np.mean([bool(cancellations(specification, row, nobs)) for row in draws])) > 0.1:
+    specification, nobs = draws.design.specification, draws.design.nobs
+    examined = draws.coefficients(DRAWS_EXAMINED)
+    if (share := np.mean([bool(cancellations(specification, row, nobs)) for row in examined])) > 0.1:
         yield Finding(
             "near_cancellation",
             f"In {share:.0%} of the posterior an AR and an MA root nearly cancel, so the likelihood is a long "
             "ridge. A model without that pair is likely to do as well.",
         )
-    roots = [block_roots(specification, row) for row in draws]
+    roots = [block_roots(specification, row) for row in examined]
     for block, place in specification.blocks.items():
         if not specification.free[specification.coefficients][place].any():
             continue
@@ -48,16 +47,17 @@ def shape_causes(fit: Fit, posterior: Posterior) -> Iterator[Finding]:
             )
 
 
-def prior_sensitivity(fit: Fit, posterior: Posterior) -> Iterator[Finding]:
+def prior_sensitivity(posterior: Posterior) -> Iterator[Finding]:
+    free_names = draws_of(posterior).design.specification.free_names
     groups = posterior.idata.filter(lambda node: node.name in ("posterior", "log_prior")).copy(deep=True)
-    draws = groups["posterior"].to_dataset()[list(map(variable_name, fit._specification.free_names))]
+    draws = groups["posterior"].to_dataset()[list(map(variable_name, free_names))]
     groups["posterior"] = (draws - draws.mean()) / draws.std()
     if float(groups["log_prior"]["all"].std()) < 0.01:  # The prior is flat wherever the posterior is.
         return
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # ArviZ's own deprecations, and weights that underflow.
         found = arviz_stats.psense(groups, group="prior")
-    names = [name for name in fit._specification.free_names if float(found[variable_name(name)]) > SENSITIVE]
+    names = [name for name in free_names if float(found[variable_name(name)]) > SENSITIVE]
     if names:
         yield Finding(
             "prior_sensitive",

@@ -8,16 +8,12 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from ..models import boxcox
-from ..models.arguments import check_choice
-from ..models.errors import ModelError
-from ..models.gaps import difference
-from ..posterior import predictive as replication
-from ..posterior.names import variable_name
-from ..posterior.result import Posterior
+from ...models.basics import ModelError, check_choice
+from ...models.data import boxcox, difference
+from ...posterior import predictive as replication
+from ...posterior.model import variable_name
+from ...posterior.result import Posterior, draws_of
 from .style import PANEL, styled
-
-__all__ = ["energy", "ess", "predictive", "rank", "trace"]
 
 REPLICATES = 60
 
@@ -33,7 +29,7 @@ def _drawn(plot: Callable[..., Any], tree: xr.DataTree, title: str, labels: tupl
 
 
 def _one(posterior: Posterior, name: str) -> xr.DataTree:
-    check_choice(name, "name", posterior._design.specification.free_names)
+    check_choice(name, "name", draws_of(posterior).design.specification.free_names)
     return xr.DataTree.from_dict({"posterior": posterior.idata["posterior"].to_dataset()[[variable_name(name)]]})
 
 
@@ -90,7 +86,7 @@ def energy(posterior: Posterior) -> Figure:
 @styled
 def predictive(posterior: Posterior) -> Figure:
     """The distribution of the differenced series among those of series simulated from the posterior."""
-    design, params = posterior._design, posterior._params
+    design, params = draws_of(posterior).design, draws_of(posterior).params
     paths = np.full((1 + REPLICATES, design.observations.values.size), design.observations.values)
     chosen = params[np.linspace(0, len(params) - 1, REPLICATES).astype(int)]
     paths[1:, design.counted] = replication.replicate(design, chosen, np.random.default_rng(posterior.seed))

@@ -13,15 +13,17 @@ from typing import Any
 
 import jinja2
 import matplotlib.pyplot as plt
+import pandas as pd
 from matplotlib.figure import Figure
 
-from ..mle.display import interval, number, probability
-from ..mle.fitted import describe
-from ..models.errors import DataError
-from ..models.files import replacing
-from . import plots, sampler_plots
-from .style import PANEL
-from .verdict import CrossCheck
+from ...mle.display import interval, number, probability
+from ...mle.fit import Fit, record_of
+from ...models.basics import DataError
+from ...models.data import describe
+from ...models.storage import replacing
+from ...posterior.result import Posterior, draws_of
+from ..check import Judgement
+from ..figures import PANEL, chains, estimates, residual_checks
 
 MOST_PARAMETERS, MOST_PAIRS = 12, 6
 PACKAGES = ("armacheck", "pymc", "pytensor", "nutpie", "arviz", "numba", "numpy", "scipy", "pandas")
@@ -39,32 +41,39 @@ class Picture:
 
 
 def write_report(
-    check: CrossCheck, path: str | os.PathLike[str], steps: int | None, exog: Any, command: str | None
+    fit: Fit,
+    posterior: Posterior,
+    judgement: Judgement,
+    path: str | os.PathLike[str],
+    steps: int | None,
+    exog: Any,
+    command: str | None,
 ) -> None:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__), autoescape=True, undefined=jinja2.StrictUndefined
     )
     environment.globals.update(number=number, interval=interval, probability=probability)
-    fit, posterior = check.fit, check.posterior
+    record = record_of(fit)
     try:
         diagnostics = fit.diagnostics().rename(index=TESTS).to_dict("index")
     except DataError:  # Too few residuals, which is among the findings.
         diagnostics = {}
     with replacing(path) as draft, plt.ioff():
         page = environment.get_template("report.html").render(
-            check=check,
+            check=judgement,
             fit=fit,
-            title=describe(fit._design),
-            note=fit._design.observations.note,
-            rows=check.table.to_dict("index"),
-            fixed=fit._specification.held,
+            title=describe(record.design),
+            note=record.design.observations.note,
+            rows=judgement.table.to_dict("index"),
+            fixed=record.specification.held,
             diagnostics=diagnostics,
-            orders=None if fit._order_table is None else fit._order_table.to_dict("records"),
-            has_forecast=exog is not None or not fit._specification.regressors,
-            sampling=posterior.idata.attrs | dict(zip(("chains", "draws"), posterior._chains.shape, strict=False)),
-            command=command or _script(check),
+            orders=None if record.order_table is None else record.order_table.to_dict("records"),
+            has_forecast=exog is not None or not record.specification.regressors,
+            sampling=posterior.idata.attrs
+            | dict(zip(("chains", "draws"), draws_of(posterior).chains.shape, strict=False)),
+            command=command or _script(posterior),
             versions={"Python": platform.python_version()} | {name: metadata.version(name) for name in PACKAGES},
-            pictures=_pictures(check, steps, exog),
+            pictures=_pictures(fit, posterior, judgement.table, steps, exog),
         )
         draft.write_text(page, encoding="utf-8", errors="replace")
 
@@ -80,31 +89,35 @@ def _picture(description: str, draw: Callable[..., Figure], *arguments: Any) -> 
     return Picture(description, "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode())
 
 
-def _pictures(check: CrossCheck, steps: int | None, exog: Any) -> dict[str, list[Picture]]:
-    fit, posterior = check.fit, check.posterior
-    free = check.table[fit._specification.free]
+def _pictures(
+    fit: Fit, posterior: Posterior, table: pd.DataFrame, steps: int | None, exog: Any
+) -> dict[str, list[Picture]]:
+    record = record_of(fit)
+    free = table[record.specification.free]
     # A large model shows its most troubled parameters, and its most correlated pairs.
     names = [name for name in free.index if name in free["wald_mass"].nsmallest(MOST_PARAMETERS)]
     correlations = posterior.draws[names].corr().abs()
     pairs = sorted(combinations(names, 2), key=lambda pair: -correlations.loc[pair])[:MOST_PAIRS]
-    by_chain = {"Trace": sampler_plots.trace, "Ranks": sampler_plots.rank, "Effective sample size": sampler_plots.ess}
-    if len(posterior._chains) == 1:
+    by_chain = {"Trace": chains.trace, "Ranks": chains.rank, "Effective sample size": chains.ess}
+    if len(draws_of(posterior).chains) == 1:
         del by_chain["Ranks"]
-    overall = [("Posterior predictive check", sampler_plots.predictive, posterior)]
-    overall += [("Energy", sampler_plots.energy, posterior)] * ("energy" in posterior.idata["sample_stats"])
+    overall = [("Posterior predictive check", chains.predictive, posterior)]
+    overall += [("Energy", chains.energy, posterior)] * ("energy" in posterior.idata["sample_stats"])
     wanted: dict[str, list[Any]] = {
         "forecast": [
-            ("The series and its forecasts", plots.forecast, check, steps, exog, *size)
+            ("The series and its forecasts", estimates.forecast, fit, posterior, steps, exog, *size)
             for size in ((), [(PANEL[0], 3.2)])
         ],
-        "posteriors": [(f"Posterior of {name}", plots.posterior, check, name) for name in names],
-        "pairs": [(f"Draws of {first} and {second}", plots.pair, check, first, second) for first, second in pairs],
-        "roots": [("Inverse roots in the unit circle", plots.roots, fit, posterior)]
-        * bool(fit._specification.coefficient_names),
+        "posteriors": [(f"Posterior of {name}", estimates.marginal, fit, posterior, name) for name in names],
+        "pairs": [
+            (f"Draws of {first} and {second}", estimates.pair, fit, posterior, first, second) for first, second in pairs
+        ],
+        "roots": [("Inverse roots in the unit circle", estimates.roots, fit, posterior)]
+        * bool(record.specification.coefficient_names),
         "residuals": [
-            ("Residuals", plots.residuals, fit),
-            ("Their autocorrelations", plots.acf, fit),
-            ("Their quantiles", plots.qq, fit),
+            ("Residuals", residual_checks.residuals, fit),
+            ("Their autocorrelations", residual_checks.acf, fit),
+            ("Their quantiles", residual_checks.qq, fit),
         ],
         "overall": overall,
         "chains": [(f"{kind} of {name}", draw, posterior, name) for name in names for kind, draw in by_chain.items()],
@@ -112,9 +125,9 @@ def _pictures(check: CrossCheck, steps: int | None, exog: Any) -> dict[str, list
     return {section: [_picture(*each) for each in entries] for section, entries in wanted.items()}
 
 
-def _script(check: CrossCheck) -> str:
-    specification, attributes = check.fit._specification, check.posterior.idata.attrs
-    chains, draws, _ = check.posterior._chains.shape
+def _script(posterior: Posterior) -> str:
+    specification, attributes = draws_of(posterior).design.specification, posterior.idata.attrs
+    chains, draws, _ = draws_of(posterior).chains.shape
     model = [
         f"order={specification.order}",
         *[f"seasonal_order={specification.seasonal_order}"] * bool(specification.period),

@@ -1,5 +1,7 @@
 """Many series, on local cores or a Dask cluster."""
 
-from .run import fit_many
+from .ledger import as_cell, open_ledger
+from .recipe import make_recipe
+from .run import fit_many, run
 
-__all__ = ["fit_many"]
+__all__ = ["as_cell", "fit_many", "make_recipe", "open_ledger", "run"]

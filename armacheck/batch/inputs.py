@@ -8,14 +8,9 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 import pandas as pd
 
-from ..models.calendar import as_dates, grid_places, is_dated
-from ..models.errors import DataError
-from ..reading.dates import parse_times
-from ..reading.options import Options, plain
-from ..reading.series import naming
-from ..reading.sources import Source
-from ..reading.table import listed, load_table
-from ..reading.times import read_times
+from ..models.basics import DataError
+from ..models.data import as_dates, grid_places, is_dated
+from ..reading import Options, Source, listed, load_table, naming, parse_times, plain, read_times
 
 LONG = ("unique_id", "ds", "y")
 CLOCK = "ds|date|time|datetime|timestamp|year|quarter|month|week|day|period"

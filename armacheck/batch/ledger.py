@@ -14,9 +14,9 @@ from typing import IO, Any
 
 from filelock import FileLock, Timeout
 
-from ..models.errors import DataError
-from ..models.files import replacing
-from ..reading.options import Options
+from ..models.basics import DataError
+from ..models.storage import replacing
+from ..reading import Options
 from .recipe import Recipe, Row
 
 
@@ -39,10 +39,10 @@ class Ledger:
     failed: int
 
     def append(self, rows: list[Row]) -> None:
-        self._write([[as_cell(row.get(name)) for name in self.columns] for row in rows])
+        self.write([[as_cell(row.get(name)) for name in self.columns] for row in rows])
         self.failed += sum("error" in row for row in rows)
 
-    def _write(self, records: list[list[str]]) -> None:
+    def write(self, records: list[list[str]]) -> None:
         text = io.StringIO()
         csv.writer(text).writerows(records)
         self.file.write(text.getvalue().encode(errors="replace"))
@@ -75,7 +75,7 @@ def open_ledger(path: Path, source: Path, recipe: Recipe, options: Options, over
                 draft.write_text(job)
             ledger = Ledger(file, columns, done, failed)
             if not length:
-                ledger._write([columns])
+                ledger.write([columns])
             yield ledger
             os.fsync(file.fileno())
     finally:

@@ -10,7 +10,7 @@ import pyarrow
 import pyarrow.compute
 import pyarrow.dataset
 
-from ..models.errors import DataError
+from ..models.basics import DataError
 from .inputs import LONG, Member, require_long, sort_key, split
 
 # A chunk grows until it uses at least this share of the rows that it has to scan.

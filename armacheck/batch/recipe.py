@@ -10,16 +10,14 @@ from typing import Any
 import numpy as np
 
 from ..arima import ARIMA
-from ..mle.covariance import covariance
-from ..mle.maximum import finish, require_enough
-from ..mle.result import Fit
-from ..mle.summits import Summit, find_summits
-from ..mle.surface import Surface
-from ..models.arguments import check_count, check_level, check_seed
-from ..models.design import build_design
-from ..models.errors import DataError, ModelError
-from ..models.observations import observe
-from ..models.specification import Specification, specify
+from ..mle.fit import Fit, record_of
+from ..mle.inference import covariance
+from ..mle.objectives import Likelihood
+from ..mle.record import FitRecord
+from ..mle.search import LocalMaximum, find_maxima, finish, require_enough
+from ..models.basics import DataError, ModelError, check_count, check_level, check_seed
+from ..models.data import build_design, observe
+from ..models.process import Specification, specify
 from ..selection import select_order
 from .inputs import Chunk, Member, as_series
 
@@ -71,7 +69,7 @@ class Recipe:
         """Each step is taken for all the series in turn, so that its code stays in the CPU's cache."""
         fits: Sequence[Any] = members
         with np.errstate(all="ignore"):
-            for step in (self._select,) if self.specification is None else (self._surface, _search, _finish):
+            for step in (self._select,) if self.specification is None else (self._likelihood, _search, _finish):
                 fits = [_attempt(step, each) for each in fits]
         for member, fit in zip(members, fits, strict=True):
             row = _attempt(partial(self._results, member), fit)
@@ -81,22 +79,23 @@ class Recipe:
         y = as_series(member)
         return select_order(y, period=self.period, constant=self.constant, boxcox=self.boxcox, progress=False).best
 
-    def _surface(self, member: Member) -> Surface:
+    def _likelihood(self, member: Member) -> Likelihood:
         assert self.specification is not None
         design = build_design(self.specification, observe(as_series(member)))
         require_enough(design)
-        return Surface(design)
+        return Likelihood(design)
 
     def _results(self, member: Member, fit: Fit) -> Row:
-        names, errors = fit._specification.names, np.sqrt(np.diag(covariance(fit._estimate, "hessian")))
+        estimate = record_of(fit).estimate
+        names, errors = estimate.design.specification.names, np.sqrt(np.diag(covariance(estimate, "hessian")))
         row: Row = {"order": fit.order, "seasonal_order": fit.seasonal_order}
         row |= zip(
-            (*names, *(f"{name}_se" for name in names)), (*fit._estimate.params.tolist(), *errors.tolist()), strict=True
+            (*names, *(f"{name}_se" for name in names)), (*estimate.params.tolist(), *errors.tolist()), strict=True
         )
         row |= {name: getattr(fit, name) for name in FIGURES}
         findings = fit.findings
         if self.check:
-            from ..analyses.verdict import cross_check
+            from ..analyses.crosscheck import cross_check
 
             # The seed hangs on the series' name, and not on its place in the batch.
             seed = zlib.crc32(f"{self.seed} {member.name}".encode(errors="replace"))
@@ -127,12 +126,12 @@ def _attempt(step: Callable[[Any], Any], value: Any) -> Any:
         return _Failure(f"Unexpected {type(error).__name__}: {error}")
 
 
-def _search(surface: Surface) -> tuple[Surface, list[Summit]]:
-    return surface, find_summits(surface)
+def _search(likelihood: Likelihood) -> tuple[Likelihood, list[LocalMaximum]]:
+    return likelihood, find_maxima(likelihood)
 
 
-def _finish(found: tuple[Surface, list[Summit]]) -> Fit:
-    return Fit(finish(*found))
+def _finish(found: tuple[Likelihood, list[LocalMaximum]]) -> Fit:
+    return Fit(FitRecord(finish(*found)))
 
 
 def make_recipe(

@@ -10,10 +10,9 @@ from typing import Any
 
 import pandas as pd
 
-from ..models.arguments import check_count
-from ..models.errors import DataError
+from ..models.basics import DataError, check_count
 from ..progress import working
-from ..reading.options import Options
+from ..reading import Options
 from .inputs import LONG, Chunk, Loaded, read_frame, require_long, sort_key, split
 from .recipe import Recipe, Row, make_recipe
 

@@ -5,10 +5,12 @@ import gc
 import logging
 import sys
 
-from ..models.errors import DataError, ModelError
+from ..models.basics import DataError, ModelError
 from .batch import batch
 from .commands import app
 from .output import Notes, tell
+
+__all__ = ["app", "main"]
 
 app.command()(batch)
 

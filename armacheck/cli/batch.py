@@ -8,12 +8,10 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from ..batch.ledger import as_cell, open_ledger
-from ..batch.recipe import make_recipe
-from ..batch.run import run
-from ..models.errors import DataError, ModelError
+from ..batch import as_cell, make_recipe, open_ledger, run
+from ..models.basics import DataError, ModelError
 from ..progress import console
-from ..reading.options import Options
+from ..reading import Options
 from . import options as o
 from .output import show_json, tell
 

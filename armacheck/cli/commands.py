@@ -11,9 +11,9 @@ from typer import Option
 
 from ..arima import ARIMA
 from ..mle.display import Summary, number
-from ..mle.fitted import describe
-from ..models.arguments import check_count
-from ..models.errors import DataError, ModelError
+from ..mle.fit import record_of
+from ..models.basics import DataError, ModelError, check_count
+from ..models.data import describe
 from ..progress import working
 from .job import Job, takes_job
 from .options import Level
@@ -42,7 +42,7 @@ def check(
         raise ModelError("--report names the data file, which it would overwrite. Choose another name.")
     result = job.fit()
     with working("Sampling"):
-        from ..analyses.verdict import cross_check
+        from ..analyses.crosscheck import cross_check
 
         checked = cross_check(result, ARIMA.from_fit(result).sample(draws, chains, job.seed))
     if report:
@@ -110,4 +110,8 @@ def forecast(
         show_json(fit_fields(result) | {"level": level, "forecast": rows})
     else:
         text = table.map(number, error=table["se"].iloc[0]).set_axis(labels)
-        show(Summary(describe(result._design), [f"Forecasts with {level:.0%} intervals"], text, result.findings))
+        show(
+            Summary(
+                describe(record_of(result).design), [f"Forecasts with {level:.0%} intervals"], text, result.findings
+            )
+        )

@@ -12,12 +12,11 @@ import pandas as pd
 
 from .. import datasets
 from ..arima import ARIMA
-from ..mle.result import Fit
-from ..mle.selection import Selection
-from ..models.errors import DataError, ModelError
+from ..mle.fit import Fit, record_of
+from ..models.basics import DataError, ModelError
 from ..progress import working
 from ..reading import read_table
-from ..selection import select_order
+from ..selection import Selection, select_order
 from . import options as o
 
 logger = logging.getLogger("armacheck")
@@ -101,7 +100,7 @@ class Job:
         """Of the orders given, or else of the ones selected."""
         if self.order is None:
             best = self.select().best
-            logger.info("No --order was given, so %s was selected by AICc.", best._specification)
+            logger.info("No --order was given, so %s was selected by AICc.", record_of(best).specification)
             return best
         if self.period is not None:
             raise ModelError("--period is for selecting orders. With --order, give --seasonal P,D,Q,s.")

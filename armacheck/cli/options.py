@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from .. import datasets
-from ..models.errors import ModelError
+from ..models.basics import ModelError
 
 DATA, MODEL = "Data", "Model"
 

@@ -13,7 +13,7 @@ from rich.console import Console
 from rich.text import Text
 
 from ..mle.display import Summary, printable
-from ..mle.result import Fit
+from ..mle.fit import Fit
 from ..progress import console
 
 

@@ -4,7 +4,7 @@ from importlib.resources import files
 
 import pandas as pd
 
-from ..models.errors import DataError
+from ..models.basics import DataError
 
 __all__ = ["SOURCES", "load"]
 

@@ -1,5 +1,21 @@
 """Reading series from the files that people have."""
 
-from .series import read_series, read_table
+from .dates import parse_times
+from .options import Options, plain
+from .series import naming, read_series, read_table
+from .sources import Source
+from .table import listed, load_table
+from .times import read_times
 
-__all__ = ["read_series", "read_table"]
+__all__ = [
+    "Options",
+    "Source",
+    "listed",
+    "load_table",
+    "naming",
+    "parse_times",
+    "plain",
+    "read_series",
+    "read_table",
+    "read_times",
+]

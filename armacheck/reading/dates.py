@@ -7,8 +7,8 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from ..models.calendar import read_calendar
-from ..models.errors import DataError
+from ..models.basics import DataError
+from ..models.data import read_calendar
 
 # The starts of German, French and Spanish month names that differ from the English.
 _FOREIGN = {"jan": "ene|jän", "feb": "f[eé]v", "mar": "mär|mrz", "apr": "a[bv]r", "may": "mai", "jun": "juin"}

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..models.errors import DataError
+from ..models.basics import DataError
 from .dates import DATE
 from .numbers import NUMBER, is_missing
 from .options import Options, plain

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..models.errors import DataError
+from ..models.basics import DataError
 
 MISSING = {
     "",

@@ -3,7 +3,7 @@
 import unicodedata
 from dataclasses import dataclass
 
-from ..models.arguments import check_choice
+from ..models.basics import check_choice
 
 
 @dataclass(frozen=True)

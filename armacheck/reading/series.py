@@ -7,8 +7,8 @@ from contextlib import contextmanager
 import numpy as np
 import pandas as pd
 
-from ..models.calendar import grid_places, is_dated, read_calendar
-from ..models.errors import DataError
+from ..models.basics import DataError
+from ..models.data import grid_places, is_dated, read_calendar
 from .options import Options
 from .sources import Source, label
 from .table import Table, listed, load_table

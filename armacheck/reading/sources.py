@@ -9,7 +9,7 @@ from typing import IO, Any
 
 import pandas as pd
 
-from ..models.errors import DataError
+from ..models.basics import DataError
 from . import text
 from .options import Options, plain
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import pandas as pd
 
-from ..models.errors import DataError
+from ..models.basics import DataError
 from .dates import DATE
 from .layout import find_table, unique
 from .numbers import NUMBER, decimal_mark, is_missing, parse_numbers

@@ -10,7 +10,7 @@ from itertools import pairwise
 
 import pandas as pd
 
-from ..models.errors import DataError
+from ..models.basics import DataError
 from .numbers import NUMBER
 from .options import Options, plain
 

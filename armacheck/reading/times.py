@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ..models.errors import DataError
+from ..models.basics import DataError
 from .dates import parse_times
 from .options import plain
 from .table import Table, listed

@@ -9,12 +9,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc, fdtr
 
-from ..models.arguments import check_count
-from ..models.arrays import Vector
-from ..models.errors import DataError
-from ..models.observations import observe
-from ..models.specification import Specification
-from .estimators.moments import autocovariances
+from ...models.basics import DataError, Vector, check_count
+from ...models.data import observe
+from ...models.process import Specification
+from ..estimators import autocovariances
 from .findings import Finding
 
 # Three tests run on every fit, and Jarque-Bera's chi-square law is too narrow in small samples.

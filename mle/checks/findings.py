@@ -5,10 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..models.arrays import Vector
-from ..models.polynomials import block_roots
-from ..models.specification import Specification
-from .maximum import Estimate
+from ...models.basics import Vector
+from ...models.process import Specification, block_roots
+from ..search import Estimate
 
 # A maximum this close to the best is inside a 95% likelihood region in two parameters.
 RIVAL_DROP = 3.0
@@ -72,7 +71,7 @@ def _edge(nobs: int) -> float:
 
 
 def _convergence(estimate: Estimate) -> Iterator[Finding]:
-    if not estimate.summits[0].converged:
+    if not estimate.maxima[0].converged:
         yield Finding(
             "not_converged",
             "The search stopped before the likelihood levelled off, so these estimates may not be a "
@@ -138,7 +137,7 @@ def _complex(value: complex) -> str:
 
 
 def _rivals(estimate: Estimate) -> Iterator[Finding]:
-    drops = [estimate.loglik - summit.loglik for summit in estimate.summits[1:]]
+    drops = [estimate.loglik - maximum.loglik for maximum in estimate.maxima[1:]]
     if close := [drop for drop in drops if drop < RIVAL_DROP]:
         others = "another maximum" if len(close) == 1 else f"{len(close)} other maxima, the best"
         yield Finding(
@@ -163,7 +162,7 @@ def _length(estimate: Estimate) -> Iterator[Finding]:
 
 
 def _units(estimate: Estimate) -> Iterator[Finding]:
-    if estimate.surface.has_power and estimate.surface.slopes:
+    if estimate.likelihood.has_power and estimate.likelihood.slopes:
         yield Finding(
             "skewed",
             f"lambda sets the units of {', '.join(estimate.design.specification.slope_names)} and sigma2, so their "

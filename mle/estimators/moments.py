@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from ...models.arrays import Vector
-from ...models.errors import DataError
-from ...models.polynomials import from_inverse_roots
+from ...models.basics import DataError, Vector
+from ...models.process import from_inverse_roots
 
 
 def autocovariances(series: Vector, lags: int) -> Vector:

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from ...models.arrays import Vector
-from ...models.errors import DataError
+from ...models.basics import DataError, Vector
 from .moments import autocovariances, beyond_lag
 
 

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from ...models.arrays import Matrix, Vector
-from ...models.errors import DataError
+from ...models.basics import DataError, Matrix, Vector
 from .moments import yule_walker
 
 

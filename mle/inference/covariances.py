@@ -5,14 +5,10 @@ from functools import reduce
 import numpy as np
 from scipy.linalg import block_diag, toeplitz
 
-from ..models import process
-from ..models.arguments import check_choice
-from ..models.arrays import Matrix, Vector
-from ..models.errors import ModelError
-from ..models.polynomials import block_polynomial, expand
-from .curvature import invert, jacobian, transport
-from .maximum import Estimate
-from .surface import Surface
+from ...models.basics import Matrix, ModelError, Vector, check_choice
+from ...models.process import block_polynomial, expand, properties
+from ..objectives import Likelihood, invert, jacobian, transport
+from ..search import Estimate
 
 
 def covariance(estimate: Estimate, kind: str) -> Matrix:
@@ -20,50 +16,50 @@ def covariance(estimate: Estimate, kind: str) -> Matrix:
     standard = _KINDS[check_choice(kind, "kind", _KINDS)](estimate)
     free = estimate.design.specification.free
     result = np.zeros((free.size, free.size))
-    result[free & free[:, None]] = transport(estimate.surface.jacobian(estimate.point), standard).ravel()
+    result[free & free[:, None]] = transport(estimate.likelihood.jacobian(estimate.point), standard).ravel()
     return result
 
 
-def outer_product(surface: Surface, point: Vector) -> Matrix:
+def outer_product(likelihood: Likelihood, point: Vector) -> Matrix:
     """Σ s sᵀ over the observations' scores s."""
     with np.errstate(all="ignore"):
-        scores = jacobian(surface.terms, point, _steps(surface, point))
+        scores = jacobian(likelihood.terms, point, _steps(likelihood, point))
     return scores.T @ scores
 
 
-def expected_information(surface: Surface, point: Vector) -> Matrix:
+def expected_information(likelihood: Likelihood, point: Vector) -> Matrix:
     """The sum of each term's information given its past. It needs first derivatives only, and is never indefinite."""
-    counted = surface.design.rows.kinds == 0
+    counted = likelihood.design.rows.kinds == 0
 
     def moments(moved: Vector) -> Vector:
-        result = surface.evaluate(moved)
+        result = likelihood.evaluate(moved)
         return np.concatenate([result.errors[counted], np.log(result.sigma2 * result.variances[counted])])
 
-    on_errors, on_log_variances = np.split(jacobian(moments, point, _steps(surface, point)), 2)
+    on_errors, on_log_variances = np.split(jacobian(moments, point, _steps(likelihood, point)), 2)
     precisions = np.exp(-np.split(moments(point), 2)[1])
     return np.asarray((on_errors.T * precisions) @ on_errors + on_log_variances.T @ on_log_variances / 2)
 
 
-def _steps(surface: Surface, point: Vector) -> Vector:
-    return 1e-6 * surface.scales(point)
+def _steps(likelihood: Likelihood, point: Vector) -> Vector:
+    return 1e-6 * likelihood.scales(point)
 
 
 def _sandwich(estimate: Estimate) -> Matrix:
     bread = estimate.inverse_information
     spoilt = np.isnan(np.diag(bread))
-    result = np.nan_to_num(bread) @ outer_product(estimate.surface, estimate.point) @ np.nan_to_num(bread)
+    result = np.nan_to_num(bread) @ outer_product(estimate.likelihood, estimate.point) @ np.nan_to_num(bread)
     result[spoilt] = result[:, spoilt] = np.nan
     return np.asarray(result)
 
 
 def _asymptotic(estimate: Estimate) -> Matrix:
     """The large-sample formulas, in which slopes, coefficients and sigma2 are uncorrelated."""
-    design, surface, specification = estimate.design, estimate.surface, estimate.design.specification
-    if design.rows.patterns.size or surface.has_power:
+    design, likelihood, specification = estimate.design, estimate.likelihood, estimate.design.specification
+    if design.rows.patterns.size or likelihood.has_power:
         raise ModelError("The asymptotic formula does not cover gaps or an estimated lambda. Use kind='hessian'.")
-    _, coefficients, sigma2, _ = surface.split(estimate.point)
-    slopes = invert(estimate.information[: surface.slopes, : surface.slopes])  # Generalised least squares.
-    if surface.slopes and not specification.regressors:
+    _, coefficients, sigma2, _ = likelihood.split(estimate.point)
+    slopes = invert(estimate.information[: likelihood.slopes, : likelihood.slopes])  # Generalised least squares.
+    if likelihood.slopes and not specification.regressors:
         ar, ma = expand(specification, coefficients)
         slopes = np.array([[sigma2 * (ma.sum() / ar.sum()) ** 2 / design.nobs]])
     variance = 2 * sigma2**2 / design.nobs * np.eye(int("sigma2" not in specification.held))
@@ -80,20 +76,20 @@ def _coefficient_information(estimate: Estimate) -> Matrix:
             step = specification.period if block.startswith("s") else 1
             factors[block] = np.kron(block_polynomial(block, estimate.coefficients[place]), np.eye(1, step)[0])
             lags[block] = step * (1 + np.flatnonzero(free[place]))
-    common = reduce(np.convolve, factors.values(), process.ONE)
-    if not process.is_stationary(common):
+    common = reduce(np.convolve, factors.values(), properties.ONE)
+    if not properties.is_stationary(common):
         raise ModelError("The asymptotic formula needs every root outside the unit circle. Use profile intervals.")
     rows = []
     for block in factors:
-        others = reduce(np.convolve, (each for name, each in factors.items() if name != block), process.ONE)
+        others = reduce(np.convolve, (each for name, each in factors.items() if name != block), properties.ONE)
         rows += [np.pad(others, (lag, common.size - others.size - lag)) for lag in lags[block]]
     loadings = np.reshape(rows, (-1, common.size))
-    return np.asarray(loadings @ toeplitz(process.autocovariances(common, process.ONE, common.size)) @ loadings.T)
+    return np.asarray(loadings @ toeplitz(properties.autocovariances(common, properties.ONE, common.size)) @ loadings.T)
 
 
 _KINDS = {
     "hessian": lambda estimate: estimate.inverse_information,
-    "opg": lambda estimate: invert(outer_product(estimate.surface, estimate.point)),
+    "opg": lambda estimate: invert(outer_product(estimate.likelihood, estimate.point)),
     "sandwich": _sandwich,
     "asymptotic": _asymptotic,
 }

@@ -3,26 +3,21 @@
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import islice
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from ..models.arguments import check_count, check_seed
-from ..models.arrays import Matrix, Vector
-from ..models.design import Design, build_design
-from ..models.errors import DataError, ModelError
-from ..models.polynomials import block_roots
-from ..models.prediction import in_sample
-from . import starts
-from .chart import restricted_point
-from .concentrated import Concentrated
-from .covariance import covariance, expected_information, outer_product
-from .curvature import invert, jacobian
-from .maximum import Estimate, maximise
+from ...models.basics import DataError, ModelError, Vector, check_count, check_seed
+from ...models.data import Design, build_design
+from ...models.prediction import in_sample
+from ...models.process import block_roots
+from ..objectives import invert, jacobian
+from ..search import Estimate, maximise
+from .covariances import covariance, expected_information, outer_product
 from .nesting import order_nested
+from .restricted import check_independent, linear_system, restrict
 from .restrictions import parse
 
 
@@ -56,7 +51,7 @@ def wald(estimate: Estimate, hypothesis: str | Callable[[pd.Series], Any], kind:
     else:
         restrictions = parse(hypothesis, names)
         values, slopes = restrictions.values(params), restrictions.jacobian(params)
-    _check_independent(estimate, values, slopes)
+    check_independent(estimate, values, slopes)
     used = (slopes != 0).any(axis=0)
     precision = invert(slopes[:, used] @ spread[np.ix_(used, used)] @ slopes[:, used].T)
     if np.isnan(precision).any():
@@ -64,63 +59,14 @@ def wald(estimate: Estimate, hypothesis: str | Callable[[pd.Series], Any], kind:
     return _chi_square("Wald", float(values @ precision @ values), values.size)
 
 
-def _check_independent(estimate: Estimate, values: Vector, slopes: Matrix) -> None:
-    if not (np.isfinite(values).all() and np.isfinite(slopes).all()):
-        raise ModelError("The restriction is not finite at the estimates.")
-    scaled = slopes[:, estimate.design.specification.free] @ estimate.surface.jacobian(estimate.point)
-    sizes = np.linalg.norm(scaled, axis=1, keepdims=True)
-    if not sizes.all():
-        raise ModelError("A restriction involves no free parameter, so there is nothing to test.")
-    if np.linalg.matrix_rank(scaled / sizes) < len(scaled):
-        raise ModelError("The restrictions repeat or contradict each other. Leave one out.")
-
-
-def linear_system(estimate: Estimate, text: str) -> tuple[Matrix, Vector]:
-    """The hypothesis as matrix @ params = targets."""
-    restrictions, zeros = parse(text, estimate.design.specification.names), np.zeros(estimate.params.size)
-    if not restrictions.linear:
-        raise ModelError(f"{text!r} is not linear in the parameters. Only wald_test takes such restrictions.")
-    matrix, targets = restrictions.jacobian(zeros), -restrictions.values(zeros)
-    _check_independent(estimate, targets, matrix)
-    return matrix, targets
-
-
-def restrict(estimate: Estimate, matrix: Matrix, targets: Vector) -> tuple[Vector, float]:
-    """All parameters at the highest point that satisfies the restrictions, and the log-likelihood there."""
-    surface, names = estimate.surface, estimate.design.specification.names
-    involved = np.flatnonzero((matrix != 0).any(axis=0))
-    if involved.size == len(matrix) and estimate.design.specification.free[involved].all():
-        values = dict(
-            zip(np.array(names)[involved].tolist(), np.linalg.solve(matrix[:, involved], targets).tolist(), strict=True)
-        )
-        if values.get("sigma2", 1) <= 0:
-            raise ModelError("The restriction makes sigma2 zero or negative.")
-        restricted = maximise(estimate.design.fixing(values), first=[estimate.coefficients])
-        return restricted.params, restricted.loglik
-    problem = Concentrated(surface)
-    with np.errstate(all="ignore"):
-        power = surface.split(estimate.point)[3]
-        others = (
-            problem.to_point(problem.position(point, power)) for point in islice(starts.scattered(problem.terrain), 4)
-        )
-        beginnings = [
-            *(summit.point for summit in estimate.summits[:4]),
-            *filter(lambda p: np.isfinite(surface.value_and_gradient(p)[0]), others),
-        ]
-        point = restricted_point(surface, matrix, targets, beginnings)
-    if point is None:
-        raise ModelError("No stationary and invertible model satisfies the restrictions.")
-    return surface.to_params(point), surface.value_and_gradient(point)[0]
-
-
 def lagrange_multiplier(estimate: Estimate, text: str) -> TestResult:
     matrix, targets = linear_system(estimate, text)
-    surface = estimate.surface
-    point = surface.to_point(restrict(estimate, matrix, targets)[0])
-    roots = block_roots(surface.design.specification, surface.split(point)[1])
+    likelihood = estimate.likelihood
+    point = likelihood.to_point(restrict(estimate, matrix, targets)[0])
+    roots = block_roots(likelihood.design.specification, likelihood.split(point)[1])
     places = {
-        block: matrix[:, surface.design.specification.coefficients][:, place]
-        for block, place in surface.design.specification.blocks.items()
+        block: matrix[:, likelihood.design.specification.coefficients][:, place]
+        for block, place in likelihood.design.specification.blocks.items()
     }
     if any(places[block].any() and (np.abs(np.abs(roots[block]) - 1) < 1e-4).any() for block in ("ma", "sma")):
         raise ModelError(
@@ -128,9 +74,9 @@ def lagrange_multiplier(estimate: Estimate, text: str) -> TestResult:
             "is no LM test. Use lr_test with a bootstrap."
         )
     # The expected information is known only when the response is not itself being estimated.
-    information = (outer_product if surface.has_power else expected_information)(surface, point)
+    information = (outer_product if likelihood.has_power else expected_information)(likelihood, point)
     unit = 1 / np.sqrt(np.diag(information))
-    score = unit * surface.value_and_gradient(point)[1]
+    score = unit * likelihood.value_and_gradient(point)[1]
     statistic = score @ np.linalg.pinv(information * np.outer(unit, unit), rtol=1e-9, hermitian=True) @ score
     return _chi_square("Lagrange multiplier", float(statistic), len(matrix))
 
@@ -175,7 +121,7 @@ def information_matrix(estimate: Estimate, bootstrap: int | None, seed: int) -> 
             raise ModelError("The Hessian is singular, so there is no information-matrix test. Lower the order.")
         whiten = np.linalg.inv(np.linalg.cholesky(fitted.information))
         return np.asarray(
-            (whiten @ outer_product(fitted.surface, fitted.point) @ whiten.T - np.eye(size))[np.triu_indices(size)]
+            (whiten @ outer_product(fitted.likelihood, fitted.point) @ whiten.T - np.eye(size))[np.triu_indices(size)]
         )
 
     def replicate(values: Vector) -> Vector:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..models.design import Design
-from ..models.errors import DataError, ModelError
-from .maximum import Estimate
+from ...models.basics import DataError, ModelError
+from ...models.data import Design
+from ..search import Estimate
 
 
 def require_comparable(first: Design, second: Design) -> None:
@@ -43,7 +43,7 @@ def order_nested(first: Estimate, second: Estimate) -> tuple[Estimate, Estimate]
             np.array_equal(columns[0].get(name, column), column, equal_nan=True) for name, column in columns[1].items()
         )
         and (small.period == big.period or not small.orders[2:4].any())
-        and (larger.surface.has_power or _power(larger.design) == _power(smaller.design))
+        and (larger.likelihood.has_power or _power(larger.design) == _power(smaller.design))
     )
     if not nested:
         raise ModelError(f"Neither of {big} and {small} is a restriction of the other. Compare them by AICc instead.")

@@ -8,12 +8,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtri
 
-from ..models.arrays import Vector
-from ..models.errors import DataError, ModelError
-from .covariance import covariance
-from .maximum import Estimate
-from .summits import Summit, find_summits
-from .surface import Surface
+from ...models.basics import DataError, ModelError, Vector
+from ..objectives import Likelihood
+from ..search import Estimate, LocalMaximum, find_maxima
+from .covariances import covariance
 
 # The curve is followed this far below the interval's cut, so that a plot shows its tails.
 TAIL = 2.5
@@ -46,10 +44,10 @@ def profile(estimate: Estimate, name: str, level: float) -> Profile:
     """Walk both ways from each maximum above the cut that is not yet covered, since every piece holds one."""
     walker = _Walker(estimate, name, estimate.loglik - chdtri(1, 1 - level) / 2)
     pieces: list[tuple[float, float]] = []
-    for summit in estimate.summits:
-        value = walker.value_at(summit)
-        if summit.loglik > walker.cut and not any(low <= value <= high for low, high in pieces):
-            low, high = (walker.walk(summit, direction) for direction in (-1, 1))
+    for maximum in estimate.maxima:
+        value = walker.value_at(maximum)
+        if maximum.loglik > walker.cut and not any(low <= value <= high for low, high in pieces):
+            low, high = (walker.walk(maximum, direction) for direction in (-1, 1))
             touching = [piece for piece in pieces if piece[0] <= high and low <= piece[1]]
             ends = [low, high, *(end for piece in touching for end in piece)]
             pieces = sorted([*(piece for piece in pieces if piece not in touching), (min(ends), max(ends))])
@@ -67,8 +65,8 @@ class _Walker:
     cut: float
     branches: list[list[tuple[float, float]]] = field(default_factory=list)
 
-    def value_at(self, summit: Summit) -> float:
-        return float(self.estimate.surface.to_params(summit.point)[self.place])
+    def value_at(self, maximum: LocalMaximum) -> float:
+        return float(self.estimate.likelihood.to_params(maximum.point)[self.place])
 
     @cached_property
     def place(self) -> int:
@@ -77,8 +75,8 @@ class _Walker:
     @cached_property
     def rivals(self) -> list[tuple[float, Vector]]:
         """The parameter's value and the coefficients at each other maximum that could show in the curve."""
-        high = [each for each in self.estimate.summits[1:] if each.loglik > self.cut - TAIL]
-        return [(self.value_at(each), self.estimate.surface.split(each.point)[1]) for each in high]
+        high = [each for each in self.estimate.maxima[1:] if each.loglik > self.cut - TAIL]
+        return [(self.value_at(each), self.estimate.likelihood.split(each.point)[1]) for each in high]
 
     def best_at(self, value: float, *near: Vector, others: int = 0) -> tuple[float, Vector]:
         """The highest log-likelihood with the parameter fixed, and the coefficients there.
@@ -89,11 +87,11 @@ class _Walker:
         first = [*near, *(coefficients for _, coefficients in closest)]
         try:
             with np.errstate(all="ignore"):
-                surface = Surface(self.estimate.design.fixing({self.name: float(value)}))
-                summits = find_summits(surface, len(first) + others, first)
+                likelihood = Likelihood(self.estimate.design.fixing({self.name: float(value)}))
+                maxima = find_maxima(likelihood, len(first) + others, first)
         except (DataError, ModelError):
-            summits = []
-        return (summits[0].loglik, surface.split(summits[0].point)[1]) if summits else (-math.inf, near[0])
+            maxima = []
+        return (maxima[0].loglik, likelihood.split(maxima[0].point)[1]) if maxima else (-math.inf, near[0])
 
     def edge(self, direction: int) -> float:
         specification, block = self.estimate.design.specification, self.name.rstrip("0123456789")
@@ -106,9 +104,9 @@ class _Walker:
         reach = math.comb(size, int(self.name.removeprefix(block)))
         return direction * reach * (1.0 if block.endswith("ma") and exact else 1 - 1e-9)
 
-    def walk(self, summit: Summit, direction: int) -> float:
-        """Where the branch through `summit` first falls below the cut; or the end of the parameter's range."""
-        value, height, near = self.value_at(summit), summit.loglik, self.estimate.surface.split(summit.point)[1]
+    def walk(self, maximum: LocalMaximum, direction: int) -> float:
+        """Where the branch through `maximum` first falls below the cut; or the end of the parameter's range."""
+        value, height, near = self.value_at(maximum), maximum.loglik, self.estimate.likelihood.split(maximum.point)[1]
         step, edge, end = self._first_step(), self.edge(direction), None
         branch = [(value, height)]
         self.branches.append(branch)
@@ -140,7 +138,7 @@ class _Walker:
     def _first_step(self) -> float:
         estimate, place, free = self.estimate, self.place, self.estimate.design.specification.free
         rough = np.linalg.norm(
-            estimate.surface.jacobian(estimate.point) * estimate.surface.scales(estimate.point), axis=1
+            estimate.likelihood.jacobian(estimate.point) * estimate.likelihood.scales(estimate.point), axis=1
         )
         guess, error = rough[free[:place].sum()], math.sqrt(covariance(estimate, "hessian")[place, place])
         return float(0.4 * (min(error, 3 * guess) if error > 0 else guess))

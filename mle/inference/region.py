@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtri
 
-from ..models.errors import ModelError
-from .covariance import covariance
-from .curvature import invert
-from .hypotheses import restrict
-from .maximum import Estimate
+from ...models.basics import ModelError
+from ..objectives import invert
+from ..search import Estimate
+from .covariances import covariance
+from .restricted import restrict
 
 
 @dataclass(frozen=True, eq=False)

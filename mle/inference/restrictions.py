@@ -9,8 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..models.arrays import Matrix, Vector
-from ..models.errors import ModelError
+from ...models.basics import Matrix, ModelError, Vector
 
 LONGEST = 5000
 _OPERATORS: dict[type, Callable[..., Any]] = {

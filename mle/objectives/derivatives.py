@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..models.arrays import Matrix, Vector
+from ...models.basics import Matrix, Vector
 
 type Differentiable = Callable[[Vector], tuple[float, Vector]]
 

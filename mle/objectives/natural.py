@@ -1,4 +1,4 @@
-"""The log-likelihood as a function of all free parameters, with nothing concentrated out."""
+"""The log-likelihood in natural coordinates: all free parameters, with nothing concentrated out."""
 
 import math
 from dataclasses import dataclass
@@ -7,13 +7,13 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from ..models.arrays import Mask, Matrix, Vector
-from ..models.compiled import Evaluation, Inputs, evaluate, natural_inputs
-from ..models.design import Design
+from ...models.basics import Mask, Matrix, Vector
+from ...models.data import Design
+from ...models.likelihood import Evaluation, Inputs, evaluate, natural_inputs
 
 
 @dataclass(frozen=True, eq=False)
-class Surface:
+class Likelihood:
     """A point holds the free parameters in their usual order, but in the design's standard units.
 
     Derivatives are taken there, where they are well scaled, and carried over by `jacobian`.
@@ -92,31 +92,34 @@ class Surface:
         terms = self.evaluate(point).terms[self.design.rows.kinds == 0]
         return np.asarray(terms + self.design.log_jacobians(self.split(point)[3]))
 
-    def to_params(self, point: Vector) -> Vector:
-        """Every parameter, fixed ones too, in the data's units."""
-        design, specification = self.design, self.design.specification
-        weights, coefficients, sigma2, power = self.split(point)
-        unit, shift = design.response.units(power)
-        slopes = unit * (design.origin + design.basis @ weights + shift)
-        variance = specification.held.get("sigma2", sigma2 * (unit * design.scale) ** 2)
-        return np.concatenate([slopes, coefficients, [variance, power]])[: len(specification.names)]
+    def parts(self, points: Matrix) -> tuple[Matrix, Matrix, Matrix, Matrix]:
+        """As `split`, along the last axis, in which sigma2 and the power keep a length of 1."""
+        template, free = self._template
+        full = np.empty((*points.shape[:-1], free.size))
+        full[:], full[..., free] = template, points
+        return full[..., : self.slopes], full[..., self.slopes : -2], full[..., -2:-1], full[..., -1:]
+
+    def to_params(self, points: Vector) -> Vector:
+        """Every parameter, fixed ones too, in the data's units: for one point, or for rows of them."""
+        return np.asarray(self.design.to_params(*self.parts(points)))
 
     def to_point(self, params: Vector) -> Vector:
         """The inverse of `to_params`."""
-        design, specification = self.design, self.design.specification
-        place = specification.coefficients
-        power = float(params[-1]) if self.has_power else design.power
-        unit, shift = design.response.units(power)
-        free = specification.free[: place.start]
-        weights = (params[: place.start] / unit - shift - design.origin)[free]
+        design, place = self.design, self.design.specification.coefficients
+        power = params[..., -1:] if self.has_power else np.full((*params.shape[:-1], 1), design.power)
+        slopes, sigma2 = design.response.from_data_units(
+            params[..., : place.start], params[..., place.stop, None], power
+        )
+        free = design.specification.free[: place.start]
+        weights = (slopes - design.origin)[..., free]
         if weights.size:
-            weights = solve_triangular(design.basis[free], weights)
-        return self.join(weights, params[place], params[place.stop] / (unit * design.scale) ** 2, power)
+            weights = solve_triangular(design.basis[free], weights.T, check_finite=False).T
+        return np.concatenate([weights, params[..., place], sigma2 / design.scale**2, power], axis=-1)[..., self.free]
 
     def jacobian(self, point: Vector) -> Matrix:
         """(free, free): the derivative of the free entries of `to_params`."""
         design, specification = self.design, self.design.specification
-        unit, _ = design.response.units(self.split(point)[3])
+        unit = design.response.unit(self.split(point)[3])
         is_variance = np.array(specification.free_names) == "sigma2"
         jacobian = np.diag(np.where(is_variance, (unit * design.scale) ** 2, 1.0))
         jacobian[: self.slopes, : self.slopes] = unit * design.basis[specification.free[: design.origin.size]]

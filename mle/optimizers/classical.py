@@ -6,10 +6,9 @@ from typing import Protocol
 
 import numpy as np
 
-from ..models.arrays import Matrix, Vector
-from ..models.errors import ModelError
-from .bfgs import CONVERGED, EXHAUSTED, bfgs
-from .curvature import Differentiable, information
+from ...models.basics import Matrix, ModelError, Vector
+from ..objectives import Differentiable, information
+from .quasi_newton import CONVERGED, EXHAUSTED, bfgs
 
 OPTIMIZERS = ("bfgs", "newton", "bhhh", "dfp", "steepest", "grid")
 MOST_GRID_AXES, MOST_ITERATIONS, TOLERANCE = 3, 5000, 1e-12
@@ -31,7 +30,7 @@ def optimize(name: str, problem: Problem, start: Vector, curvature: float) -> Pa
     if not start.size:
         return [start], True
     if name == "bfgs":
-        return quasi_newton(function, start, curvature)
+        return bfgs_path(function, start, curvature)
     if name == "grid":
         return _grid(function, start)
     rules: dict[str, Rule] = {
@@ -43,7 +42,7 @@ def optimize(name: str, problem: Problem, start: Vector, curvature: float) -> Pa
     return _ascend(function, start, rules[name])
 
 
-def quasi_newton(function: Differentiable, start: Vector, curvature: float) -> Path:
+def bfgs_path(function: Differentiable, start: Vector, curvature: float) -> Path:
     """The search's own BFGS, an iteration at a time."""
     path, inverse = [start], np.eye(start.size) / curvature
     for _ in range(MOST_ITERATIONS):

@@ -8,14 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from ..models.arrays import Matrix, Vector
-from ..models.compiled import Inputs, climbing_terms
-from ..models.kernels.loops import dot
-from ..models.native import Kernel, helper
+from ...models.basics import Matrix, Vector
+from ...models.kernels import dot
+from ...models.native import helper
 
 type Objective = Callable[[Vector, Any], tuple[float, Vector, Vector]]
 """(point, data) to the value, its gradient, and the position by which maxima are told apart."""
-type Climb = tuple[Vector, float, Vector, Matrix, int, int, float]
+type Ascent = tuple[Vector, float, Vector, Matrix, int, int, float]
 """The last point, value, position and inverse curvature; the status, evaluations and first value."""
 
 CONVERGED, STALLED, EXHAUSTED, ABANDONED, IMPOSSIBLE = range(5)
@@ -80,7 +79,7 @@ def bfgs(
     radius: float,
     tolerance: float,
     iterations: int,
-) -> Climb:
+) -> Ascent:
     """Maximise until the gain in prospect is below `tolerance`.
 
     A zero row of `inverse_curvature` holds that coordinate still. Each row of `known` holds a maximum's
@@ -132,17 +131,3 @@ def bfgs(
         gain = new_value - value
         point, value, gradient, position = trial, new_value, new_gradient, new_position
     return point, value, position, inverse, status, evaluations, first_value
-
-
-@Kernel
-def compiled_bfgs(
-    inputs: Inputs,
-    start: Vector,
-    inverse_curvature: Matrix,
-    known: Matrix,
-    radius: float,
-    tolerance: float,
-    iterations: int,
-) -> Climb:
-    """`bfgs` on the likelihood graph. Call `linked_graph` first."""
-    return bfgs(climbing_terms, inputs, start, inverse_curvature, known, radius, tolerance, iterations)

@@ -1,22 +1,17 @@
 """The deterministic global search: many climbs, as many as the likelihood turns out to need."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import chain, islice, zip_longest
 
 import numpy as np
 
-from ..models.arrays import Vector
+from ...models.basics import Vector
+from ..objectives import ConcentratedLikelihood
 from . import starts
-from .bfgs import ABANDONED, IMPOSSIBLE
-from .terrain import FINE, ROUGH, Peak, Terrain
+from .climbs import FINE, ROUGH, Climb, climb, climb_all, distinct, relevant
 
-MOST_STARTS = 200
-# Each maximum that is found within RELEVANT of the best earns this many starts.
-STARTS_PER_MAXIMUM, RELEVANT = 5, 10.0
-# In multiplications, as `Terrain.cost` counts them. Past this, a search starts no further climb.
-BUDGET = 4e9
 # A longer series is searched on its first rows, and only the maxima found there are followed.
 HEAD_ROWS, HEAD_CYCLES = 2000, 20
 
@@ -25,86 +20,49 @@ type Smaller = Mapping[int, Sequence[Vector]]
 """The best coefficients of the models with 1 and 2 fewer pairs of roots, where they are known already."""
 
 
-def search(terrain: Terrain, first: Sequence[Vector], count: int | None, smaller: Smaller) -> list[Peak]:
-    """The distinct maxima, best first, from the points `first` and then others: `count` in all, if given."""
-    if not terrain.free.any():
-        return climb_all(terrain, [terrain.held])
+def search(
+    concentrated: ConcentratedLikelihood, first: Sequence[Vector], count: int | None, smaller: Smaller
+) -> list[Climb]:
+    """The distinct maxima, best first, from the angles `first` and then others: `count` in all, if given."""
+    if not concentrated.coordinates.free.any():
+        return climb_all(concentrated, [concentrated.coordinates.held])
     if count is not None:
-        peaks = climb_all(terrain, islice(chain(first, _Ladder(terrain, smaller).starts(0)), count))
+        climbs = climb_all(concentrated, islice(chain(first, _Ladder(concentrated, smaller).starts(0)), count))
     else:
-        peaks = _search_by_head(terrain, first, smaller)
-    if not peaks:
-        return peaks
-    if len(peaks) > 1:
-        peaks = distinct([_confirmed(terrain, peak) for peak in peaks], terrain.radius)
-    best = terrain.climb(peaks[0].point, FINE, peaks[0].inverse_curvature)
+        climbs = _search_by_head(concentrated, first, smaller)
+    if not climbs:
+        return climbs
+    if len(climbs) > 1:
+        climbs = distinct(concentrated, [_confirmed(concentrated, found) for found in climbs])
+    best = climb(concentrated, climbs[0].angles, FINE, climbs[0].inverse_curvature)
     if not best.converged:
-        best = terrain.climb(best.point, FINE)
-    return [replace(best, origin=peaks[0].origin), *peaks[1:]]
+        best = climb(concentrated, best.angles, FINE)
+    return [replace(best, origin=climbs[0].origin), *climbs[1:]]
 
 
-def _confirmed(terrain: Terrain, peak: Peak) -> Peak:
+def _confirmed(concentrated: ConcentratedLikelihood, found: Climb) -> Climb:
     """A climb can stop on a shoulder, or on the crest of a sine. A fresh one, from just inside, moves on."""
-    amplitudes = terrain.inputs.amplitudes
-    on_crest = (amplitudes > 0) & (amplitudes < 1) & (np.abs(np.cos(peak.point)) < 0.01)
-    again = terrain.climb(peak.point + 0.03 * on_crest, 1e-7)
-    return replace(again, origin=peak.origin) if again.value > peak.value else peak
-
-
-def climb_all(terrain: Terrain, points: Iterable[Vector], least: int | None = None) -> list[Peak]:
-    """Climb from every point or, given `least`, until new maxima have stopped turning up."""
-    peaks: list[Peak] = []
-    known = np.empty((0, terrain.free.size + 1))
-    wanted, spent = least, 0.0
-    for number, point in enumerate(points, start=1):
-        # The first starts lead to the broad maxima, which are worth listing however far below a spike they are.
-        peak = terrain.climb(point, ROUGH, known=known if number > 2 else None)
-        spent += peak.evaluations * terrain.cost
-        if peak.status not in (ABANDONED, IMPOSSIBLE):
-            peaks = distinct([*peaks, peak], terrain.radius)
-            known = np.array([(each.value, *each.coefficients) for each in peaks if each.converged], ndmin=2)
-            known = known.reshape(-1, terrain.free.size + 1)
-            if least is not None:
-                wanted = max(least, STARTS_PER_MAXIMUM * len(_relevant(peaks)))
-        if wanted is not None and (number >= MOST_STARTS or (peaks and (number >= wanted or spent > BUDGET))):
-            break
-    return peaks
-
-
-def distinct(peaks: list[Peak], radius: float) -> list[Peak]:
-    """Best first, without those that stand on the same summit or level ridge as a better one."""
-    kept: list[Peak] = []
-    for peak in sorted(peaks, key=lambda each: -each.value):
-        if not any(_same(better, peak, radius) for better in kept):
-            kept.append(peak)
-    return kept
-
-
-def _same(better: Peak, peak: Peak, radius: float) -> bool:
-    drop = better.value - peak.value
-    reach = 0.5 if drop < 1e-5 else radius
-    return drop < 0.05 and np.abs(better.coefficients - peak.coefficients).max(initial=0) < reach
-
-
-def _relevant(peaks: list[Peak]) -> list[Peak]:
-    return [peak for peak in peaks if peak.value > peaks[0].value - RELEVANT]
+    amplitudes = concentrated.inputs.amplitudes
+    on_crest = (amplitudes > 0) & (amplitudes < 1) & (np.abs(np.cos(found.angles)) < 0.01)
+    again = climb(concentrated, found.angles + 0.03 * on_crest, 1e-7)
+    return replace(again, origin=found.origin) if again.value > found.value else found
 
 
 class _Ladder:
     """Starts for a model, grown from the maxima of the models with fewer pairs of AR and MA roots."""
 
-    def __init__(self, terrain: Terrain, smaller: Smaller) -> None:
+    def __init__(self, concentrated: ConcentratedLikelihood, smaller: Smaller) -> None:
         self.smaller = smaller
-        specification = terrain.specification
+        specification = concentrated.specification
         p, _, q = specification.order
-        self.depth = min(p, q) if terrain.free[: p + q].all() else 0
-        self.has_seasonal_pair = bool(specification.orders[2:4].all() and terrain.free[p + q :].all())
-        self.terrain = cache(lambda level: terrain.reduced(level) if level else terrain)
+        self.depth = min(p, q) if concentrated.coordinates.free[: p + q].all() else 0
+        self.has_seasonal_pair = bool(specification.orders[2:4].all() and concentrated.coordinates.free[p + q :].all())
+        self.model = cache(lambda level: concentrated.reduced(level) if level else concentrated)
         self.bases = cache(self._bases)
 
     def least(self, level: int) -> int:
         """The starts that every series gets."""
-        p, q, seasonal_p, seasonal_q, _ = self.terrain(level).specification.orders.tolist()
+        p, q, seasonal_p, seasonal_q, _ = self.model(level).specification.orders.tolist()
         pairs = self.depth - level
         if not q + seasonal_q:
             return 2
@@ -115,58 +73,60 @@ class _Ladder:
 
     def starts(self, level: int) -> Iterator[Vector]:
         """Endless, and in falling order of promise."""
-        terrain = self.terrain(level)
+        concentrated = self.model(level)
         if not level:
-            yield from starts.preliminary(terrain)
-        yield terrain.from_angles(np.zeros(terrain.free.size))
-        scattered = starts.scattered(terrain)
+            yield from starts.preliminary(concentrated)
+        yield concentrated.coordinates.from_arcsines(np.zeros(concentrated.coordinates.free.size))
+        scattered = starts.scattered(concentrated)
         yield from self._real(level, 0)
         if self.has_seasonal_pair and not level:
-            smaller = terrain.reduced(0, 1)
-            for base in climb_all(smaller, [np.zeros(smaller.free.size)]):
-                yield from starts.with_real_pairs(terrain, smaller, base.coefficients)
+            smaller = concentrated.reduced(0, 1)
+            for base in climb_all(smaller, [np.zeros(smaller.coordinates.free.size)]):
+                yield from starts.with_real_pairs(concentrated, smaller, base.coefficients)
         others = chain(self._real(level, 1), self._complex(level, 1), self._complex(level, 2))
         for group in zip_longest(self._complex(level, 0), scattered, chain([None] * 6, others)):
-            yield from (point for point in group if point is not None)
+            yield from (angles for angles in group if angles is not None)
 
     def _bases(self, level: int) -> Sequence[Vector]:
         if level in self.smaller:
             return self.smaller[level]
-        terrain = self.terrain(level)
-        if not terrain.free.any():
-            return [terrain.held]
+        concentrated = self.model(level)
+        if not concentrated.coordinates.free.any():
+            return [concentrated.coordinates.held]
         count = self.least(level)
-        return [peak.coefficients for peak in climb_all(terrain, islice(self.starts(level), min(count, 20)), count)]
+        return [
+            found.coefficients for found in climb_all(concentrated, islice(self.starts(level), min(count, 20)), count)
+        ]
 
     def _real(self, level: int, rank: int) -> Iterator[Vector]:
         if level + 1 <= self.depth:
             for base in self.bases(level + 1)[rank : rank + 1]:
-                yield from starts.with_real_pairs(self.terrain(level), self.terrain(level + 1), base)
+                yield from starts.with_real_pairs(self.model(level), self.model(level + 1), base)
 
     def _complex(self, level: int, rank: int) -> Iterator[Vector]:
         if level + 2 <= self.depth:
             for base in self.bases(level + 2)[rank : rank + 1]:
-                yield from starts.with_complex_pairs(self.terrain(level), self.terrain(level + 2), base, 6)
+                yield from starts.with_complex_pairs(self.model(level), self.model(level + 2), base, 6)
 
 
-def _search_whole(terrain: Terrain, first: Sequence[Vector], smaller: Smaller) -> list[Peak]:
-    ladder = _Ladder(terrain, smaller)
-    return climb_all(terrain, chain(first, ladder.starts(0)), len(first) + ladder.least(0))
+def _search_whole(concentrated: ConcentratedLikelihood, first: Sequence[Vector], smaller: Smaller) -> list[Climb]:
+    ladder = _Ladder(concentrated, smaller)
+    return climb_all(concentrated, chain(first, ladder.starts(0)), len(first) + ladder.least(0))
 
 
-def _search_by_head(terrain: Terrain, first: Sequence[Vector], smaller: Smaller) -> list[Peak]:
+def _search_by_head(concentrated: ConcentratedLikelihood, first: Sequence[Vector], smaller: Smaller) -> list[Climb]:
     """Follow one clear maximum from the first rows to the whole series; failing that, search it all."""
-    specification = terrain.specification
+    specification = concentrated.specification
     shortest = max(HEAD_ROWS, HEAD_CYCLES * max(specification.ar_degree, specification.ma_degree))
-    if terrain.length < 3 * shortest:
-        return _search_whole(terrain, first, smaller)
-    head = terrain.head(max(shortest, terrain.length // 8))
-    leads = _relevant(_search_by_head(head, first, smaller))
+    if concentrated.length < 3 * shortest:
+        return _search_whole(concentrated, first, smaller)
+    head = concentrated.head(max(shortest, concentrated.length // 8))
+    leads = relevant(_search_by_head(head, first, smaller))
     if len(leads) == 1:
         (lead,) = leads
-        peak = terrain.climb(lead.point, ROUGH, lead.inverse_curvature * head.nobs / terrain.nobs)
+        found = climb(concentrated, lead.angles, ROUGH, lead.inverse_curvature * head.nobs / concentrated.nobs)
         # If the head is typical, the step from its maximum is of the size of its sampling error.
-        surprise = 2 * (peak.value - peak.start_value) * head.nobs / terrain.nobs
-        if peak.converged and surprise < 15 + 3 * terrain.free.sum():
-            return [peak]
-    return _search_whole(terrain, [*(lead.point for lead in leads[:3]), *first], smaller)
+        surprise = 2 * (found.value - found.start_value) * head.nobs / concentrated.nobs
+        if found.converged and surprise < 15 + 3 * concentrated.coordinates.free.sum():
+            return [found]
+    return _search_whole(concentrated, [*(lead.angles for lead in leads[:3]), *first], smaller)

@@ -1,57 +1,59 @@
-"""Where the search starts its climbs."""
+"""The angles at which the search starts its climbs."""
 
 from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
 
-from ..models.arrays import Matrix, Vector
-from ..models.errors import DataError
-from ..models.polynomials import block_polynomial, sign
-from .estimators.moments import yule_walker
-from .estimators.regression import hannan_rissanen
-from .terrain import Terrain
+from ...models.basics import DataError, Matrix, Vector
+from ...models.process import block_polynomial, sign
+from ..estimators import hannan_rissanen, yule_walker
+from ..objectives import ConcentratedLikelihood
 
 # (AR, MA) moduli of a real pair of inverse roots: notches and peaks, narrow and wide.
 REAL_PAIRS = ((0.9, 0.995), (0.99, 0.9), (0.6, 0.95))
 PRELIMINARY_ROWS = 20_000
 
 
-def preliminary(terrain: Terrain) -> Iterator[Vector]:
+def preliminary(concentrated: ConcentratedLikelihood) -> Iterator[Vector]:
     """Hannan and Rissanen's estimate of the ar and ma blocks (Yule and Walker's without ma), if it exists."""
-    p, _, q = terrain.specification.order
-    series = terrain.inputs.series[0, :PRELIMINARY_ROWS]
+    p, _, q = concentrated.specification.order
+    series = concentrated.inputs.series[0, :PRELIMINARY_ROWS]
     with suppress(DataError, np.linalg.LinAlgError):
         if p + q:
             plain = hannan_rissanen(series, p, q) if q else yule_walker(series, p)[0]
-            yield terrain.locate_near(np.concatenate([plain, np.zeros(terrain.free.size - p - q)]), 0.98)
+            yield concentrated.coordinates.locate_near(
+                np.concatenate([plain, np.zeros(concentrated.coordinates.free.size - p - q)]), 0.98
+            )
 
 
-def scattered(terrain: Terrain) -> Iterator[Vector]:
-    """An endless, fixed sequence of points over the whole region."""
+def scattered(concentrated: ConcentratedLikelihood) -> Iterator[Vector]:
+    """An endless, fixed sequence, over the whole region."""
     generator = np.random.default_rng(0)
     # Large partials at many lags make a process too extreme to be a useful start.
-    lags = np.concatenate([np.arange(size) for size in terrain.specification.orders[:4]])
+    lags = np.concatenate([np.arange(size) for size in concentrated.specification.orders[:4]])
     reach = 1.5 * np.minimum(1.0, 3 / (lags + 1))
     while True:
-        for angles in reach * generator.uniform(-1, 1, (16, reach.size)):
-            yield terrain.from_angles(angles)
+        for arcsines in reach * generator.uniform(-1, 1, (16, reach.size)):
+            yield concentrated.coordinates.from_arcsines(arcsines)
 
 
-def with_real_pairs(terrain: Terrain, smaller: Terrain, base: Vector) -> Matrix:
+def with_real_pairs(concentrated: ConcentratedLikelihood, smaller: ConcentratedLikelihood, base: Vector) -> Matrix:
     """`base` times a nearly cancelling AR and MA root at frequency 0 or π, plain or seasonal."""
-    moduli = (*REAL_PAIRS, (1 - 0.5 / terrain.length, 1 - 0.01 / terrain.length))
+    moduli = (*REAL_PAIRS, (1 - 0.5 / concentrated.length, 1 - 0.01 / concentrated.length))
     pairs = np.array([(side * ar, side * ma) for ar, ma in moduli for side in (1, -1)])
     ar, ma = (np.column_stack([np.ones(len(pairs)), -roots]) for roots in pairs.T)
-    return _multiplied(terrain, smaller, base, ar, ma)
+    return _multiplied(concentrated, smaller, base, ar, ma)
 
 
-def with_complex_pairs(terrain: Terrain, smaller: Terrain, base: Vector, count: int) -> Matrix:
+def with_complex_pairs(
+    concentrated: ConcentratedLikelihood, smaller: ConcentratedLikelihood, base: Vector, count: int
+) -> Matrix:
     """`base` times nearly cancelling pairs of roots at the troughs and peaks of its residuals' spectrum.
 
     Such narrow maxima are often the highest, and a scattered start rarely falls into one.
     """
-    result = smaller.evaluate(smaller.locate_near(base))
+    result = smaller.evaluate(smaller.coordinates.locate_near(base))
     residuals = np.where(smaller.inputs.kinds == 0, result.errors / np.sqrt(result.variances), 0.0)
     length = residuals.size
     size = 1 << (4 * length).bit_length()
@@ -67,14 +69,16 @@ def with_complex_pairs(terrain: Terrain, smaller: Terrain, base: Vector, count: 
                 found.append((rank, 2 * np.pi * crest / size, 1 - ar_width, 1 - ma_width))
     _, angles, *moduli = np.array(sorted(found, key=lambda entry: entry[0])).reshape(-1, 4).T
     ar, ma = (np.column_stack([np.ones(r.size), -2 * r * np.cos(angles), r**2]) for r in moduli)
-    return _multiplied(terrain, smaller, base, ar, ma)
+    return _multiplied(concentrated, smaller, base, ar, ma)
 
 
-def _multiplied(terrain: Terrain, smaller: Terrain, base: Vector, ar: Matrix, ma: Matrix) -> Matrix:
-    """Points for `base` with each row of `ar` and of `ma` multiplied into the blocks that `smaller` cut."""
+def _multiplied(
+    concentrated: ConcentratedLikelihood, smaller: ConcentratedLikelihood, base: Vector, ar: Matrix, ma: Matrix
+) -> Matrix:
+    """Angles for `base` with each row of `ar` and of `ma` multiplied into the blocks that `smaller` cut."""
     parts = []
     for block, place in smaller.specification.blocks.items():
-        whole = terrain.specification.blocks[block]
+        whole = concentrated.specification.blocks[block]
         if whole.stop == whole.start:
             continue
         factors = ar if block.endswith("ar") else ma
@@ -84,4 +88,4 @@ def _multiplied(terrain: Terrain, smaller: Terrain, base: Vector, ar: Matrix, ma
         for lag, column in enumerate(factors.T):
             product[:, lag : lag + polynomial.size] += column[:, None] * polynomial
         parts.append(sign(block) * product[:, 1:])
-    return terrain.locate(np.hstack(parts))
+    return concentrated.coordinates.locate(np.hstack(parts))

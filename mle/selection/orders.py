@@ -8,80 +8,43 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from ..models.arrays import Vector
-from ..models.design import Design, build_design
-from ..models.errors import DataError
-from ..models.gaps import difference, fill
-from ..models.observations import Observations
-from ..models.specification import Specification, specify
-from .criteria import CRITERIA
+from ...models.basics import DataError, Vector
+from ...models.data import Design, Observations, build_design, difference, fill
+from ...models.process import Specification, specify
+from ..checks import has_notch, has_spike
+from ..inference import CRITERIA
+from ..objectives import Likelihood
+from ..search import EXACT_FIT, Estimate, LocalMaximum, find_maxima, finish, require_enough
 from .differencing import plain_differences, seasonal_differences
-from .display import Summary
-from .findings import has_notch, has_spike
-from .maximum import EXACT_FIT, finish, require_enough
-from .result import Fit
-from .summits import Summit, find_summits
-from .surface import Surface
 
 type Orders = tuple[int, int, int, int]
 """(p, q, P, Q)."""
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Selection:
-    """The models that were compared, and the one chosen. `select_order` makes one."""
-
-    table: pd.DataFrame
-    """A row a model, best first and spikes last: the orders, `loglik`, `aic`, `aicc`, `bic` and `spike`."""
-    best: Fit
-    criterion: str
-
-    def summary(self, rows: int = 10) -> Summary:
-        """The first rows of `table`, for a terminal or a notebook."""
-        text = {
-            row["model"]: [*(f"{row[name]:.2f}" for name in ("loglik", *CRITERIA)), "spike" * row["spike"]]
-            for row in self.table.head(rows).to_dict("records")
-        }
-        table = pd.DataFrame.from_dict(text, "index", columns=["log-likelihood", "AIC", "AICc", "BIC", ""])
-        specification = self.best._specification
-        constant = f" with {specification.constant_name}" * specification.constant
-        title = f"{specification}{constant} was chosen by {self.criterion.upper().replace('CC', 'Cc')}"
-        lines = [f"{len(self.table)} models were compared."]
-        if spikes := int(self.table["spike"].sum()):
-            lines[0] += f" In {spikes} the maximum is a spike: roots at the unit circle that fit one frequency."
-        return Summary(title, lines, table)
-
-    def __repr__(self) -> str:
-        return repr(self.summary())
-
-    def _repr_html_(self) -> str:
-        return self.summary()._repr_html_()
-
-
 @dataclass(frozen=True, eq=False)
 class _Candidate:
-    surface: Surface
-    summits: list[Summit]
+    likelihood: Likelihood
+    maxima: list[LocalMaximum]
     spike: bool
     notch: bool
 
     @property
     def specification(self) -> Specification:
-        return self.surface.design.specification
+        return self.likelihood.design.specification
 
     @property
     def loglik(self) -> float:
-        return self.summits[0].loglik
+        return self.maxima[0].loglik
 
     def score(self, criterion: str) -> float:
-        return CRITERIA[criterion](self.loglik, len(self.specification.free_names), self.surface.design.nobs)
+        return CRITERIA[criterion](self.loglik, len(self.specification.free_names), self.likelihood.design.nobs)
 
     def coefficients(self) -> list[Vector]:
-        return [self.surface.split(summit.point)[1] for summit in self.summits[:3]]
+        return [self.likelihood.split(maximum.point)[1] for maximum in self.maxima[:3]]
 
-    def point_in(self, larger: Surface) -> Vector:
+    def point_in(self, larger: Likelihood) -> Vector:
         """This model's maximum as a point of a model that nests it."""
-        weights, coefficients, sigma2, power = self.surface.split(self.summits[0].point)
+        weights, coefficients, sigma2, power = self.likelihood.split(self.maxima[0].point)
         known = dict(zip(self.specification.coefficient_names, coefficients, strict=True))
         padded = np.array([known.get(name, 0.0) for name in larger.design.specification.coefficient_names])
         return larger.join(weights, padded, sigma2, power)
@@ -135,20 +98,20 @@ class _Family:
         if any(orders) and self.design.nobs <= max(len(specification.free_names) + 1, self.period * max(orders[2:])):
             return
         self.report(str(specification))
-        surface, nested = Surface(replace(self.design, specification=specification)), self._best_nested(orders)
+        likelihood, nested = Likelihood(replace(self.design, specification=specification)), self._best_nested(orders)
         smaller = {
             by: self.fitted[key].coefficients()
             for by in (1, 2)
             if (key := (p - by, q - by, *orders[2:])) in self.fitted
         }
-        first = [surface.split(nested.point_in(surface))[1]] if nested else []
+        first = [likelihood.split(nested.point_in(likelihood))[1]] if nested else []
         with np.errstate(all="ignore"):
-            summits = find_summits(surface, starts, first, smaller)
-        if nested and not (summits and summits[0].loglik >= nested.loglik):
-            summits = [replace(nested.summits[0], point=nested.point_in(surface), origin=None), *summits[1:]]
-        if summits and surface.split(summits[0].point)[2] > EXACT_FIT:
-            best = specification, surface.split(summits[0].point)[1]
-            self.fitted[orders] = _Candidate(surface, summits, has_spike(*best, self.design.nobs), has_notch(*best))
+            maxima = find_maxima(likelihood, starts, first, smaller)
+        if nested and not (maxima and maxima[0].loglik >= nested.loglik):
+            maxima = [replace(nested.maxima[0], point=nested.point_in(likelihood), origin=None), *maxima[1:]]
+        if maxima and likelihood.split(maxima[0].point)[2] > EXACT_FIT:
+            best = specification, likelihood.split(maxima[0].point)[1]
+            self.fitted[orders] = _Candidate(likelihood, maxima, has_spike(*best, self.design.nobs), has_notch(*best))
 
 
 @dataclass(frozen=True)
@@ -165,8 +128,10 @@ class Request:
     allow_spikes: bool
 
 
-def select(observations: Observations, request: Request, report: Callable[[str], None]) -> Selection:
-    """`report` is told each model as its fit begins."""
+def select(
+    observations: Observations, request: Request, report: Callable[[str], None]
+) -> tuple[Estimate, pd.DataFrame]:
+    """The chosen model's estimate, and `Selection.table`. `report` is told each model as its fit begins."""
 
     def rank(candidate: _Candidate) -> tuple[bool, float]:
         return candidate.spike and not request.allow_spikes, candidate.score(request.criterion)
@@ -196,7 +161,7 @@ def select(observations: Observations, request: Request, report: Callable[[str],
     ordered = sorted(family.fitted.values(), key=lambda each: (*rank(each), len(each.specification.names)))
     table = pd.DataFrame(map(_row, ordered))
     with np.errstate(all="ignore"):
-        return Selection(table, Fit(finish(chosen.surface, chosen.summits), None, table.copy()), request.criterion)
+        return finish(chosen.likelihood, chosen.maxima), table
 
 
 def _row(candidate: _Candidate) -> dict[str, object]:

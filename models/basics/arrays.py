@@ -1,5 +1,7 @@
 """Names for array types. Kernels are compiled for the ranks that these names promise."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -8,3 +10,14 @@ type Matrix = NDArray[np.float64]
 type Stack = NDArray[np.float64]
 type Integers = NDArray[np.int64]
 type Mask = NDArray[np.bool_]
+type Numbers = Any
+"""A float, an array or a PyTensor tensor, for code that serves both the search and the PyMC model."""
+
+
+def functions_for(*values: Numbers) -> Any:
+    """PyTensor's functions if any value is a tensor, and otherwise NumPy's. Those that we use have the same names."""
+    if any(hasattr(value, "owner") for value in values):
+        import pytensor.tensor
+
+        return pytensor.tensor
+    return np

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .errors import DataError, ModelError
+from ..basics import DataError, ModelError
+from ..process import Specification
 from .observations import Observations, where
-from .specification import Specification
 
 MAX_OPERATIONS = 10**10
 MAX_ENTRIES = 2 * 10**8

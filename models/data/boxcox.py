@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from .arrays import Vector
+from ..basics import Numbers, Vector, functions_for
 
 
-def transform(logs: Vector, power: float) -> Vector:
-    return logs if abs(power) < 1e-150 else np.expm1(power * logs) / power
+def transform(logs: Numbers, power: Numbers) -> Numbers:
+    # So small a power of 2 gives the logarithms to the last bit, with no branch.
+    nonzero = power + (abs(power) < 1e-150) * 2.0**-300
+    return functions_for(logs, power).expm1(nonzero * logs) / nonzero
 
 
 def derivative(logs: Vector, power: float) -> Vector:

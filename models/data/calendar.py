@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from pandas.tseries.frequencies import to_offset
 
-from .arrays import Integers
+from ..basics import Integers
 
 DAY = pd.Timedelta(days=1)
 # (name, seasonal period) by the step in months, or in time.

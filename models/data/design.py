@@ -7,15 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from ..basics import DataError, Integers, Matrix, Numbers, Vector, functions_for
+from ..likelihood import Rows
+from ..process import Specification
 from .admission import exact_fit, observed_span, operations, too_short
-from .arrays import Integers, Matrix, Vector
-from .errors import DataError
 from .gaps import difference, fill, plan_rows
-from .likelihood import Rows
 from .observations import Observations
 from .regressors import ROUNDING, fill_columns, orthonormalise, root_mean_square, slope_columns, whitened
 from .response import Response
-from .specification import Specification
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +62,16 @@ class Design:
         held = self.specification.held | dict(values)
         return self.varied(fixed=tuple((name, held[name]) for name in self.specification.names if name in held))
 
+    def to_params(self, weights: Numbers, coefficients: Numbers, variance: Numbers, power: Numbers) -> Numbers:
+        """Every parameter in the data's units, along the last axis. There `variance` and `power` have length 1."""
+        functions, specification = functions_for(weights, self.basis), self.specification
+        slopes = self.origin + (self.basis * weights[..., None, :]).sum(axis=-1)
+        slopes, sigma2 = self.response.to_data_units(slopes, variance * self.scale**2, power)
+        if "sigma2" in specification.held:  # To the last digit.
+            sigma2 = functions.full_like(sigma2, specification.held["sigma2"])
+        parts = [slopes, coefficients, sigma2, *[power] * (specification.boxcox == "mle")]
+        return functions.concatenate(parts, axis=-1)
+
     def series_at(self, power: float) -> Matrix:
         if power == self.power:
             return self.series
@@ -75,8 +84,7 @@ class Design:
         """(nobs,): what turns each term in standard units into a log-density of the user's values."""
         if self.specification.boxcox is None:
             return np.broadcast_to(-np.log(self.scale), self.nobs)
-        logs = self.response.logs[self.counted - self.span.start]
-        return np.asarray((power - 1) * logs - self.response.log_unit - np.log(self.scale))
+        return np.asarray(self.response.log_jacobians(power)[self.counted - self.span.start] - np.log(self.scale))
 
     def log_jacobian(self, power: float) -> float:
         if self.specification.boxcox is None:
@@ -128,3 +136,10 @@ def build_design(specification: Specification, observations: Observations) -> De
     basis = np.zeros((origin.size, len(names)))
     basis[free] = scale * mixing[1:, 1:].T
     return Design(specification, observations, span, response, rows, series, origin, basis, scale, power)
+
+
+def describe(design: Design) -> str:
+    specification, name = design.specification, design.observations.name
+    power = specification.boxcox
+    transform = "" if power is None else ", Box-Cox" + f" with lambda {power}".removesuffix(".0") * (power != "mle")
+    return f"{specification} for {name}{transform}, {specification.likelihood} likelihood"

@@ -10,10 +10,10 @@ the error of that filling, so the filling cancels. A row without a term has the 
 
 import numpy as np
 
-from .arrays import Integers, Mask, Matrix, Vector
-from .likelihood import Rows
-from .native import Kernel
-from .specification import Specification
+from ..basics import Integers, Mask, Matrix, Vector
+from ..likelihood import Rows
+from ..native import Kernel
+from ..process import Specification
 
 NEGLIGIBLE = 1e-9
 

@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .arrays import Matrix, Vector
+from ..basics import DataError, Matrix, Vector
 from .calendar import as_dates, is_dated, read_calendar
-from .errors import DataError
 
 MAX_ROWS = 20_000_000
 LARGEST_VALUE = 1e60

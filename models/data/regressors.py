@@ -2,12 +2,10 @@
 
 import numpy as np
 
-from .arrays import Matrix, Vector
-from .compiled import evaluate, natural_inputs
-from .errors import DataError
+from ..basics import DataError, Matrix, Vector
+from ..likelihood import Rows, evaluate, natural_inputs
+from ..process import Specification
 from .gaps import difference, fill
-from .likelihood import Rows
-from .specification import Specification
 
 # Relative to the values that went into it, a remainder this small is rounding error.
 ROUNDING = 1e-14

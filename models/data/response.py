@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from ..basics import Numbers, Vector, functions_for
+from ..process import Specification
 from . import boxcox
-from .arrays import Vector
-from .specification import Specification
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,38 +15,55 @@ class Response:
     """The series between its first and last observed values, on the scale where it follows the model.
 
     Under Box-Cox that is the transform of y / e^log_unit, which keeps its digits whatever the units.
+    The PyMC model makes one of tensors. Methods on `Numbers` also take rows of draws, with a column of powers.
     """
 
     specification: Specification
-    filled: Vector
-    log_unit: float
+    filled: Numbers
+    log_unit: Numbers
 
     @cached_property
-    def logs(self) -> Vector:
-        return np.log(self.filled) - self.log_unit
+    def logs(self) -> Numbers:
+        return functions_for(self.filled).log(self.filled) - self.log_unit
 
     @property
     def has_level(self) -> bool:
         """Whether the model absorbs a shift of the series, in its mean or by differencing."""
         return bool(self.specification.difference_lags) or self.specification.constant
 
-    def shift(self, power: float) -> float:
-        """transform(y) = e^(power · log_unit) · (transform(y / e^log_unit) + shift)."""
-        return -float(boxcox.transform(np.array(-self.log_unit), power))
+    def shift(self, power: Numbers) -> Numbers:
+        """transform(y) = unit · (transform(y / e^log_unit) + shift)."""
+        return -boxcox.transform(-self.log_unit, power)
 
-    def units(self, power: float) -> tuple[float, Vector]:
-        """(unit, shift): slopes in the data's units are unit · (slopes on this scale + shift)."""
-        shift = np.zeros(len(self.specification.slope_names))
-        if not self.log_unit:
-            return 1.0, shift
-        if self.specification.constant and not self.specification.difference_lags:
-            shift[0] = self.shift(power)
-        return float(np.exp(power * self.log_unit)), shift
+    def unit(self, power: Numbers) -> Numbers:
+        if self.specification.boxcox is None:
+            return 1.0
+        return functions_for(self.log_unit, power).exp(power * self.log_unit)
 
-    def at(self, power: float) -> Vector:
+    def slope_shifts(self, power: Numbers) -> Numbers:
+        """A mean takes up the shift, and differencing removes it."""
+        specification = self.specification
+        if specification.boxcox is None or specification.difference_lags or not specification.constant:
+            return 0.0
+        return self.shift(power) * np.eye(1, len(specification.slope_names))[0]
+
+    def to_data_units(self, slopes: Numbers, sigma2: Numbers, power: Numbers) -> tuple[Numbers, Numbers]:
+        """The slopes and sigma2 of a model for the transform of y itself."""
+        unit = self.unit(power)
+        return unit * (slopes + self.slope_shifts(power)), sigma2 * unit**2
+
+    def from_data_units(self, slopes: Numbers, sigma2: Numbers, power: Numbers) -> tuple[Numbers, Numbers]:
+        unit = self.unit(power)
+        return slopes / unit - self.slope_shifts(power), sigma2 / unit**2
+
+    def at(self, power: Numbers) -> Numbers:
         if self.specification.boxcox is None:
             return self.filled
         return boxcox.transform(self.logs, power) + (0.0 if self.has_level else self.shift(power))
+
+    def log_jacobians(self, power: Numbers) -> Numbers:
+        """The log of each row's derivative in y, under Box-Cox."""
+        return (power - 1) * self.logs - self.log_unit
 
     def derivative(self, power: float) -> Vector:
         shift = 0.0 if self.has_level else boxcox.derivative(np.array(-self.log_unit), power)

@@ -5,3 +5,26 @@ A pullback takes its kernel's inputs, then its outputs, then the cotangents of t
 outputs. `x_bar` is the cotangent of `x`. Loops are spelled out because they compile several times
 faster than array expressions.
 """
+
+from . import covariance, least_squares, polynomials, prediction_errors
+from .covariance import state_covariance
+from .loops import dot
+from .polynomials import COEFFICIENTS, CONFINED, PARTIALS, to_coefficients, to_polynomials
+from .prediction_errors import innovations
+from .recursion import respond
+
+__all__ = [
+    "COEFFICIENTS",
+    "CONFINED",
+    "PARTIALS",
+    "covariance",
+    "dot",
+    "innovations",
+    "least_squares",
+    "polynomials",
+    "prediction_errors",
+    "respond",
+    "state_covariance",
+    "to_coefficients",
+    "to_polynomials",
+]

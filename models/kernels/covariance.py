@@ -7,7 +7,7 @@ equation one degree at a time, and finds out on the way whether φ is stationary
 
 import numpy as np
 
-from ..arrays import Integers, Matrix, Vector
+from ..basics import Integers, Matrix, Vector
 from ..native import Kernel, inner_loop
 from .loops import add_multiple, dot
 from .polynomials import reflect, step_down

@@ -5,10 +5,10 @@ The state is the covariance P of the predicted state vector; only its upper tria
 
     P ← S P Sᵀ − u sᵀ + (F u − s) uᵀ + θ θᵀ.
 
-An ordinary row takes the optimal gain u = s / F. Other rows have theirs imposed (see `models.gaps`).
+An ordinary row takes the optimal gain u = s / F. Other rows have theirs imposed (see `data.gaps`).
 """
 
-from ..arrays import Integers, Matrix, Vector
+from ..basics import Integers, Matrix, Vector
 from ..native import inner_loop
 from .loops import add_multiple, assign, dot
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Matrix, Vector
+from ..basics import Matrix, Vector
 from ..native import Kernel, inner_loop
 from .loops import add_multiple, dot
 

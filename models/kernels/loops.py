@@ -1,6 +1,6 @@
 """Vector arithmetic over the length of the first argument."""
 
-from ..arrays import Vector
+from ..basics import Vector
 from ..native import inner_loop
 
 

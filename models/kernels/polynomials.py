@@ -5,11 +5,11 @@
 
 import numpy as np
 
-from ..arrays import Integers, Matrix, Vector
+from ..basics import Integers, Matrix, Vector
 from ..native import Kernel, helper, inner_loop
 
 # How a block's values are read.
-COEFFICIENTS, PARTIALS, WALLED = 0, 1, 2
+COEFFICIENTS, PARTIALS, CONFINED = 0, 1, 2
 
 
 @inner_loop
@@ -45,7 +45,7 @@ def step_down(polynomial: Vector) -> tuple[Matrix, float]:
 
 
 @helper
-def _within_wall(block: Vector, sign: float) -> bool:
+def _within_region(block: Vector, sign: float) -> bool:
     # Shrinking the coefficients slightly lets roots on the circle itself pass.
     polynomial = np.empty(block.size + 1)
     polynomial[0] = 1.0
@@ -57,7 +57,7 @@ def _within_wall(block: Vector, sign: float) -> bool:
 
 @Kernel
 def to_coefficients(values: Vector, orders: Integers, readings: Integers) -> tuple[Vector]:
-    """Read each block as `readings` says. A WALLED block with a root inside the circle gives NaN.
+    """Read each block as `readings` says. A CONFINED block with a root inside the circle gives NaN.
 
     An MA block's partials are negated, so that a lone ma1 equals its partial.
     """
@@ -69,7 +69,7 @@ def to_coefficients(values: Vector, orders: Integers, readings: Integers) -> tup
         if readings[index] == PARTIALS:
             for k in range(1, block.size):
                 reflect(block[:k], sign * block[k])
-        elif readings[index] == WALLED and block.size and not _within_wall(block, sign):
+        elif readings[index] == CONFINED and block.size and not _within_region(block, sign):
             block[0] = np.nan
         first += block.size
     return (result,)

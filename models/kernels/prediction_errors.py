@@ -8,7 +8,7 @@ remakes each block from a checkpoint, so memory does not grow as n·m.
 
 import numpy as np
 
-from ..arrays import Integers, Matrix, Stack, Vector
+from ..basics import Integers, Matrix, Stack, Vector
 from ..native import Kernel, inner_loop
 from . import kalman, schur
 from .loops import add_multiple, assign, dot

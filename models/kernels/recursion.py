@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Matrix, Vector
+from ..basics import Matrix, Vector
 from ..native import Kernel
 from .loops import add_multiple
 from .polynomials import step_down

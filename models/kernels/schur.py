@@ -4,7 +4,7 @@ The state's three rows are the gain u, the generator l of its next change, and t
 One step is a hyperbolic rotation by l₀, the partial autocorrelation at that lag.
 """
 
-from ..arrays import Matrix, Vector
+from ..basics import Matrix, Vector
 from ..native import inner_loop
 from .loops import assign, dot
 

@@ -12,10 +12,10 @@ from pytensor.compile.mode import Mode
 from pytensor.gradient import disconnected_grad
 from pytensor.graph.rewriting.db import RewriteDatabaseQuery
 
+from ..basics import Integers, Matrix, Vector
+from ..native import call, compiling, link, numba_type
 from . import ops
-from .arrays import Integers, Matrix, Vector
-from .likelihood import Rows, counted, gaussian_terms, one_step_errors
-from .native import call, compiling, link, numba_type
+from .graph import Rows, counted, gaussian_terms, one_step_errors
 
 # In-place variants of the Ops would each be compiled anew, for no measurable gain.
 MODE = Mode("numba", RewriteDatabaseQuery(include=["fast_run", "numba"], exclude=["inplace"]))

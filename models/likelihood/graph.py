@@ -5,13 +5,13 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pytensor.tensor as pt
 
+from ..basics import ModelError
 from . import ops
-from .errors import ModelError
 from .ops import Tensor
 
 
 class Rows(NamedTuple):
-    """How the filter treats each row of a series, as arrays or tensors (see `models.gaps`)."""
+    """How the filter treats each row of a series, as arrays or tensors (see `data.gaps`)."""
 
     exact: Tensor
     """(1,): 1 to start from the stationary law, 0 to start from zero errors."""

@@ -9,10 +9,8 @@ from pytensor.gradient import DisconnectedType
 from pytensor.graph import Apply, Op
 from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_and_cache_key
 
-from .kernels import covariance, polynomials
-from .kernels import innovations as filtering
-from .kernels import regression as least_squares
-from .native import Kernel, numba_type
+from ..kernels import covariance, least_squares, polynomials, prediction_errors
+from ..native import Kernel, numba_type
 
 type Tensor = Any
 
@@ -21,7 +19,7 @@ _PULLBACKS: dict[Kernel[..., Any], tuple[Kernel[..., Any], int]] = {
     polynomials.to_coefficients: (polynomials.to_coefficients_pullback, 1),
     polynomials.to_polynomials: (polynomials.to_polynomials_pullback, 2),
     covariance.state_covariance: (covariance.state_covariance_pullback, 1),
-    filtering.innovations: (filtering.innovations_pullback, 2),
+    prediction_errors.innovations: (prediction_errors.innovations_pullback, 2),
     least_squares.regression: (least_squares.regression_pullback, 2),
     least_squares.remainder: (least_squares.remainder_pullback, 1),
 }

@@ -6,13 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .arguments import check_count
-from .arrays import Matrix
-from .calendar import as_dates, future_index, is_dated
-from .design import Design
-from .errors import DataError
-from .observations import Observations, as_regressors, as_series, regularised, where
-from .prediction import Predictor
+from ..basics import DataError, Matrix, check_count
+from ..data import Design, Observations, as_dates, as_regressors, as_series, future_index, is_dated, regularised, where
+from .predictor import Predictor
 
 MAX_STEPS = 100_000
 

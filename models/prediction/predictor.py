@@ -5,17 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from . import process
-from .arrays import Mask, Matrix, Vector
-from .design import Design
-from .errors import DataError
-from .gaps import difference, differencing_polynomial, fill, plan_rows
-from .kernels.covariance import state_covariance
-from .kernels.innovations import innovations
-from .likelihood import Rows
-from .polynomials import expand
-from .regressors import fill_columns, slope_columns
-from .response import Response
+from ..basics import DataError, Mask, Matrix, Vector
+from ..data import Design, Response, difference, differencing_polynomial, fill, fill_columns, plan_rows, slope_columns
+from ..kernels import innovations, state_covariance
+from ..likelihood import Rows
+from ..process import expand, properties
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,12 +61,10 @@ class Predictor:
         """The levels, their differences less the regression, the two polynomials, sigma and the power."""
         specification, place = self.design.specification, self.design.specification.coefficients
         power = float(params[-1]) if specification.boxcox == "mle" else self.design.power
-        unit, shift = self.response.units(power)
+        slopes, sigma2 = self.response.from_data_units(params[: place.start], params[place.stop], power)
         levels = self.response.at(power)
-        centred = (
-            difference(levels, specification.difference_lags) - (params[: place.start] / unit - shift) @ self._columns
-        )
-        return levels, centred, *expand(specification, params[place]), np.sqrt(params[place.stop]) / unit, power
+        centred = difference(levels, specification.difference_lags) - slopes @ self._columns
+        return levels, centred, *expand(specification, params[place]), np.sqrt(sigma2), power
 
     def one_step(self, params: Vector) -> tuple[Moments, Vector]:
         """Each value's prediction from those before it, and its error, at the rows `design.counted`."""
@@ -99,12 +91,12 @@ class Predictor:
             # Once the past pins the state down, the psi weights are exact, at O(m) a row and not O(m²).
             if abs(variances[known] - 1) < 1e-11:
                 whole = np.convolve(ar, self._delta)
-                mean = levels[-self.steps :] - process.divide(errors[known:], whole, ma)
-                sd = sigma * np.sqrt(np.cumsum(process.psi_weights(whole, ma, self.steps) ** 2))
+                mean = levels[-self.steps :] - properties.divide(errors[known:], whole, ma)
+                sd = sigma * np.sqrt(np.cumsum(properties.psi_weights(whole, ma, self.steps) ** 2))
                 noise = generator.standard_normal((paths, self.steps))
-                return Moments(mean, sd, power), mean + sigma * process.divide(noise, whole, ma)
+                return Moments(mean, sd, power), mean + sigma * properties.divide(noise, whole, ma)
         # The forecast errors of a simulated series have the same law as those of the real one.
-        simulated = process.simulate(ar, ma, (paths, centred.size), generator)
+        simulated = properties.simulate(ar, ma, (paths, centred.size), generator)
         errors, variances = _filter(np.vstack([centred, simulated]), ar, ma, rows)
         mean = levels[-self.steps :] - errors[0, known:]
         return Moments(mean, sigma * np.sqrt(variances[known:]), power), mean + sigma * errors[1:, known:]
@@ -117,12 +109,14 @@ class Predictor:
         shape, exact = (paths, centred.size - given), specification.likelihood == "exact"
         changes = np.zeros((paths, levels.size))
         changes[:, levels.size - shape[1] :] = (
-            sigma * process.simulate(ar, ma, shape, generator, exact) - centred[given:]
+            sigma * properties.simulate(ar, ma, shape, generator, exact) - centred[given:]
         )
         if given:  # The simulation began from zeros; add what the given values carry forward.
-            changes[:, -centred.size :] += process.divide(np.pad(np.convolve(ar, centred)[:given], (0, shape[1])), ar)
+            changes[:, -centred.size :] += properties.divide(
+                np.pad(np.convolve(ar, centred)[:given], (0, shape[1])), ar
+            )
             changes[:, -centred.size : -shape[1]] = 0.0
-        drawn = self.response.restore(levels + process.divide(changes, self._delta), power)
+        drawn = self.response.restore(levels + properties.divide(changes, self._delta), power)
         return np.pad(drawn, ((0, 0), (self.design.span.start, 0)), constant_values=np.nan)
 
 

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from .arrays import Vector
-from .kernels import polynomials
+from ..basics import Vector
+from ..kernels import to_polynomials
 from .specification import Specification
 
 
 def expand(specification: Specification, coefficients: Vector) -> tuple[Vector, Vector]:
     """φ(L)Φ(Lˢ) and θ(L)Θ(Lˢ)."""
-    return polynomials.to_polynomials(np.ascontiguousarray(coefficients), specification.orders)
+    return to_polynomials(np.ascontiguousarray(coefficients), specification.orders)
 
 
 def sign(block: str) -> float:

@@ -2,10 +2,8 @@
 
 import numpy as np
 
-from .arrays import Matrix, Vector
-from .errors import ModelError
-from .kernels.covariance import state_covariance
-from .kernels.recursion import respond
+from ..basics import Matrix, ModelError, Vector
+from ..kernels import respond, state_covariance
 
 ONE = np.ones(1)
 

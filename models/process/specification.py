@@ -9,9 +9,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .arguments import check_choice
-from .arrays import Integers, Mask, Vector
-from .errors import ModelError
+from ..basics import Integers, Mask, ModelError, Vector, check_choice
 
 LIKELIHOODS = ("exact", "conditional", "conditional-mean")
 BLOCKS = ("ar", "ma", "sar", "sma")

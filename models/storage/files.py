@@ -14,10 +14,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .design import Design, build_design
-from .errors import DataError
-from .observations import Observations
-from .specification import specify
+from ..basics import DataError
+from ..data import Design, Observations, build_design
+from ..process import specify
 
 VERSION = 1
 

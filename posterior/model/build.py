@@ -3,6 +3,7 @@
 Its free variables are in the design's standard units; the user's parameters are deterministic.
 """
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,16 +11,12 @@ import pymc as pm
 import pytensor
 import pytensor.tensor as pt
 
-from ..models import ops
-from ..models.arrays import Integers, Matrix, Vector
-from ..models.errors import ModelError
-from ..models.gaps import difference
-from ..models.likelihood import Rows, counted, gaussian_terms, one_step_errors
-from ..models.ops import Tensor
-from ..models.prediction import in_sample
-from ..models.regressors import fill_columns, slope_columns
+from ...models.basics import Integers, Matrix, ModelError, Numbers, Vector
+from ...models.data import Response, difference, fill_columns, slope_columns
+from ...models.likelihood import Rows, Tensor, counted, gaussian_terms, one_step_errors, ops
+from ...models.prediction import in_sample
 from .coefficients import Layout, add_coefficients
-from .names import OBSERVED, POINT, PREFIX, variable_name
+from .names import COEFFICIENTS_NAME, OBSERVED, POINT, PREFIX, variable_name
 from .priors import WIDE, Priors, draw, support
 from .transforms import Conditioned, Conditions
 
@@ -34,7 +31,10 @@ class Data(NamedTuple):
     """The design's orthonormal rows."""
     offset: Vector
     """What least squares and the fixed slopes explain of the differenced response."""
+    design_origin: Vector
+    design_basis: Matrix
     origin: Vector
+    """This and the next are `Priors.slope_map`."""
     basis: Matrix
     inverse_basis: Matrix
     softness: Vector
@@ -46,40 +46,47 @@ class Data(NamedTuple):
     """(1,), like those below."""
     log_unit: Vector
     variance_unit: Vector
-    log_jacobian: Vector
     log_normaliser: Vector
 
 
 def model_data(priors: Priors) -> Data:
-    design, (origin, basis) = priors.surface.design, priors.slope_map
+    design, (origin, basis) = priors.likelihood.design, priors.slope_map
     columns = slope_columns(priors.specification, fill_columns(design.observations.exog[design.span]))
     guides, defaults = (np.vstack([c - origin, basis.T]) / w for c, w in (priors.slope_guides, priors.slope_defaults))
     is_default = np.array([name not in priors.given for name in priors.specification.free_names[: origin.size]], bool)
     normaliser = np.log(np.diag(basis)).sum() - np.log(np.sqrt(2 * np.pi) * priors.slope_defaults[1][is_default]).sum()
     arrays = (
         design.response.filled, design.rows.kinds, design.rows.patterns, design.series[1:], design.origin @ columns,
-        origin, basis, np.linalg.inv(basis), np.linalg.norm(basis, axis=1) / np.sqrt(design.nobs),
-        guides, defaults * is_default,
-        design.scale, design.response.log_unit, priors.variance_unit, design.log_jacobian(design.power), normaliser,
+        design.origin, design.basis, origin, basis, np.linalg.inv(basis),
+        np.linalg.norm(basis, axis=1) / np.sqrt(design.nobs), guides, defaults * is_default,
+        design.scale, design.response.log_unit, priors.variance_unit, normaliser,
     )  # fmt: skip
     return Data(*(np.array(array, order="C", ndmin=1) for array in arrays))
 
 
 def build_model(priors: Priors) -> Any:
-    surface, specification = priors.surface, priors.specification
+    likelihood, specification = priors.likelihood, priors.specification
     if not specification.free_names:
         raise ModelError("Every parameter is fixed, so there is nothing to sample.")
     with pm.Model(model=None, check_bounds=False) as model:
         data = Data(*(_add_data(name, value) for name, value in model_data(priors)._asdict().items()))
-        rows = Rows(surface.design.rows.exact, data.kinds, data.patterns)
+        rows = Rows(likelihood.design.rows.exact, data.kinds, data.patterns)
         coefficients = add_coefficients(Layout(priors))
+        coefficients.name = COEFFICIENTS_NAME
         variance = _add_variance(priors, data)
-        power = _register(priors, "lambda") if surface.has_power else pt.constant(surface.design.power, dtype="float64")
+        power = (
+            _register(priors, "lambda")
+            if likelihood.has_power
+            else pt.constant(likelihood.design.power, dtype="float64")
+        )
+
+        def response(series: Tensor) -> Response:
+            return Response(specification, series, data.log_unit)
 
         def filtered(series: Tensor, coefficients: Tensor, power: Tensor) -> tuple[Tensor, Tensor]:
-            response = difference(_response(priors, series, power, data), specification.difference_lags)
-            standard = ((response - data.offset) / data.scale)[None, :]
-            if surface.slopes:
+            differenced = difference(response(series).at(power), specification.difference_lags)
+            standard = ((differenced - data.offset) / data.scale)[None, :]
+            if likelihood.slopes:
                 standard = pt.concatenate([standard, data.regressors])
             ar, ma = ops.to_polynomials(coefficients, specification.orders)
             return one_step_errors(standard, ar, ma, rows)
@@ -89,22 +96,23 @@ def build_model(priors: Priors) -> Any:
         ) -> Tensor:
             errors, variances = filtered(series, coefficients, power)
             terms = gaussian_terms(ops.remainder(errors, weights), variances, variance)
-            if surface.has_power:  # `log_jacobian` is the one at the design's own power.
-                logs = pt.log(series[sum(specification.difference_lags) :]) - data.log_unit
-                terms += (power - surface.design.power) * logs
-            return counted(terms, rows).sum() + data.log_jacobian[0]
+            if specification.boxcox is not None:
+                terms += response(series).log_jacobians(power)[sum(specification.difference_lags) :]
+            return counted(terms - pt.log(data.scale), rows).sum()
 
         def simulate(*inputs: np.ndarray, rng: np.random.Generator, size: Any) -> np.ndarray:
-            predictor, all_params = in_sample(surface.design), inputs[-2].reshape(-1, len(specification.names))
-            paths = [predictor.replicate(each, 1, rng)[0, surface.design.span] for each in all_params]
+            predictor, all_params = in_sample(likelihood.design), inputs[-2].reshape(-1, len(specification.names))
+            paths = [predictor.replicate(each, 1, rng)[0, likelihood.design.span] for each in all_params]
             return np.reshape(paths, (*(size or ()), -1))
 
         weights = pt.as_tensor(np.empty(0))
-        if surface.slopes:
+        if likelihood.slopes:
             errors, variances = filtered(data.series, coefficients, power)
             weights = _add_weights(priors, data, errors, counted(1 / variances / variance, rows))
         pm.Deterministic(POINT, pt.concatenate([weights, coefficients, pt.stack([variance, power])]))
-        values = _params(priors, data, weights, coefficients, variance, power)
+        units = {"origin": data.design_origin, "basis": data.design_basis, "scale": data.scale}
+        design = replace(likelihood.design, response=response(data.series), **units)
+        values = design.to_params(weights, coefficients, variance[None], power[None])
         params = [pm.Deterministic(variable_name(name), values[i]) for i, name in enumerate(specification.names)]
         pm.CustomDist(
             OBSERVED, weights, coefficients, variance, power, pt.stack(params), data.series,
@@ -137,7 +145,7 @@ def _add_variance(priors: Priors, data: Data) -> Tensor:
 
 def _add_weights(priors: Priors, data: Data, errors: Tensor, precisions: Tensor) -> Tensor:
     """The free slopes, as weights on the design's orthonormal regressors."""
-    count = priors.surface.slopes
+    count = priors.likelihood.slopes
     names = priors.specification.free_names[:count]
     given = {number: priors.given[name] for number, name in enumerate(names) if name in priors.given}
     transform = Conditioned({number: tuple(map(float, support(prior))) for number, prior in given.items()})  # type: ignore[misc]
@@ -167,45 +175,21 @@ def _slopes(data: Data, weights: Tensor) -> Tensor:
     return data.origin + (data.basis * weights).sum(axis=1)
 
 
-def _box_cox(logs: Tensor, power: Tensor) -> Tensor:
-    nonzero = pt.switch(pt.eq(power, 0), 1e-100, power)
-    return pt.expm1(nonzero * logs) / nonzero
-
-
-def _response(priors: Priors, series: Tensor, power: Tensor, data: Data) -> Tensor:
-    """`Response.at`, as a graph."""
-    if priors.specification.boxcox is None:
-        return series
-    shift = 0.0 if priors.surface.design.response.has_level else _box_cox(-data.log_unit, power)
-    return _box_cox(pt.log(series) - data.log_unit, power) - shift
-
-
-def _params(
-    priors: Priors, data: Data, weights: Tensor, coefficients: Tensor, variance: Tensor, power: Tensor
-) -> Tensor:
-    """`Surface.to_params`, as a graph."""
-    specification = priors.specification
-    slopes = pt.as_tensor(np.array([specification.held.get(name, 0.0) for name in specification.slope_names]))
-    if priors.surface.slopes:
-        slopes = slopes[np.flatnonzero(specification.free[: len(specification.slope_names)])].set(
-            _slopes(data, weights)
-        )
-    sigma2 = variance * data.variance_unit
-    if priors.surface.has_power:
-        is_mean = np.array([specification.constant and name == "mean" for name in specification.slope_names], float)
-        unit = pt.exp(power * data.log_unit)
-        slopes, sigma2 = unit * (slopes - is_mean * _box_cox(-data.log_unit, power)), sigma2 * unit**2
-    return pt.concatenate([slopes, coefficients, sigma2, power[None]])
-
-
 def free_variables(priors: Priors, points: Matrix) -> dict[str, np.ndarray]:
-    """The values of the model's free variables at points of the `Surface`."""
-    weights, coefficients, variance, power = map(np.array, zip(*map(priors.surface.split, points), strict=True))
-    values = {"weights": weights, **Layout(priors).to_variables(coefficients)}
+    """The values of the model's free variables at points of the `Likelihood`."""
+    weights, coefficients, variance, power = priors.likelihood.parts(points)
+    blocks = {PREFIX + name: value for name, value in Layout(priors).to_variables(coefficients).items()}
+    values = blocks | plain_variables(priors, weights, variance[:, 0], power[:, 0])
+    return {name: value for name, value in values.items() if value.size}
+
+
+def plain_variables(priors: Priors, weights: Numbers, variance: Numbers, power: Numbers) -> dict[str, Numbers]:
+    """The same for those that are not ARMA coefficients."""
+    values = {"weights": weights} if priors.likelihood.slopes else {}
     if "sigma2" in priors.given:
         values["sigma2"] = variance * priors.variance_unit
     elif "sigma2" not in priors.specification.held:
         values["variance"] = variance
-    if priors.surface.has_power:
+    if priors.likelihood.has_power:
         values["lambda"] = power
-    return {PREFIX + name: value for name, value in values.items() if value.size}
+    return {PREFIX + name: value for name, value in values.items()}

@@ -8,13 +8,11 @@ import pymc as pm
 import pytensor.tensor as pt
 from scipy.special import logit
 
-from ..models import ops
-from ..models.arrays import Matrix, Vector
-from ..models.errors import ModelError
-from ..models.kernels.polynomials import COEFFICIENTS, PARTIALS, WALLED
-from ..models.ops import Tensor
-from ..models.polynomials import pull_inside, to_partials
-from . import region
+from ...models.basics import Matrix, ModelError, Vector
+from ...models.kernels import COEFFICIENTS, CONFINED, PARTIALS
+from ...models.likelihood import Tensor, ops
+from ...models.process import pull_inside, to_partials
+from . import flat
 from .names import PREFIX
 from .priors import Priors
 
@@ -24,7 +22,7 @@ class Layout:
     """How the ARMA coefficients are sampled.
 
     A block goes through its partial autocorrelations, unless fixed entries or bounded priors cut across
-    those. It is then sampled directly, in a box, and the region's edge is a wall.
+    those. It is then sampled directly, in a box, and has no density beyond the region's boundary.
     """
 
     priors: Priors
@@ -34,14 +32,14 @@ class Layout:
         """The lower and upper limit of each coefficient, and the reading of each block."""
         specification = self.priors.specification
         free = specification.free[specification.coefficients]
-        widest = np.concatenate([region.reach(size) for size in specification.orders[:4]])
+        widest = np.concatenate([flat.reach(size) for size in specification.orders[:4]])
         lower, upper = (ends[specification.coefficients] for ends in self.priors.bounds)
         lower, upper, readings = np.maximum(lower, -widest), np.minimum(upper, widest), np.full(4, PARTIALS)
         for number, (block, place) in enumerate(specification.blocks.items()):
             if (lower[place] >= upper[place]).any():
                 raise ModelError(f"The prior for the {block} block allows no stationary and invertible values.")
             if not free[place].all() or (upper - lower < 2 * widest)[place].any():
-                readings[number] = WALLED if free[place].any() else COEFFICIENTS
+                readings[number] = CONFINED if free[place].any() else COEFFICIENTS
         return lower, upper, readings
 
     @cached_property
@@ -80,7 +78,7 @@ def add_coefficients(layout: Layout) -> Tensor:
     values = pt.as_tensor(np.array([specification.held.get(name, 0.0) for name in specification.coefficient_names]))
     if layout.partial.any():
         sizes = zip(specification.blocks, specification.orders, strict=False)
-        first, second = np.hstack([region.beta_shapes(block, size) for block, size in sizes])[:, layout.partial]
+        first, second = np.hstack([flat.beta_shapes(block, size) for block, size in sizes])[:, layout.partial]
         partials = 2 * pm.Beta(PREFIX + "partials", first, second) - 1
         values = partials if layout.partial.all() else values[np.flatnonzero(layout.partial)].set(partials)
     if layout.boxed.any():

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from scipy.special import betaln
 
-from ..models.arrays import Mask, Matrix, Vector
-from ..models.polynomials import to_partials
+from ...models.basics import Mask, Matrix, Vector
+from ...models.process import to_partials
 
 
 def beta_shapes(block: str, size: int) -> tuple[Vector, Vector]:

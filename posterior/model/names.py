@@ -3,6 +3,7 @@
 PREFIX = "arima_"
 """Starts the name of everything that is not one of the user's parameters."""
 POINT = PREFIX + "point"
+COEFFICIENTS_NAME = PREFIX + "coefficients"
 OBSERVED = "y"
 
 

@@ -5,10 +5,9 @@ import pytensor.tensor as pt
 from scipy import stats
 from scipy.special import logsumexp, softmax
 
-from ..models.arrays import Matrix, Vector
-from ..models.errors import ModelError
-from ..models.kernels.polynomials import PARTIALS, to_coefficients
-from . import region
+from ...models.basics import Matrix, ModelError, Vector
+from ...models.kernels import PARTIALS, to_coefficients
+from . import flat
 from .priors import Priors, draw, interpret, is_proper
 
 ROUNDS, POOL = 5, 20_000
@@ -37,7 +36,7 @@ def draw_block(priors: Priors, block: str, count: int, generator: np.random.Gene
     if not free.any():
         return np.tile(held, (count, 1)), 0.0, 0.0
     if free.all() and not priors.touches(block):
-        return _flat(block, len(names), count, generator), region.log_volume(len(names)), 0.0
+        return _flat(block, len(names), count, generator), flat.log_volume(len(names)), 0.0
 
     variable = pt.dmatrix()
     given = interpret([variable], priors.on_coefficients(block, variable))
@@ -45,7 +44,7 @@ def draw_block(priors: Priors, block: str, count: int, generator: np.random.Gene
     def completed(values: Matrix) -> tuple[Matrix, Vector]:
         rows = np.tile(held, (len(values), 1))
         rows[:, free] = values
-        return rows, np.where(region.contains(block, rows), given(rows), -np.inf)
+        return rows, np.where(flat.contains(block, rows), given(rows), -np.inf)
 
     # Importance sampling from a Student t, refitted in each round to the draws of the last.
     values = _rough_draws(priors, block, names, generator)[:, free]
@@ -70,7 +69,7 @@ def draw_block(priors: Priors, block: str, count: int, generator: np.random.Gene
 
 
 def _flat(block: str, size: int, count: int, generator: np.random.Generator) -> Matrix:
-    partials = 2 * generator.beta(*region.beta_shapes(block, size), size=(count, size)) - 1
+    partials = 2 * generator.beta(*flat.beta_shapes(block, size), size=(count, size)) - 1
     orders = np.array([size, 0, 0, 0, 0] if block.endswith("ar") else [0, size, 0, 0, 0])
     return np.array([to_coefficients(row, orders, np.full(4, PARTIALS))[0] for row in partials])
 

@@ -7,7 +7,7 @@ Box-Cox power changes the units of the slopes and of sigma2, so theirs are then 
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -18,11 +18,11 @@ import pytensor.tensor as pt
 from pymc.distributions.transforms import _default_transform
 from pymc.printing import str_for_dist
 
-from ..mle.surface import Surface
-from ..models.arrays import Matrix, Vector
-from ..models.errors import ModelError
-from ..models.ops import Tensor
-from ..models.specification import BLOCKS, Specification
+from ...mle.objectives import Likelihood
+from ...models.basics import Matrix, ModelError, Vector
+from ...models.data import Design
+from ...models.likelihood import Tensor
+from ...models.process import BLOCKS, Specification
 
 # The defaults' spread, in units of the series' own: standard deviations for slopes, variances for sigma2.
 WIDE = 100.0
@@ -33,31 +33,37 @@ INTERPRETED = "FAST_COMPILE"
 
 @dataclass(frozen=True, eq=False)
 class Priors:
-    surface: Surface
+    likelihood: Likelihood
     given: Mapping[str, Tensor]
     """Users' distributions, by parameter or by block."""
 
     @property
     def specification(self) -> Specification:
-        return self.surface.design.specification
+        return self.likelihood.design.specification
 
     @cached_property
-    def units(self) -> tuple[float, Vector]:
-        """`Response.units`, for the prior's scale."""
-        design = self.surface.design
-        unit, shift = design.response.units(design.power)
-        return (1.0, 0 * shift) if self.surface.has_power else (unit, shift)
+    def _scaled(self) -> Design:
+        """The design whose data's units are the prior's scale."""
+        design = self.likelihood.design
+        return replace(design, response=replace(design.response, log_unit=0.0)) if self.likelihood.has_power else design
 
     @cached_property
     def slope_map(self) -> tuple[Vector, Matrix]:
         """The free slopes on the prior's scale are origin + basis @ weights."""
-        design, (unit, shift) = self.surface.design, self.units
-        free = self.specification.free[: shift.size]
-        return unit * (design.origin + shift)[free], unit * design.basis[free]
+        design, free = self._scaled, self.specification.free[: self.specification.coefficients.start]
+        origin, _ = design.response.to_data_units(design.origin, 1.0, design.power)
+        return origin[free], design.response.unit(design.power) * design.basis[free]
 
     @property
     def variance_unit(self) -> float:
-        return (self.units[0] * self.surface.design.scale) ** 2
+        design = self._scaled
+        return float(design.response.unit(design.power) * design.scale) ** 2
+
+    @property
+    def log_volume(self) -> float:
+        """The log of the volume, on the prior's scale, of a unit cube of the `Likelihood`'s points."""
+        on_variance = np.log(self.variance_unit) * ("sigma2" not in self.specification.held)
+        return float(np.log(np.diag(self.slope_map[1])).sum() + on_variance)
 
     @cached_property
     def slope_defaults(self) -> tuple[Vector, Vector]:
@@ -122,39 +128,14 @@ class Priors:
         names = self.specification.coefficient_names[self.specification.blocks[block]]
         return any(name in self.given for name in (block, *names))
 
-    def to_scale(self, params: Matrix) -> Matrix:
-        """Rows of all parameters, from the data's units to the prior's scale."""
-        if not self.surface.has_power:
-            return params
-        scaled, place = params.copy(), self.specification.coefficients
-        for row in scaled:
-            unit, shift = self.surface.design.response.units(row[-1])
-            row[: place.start] = row[: place.start] / unit - shift
-            row[place.stop] /= unit**2
-        return scaled
-
     def from_scale(self, scaled: Matrix) -> Matrix:
-        """The inverse of `to_scale`."""
-        if not self.surface.has_power:
+        """Rows of all parameters, from the prior's scale to the data's units."""
+        if not self.likelihood.has_power:
             return scaled
-        params, place = scaled.copy(), self.specification.coefficients
-        for row in params:
-            unit, shift = self.surface.design.response.units(row[-1])
-            row[: place.start] = unit * (row[: place.start] + shift)
-            row[place.stop] *= unit**2
-        return params
-
-    @cached_property
-    def log_density(self) -> Callable[[Matrix], Vector]:
-        """For rows of all parameters on the prior's scale, up to the region's edge and its constant."""
-        specification, rows = self.specification, pt.dmatrix()
-        total = pt.zeros(rows.shape[0])
-        for number, name in enumerate(specification.names):
-            if name in specification.free_names and name not in specification.coefficient_names:
-                total += pm.logp(self.distribution(name), rows[:, number])
-        for block, place in specification.blocks.items():
-            total += self.on_coefficients(block, rows[:, specification.coefficients][:, place])
-        return interpret([rows], total)
+        place, power = self.specification.coefficients, scaled[:, -1:]
+        response = self.likelihood.design.response
+        slopes, sigma2 = response.to_data_units(scaled[:, : place.start], scaled[:, place.stop, None], power)
+        return np.hstack([slopes, scaled[:, place], sigma2, power])
 
 
 def interpret(inputs: list[Tensor], output: Tensor) -> Callable[..., Vector]:
@@ -186,8 +167,8 @@ def support(distribution: Tensor) -> tuple[np.ndarray, np.ndarray]:
     return np.minimum(first, second), np.maximum(first, second)
 
 
-def check_priors(surface: Surface, priors: Mapping[str, Any] | None) -> Priors:
-    specification = surface.design.specification
+def check_priors(likelihood: Likelihood, priors: Mapping[str, Any] | None) -> Priors:
+    specification = likelihood.design.specification
     if priors is not None and not isinstance(priors, Mapping):
         raise ModelError("priors must map names to distributions, such as {'ar1': pm.Normal.dist(0, 0.5)}.")
     given = dict(priors or {})
@@ -202,10 +183,10 @@ def check_priors(surface: Surface, priors: Mapping[str, Any] | None) -> Priors:
             raise ModelError(f"{name!r} names both a regressor and a block of coefficients. Rename the regressor.")
         if name in specification.coefficient_names and name.rstrip("0123456789") in given:
             raise ModelError(f"{name} has a prior of its own and one through its block. Give only one.")
-        if surface.has_power and name in (*specification.slope_names, "sigma2"):
+        if likelihood.has_power and name in (*specification.slope_names, "sigma2"):
             raise ModelError(f"The units of {name} change with lambda, so a prior on it needs a given boxcox.")
         _check_distribution(name, distribution, blocks.get(name))
-    return Priors(surface, given)
+    return Priors(likelihood, given)
 
 
 def _check_distribution(name: str, distribution: Any, size: int | None) -> None:

@@ -8,8 +8,7 @@ import numpy as np
 import pytensor.tensor as pt
 from pymc.logprob.transforms import Transform
 
-from ..models import ops
-from ..models.ops import Tensor
+from ...models.likelihood import Tensor, ops
 
 
 class Conditions(NamedTuple):

@@ -14,10 +14,10 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 from nutpie.compile_pymc import CompiledPyMCModel
 
-from ..models.arrays import Vector
-from ..models.native import address, compiling, keep_on_disk
+from ...models.basics import Vector
+from ...models.native import address, compiling, keep_on_disk
+from ..model import POINT
 from .density import ARGUMENTS, Density
-from .names import POINT
 
 POSITION = "position"
 _DOUBLES = types.CPointer(types.float64)

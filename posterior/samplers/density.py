@@ -12,13 +12,10 @@ from pymc.pytensorf import compile as compile_pymc
 from pytensor.graph import graph_replace, rewrite_graph
 from pytensor.graph.traversal import graph_inputs
 
-from ..models.arrays import Vector
-from ..models.compiled import MODE
-from ..models.native import call, compiling, numba_type
-from .coefficients import Layout
-from .model import Data, build_model, model_data
-from .names import POINT, PREFIX
-from .priors import Priors, interpret
+from ...models.basics import Vector
+from ...models.likelihood import MODE
+from ...models.native import call, compiling, numba_type
+from ..model import POINT, PREFIX, Data, Layout, Priors, build_model, interpret, model_data
 
 ARGUMENTS = types.Tuple([numba_type(Vector), *numba_type(Data)])
 _COMPILED: LRUCache[Any, "Compiled"] = LRUCache(maxsize=256)
@@ -70,8 +67,8 @@ class Density:
         return float(result[0]) if np.isfinite(result[0]) else -np.inf, result[1 : 1 + self.size]
 
     def locate(self, point: Vector, margin: float) -> Vector:
-        """A position near a point of the `Surface`, with the slopes at their conditional estimate."""
-        _, coefficients, variance, power = self.priors.surface.split(point)
+        """A position near a point of the `Likelihood`, with the slopes at their conditional estimate."""
+        _, coefficients, variance, power = self.priors.likelihood.split(point)
         values = self.layout.locate(coefficients, margin)
         scalars = {"variance": variance, "sigma2": variance * self.priors.variance_unit, "lambda": power}
         for name, forward in self.compiled.forward.items():
@@ -82,7 +79,7 @@ class Density:
 
 def _compile(priors: Priors) -> Compiled:
     model, layout = build_model(priors), Layout(priors)
-    vectors = {"partials": layout.partial.sum(), "boxed": layout.boxed.sum(), "weights": priors.surface.slopes}
+    vectors = {"partials": layout.partial.sum(), "boxed": layout.boxed.sum(), "weights": priors.likelihood.slopes}
     sizes = {rv.name: int(vectors.get(rv.name.removeprefix(PREFIX), 1)) for rv in model.free_RVs}
     # Merged first, or the filter that the transform and the likelihood share is differentiated for each.
     log_density, point = rewrite_graph([model.logp(), *model.replace_rvs_by_values([model[POINT]])], clone=False)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from arviz_stats.base import array_stats
 
-from ..models.arrays import Stack, Vector
+from ...models.basics import Stack, Vector
 
 R_HAT, ESS, DIVERGENT = 1.01, 400, 0.005
 

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import softmax
 
-from ..mle.bfgs import bfgs
-from ..mle.curvature import information
-from ..mle.maximum import Estimate
-from ..models.arrays import Matrix, Vector
-from ..models.errors import ModelError
+from ...mle.objectives import information
+from ...mle.optimizers import bfgs
+from ...mle.search import Estimate
+from ...models.basics import Matrix, ModelError, Vector
 from .density import Density
 
 MOST_MODES, DEEPEST_DROP = 16, 15.0
@@ -33,8 +32,8 @@ class Mode:
 def find_modes(density: Density, estimate: Estimate) -> list[Mode]:
     """Largest share first."""
     nobs, size = estimate.design.nobs, density.size
-    summits = [each for each in estimate.summits if each.loglik > estimate.loglik - DEEPEST_DROP][:MOST_MODES]
-    starts = [density.locate(each.point, min(0.02, 1 / nobs)) for each in summits]
+    maxima = [each for each in estimate.maxima if each.loglik > estimate.loglik - DEEPEST_DROP][:MOST_MODES]
+    starts = [density.locate(each.point, min(0.02, 1 / nobs)) for each in maxima]
     found: list[Mode] = []
     for start in [*starts, np.zeros(size)]:
         if found and not start.any():  # The middle of every range is only a last resort.

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import nutpie
 
-from ..models.arrays import Matrix, Stack
+from ...models.basics import Matrix, Stack
+from ..model import POINT
 from .bridge import POSITION, for_nutpie
 from .density import Density
 from .health import Health, examine
 from .modes import Mode, missed_share, starting_points
-from .names import POINT
 
 logger = logging.getLogger("armacheck")
 
@@ -34,7 +34,7 @@ STATISTICS = {
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """Draws as points of the `Surface`, (chains, draws, free parameters), with statistics (chains, draws)."""
+    """Draws as points of the `Likelihood`, (chains, draws, free parameters), with statistics (chains, draws)."""
 
     points: Stack
     statistics: dict[str, np.ndarray]
@@ -43,7 +43,7 @@ class Run:
 
 
 def sample_nuts(density: Density, modes: list[Mode], draws: int, chains: int, generator: np.random.Generator) -> Run:
-    design = density.priors.surface.design
+    design = density.priors.likelihood.design
     for attempt in ATTEMPTS:
         run = _attempt(density, modes, starting_points(density, modes, chains, generator), draws, attempt, generator)
         work = run.statistics["n_steps"].sum() * run.thinning * (design.cost + 30 * design.nobs)
@@ -83,10 +83,10 @@ def _attempt(
     def gather(group: str, name: str) -> np.ndarray:
         return np.concatenate([trace[group][name].to_numpy() for trace in traces])
 
-    points = gather("posterior", POINT)[:, ::thinning, density.priors.surface.free]
+    points = gather("posterior", POINT)[:, ::thinning, density.priors.likelihood.free]
     diverged = gather("sample_stats", "diverging")
     if density.layout.boxed.any():
-        # A step into a wall is a correct rejection, and has no energy error to show.
+        # A step out of the region is a correct rejection, and has no energy error to show.
         diverged = diverged & np.isfinite(gather("sample_stats", "divergence_energy_error"))
     missed = missed_share(modes, gather("posterior", POSITION).reshape(-1, density.size))
     statistics = {name: gather("sample_stats", theirs)[:, ::thinning] for theirs, name in STATISTICS.items()}

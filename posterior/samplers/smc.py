@@ -6,13 +6,11 @@ import warnings
 import numpy as np
 import pymc as pm
 
-from ..models.errors import ModelError
-from ..models.native import announcing
+from ...models.basics import ModelError
+from ...models.native import announcing
+from ..model import POINT, Priors, build_model, is_proper
 from .health import examine
-from .model import build_model
-from .names import POINT
 from .nuts import Run
-from .priors import Priors, is_proper
 
 
 def sample_smc(priors: Priors, draws: int, chains: int, generator: np.random.Generator) -> Run:
@@ -35,6 +33,6 @@ def sample_smc(priors: Priors, draws: int, chains: int, generator: np.random.Gen
     # Resampling leaves related particles side by side, which ESS would misread as a slow chain.
     points = generator.permuted(np.tile(np.arange(draws), (chains, 1)), axis=1)
     shuffled = np.take_along_axis(tree["posterior"][POINT].to_numpy(), points[..., None], axis=1)[
-        ..., priors.surface.free
+        ..., priors.likelihood.free
     ]
     return Run(shuffled, {}, examine(shuffled, 0.0, 0.0))

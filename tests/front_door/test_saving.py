@@ -54,7 +54,7 @@ def test_a_new_process_gets_the_same_forecasts(tmp_path):
 
     assert az.from_netcdf(tmp_path / "posterior.nc")["posterior"].equals(posterior.idata["posterior"])
     loaded = ac.load(tmp_path / "fit.json"), ac.load(tmp_path / "posterior.nc")
-    pd.testing.assert_frame_equal(loaded[0]._order_table, fit._order_table)
+    pd.testing.assert_frame_equal(loaded[0]._record.order_table, fit._record.order_table)
     pd.testing.assert_frame_equal(ac.cross_check(*loaded).table, ac.cross_check(fit, posterior).table)
     with pytest.raises(ac.ModelError, match="description of its priors"):
         ac.compare({"loaded": loaded[1]})

@@ -12,7 +12,7 @@ from statsmodels.stats.diagnostic import acorr_ljungbox
 from statsmodels.tsa import stattools
 
 import armacheck as ac
-from armacheck.mle.diagnostics import prepare
+from armacheck.mle.checks.diagnostics import prepare
 
 
 @given(strategies.arima(differences=1), st.sampled_from([0.0, 0.2]), strategies.generators)

@@ -5,8 +5,7 @@ import oracles
 import pytest
 
 import armacheck as ac
-from armacheck.mle.chart import maximise_subject_to
-from armacheck.mle.optimizers import OPTIMIZERS, optimize
+from armacheck.mle.optimizers import OPTIMIZERS, maximise_subject_to, optimize
 
 AIRLINE = ac.datasets.load("airline")
 MODELS = {

@@ -7,8 +7,7 @@ from hypothesis import strategies as st
 from scipy.differentiate import derivative
 
 import armacheck as ac
-from armacheck.mle.surface import Surface
-from armacheck.mle.terrain import build_terrain
+from armacheck.mle.objectives import Likelihood, concentrate
 
 
 def assert_gradient(function, point, gradient, step=1e-4):
@@ -18,10 +17,10 @@ def assert_gradient(function, point, gradient, step=1e-4):
         assert claimed == pytest.approx(expected, rel=1e-6, abs=1e-6 * (1 + np.abs(gradient).max()))
 
 
-def assert_surface_gradient(model, params):
-    surface = Surface(model._design)
-    point = surface.to_point(model._design.specification.to_vector(params))
-    assert_gradient(lambda x: surface.value_and_gradient(x)[0], point, surface.value_and_gradient(point)[1], 1e-5)
+def assert_natural_gradient(model, params):
+    likelihood = Likelihood(model._design)
+    point = likelihood.to_point(model._design.specification.to_vector(params))
+    assert_gradient(lambda x: likelihood.value_and_gradient(x)[0], point, likelihood.value_and_gradient(point)[1], 1e-5)
 
 
 @given(
@@ -35,7 +34,7 @@ def test_gradient_in_the_parameters(model, kind, generator):
     if kind == "gaps":
         y[generator.random(40) < 0.2] = np.nan
     model = ac.ARIMA(y, order, seasonal, x, constant=False, likelihood=kind.replace("gaps", "exact"))
-    assert_surface_gradient(model, params | {"x1": 0.2})
+    assert_natural_gradient(model, params | {"x1": 0.2})
 
 
 @pytest.mark.parametrize(("theta", "gaps"), [(-1.0, False), (-0.95, False), (-0.3, False), (-0.9, True)])
@@ -43,11 +42,11 @@ def test_gradient_across_checkpoints(theta, gaps):
     y = oracles.simulate(4000, [0.5], [0, 0, 0, 0, 0, theta])
     y[5::17] = np.nan if gaps else y[5::17]
     params = {"mean": 0.1, "ar1": 0.4, "ma1": 0.1, "sma1": theta, "sigma2": 1.1}
-    assert_surface_gradient(ac.ARIMA(y, (1, 0, 1), (0, 0, 1, 6)), params)
+    assert_natural_gradient(ac.ARIMA(y, (1, 0, 1), (0, 0, 1, 6)), params)
 
 
 @given(strategies.generators)
 def test_gradient_in_the_search_coordinates(huron, generator):
-    terrain = build_terrain(ac.ARIMA(huron, (3, 0, 3), (1, 0, 2, 4), exog=np.arange(98))._design)
-    point = generator.uniform(-0.9, 0.9, 9) + 2 * terrain.inputs.folds * generator.integers(-1, 2, 9)
-    assert_gradient(lambda x: float(terrain.evaluate(x).loglik), point, terrain.evaluate(point).gradient)
+    concentrated = concentrate(Likelihood(ac.ARIMA(huron, (3, 0, 3), (1, 0, 2, 4), exog=np.arange(98))._design))
+    point = generator.uniform(-0.9, 0.9, 9) + 2 * concentrated.inputs.folds * generator.integers(-1, 2, 9)
+    assert_gradient(lambda x: float(concentrated.evaluate(x).loglik), point, concentrated.evaluate(point).gradient)

@@ -5,9 +5,9 @@ import pytest
 from scipy import linalg
 
 import armacheck as ac
-from armacheck.mle.surface import Surface
-from armacheck.posterior.density import Density
-from armacheck.posterior.priors import check_priors
+from armacheck.mle.objectives import Likelihood
+from armacheck.posterior.model import check_priors
+from armacheck.posterior.samplers import Density
 
 Y = np.exp(oracles.simulate(40, [0.5], [0.3]) / 5 + 3)
 X = np.c_[oracles.simulate(40, seed=1), np.arange(40)]
@@ -43,7 +43,7 @@ def test_the_likelihood_term_equals_loglik(y, arguments):
 
 def test_the_compiled_density_is_the_pymc_model_and_has_its_gradient():
     model = ac.ARIMA(GAPPY, (2, 0, 1), exog=X)
-    density, pymc_model = Density(check_priors(Surface(model._design), None)), model.to_pymc()
+    density, pymc_model = Density(check_priors(Likelihood(model._design), None)), model.to_pymc()
     position = np.random.default_rng(0).normal(size=7)
     value, gradient = density.value_and_gradient(position)
     point = dict(

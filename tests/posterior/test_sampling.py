@@ -5,9 +5,7 @@ from numba.core import event
 from scipy import stats
 
 import armacheck as ac
-from armacheck.posterior import nuts
-from armacheck.posterior.density import Density
-from armacheck.posterior.modes import find_modes
+from armacheck.posterior.samplers import Density, find_modes, nuts
 
 load = ac.datasets.load
 

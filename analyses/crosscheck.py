@@ -1,0 +1,124 @@
+"""Maximum likelihood beside the posterior: the result that users hold."""
+
+import os
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..mle.checks import Finding
+from ..mle.display import Summary, as_html, interval, number
+from ..mle.fit import Fit, record_of
+from ..models.basics import DataError, ModelError
+from ..models.data import describe
+from ..posterior.result import Posterior, draws_of
+from .check import Judgement, judge
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CrossCheck:
+    """Whether a fit's table can be reported as it stands. `cross_check` makes one."""
+
+    fit: Fit
+    posterior: Posterior
+    verdict: str
+    """"agree", "disagree", or "inconclusive" if the sampler failed."""
+    findings: list[Finding]
+    """Why, and what to report instead."""
+    table: pd.DataFrame
+    """Rows as `Fit.params`. ML: estimate, std_error, wald_ and profile_ lower and upper. Then `Posterior.summary`.
+
+    Then `shift` (mean less estimate, in posterior sds), `width_ratio` (the posterior's interval over Wald's),
+    the posterior's mass in each ML interval, and whether the row `agrees`.
+    """
+    joint: pd.Series
+    """For all free `parameters` together. Twice a draw's drop in log-likelihood should be chi-square: its
+    `mean_deviance` near their number, and the `deviance_mass` under its 95% point near 0.95. Without sigma2:
+    the `ellipse_mass` in ML's 95% ellipsoid, and the `normal_distance`, a Kullback-Leibler divergence in nats.
+    """
+    refit: Fit | None = None
+    """The better fit, if a draw had a higher likelihood than `fit`."""
+
+    @property
+    def _judgement(self) -> Judgement:
+        return Judgement(self.verdict, self.findings, self.table, self.joint, self.refit)
+
+    @property
+    def headline(self) -> str:
+        """The verdict in plain words."""
+        return self._judgement.headline
+
+    def summary(self) -> Summary:
+        """The verdict, the main columns of `table` and the findings, for a terminal or a notebook."""
+        design = record_of(self.fit).design
+        rows = {
+            name: [
+                *(number(row[column], row["sd"]) for column in ("estimate", "std_error")),
+                interval(row["wald_lower"], row["wald_upper"], row["sd"]),
+                *(number(row[column], row["sd"]) for column in ("mean", "sd")),
+                interval(row["lower"], row["upper"], row["sd"]),
+                f"{row['wald_mass']:.0%}" + (" " if row["agrees"] else "!"),
+            ]
+            for name, row in self.table[design.specification.free].iterrows()
+        }
+        columns = [
+            "ML\nestimate",
+            "std.\nerror",
+            "Wald\n95%",
+            "posterior\nmean",
+            "sd",
+            "posterior\n95%",
+            "mass in\nWald",
+        ]
+        worst = self.table["r_hat"].max(), self.table["ess_bulk"].min()
+        health = "R-hat is at most {:.3f}, and bulk ESS at least {:,.0f}.".format(*worst)
+        lines = [
+            f"Verdict: {self.verdict}. {self.headline}",
+            health,
+            *filter(None, [design.observations.note]),
+        ]
+        return Summary(describe(design), lines, pd.DataFrame.from_dict(rows, "index", columns=columns), self.findings)
+
+    def to_html(
+        self, path: str | os.PathLike[str], *, steps: int | None = None, exog: Any = None, command: str | None = None
+    ) -> None:
+        """Write the report: one file that works offline.
+
+        Args:
+            steps: How far to forecast. None: two seasons, or a sixth of the sample.
+            exog: The regressors' future values, without which a model that has any shows no forecast.
+            command: What reproduces the result, to be shown in place of the equivalent Python.
+        """
+        from .report import write_report
+
+        write_report(self.fit, self.posterior, self._judgement, path, steps, exog, command)
+
+    def __repr__(self) -> str:
+        return repr(self.summary())
+
+    def _repr_html_(self) -> str:
+        return as_html(self.summary())
+
+
+def cross_check(fit: Fit, posterior: Posterior) -> CrossCheck:
+    """Judge a fit's standard errors by the posterior of the same model and data."""
+    _require_same(fit, posterior)
+    return CrossCheck(fit, posterior, **vars(judge(fit, posterior)))
+
+
+def _require_same(fit: Fit, posterior: Posterior) -> None:
+    if not (isinstance(fit, Fit) and isinstance(posterior, Posterior)):
+        raise TypeError("cross_check takes the result of model.fit(), and then that of model.sample().")
+    ours, theirs = record_of(fit).estimate.design, draws_of(posterior).design
+    if ours.specification != theirs.specification:
+        details = [f"{describe(each)}, in {', '.join(each.specification.free_names)}" for each in (ours, theirs)]
+        raise ModelError(
+            f"The fit and the posterior are of different models: {details[0]}; and {details[1]}. "
+            "Make both from one ARIMA."
+        )
+    same = ours.observations.equals(theirs.observations) and np.array_equal(
+        ours.observations.exog, theirs.observations.exog, equal_nan=True
+    )
+    if not same or record_of(fit).appended is not None:
+        raise DataError("The fit and the posterior are of different data. Make both from one ARIMA.")

@@ -1,0 +1,24 @@
+"""The figures, one function each, drawn from a fit and a posterior."""
+
+from . import chains, estimates, residual_checks
+from .chains import energy, ess, predictive, rank, trace
+from .estimates import roots
+from .residual_checks import acf, qq, residuals
+from .style import PANEL, WIDE
+
+__all__ = [
+    "PANEL",
+    "WIDE",
+    "acf",
+    "chains",
+    "energy",
+    "ess",
+    "estimates",
+    "predictive",
+    "qq",
+    "rank",
+    "residual_checks",
+    "residuals",
+    "roots",
+    "trace",
+]

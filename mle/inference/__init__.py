@@ -1,0 +1,22 @@
+"""What follows from an estimate: covariances, profiles, regions, tests and criteria."""
+
+from .covariances import covariance
+from .criteria import CRITERIA
+from .hypotheses import TestResult, information_matrix, lagrange_multiplier, likelihood_ratio, wald
+from .nesting import require_comparable
+from .profiles import Profile, profile
+from .region import Region
+
+__all__ = [
+    "CRITERIA",
+    "Profile",
+    "Region",
+    "TestResult",
+    "covariance",
+    "information_matrix",
+    "lagrange_multiplier",
+    "likelihood_ratio",
+    "profile",
+    "require_comparable",
+    "wald",
+]

@@ -1,0 +1,17 @@
+"""The global search, from a design to its maximum likelihood estimate."""
+
+from . import starts
+from .estimate import EXACT_FIT, Estimate, climb_path, finish, maximise, require_enough
+from .maxima import LocalMaximum, find_maxima
+
+__all__ = [
+    "EXACT_FIT",
+    "Estimate",
+    "LocalMaximum",
+    "climb_path",
+    "find_maxima",
+    "finish",
+    "maximise",
+    "require_enough",
+    "starts",
+]

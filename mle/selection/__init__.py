@@ -1,0 +1,5 @@
+"""Choosing the differencing and the orders."""
+
+from .orders import Request, select
+
+__all__ = ["Request", "select"]

@@ -1,0 +1,20 @@
+"""An ARMA process apart from any data: its specification, polynomials and moments."""
+
+from . import properties
+from .polynomials import block_polynomial, block_roots, expand, from_inverse_roots, pull_inside, sign, to_partials
+from .specification import BLOCKS, MAX_LAG, Specification, specify
+
+__all__ = [
+    "BLOCKS",
+    "MAX_LAG",
+    "Specification",
+    "block_polynomial",
+    "block_roots",
+    "expand",
+    "from_inverse_roots",
+    "properties",
+    "pull_inside",
+    "sign",
+    "specify",
+    "to_partials",
+]
