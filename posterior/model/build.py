@@ -110,7 +110,7 @@ def build_model(priors: Priors) -> Any:
             errors, variances = filtered(data.series, coefficients, power)
             weights = _add_weights(priors, data, errors, counted(1 / variances / variance, rows))
         pm.Deterministic(POINT, pt.concatenate([weights, coefficients, pt.stack([variance, power])]))
-        units = {"origin": data.design_origin, "basis": data.design_basis, "scale": data.scale}
+        units: dict[str, Any] = {"origin": data.design_origin, "basis": data.design_basis, "scale": data.scale}
         design = replace(likelihood.design, response=response(data.series), **units)
         values = design.to_params(weights, coefficients, variance[None], power[None])
         params = [pm.Deterministic(variable_name(name), values[i]) for i, name in enumerate(specification.names)]
