@@ -7,7 +7,7 @@ import pymc as pm
 import pytensor
 import pytensor.tensor as pt
 from pymc.distributions.distribution import Continuous
-from pymc.distributions.shape_utils import get_support_shape_1d, rv_size_is_none
+from pymc.distributions.shape_utils import convert_dims, get_support_shape_1d, rv_size_is_none
 from pytensor.tensor.random.op import RandomVariable
 
 from ..models.basics import ModelError, check_choice, check_count
@@ -51,7 +51,10 @@ class ARMA(Continuous):  # type: ignore[misc]
     rv_op = _ARMARandomVariable()
 
     def __new__(cls, name: str, *args: Any, steps: Any = None, **kwargs: Any) -> Any:
-        steps = get_support_shape_1d(steps, dims=kwargs.get("dims"), observed=kwargs.get("observed"))
+        # A dimension that is new to the model takes its length from the variable, and so cannot give it.
+        dims = convert_dims(kwargs.get("dims"))
+        known = dims if dims and dims[-1] in pm.modelcontext(None).dim_lengths else None
+        steps = get_support_shape_1d(steps, shape=kwargs.get("shape"), dims=known, observed=kwargs.get("observed"))
         return super().__new__(cls, name, *args, steps=steps, **kwargs)
 
     @classmethod

@@ -6,6 +6,7 @@ import numpy as np
 import pytensor.tensor as pt
 
 from ..basics import ModelError
+from ..native import double_precision
 from . import ops
 from .ops import Tensor
 
@@ -38,7 +39,7 @@ def counted(values: Tensor, rows: Rows) -> Tensor:
 
 def gaussian_terms(errors: Tensor, variances: Tensor, sigma2: Tensor) -> Tensor:
     """The log-density of each one-step error: the prediction-error decomposition."""
-    return -0.5 * (pt.log(2 * np.pi * sigma2) + pt.log(variances) + errors**2 / variances / sigma2)
+    return -0.5 * (pt.log(np.float64(2 * np.pi) * sigma2) + pt.log(variances) + errors**2 / variances / sigma2)
 
 
 def series_terms(series: Tensor, ar: Tensor, ma: Tensor, sigma2: Tensor, rows: Rows) -> Tensor:
@@ -78,6 +79,7 @@ def _vector(values: Tensor, name: str) -> Tensor:
     return pt.atleast_1d(tensor).astype("float64")
 
 
+@double_precision()
 def _plain_terms(y: Tensor, ar: Tensor, ma: Tensor, sigma2: Tensor, *, exact: bool, given: Tensor) -> Tensor:
     series = _vector(y, "y")
     kinds = (pt.arange(series.shape[0]) < given).astype("int64")

@@ -1,6 +1,6 @@
 """Compiling kernels to machine code, linking them to each other, and keeping them on disk."""
 
-from .compilation import announcing, compiling
+from .compilation import announcing, compiling, double_precision
 from .kernel import Kernel, helper, inner_loop, keep_on_disk, numba_type
 from .linking import address, call, link
 
@@ -10,6 +10,7 @@ __all__ = [
     "announcing",
     "call",
     "compiling",
+    "double_precision",
     "helper",
     "inner_loop",
     "keep_on_disk",

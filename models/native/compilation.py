@@ -2,17 +2,25 @@
 
 import gc
 import logging
+import os
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
-from typing import cast
+from contextlib import contextmanager
+from functools import cache
 
+import pytensor
 from filelock import FileLock
 from numba.core import event
 from pytensor.link.numba.cache import NUMBA_CACHE_PATH
 
+from .integrity import checking_the_cache
+
 logger = logging.getLogger("armacheck")
 
-_LOCK = FileLock(NUMBA_CACHE_PATH / "armacheck.lock")
+
+@cache
+def _lock(process: int) -> FileLock:
+    """One for each process, since a forked child cannot use its parent's."""
+    return FileLock(NUMBA_CACHE_PATH / "armacheck.lock")
 
 
 class _Notice(event.Listener):  # type: ignore[misc]
@@ -35,9 +43,11 @@ class _Notice(event.Listener):  # type: ignore[misc]
 _NOTICE = _Notice()
 
 
-def announcing() -> AbstractContextManager[None]:
-    """Tell the user if anything has to be compiled."""
-    return cast(AbstractContextManager[None], event.install_listener("numba:compile", _NOTICE))
+@contextmanager
+def announcing() -> Iterator[None]:
+    """Tell the user if anything has to be compiled, as it must be where the cache is damaged."""
+    with event.install_listener("numba:compile", _NOTICE), checking_the_cache():
+        yield
 
 
 @contextmanager
@@ -46,8 +56,15 @@ def compiling() -> Iterator[None]:
     collecting = gc.isenabled()
     gc.disable()  # Collections are a tenth of the compile time.
     try:
-        with _LOCK, announcing():
+        with _lock(os.getpid()), announcing(), double_precision():
             yield
     finally:
         if collecting:
             gc.enable()
+
+
+@contextmanager
+def double_precision() -> Iterator[None]:
+    """For building our graphs, whatever PyTensor's `floatX` is. It also serves as a decorator."""
+    with pytensor.config.change_flags(floatX="float64"):
+        yield

@@ -14,6 +14,7 @@ import pytensor.tensor as pt
 from ...models.basics import Integers, Matrix, ModelError, Numbers, Vector
 from ...models.data import Response, difference, fill_columns, slope_columns
 from ...models.likelihood import Rows, Tensor, counted, gaussian_terms, one_step_errors, ops
+from ...models.native import double_precision
 from ...models.prediction import in_sample
 from .coefficients import Layout, add_coefficients
 from .names import COEFFICIENTS_NAME, OBSERVED, POINT, PREFIX, variable_name
@@ -64,6 +65,7 @@ def model_data(priors: Priors) -> Data:
     return Data(*(np.array(array, order="C", ndmin=1) for array in arrays))
 
 
+@double_precision()
 def build_model(priors: Priors) -> Any:
     likelihood, specification = priors.likelihood, priors.specification
     if not specification.free_names:

@@ -14,6 +14,7 @@ from pytensor.graph.traversal import get_var_by_name
 from ...mle.objectives import jacobian
 from ...models.basics import Matrix, Vector
 from ...models.likelihood import Tensor
+from ...models.native import double_precision
 from .build import build_model, plain_variables
 from .names import COEFFICIENTS_NAME
 from .priors import Priors, interpret
@@ -29,6 +30,7 @@ class PriorDensity:
     priors: Priors
 
     @cached_property
+    @double_precision()
     def _graph(self) -> tuple[Tensor, Tensor]:
         priors, likelihood, point = self.priors, self.priors.likelihood, pt.dvector()
         model, slopes = build_model(priors), likelihood.slopes

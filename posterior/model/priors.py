@@ -22,6 +22,7 @@ from ...mle.objectives import Likelihood
 from ...models.basics import Matrix, ModelError, Vector
 from ...models.data import Design
 from ...models.likelihood import Tensor
+from ...models.native import double_precision
 from ...models.process import BLOCKS, Specification
 
 # The defaults' spread, in units of the series' own: standard deviations for slopes, variances for sigma2.
@@ -81,6 +82,7 @@ class Priors:
                 widths[number] = (high - low) / 2
         return centres, widths
 
+    @double_precision()
     def distribution(self, name: str) -> Tensor:
         """The prior of a slope, sigma2 or lambda."""
         if name in self.given:

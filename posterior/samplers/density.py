@@ -14,7 +14,7 @@ from pytensor.graph.traversal import graph_inputs
 
 from ...models.basics import Vector
 from ...models.likelihood import MODE
-from ...models.native import call, compiling, numba_type
+from ...models.native import call, compiling, double_precision, numba_type
 from ..model import POINT, PREFIX, Data, Layout, Priors, build_model, interpret, model_data
 
 ARGUMENTS = types.Tuple([numba_type(Vector), *numba_type(Data)])
@@ -77,6 +77,7 @@ class Density:
         return np.concatenate([values.get(name, np.zeros(size)) for name, size in self.compiled.sizes.items()])
 
 
+@double_precision()
 def _compile(priors: Priors) -> Compiled:
     model, layout = build_model(priors), Layout(priors)
     vectors = {"partials": layout.partial.sum(), "boxed": layout.boxed.sum(), "weights": priors.likelihood.slopes}
@@ -88,7 +89,8 @@ def _compile(priors: Priors) -> Compiled:
 
     position, replacements, first = pt.dvector(), {}, 0
     for variable, size in zip(model.value_vars, sizes.values(), strict=True):
-        replacements[variable] = position[first : first + size] if variable.ndim else position[first]
+        part = position[first : first + size] if variable.ndim else position[first]
+        replacements[variable] = part.astype(variable.dtype)  # A user's prior may be in single precision.
         first += size
     named = {variable.name: variable for variable in graph_inputs([result])}
     data = [pt.tensor(dtype=str(kind.dtype), shape=(None,) * kind.ndim) for kind in numba_type(Data)]

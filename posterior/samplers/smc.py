@@ -7,7 +7,7 @@ import numpy as np
 import pymc as pm
 
 from ...models.basics import ModelError
-from ...models.native import announcing
+from ...models.native import announcing, double_precision
 from ..model import POINT, Priors, build_model, is_proper
 from .health import examine
 from .nuts import Run
@@ -22,7 +22,7 @@ def sample_smc(priors: Priors, draws: int, chains: int, generator: np.random.Gen
     level = logger.level
     logger.setLevel(logging.ERROR)
     try:
-        with warnings.catch_warnings(), np.errstate(all="ignore"), announcing():
+        with warnings.catch_warnings(), np.errstate(all="ignore"), announcing(), double_precision():
             warnings.simplefilter("ignore")
             tree = pm.sample_smc(
                 draws, model=build_model(priors), chains=chains, cores=1, random_seed=generator,

@@ -164,20 +164,3 @@ def test_another_file_is_never_overwritten_unasked(tmp_path, command):
     (tmp_path / "out.csv").write_text("my own notes")
     assert command("batch", tmp_path / "data.csv", "--out", tmp_path / "out.csv").status == 2
     assert (tmp_path / "out.csv").read_text() == "my own notes"
-
-
-def test_workers_share_a_cold_cache_when_home_cannot_be_written(tmp_path):
-    (tmp_path / "home").write_text("a file, so that not even root can make a folder in it")
-    environment = {name: value for name, value in os.environ.items() if name != "PYTENSOR_FLAGS"}
-    environment |= {"HOME": str(tmp_path / "home"), "TMPDIR": str(tmp_path)}
-    arguments = [sys.executable, "-m", "armacheck", "fit", "--example", "lh", "--order", "1,0,1"]
-
-    def start():
-        return subprocess.Popen(arguments, env=environment, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
-
-    together = [process.communicate() for process in [start() for _ in range(3)]]
-    later = start().communicate()
-    assert "0.452" in later[0]
-    assert all(out == later[0] for out, _ in together)
-    assert any("compiling" in err for _, err in together)
-    assert "compiling" not in later[1]

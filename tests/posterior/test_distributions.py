@@ -44,6 +44,17 @@ def test_dims_and_the_support_point():
         ARMA.dist(ar=[0.5])
 
 
+@pytest.mark.parametrize(
+    "length",
+    [{"shape": (2, 7)}, {"observed": np.zeros((2, 7))}, {"steps": 7}, {"mean": np.zeros(7)}],
+    ids=lambda given: next(iter(given)),
+)
+def test_a_new_dimension_takes_its_length_from_the_rest(length):
+    with pm.Model(coords={"series": ["a", "b"]}) as model:
+        ARMA("y", ar=[[0.5], [0.2]], dims=("series", "time"), **length)
+    assert model.dim_lengths["time"].eval(**INTERPRETED) == 7
+
+
 @pytest.mark.parametrize(("part", "sign"), [("ar", -1), ("ma", 1)])
 def test_partials_map_into_the_region(part, sign):
     values = from_partials(np.random.default_rng(0).uniform(-1, 1, (50, 4)), part).eval(**INTERPRETED)
