@@ -52,7 +52,7 @@ def _agrees(estimate: Estimate, draws: Matrix, table: pd.DataFrame) -> pd.Series
         lower, upper = stats.invgamma(shape, scale=nobs * table.loc["sigma2", "estimate"] / 2).interval(LEVEL)
         column = draws[:, specification.coefficients.stop]
         agrees["sigma2"] = np.mean((lower <= column) & (column <= upper)) >= least_mass["sigma2"]
-    return agrees | ~specification.free
+    return agrees
 
 
 def joint_figures(estimate: Estimate, draws: Draws, effective: float) -> pd.Series:

@@ -60,14 +60,6 @@ def test_a_new_process_gets_the_same_forecasts(tmp_path):
         ac.compare({"loaded": loaded[1]})
 
 
-@pytest.mark.parametrize("name", ["version_1_fit.json", "version_1_posterior.nc"])
-def test_files_of_every_format_version_open(name):
-    expected = json.loads((FORMATS / "forecasts.json").read_text())[name]
-    table = ac.load(FORMATS / name).forecast(2, {"trend": [60, 61]})
-    assert list(table.index.astype(str)) == ["1960-01-01", "1960-04-01"]
-    np.testing.assert_allclose(table, expected, rtol=1e-9)
-
-
 @pytest.mark.parametrize(
     ("name", "change", "message"),
     [

@@ -44,6 +44,11 @@ def test_a_limit_on_the_roots(code, size, order, seasonal, clear, flagged):
     assert list(found(placed(size, order, seasonal, flagged))) == [code]
 
 
+def test_a_spike_is_named_however_much_it_adds():
+    assert "narrow spike" in found(placed(400, (1, 0, 1), coefficients=[-0.9999, 0.96]))["near_cancellation"]
+    assert "near_cancellation" not in found(placed(400, (1, 0, 1), coefficients=[-0.9999, 0.94]))
+
+
 def test_a_fixed_root_is_no_finding():
     assert not found(placed(400, (0, 0, 1), coefficients=[-1], fixed={"ma1": -1}))
 

@@ -105,6 +105,15 @@ def test_residuals_line_up_with_the_dates():
     assert fit.standardized_residuals.iloc[53] == pytest.approx((y.iloc[53] - mean[0]) / covariance[0, 0] ** 0.5)
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_gap_among_the_starting_rows():
+    y, orders = reference.table("hard_inputs/missing_airline.csv")["y"], ((1, 1, 0), (0, 1, 0, 12))
+    fit = ac.ARIMA(y, *orders).fit()
+    assert fit.converged
+    assert fit.nobs == y.count() - 13
+    assert fit.loglik == pytest.approx(oracles.dense_loglik(y, fit.params, *orders), rel=1e-8)
+
+
 @pytest.mark.parametrize(("scale", "level"), [(1e-12, 0), (1e12, 0), (1e3, 1e10)])
 @pytest.mark.parametrize("order", [(2, 0, 2), (1, 1, 1)])
 def test_results_do_not_depend_on_units(huron, scale, level, order):

@@ -36,7 +36,7 @@ def test_r(case):
     np.testing.assert_allclose(table["se"], case["forecast_se"], rtol=1e-3)
 
 
-@reference.cases("stata/stata.json", lambda case: case["extra"])
+@reference.cases("stata/stata.json", lambda case: case.get("extra"))
 def test_stata_predictions_and_append(case):
     later = reference.table("stata/friedman2.csv")[77:]
     fit = reference.stata_model(case)[0].fit()

@@ -50,12 +50,6 @@ def test_nine_values():
     assert result.params.equals(fit("short_nine", (2, 2, 2)).params)
 
 
-def test_a_gap_among_the_starting_rows():
-    result = fit("missing_airline", (1, 1, 0), (0, 1, 0, 12))
-    assert result.converged
-    assert result.nobs == load("missing_airline")[0].count() - 13
-
-
 def test_four_values_on_the_boundary():
     result = fit("ma_boundary_four", (0, 0, 1))
     assert (result.params["ma1"], result.params["mean"]) == pytest.approx((-1, 7.1), abs=1e-4)

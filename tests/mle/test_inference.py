@@ -183,11 +183,14 @@ def test_the_information_matrix_test_has_its_size_and_sees_heavy_tails():
     pvalues = [
         ac.ARIMA(oracles.simulate(100, [0.5], seed=seed), (1, 0, 0))
         .fit()
-        .information_matrix_test(bootstrap=39, seed=seed + 100)
+        .information_matrix_test(bootstrap=19, seed=seed + 1000)
         .pvalue
-        for seed in range(40)
+        for seed in range(160)
     ]
-    assert np.mean(pvalues) == pytest.approx(0.5, abs=4 * (12 * 40) ** -0.5)
+    # With 19 replicates, each twentieth is as likely as any other.
+    fifths = np.bincount((np.round(20 * np.array(pvalues)).astype(int) - 1) // 4, minlength=5)
+    assert stats.chisquare(fifths).pvalue > 0.001
+    assert stats.binomtest(pvalues.count(0.05), 160, 0.05).pvalue > 0.001
     heavy = np.random.default_rng(0).standard_t(3, 300)
     assert ac.ARIMA(heavy, (1, 0, 0)).fit().information_matrix_test().pvalue < 0.02
 

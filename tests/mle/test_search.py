@@ -118,6 +118,14 @@ SHAPES = {
 }
 
 
+def is_degenerate(y, order, seasonal):
+    """Whether differencing leaves no variation, which is the one reason besides length to refuse a series."""
+    for lag in [1] * order[1] + ([seasonal[3]] * seasonal[1] if seasonal else []):
+        size, y = np.nanmax(np.abs(y)), y[lag:] - y[:-lag]
+        y[np.abs(y) < 1e-12 * size] = 0
+    return np.isnan(y).all() or np.nanmax(y) - np.nanmin(y) <= 1e-12 * np.nanmax(np.abs(y))
+
+
 @pytest.mark.filterwarnings("error")
 @settings(max_examples=400)
 @given(
@@ -138,7 +146,11 @@ def test_any_series_gives_a_sound_fit_or_our_own_error(shape, size, order, seaso
             y, order, seasonal if seed % 2 else (0, 0, 0, 0), exog, likelihood=kind.replace("gaps", "exact")
         )
         fit = model.fit()
-    except (ac.DataError, ac.ModelError):
+    except ac.DataError as error:
+        lost = order[1] + (seasonal[1] * seasonal[3] if seed % 2 else 0)
+        lost += (order[0] + (seasonal[0] * seasonal[3] if seed % 2 else 0)) * (kind == "conditional")
+        count = order[0] + order[2] + (seasonal[0] + seasonal[2]) * (seed % 2) + 2 + (exog is not None)
+        assert np.isfinite(y).sum() - lost <= count or is_degenerate(y, order, seasonal if seed % 2 else None), error
         return
     assert np.isfinite([*fit.params, fit.loglik]).all()
     assert fit.params["sigma2"] > 0

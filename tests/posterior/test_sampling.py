@@ -25,10 +25,15 @@ load = ac.datasets.load
 def test_the_default_sampler_copes(arguments):
     model = ac.ARIMA(**arguments)
     fit, posterior = model.fit(), model.sample(seed=1)
-    summary = posterior.summary(0.999)
+    summary, draws = posterior.summary(), posterior.draws[::40]
     assert not posterior.findings
     assert (summary["r_hat"] < 1.01).all()
-    assert ((summary["lower"] - summary["sd"] <= fit.params) & (fit.params <= summary["upper"] + summary["sd"])).all()
+    logliks = posterior.idata["log_likelihood"]["y"].sum("time").to_numpy().ravel()
+    np.testing.assert_allclose(logliks[::40], [model.loglik(row) for _, row in draws.iterrows()], rtol=1e-7)
+    # Draws lie below the maximum by half their dimension on average: from half that at an edge, to twice on a ridge.
+    free = len(fit.params) - len(arguments.get("fixed", ()))
+    assert logliks.max() < fit.loglik + 1e-6
+    assert 0.5 < 2 * (fit.loglik - logliks.mean()) / free < 2
 
 
 def two_modes():
