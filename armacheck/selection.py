@@ -11,7 +11,8 @@ from .mle.inference import CRITERIA
 from .mle.record import FitRecord
 from .mle.selection import Request, select
 from .models.basics import ModelError, check_choice, check_count
-from .models.data import observe, read_calendar
+from .models.data import observe
+from .models.dates import usual_period
 from .models.process import MAX_LAG
 from .progress import working
 
@@ -80,9 +81,7 @@ def select_order(
         progress: Whether to show progress in a terminal or a notebook.
     """
     observations = observe(y, exog)
-    period = (
-        read_calendar(observations.index).period if period is None else check_count(period, "period", 0, MAX_LAG // 4)
-    )
+    period = usual_period(observations.index) if period is None else check_count(period, "period", 0, MAX_LAG // 4)
     limits = {
         "max_p": (max_p, 12),
         "max_q": (max_q, 12),

@@ -18,7 +18,7 @@ from ..models.process import Specification, block_roots, expand, properties
 from ..models.storage import replacing, seal
 from .checks import Finding, by_lag, fit_findings, has_spike, partial_correlations, prepare, residual_findings
 from .display import Summary, as_html, estimates_table
-from .forecast import forecast
+from .forecast import explained, forecast
 from .inference import (
     CRITERIA,
     Profile,
@@ -323,7 +323,8 @@ class Fit:
         `exog` holds the regressors' future values, matched by name. Under Box-Cox all is on the data's scale:
         `mean` is the mean, and a further column holds the `median`, the plain back-transform.
         """
-        return forecast(self._design, self._estimate.params, steps, exog, level)
+        design, params = self._design, self._estimate.params
+        return explained(forecast(design, params, steps, exog, level), design, params)
 
     def append(self, new_y: Any, exog: Any = None) -> "Fit":
         """A fit with the same estimates and later observations, from which it forecasts.

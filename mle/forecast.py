@@ -1,14 +1,17 @@
 """Forecasts with the estimates taken as known."""
 
+import logging
 from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..models.basics import ModelError, Vector, check_level
+from ..models.basics import Matrix, ModelError, Vector, check_level
 from ..models.data import Design
 from ..models.prediction import forecaster
+
+logger = logging.getLogger("armacheck")
 
 
 def forecast(design: Design, params: Vector, steps: int, exog: Any, level: float) -> pd.DataFrame:
@@ -25,3 +28,17 @@ def forecast(design: Design, params: Vector, steps: int, exog: Any, level: float
             return pd.DataFrame({"mean": median, "se": moments.sd, "lower": lower, "upper": upper}, index)
         mean, se = predictor.response.restored_moments(moments.mean, moments.sd, moments.power)
     return pd.DataFrame({"mean": mean, "se": se, "lower": lower, "upper": upper, "median": median}, index)
+
+
+def explained(table: pd.DataFrame, design: Design, params: Vector | Matrix) -> pd.DataFrame:
+    """The forecasts of these estimates or draws, with a note in `attrs` and in the log if a limit is infinite."""
+    if (infinite := np.isinf(table["upper"].to_numpy())).any():
+        power = params[..., -1].min() if design.specification.boxcox == "mle" else design.power
+        table.attrs["note"] = f"The upper limit is infinite from step {infinite.argmax() + 1}. " + (
+            "A negative Box-Cox power maps all positive values below a ceiling, and the interval reaches it; the mean "
+            "and se leave that tail out. Take logs instead (boxcox=0), which have no ceiling, or forecast fewer steps."
+            if power < 0
+            else "It is too large to compute with. Forecast fewer steps."
+        )
+        logger.warning("%s", table.attrs["note"])
+    return table

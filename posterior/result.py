@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from ..mle.checks import Finding
+from ..mle.forecast import explained
 from ..models.basics import Matrix, Stack, Vector, check_level, check_seed
 from ..models.data import Design, describe
 from . import predictive, storage, tree
@@ -109,7 +110,8 @@ class Posterior:
 
     def forecast(self, steps: int, exog: Any = None, level: float = 0.95) -> pd.DataFrame:
         """As `Fit.forecast`, but averaged over the draws, so that it carries the parameters' uncertainty."""
-        return predictive.forecast(self._record.design, self._record.params, steps, exog, check_level(level))
+        design, params = self._record.design, self._record.params
+        return explained(predictive.forecast(design, params, steps, exog, check_level(level)), design, params)
 
     def forecast_paths(self, steps: int, exog: Any = None, seed: int | None = None) -> pd.DataFrame:
         """One possible future for each draw, in columns, by date. `seed` defaults to the posterior's own."""

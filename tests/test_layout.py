@@ -11,12 +11,12 @@ import pytest
 ROOT = Path(__file__).parents[1]
 # Each folder may import only those before it. A top-level name stands for the files that lie directly in it.
 ORDER = """
-    models/basics models/native models/kernels models/process models/likelihood models/data models/prediction
-    models/storage models
+    models/basics models/native models/kernels models/process models/likelihood models/dates models/data
+    models/prediction models/storage models
     mle/objectives mle/optimizers mle/estimators mle/search mle/checks mle/inference mle/selection mle
     posterior/model posterior/samplers posterior
     analyses/check analyses/figures analyses/report analyses
-    armacheck/datasets armacheck/reading armacheck armacheck/batch armacheck/cli
+    armacheck/datasets armacheck/tables armacheck/reading armacheck armacheck/batch armacheck/cli
 """.split()  # noqa: SIM905
 TOP = [folder for folder in ORDER if "/" not in folder]
 ENTRANCES = [ROOT / "armacheck" / "__init__.py", ROOT / "armacheck" / "__main__.py"]

@@ -1,5 +1,6 @@
 """Figures of a fit and its posterior: forecasts, parameters and roots."""
 
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from ...mle.checks import PARTS
 from ...mle.fit import Fit, record_of
 from ...models.basics import check_choice
 from ...models.process import block_roots
+from ...posterior import predictive
 from ...posterior.result import Posterior, draws_of
 from .style import (
     DATA,
@@ -47,7 +49,7 @@ def forecast(fit: Fit, posterior: Posterior, steps: int | None, exog: Any, size:
         future = positions(by_ml.index)
         past = past if future.dtype.kind == past.dtype.kind or past.dtype.kind != "M" else np.arange(len(past))
         for level, alpha in ((0.95, 0.2), (0.5, 0.35)):
-            band = posterior.forecast(steps, exog, level)
+            band = predictive.forecast(draws_of(posterior).design, draws_of(posterior).params, steps, exog, level)
             axes.fill_between(
                 future,
                 band["lower"],
@@ -57,8 +59,9 @@ def forecast(fit: Fit, posterior: Posterior, steps: int | None, exog: Any, size:
                 linewidth=0,
                 label=f"posterior {level:.0%}",
             )
+        axes.set_title(textwrap.fill(by_ml.attrs.get("note", ""), int(15 * size[0])), fontsize="x-small", loc="left")
         axes.plot(future, by_ml["mean"], color=ML, label="ML mean")
-        axes.plot(future, by_ml[["lower", "upper"]], color=ML, linestyle="--", linewidth=1, label=["ML 95%", None])
+        axes.plot(future, by_ml[["lower", "upper"]], color=ML, linestyle="--", linewidth=1, label=["ML 95%", "_upper"])
     draw_series(axes, past[shown], observations.values[shown], color=DATA, linewidth=1)
     axes.set_ylabel(observations.name)
     add_legend(axes, 4 if size == WIDE else 2)

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from ..models.basics import DataError
-from ..models.data import as_dates, grid_places, is_dated
-from ..reading import Options, Source, listed, load_table, naming, parse_times, plain, read_times
+from ..models.dates import as_dates, grid_places, parse_times
+from ..reading import LONG, read_many, require_long
+from ..tables import Options, Source, listed, plain, plainly_typed, without_codes
 
-LONG = ("unique_id", "ds", "y")
 CLOCK = "ds|date|time|datetime|timestamp|year|quarter|month|week|day|period"
 
 
@@ -21,6 +21,8 @@ class Member(NamedTuple):
     times: Any
     """An array, in any order; or None if the values are consecutive."""
     values: Any
+    findings: tuple[str, ...] = ()
+    """The codes of what reading it found."""
 
 
 class Chunk(Protocol):
@@ -37,6 +39,22 @@ class Loaded:
         return self.series
 
 
+@dataclass(frozen=True)
+class FromFile:
+    """Each series is searched for codes on its own, since one series' code may be another's usual value."""
+
+    chunk: Chunk
+    options: Options
+
+    def members(self) -> Iterator[Member]:
+        for member in self.chunk.members():
+            try:
+                values, codes = without_codes(np.asarray(member.values, float), self.options)
+                yield member._replace(values=values, findings=("missing_code",) * bool(codes))
+            except (TypeError, ValueError):  # A stray word, which fails the series later.
+                yield member
+
+
 def sort_key(name: Any) -> tuple[bool, Any]:
     return (False, name) if isinstance(name, int | float | np.number) else (True, str(name))
 
@@ -50,7 +68,8 @@ def as_series(member: Member) -> Any:
         index = parse_times(pd.Series(index, range(1, len(index) + 1), name="ds"), None)
     if index.hasnans:
         raise DataError("A row has no time, or one that cannot be read. Correct or remove it.")
-    index = index.astype(np.int64) if index.dtype.kind == "f" and not (index % 1).any() else index
+    is_whole = index.dtype.kind == "u" or (index.dtype.kind == "f" and not (index % 1).any())
+    index = index.astype(np.int64) if is_whole else index
     if (dates := as_dates(index)) is not None or index.dtype.kind not in "iu":
         return pd.Series(member.values, index if dates is None else dates).sort_index(kind="stable")
     order = np.argsort(index.to_numpy(), kind="stable")
@@ -68,12 +87,12 @@ def _counts_rows(times: np.ndarray) -> bool:
 
 def split(frame: Any) -> Iterator[Member]:
     """By name. A table with `unique_id` is long; any other has a series in each column."""
-    if hasattr(frame, "to_pandas"):  # polars, pyarrow
-        frame = frame.to_pandas()
+    if hasattr(frame, "to_arrow") or hasattr(frame, "column_names"):  # polars, pyarrow
+        frame = plainly_typed(frame.to_arrow() if hasattr(frame, "to_arrow") else frame).to_pandas()
     if not isinstance(frame, pd.DataFrame):
         raise DataError(f"The series must come as a DataFrame or a path, not {type(frame).__name__}.")
-    if "unique_id" in frame.index.names:
-        frame = frame.reset_index()
+    if "unique_id" in (*frame.index.names, *frame.columns):
+        frame = frame.reset_index([name for name in LONG if name in frame.index.names and name not in frame.columns])
     if not frame.columns.is_unique:
         raise DataError(f"Two columns are named {frame.columns[frame.columns.duplicated()][0]!r}. Rename one.")
     is_long = "unique_id" in frame or ("ds" in frame and "y" in frame and not frame["ds"].is_unique)
@@ -81,13 +100,9 @@ def split(frame: Any) -> Iterator[Member]:
     return iter(sorted(members, key=lambda member: sort_key(member.name)))
 
 
-def require_long(columns: Iterable[Any]) -> None:
-    if absent := [name for name in LONG if name not in columns]:
-        raise DataError(f"A long table needs the columns unique_id, ds and y, but this lacks {listed(absent)}.")
-
-
 def _long(frame: pd.DataFrame) -> Iterator[Member]:
     require_long(frame.columns)
+    frame = frame[list(LONG)].apply(_plain_column) if len(frame) else frame
     if frame["unique_id"].hasnans or (frame["unique_id"] == "").any():
         raise DataError("Some rows have no unique_id. Supply it, or drop them.")
     times, values = frame["ds"].to_numpy(), frame["y"].to_numpy()
@@ -95,34 +110,30 @@ def _long(frame: pd.DataFrame) -> Iterator[Member]:
         yield Member(name.item() if isinstance(name, np.generic) else name, times[rows], values[rows])
 
 
+def _plain_column(column: pd.Series) -> pd.Series:
+    if not isinstance(column.dtype, pd.ArrowDtype):
+        return column
+    import pyarrow
+
+    table = plainly_typed(pyarrow.table({"": column.array.__arrow_array__()}))
+    return table[0].to_pandas(date_as_object=False).set_axis(column.index)
+
+
 def _wide(frame: pd.DataFrame) -> Iterator[Member]:
     clocks = [name for name, column in frame.items() if column.dtype.kind == "M" or re.fullmatch(CLOCK, plain(name))]
     if len(clocks) > 1:
         raise DataError(f"{listed(clocks)} all look like times. Keep one, or make it the index.")
     frame = frame.set_index(clocks[0]) if clocks else frame
-    is_timed = clocks or frame.index.dtype.kind in "iu" or is_dated(frame.index) or as_dates(frame.index) is not None
+    dates = as_dates(frame.index)
+    is_timed = clocks or frame.index.dtype.kind in "iu" or dates is not None
+    times = (frame.index if dates is None else dates).to_numpy() if is_timed else None
     for name, column in frame.items():
-        yield Member(name, frame.index.to_numpy() if is_timed else None, column.to_numpy())
+        yield Member(name, times, column.to_numpy())
 
 
-def read_frame(source: Source, options: Options) -> pd.DataFrame:
-    """A long or wide table from a file. A cell that cannot be read is left to fail its own series."""
-    with naming(source):
-        table = load_table(source, options)
-        if plain("unique_id") not in map(plain, table.body.columns):
-            index, used = read_times(table, None, [])
-            names = [name for name in table.body.columns if name not in used]
-            if "y" in names and not all(map(table.is_numbers, names)):
-                require_long(table.body.columns)
-            frame = pd.DataFrame({name: table.numbers(name, keep_text=True) for name in names})
-            return frame.reset_index(drop=True) if index is None else frame.set_axis(index)
-        owners, times, values = map(table.find, LONG)
-        distinct = table.body[times].drop_duplicates()
-        parsed = pd.Series(parse_times(distinct, options.day_first, strict=False), distinct)
-        return pd.DataFrame(
-            {
-                "unique_id": table.body[owners],
-                "ds": table.body[times].map(parsed),
-                "y": table.numbers(values, keep_text=True),
-            }
-        )
+def read_members(source: Source, options: Options) -> list[Member]:
+    found = read_many(source, options)
+    if isinstance(found, pd.DataFrame):
+        return list(split(found))
+    members = (Member(name, times.to_numpy(), values) for name, times, values in found)
+    return sorted(members, key=lambda member: sort_key(member.name))

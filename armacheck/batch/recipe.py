@@ -1,5 +1,6 @@
 """What is done to each series of a batch, and the row that results."""
 
+import pickle
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -8,9 +9,11 @@ from itertools import batched
 from typing import Any
 
 import numpy as np
+from numba.core.errors import NumbaError
 
 from ..arima import ARIMA
 from ..mle.fit import Fit, record_of
+from ..mle.forecast import forecast
 from ..mle.inference import covariance
 from ..mle.objectives import Likelihood
 from ..mle.record import FitRecord
@@ -25,6 +28,10 @@ type Row = dict[str, Any]
 FIGURES = ("loglik", "aic", "aicc", "bic", "nobs")
 FORECASTS = {"forecast": "mean", "lower": "lower", "upper": "upper"}
 ABREAST = 25
+UNEXPECTED = "Unexpected"
+"""How an error starts that is not known to be the series' own. A resumed batch tries such a series again."""
+# The disk, the memory, the installation and the compile cache.
+MACHINE_FAULTS = (OSError, MemoryError, ImportError, EOFError, pickle.PickleError, NumbaError)
 
 
 @dataclass(frozen=True)
@@ -93,7 +100,7 @@ class Recipe:
             (*names, *(f"{name}_se" for name in names)), (*estimate.params.tolist(), *errors.tolist()), strict=True
         )
         row |= {name: getattr(fit, name) for name in FIGURES}
-        findings = fit.findings
+        findings, codes = fit.findings, list(member.findings)
         if self.check:
             from ..analyses.crosscheck import cross_check
 
@@ -102,13 +109,14 @@ class Recipe:
             checked = cross_check(fit, ARIMA.from_fit(fit).sample(seed=seed))
             row["verdict"], findings = checked.verdict, checked.findings
         if self.steps:
-            table = fit.forecast(self.steps, level=self.level)
+            table = forecast(estimate.design, estimate.params, self.steps, None, self.level)
+            codes += ["infinite_limit"] * bool(np.isinf(table["upper"]).any())
             row |= {
                 f"{name}_{step + 1}": value
                 for name, column in FORECASTS.items()
                 for step, value in enumerate(table[column])
             }
-        return row | {"findings": ",".join(dict.fromkeys(finding.code for finding in findings))}
+        return row | {"findings": ",".join(dict.fromkeys([*(finding.code for finding in findings), *codes]))}
 
 
 @dataclass(frozen=True)
@@ -122,8 +130,10 @@ def _attempt(step: Callable[[Any], Any], value: Any) -> Any:
         return value if isinstance(value, _Failure) else step(value)
     except (DataError, ModelError) as error:
         return _Failure(str(error))
+    except MACHINE_FAULTS:
+        raise
     except Exception as error:  # Even a fault of ours must not cost the other series their results.
-        return _Failure(f"Unexpected {type(error).__name__}: {error}")
+        return _Failure(f"{UNEXPECTED} {type(error).__name__}: {error}")
 
 
 def _search(likelihood: Likelihood) -> tuple[Likelihood, list[LocalMaximum]]:

@@ -1,9 +1,9 @@
-"""Running a recipe on every series. loky schedules local workers, and Dask a cluster's."""
+"""Running a recipe on every series."""
 
 import os
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor, Future
+from concurrent.futures import Executor
+from functools import partial
 from itertools import batched
 from pathlib import Path
 from typing import Any
@@ -12,9 +12,11 @@ import pandas as pd
 
 from ..models.basics import DataError, check_count
 from ..progress import working
-from ..reading import Options
-from .inputs import LONG, Chunk, Loaded, read_frame, require_long, sort_key, split
+from ..reading import LONG, require_long
+from ..tables import Options
+from .inputs import Chunk, FromFile, Loaded, Member, read_members, sort_key, split
 from .recipe import Recipe, Row, make_recipe
+from .workers import cores, in_order, is_death, local_pool, singly
 
 # A worker takes a second or two to start, in which this many plain fits would be done.
 WORTH_A_POOL = 1000
@@ -74,17 +76,17 @@ def run(
     progress: bool = True,
 ) -> Iterator[list[Row]]:
     """The rows of the series to `keep`, a chunk at a time."""
-    n_jobs = None if n_jobs is None else _cores() if n_jobs == -1 else check_count(n_jobs, "n_jobs", most=1024)
+    n_jobs = None if n_jobs is None else cores() if n_jobs == -1 else check_count(n_jobs, "n_jobs", most=1024)
     if hasattr(source, "to_delayed"):
-        yield from _partitions(source, recipe, client or _pool(n_jobs or _cores()))
+        yield from _partitions(source, recipe, client, n_jobs or cores())
         return
     cost = 1 + SELECTION_COST * (recipe.specification is None) + CHECK_COST * recipe.check
     cluster = None if client is None else client.get_executor(pure=False)
     total, chunks = _chunks(source, cluster, keep, options or Options(), max(1, CHUNK // cost))
-    workers = sum(client.nthreads().values()) if client else n_jobs or (_cores() if total * cost > WORTH_A_POOL else 1)
+    workers = sum(client.nthreads().values()) if client else n_jobs or (cores() if total * cost > WORTH_A_POOL else 1)
     with working("Fitting", total, progress) as report:
         done = 0
-        for rows in _in_order(cluster or _pool(workers), recipe.fit_chunk, chunks, 8 * max(workers, 1)):
+        for rows in in_order(lambda: cluster or local_pool(workers), recipe.fit_chunk, chunks, 8 * max(workers, 1)):
             done += len(rows)
             report(f"{done:,} of {total:,} series", len(rows))
             yield rows
@@ -93,61 +95,45 @@ def run(
 def _chunks(
     source: Any, cluster: Executor | None, keep: Callable[[Any], bool], options: Options, size: int
 ) -> tuple[int, Iterator[Chunk]]:
-    if isinstance(source, str | os.PathLike):
-        from . import parquet
+    if not isinstance(source, str | os.PathLike):
+        return _loaded(list(split(source)), keep, size)
+    from . import parquet
 
-        if (dataset := parquet.open_long(Path(source).expanduser())) is not None:
-            return parquet.plan(dataset, cluster.map if cluster else map, keep, size)
-        source = read_frame(os.fspath(source), options)
-    if not (members := list(split(source))):
+    if (pieces := parquet.open_long(Path(source).expanduser(), options)) is None:
+        total, chunks = _loaded(read_members(os.fspath(source), options), keep, size)
+    else:
+        total, chunks = parquet.plan(pieces, cluster.map if cluster else map, keep, size)
+    return total, (FromFile(chunk, options) for chunk in chunks)
+
+
+def _loaded(members: list[Member], keep: Callable[[Any], bool], size: int) -> tuple[int, Iterator[Chunk]]:
+    if not members:
         raise DataError("The table holds no series.")
     members = [member for member in members if keep(member.name)]
     return len(members), (Loaded(list(each)) for each in batched(members, max(1, min(size, len(members) // 16))))
-
-
-def _cores() -> int:
-    import loky
-
-    return int(loky.cpu_count())
-
-
-def _pool(workers: int) -> Any:
-    """None for one worker: this process does the work."""
-    import loky
-
-    one_thread = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")}
-    return loky.get_reusable_executor(workers, env=one_thread) if workers > 1 else None
-
-
-def _in_order(
-    executor: Executor | None, task: Callable[[Chunk], list[Row]], chunks: Iterator[Chunk], ahead: int
-) -> Iterator[list[Row]]:
-    """`Executor.map` would submit every chunk at once; this keeps only `ahead` of them in flight."""
-    if executor is None:
-        yield from map(task, chunks)
-        return
-    pending: deque[Future[list[Row]]] = deque()
-    try:
-        for chunk in chunks:
-            pending.append(executor.submit(task, chunk))
-            if len(pending) >= ahead:
-                yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
-    finally:
-        for future in pending:
-            future.cancel()
 
 
 def _fit_partition(partition: pd.DataFrame, recipe: Recipe) -> list[Row]:
     return recipe.fit_chunk(Loaded(list(split(partition))))
 
 
-def _partitions(frame: Any, recipe: Recipe, scheduler: Any) -> Iterable[list[Row]]:
+def _partitions(frame: Any, recipe: Recipe, client: Any, workers: int) -> Iterator[list[Row]]:
     import dask
 
+    frame = frame.reset_index() if frame.index.name in set(LONG) - set(frame.columns) else frame
     require_long(frame.columns)
     # The shuffle brings each series' rows into one partition, on the workers.
     partitions = frame[list(LONG)].shuffle("unique_id", shuffle_method="tasks").to_delayed()
     tasks = [dask.delayed(_fit_partition)(partition, dask.delayed(recipe, traverse=False)) for partition in partitions]
-    return list(dask.compute(*tasks, scheduler=scheduler or "synchronous"))
+    if client is None:
+        yield from dask.compute(*tasks, scheduler=local_pool(workers) or "synchronous")
+        return
+    from distributed import wait
+
+    wait(futures := client.compute(tasks))
+    for partition, future in zip(partitions, futures, strict=True):
+        if is_death(future.exception()):
+            chunk = Loaded(list(split(client.compute(partition).result())))
+            yield singly(partial(client.get_executor, pure=False), recipe.fit_chunk, chunk)
+        else:
+            yield future.result()

@@ -26,6 +26,9 @@ def main() -> None:
     except (DataError, ModelError) as error:
         tell(f"Error: {error}", "red")
         sys.exit(2)
+    except MemoryError:
+        tell("Error: the machine ran out of memory.", "red")
+        sys.exit(2)
     except OSError as error:
         tell(f"Error: {error.filename or 'output'}: {error.strerror or error}.", "red")
         sys.exit(2)

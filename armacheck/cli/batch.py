@@ -11,7 +11,7 @@ from typer import Argument, Option
 from ..batch import as_cell, make_recipe, open_ledger, run
 from ..models.basics import DataError, ModelError
 from ..progress import console
-from ..reading import Options
+from ..tables import Options, as_conditions
 from . import options as o
 from .output import show_json, tell
 
@@ -20,13 +20,16 @@ REPORT_EVERY = 5000
 
 def batch(
     file: Annotated[
-        Path, Argument(metavar="FILE", help="A long table (unique_id, ds, y) or a wide one; or a Parquet folder.")
+        Path, Argument(metavar="FILE", help="A long or wide table, or one with periods across; or a Parquet folder.")
     ],
     out: Annotated[Path, Option(help="The CSV file for the results. Run the same command again to resume.")],
     sheet: o.Sheet = None,
     decimal: o.Decimal = None,
     day_first: o.DayFirst = None,
     encoding: o.Encoding = None,
+    missing: o.Missing = None,
+    where: o.Where = None,
+    frequency: o.Frequency = None,
     order: o.Order = None,
     seasonal: o.Seasonal = None,
     period: o.Period = None,
@@ -46,7 +49,8 @@ def batch(
     automatic = order in (None, "auto")
     plain, seasonal_order = o.orders("0,0,0" if automatic else str(order), seasonal)
     model = "auto" if automatic else plain, seasonal_order, period, constant, likelihood, o.power(boxcox)
-    recipe, options = make_recipe(*model, check, seed, steps, level), Options((), sheet, decimal, day_first, encoding)
+    recipe, conditions = make_recipe(*model, check, seed, steps, level), as_conditions(o.conditions(where))
+    options = Options((), sheet, decimal, day_first, encoding, tuple(missing or ()), conditions, frequency)
     if str(file) != "-" and not file.exists():
         raise DataError(f"{file} does not exist.")
     with _connected(scheduler) as client, open_ledger(out, file, recipe, options, overwrite) as ledger:
@@ -60,7 +64,7 @@ def batch(
                     tell(f"{count:,} series done.")
         except BrokenExecutor:
             raise DataError(
-                "A worker was killed, perhaps for lack of memory. Run the same command again to resume."
+                "Workers keep dying, perhaps for lack of memory. Use fewer, and run the command again to resume."
             ) from None
     if as_json:
         show_json({"out": str(out), "series": count, "failed": ledger.failed})

@@ -107,7 +107,7 @@ def forecast(
     labels = list(table.index.astype(str))
     if job.as_json:
         rows = table.set_axis(pd.Index(labels, name="time")).reset_index().to_dict("records")
-        show_json(fit_fields(result) | {"level": level, "forecast": rows})
+        show_json(fit_fields(result) | {"level": level, "forecast": rows} | table.attrs)
     else:
         text = table.map(number, error=table["se"].iloc[0]).set_axis(labels)
         show(

@@ -14,6 +14,7 @@ from .. import datasets
 from ..arima import ARIMA
 from ..mle.fit import Fit, record_of
 from ..models.basics import DataError, ModelError
+from ..models.dates import is_dated, next_among
 from ..progress import working
 from ..reading import read_table
 from ..selection import Selection, select_order
@@ -35,6 +36,9 @@ class Job:
     decimal: o.Decimal = None
     day_first: o.DayFirst = None
     encoding: o.Encoding = None
+    missing: o.Missing = None
+    where: o.Where = None
+    frequency: o.Frequency = None
     order: o.Order = None
     seasonal: o.Seasonal = None
     period: o.Period = None
@@ -52,12 +56,17 @@ class Job:
                 "decimal": self.decimal,
                 "day_first": self.day_first,
                 "encoding": self.encoding,
+                "missing": self.missing or None,
+                "where": o.conditions(self.where),
+                "frequency": self.frequency,
             }
             return read_table(str(self.file), self.column, self.time, o.names(self.exog), **reading)  # type: ignore[arg-type]
         if self.example is None or self.file is not None:
             raise DataError("Give either a FILE or --example NAME, such as --example lake_huron.")
-        if self.column or self.time or self.exog:
-            raise DataError("--column, --time and --exog choose columns of a FILE; an example has only its series.")
+        if self.column or self.time or self.exog or self.where or self.frequency or self.missing:
+            raise DataError(
+                "--column, --time, --exog, --where, --frequency and --missing are for a FILE, not an example."
+            )
         return datasets.load(self.example).to_frame()
 
     @cached_property
@@ -78,7 +87,11 @@ class Job:
     def future(self) -> pd.DataFrame | None:
         rows = self._table.iloc[self._past :, 1:]
         complete = rows[rows.notna().all(axis=1).cummin()]
-        return complete.reset_index(drop=True) if len(complete) else None
+        if not len(complete):
+            return None
+        # Their dates know of holidays, which the series' own cannot foretell.
+        follows = is_dated(rows.index) and next_among(self.y.index, complete.index, len(complete)) is not None
+        return complete if follows else complete.reset_index(drop=True)
 
     def select(self, **limits: Any) -> Selection:
         if self.order is not None or self.seasonal is not None:

@@ -25,6 +25,16 @@ DayFirst = Annotated[
     bool | None, Option("--day-first/--month-first", help="How to read 01/02/2020.", rich_help_panel=DATA)
 ]
 Encoding = Annotated[str | None, Option(help="A text file's encoding, such as cp1251.", rich_help_panel=DATA)]
+Missing = Annotated[
+    list[str] | None,
+    Option(metavar="MARK", help="One more mark for a missing value; none: every number is data.", rich_help_panel=DATA),
+]
+Where = Annotated[
+    list[str] | None, Option(metavar="COLUMN=VALUE", help="Only the rows with this value.", rich_help_panel=DATA)
+]
+Frequency = Annotated[
+    str | None, Option(help="year, quarter, month, week or day, where FILE stacks several.", rich_help_panel=DATA)
+]
 Period = Annotated[
     int | None,
     Option(help="The seasonal period when orders are selected. Default: from the dates.", rich_help_panel=MODEL),
@@ -53,6 +63,16 @@ Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 
 def names(text: str | None) -> list[str]:
     return [name.strip() for name in (text or "").split(",") if name.strip()]
+
+
+def conditions(texts: list[str] | None) -> dict[str, list[str]]:
+    found: dict[str, list[str]] = {}
+    for text in texts or ():
+        column, equals, value = text.partition("=")
+        if not (column and equals):
+            raise ModelError(f"--where is {text!r}; it takes a column and a value, such as --where REGION=North.")
+        found.setdefault(column.strip(), []).append(value.strip())
+    return found
 
 
 def whole_numbers(text: str, option: str, example: str) -> tuple[int, ...]:

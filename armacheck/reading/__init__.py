@@ -1,21 +1,7 @@
 """Reading series from the files that people have."""
 
-from .dates import parse_times
-from .options import Options, plain
-from .series import naming, read_series, read_table
-from .sources import Source
-from .table import listed, load_table
-from .times import read_times
+from .labels import has_value
+from .many import LONG, read_many, require_long
+from .series import read_series, read_table
 
-__all__ = [
-    "Options",
-    "Source",
-    "listed",
-    "load_table",
-    "naming",
-    "parse_times",
-    "plain",
-    "read_series",
-    "read_table",
-    "read_times",
-]
+__all__ = ["LONG", "has_value", "read_many", "read_series", "read_table", "require_long"]

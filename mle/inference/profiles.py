@@ -16,6 +16,8 @@ from .covariances import covariance
 # The curve is followed this far below the interval's cut, so that a plot shows its tails.
 TAIL = 2.5
 MOST_STEPS, NEIGHBOURS, STARTS_AT_AN_END = 60, 3, 12
+# So many first steps from the maximum, a curve that has stopped falling never reaches the cut.
+FAR = 1e4
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,12 +33,12 @@ class Profile:
 
     @property
     def lower(self) -> float:
-        """The lowest accepted value."""
+        """The lowest accepted value: −inf if the likelihood levels off above the cut."""
         return self.pieces[0][0]
 
     @property
     def upper(self) -> float:
-        """The highest accepted value."""
+        """The highest accepted value, or inf."""
         return self.pieces[-1][1]
 
 
@@ -98,6 +100,8 @@ class _Walker:
         exact = specification.likelihood == "exact"
         if self.name == "lambda":
             return 10.0 * direction
+        if self.name == "sigma2" and direction < 0:
+            return 0.0
         if self.name not in specification.coefficient_names or (block.endswith("ar") and not exact):
             return math.inf * direction
         size = len(specification.coefficient_names[specification.blocks[block]])
@@ -108,7 +112,7 @@ class _Walker:
         """Where the branch through `maximum` first falls below the cut; or the end of the parameter's range."""
         value, height, near = self.value_at(maximum), maximum.loglik, self.estimate.likelihood.split(maximum.point)[1]
         step, edge, end = self._first_step(), self.edge(direction), None
-        branch = [(value, height)]
+        branch, far = [(value, height)], FAR * step
         self.branches.append(branch)
         for _ in range(MOST_STEPS):
             if direction * (edge - value) <= 0 or height < self.cut - TAIL:
@@ -121,6 +125,8 @@ class _Walker:
                 new_height, new_near = self.best_at(ahead, near, others=STARTS_AT_AN_END)
                 if new_height < self.cut:
                     end = self._crossing({value: height, ahead: new_height}, near, new_near)
+            if abs(ahead - branch[0][0]) > far and abs(height - new_height) < 1e-3 * abs(new_height - self.cut):
+                break  # Further out, it would fall by rounding alone.
             step *= 2.0 if height - new_height < 0.15 else 1.0
             value, height, near = ahead, new_height, new_near
             branch += [(value, height)] * math.isfinite(height)

@@ -48,7 +48,11 @@ def observed_span(specification: Specification, observations: Observations) -> s
         )
     if specification.boxcox is not None and (outside := values <= 0).any():
         row = int(outside.argmax())
-        raise DataError(f"Box-Cox needs positive values, but y is {values[row]:g} at {where(index, row)}.")
+        raise DataError(
+            f"Box-Cox needs positive values, but y is {values[row]:g} at {where(index, row)}. Leave the transform "
+            f"out, or add a constant to y, such as {1 - np.nanmin(values):g}, and take it off the forecasts. If such "
+            "values stand for missing ones, mark them as NaN (--missing for a file)."
+        )
     work = operations(specification, values.size, bool(missing[span].any()))
     if work > MAX_OPERATIONS or values.size * (1 + len(specification.slope_names)) > MAX_ENTRIES:
         raise ModelError(

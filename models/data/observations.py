@@ -3,13 +3,14 @@
 import warnings
 from collections.abc import Iterator, Mapping, Set, Sized
 from dataclasses import dataclass, replace
+from datetime import time
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..basics import DataError, Matrix, Vector
-from .calendar import as_dates, is_dated, read_calendar
+from ..dates import as_dates, is_dated, read_calendar
 
 MAX_ROWS = 20_000_000
 LARGEST_VALUE = 1e60
@@ -26,6 +27,8 @@ class Observations:
     regressors: tuple[str, ...] = ()
     note: str = ""
     """How uneven dates were read, if they were."""
+    columns: tuple[str, ...] = ()
+    """The regressors' own labels, as text, where those are not their names."""
 
     def equals(self, other: "Observations") -> bool:
         """Whether the series hold the same values. Labels and regressors are not compared."""
@@ -40,7 +43,7 @@ def observe(y: Any, exog: Any = None) -> Observations:
         matrix, regressors = as_regressors(exog, values.size, f"y has {values.size:,}")
     if isinstance(y, pd.Series | pd.DataFrame) and isinstance(exog, pd.Series | pd.DataFrame):
         matrix = _aligned(matrix, exog.index, index)
-    return regularised(Observations(values, matrix, index, name, regressors))
+    return regularised(Observations(values, matrix, index, name, regressors, columns=column_labels(exog)))
 
 
 def regularised(observations: Observations) -> Observations:
@@ -53,14 +56,17 @@ def regularised(observations: Observations) -> Observations:
                 "is present. Supply the value, or set y to NaN there too."
             )
     if not is_dated(index):
-        if (dates := as_dates(index)) is None or not dates.is_unique:
+        if (dates := as_dates(index)) is None:
+            return observations
+        # Such as a year for each of its months. Out of order they are refused below, as dates are.
+        if not dates.is_unique and (dates.is_monotonic_increasing or index.dtype.kind in "iu"):
             return observations
         # The user's own labels stay unless the dates that they spell change the rows.
         dated = regularised(replace(observations, index=dates))
         if dated.index.equals(dates):
             return replace(observations, note=dated.note)
         are_years = index.dtype.kind in "iu" and index[0] < 10_000
-        return replace(dated, index=pd.Index(dated.index.year, dtype=index.dtype)) if are_years else dated
+        return replace(dated, index=pd.Index(dated.index.year, dtype=np.int64)) if are_years else dated
     if index.hasnans:
         raise DataError(f"The date at position {int(index.isna().argmax())} is missing. Supply it, or drop that row.")
     if not index.is_unique:
@@ -112,10 +118,16 @@ def as_regressors(exog: Any, length: int, expected: str) -> tuple[Matrix, tuple[
     return matrix, names
 
 
+def column_labels(exog: Any) -> tuple[str, ...]:
+    """As text, if the columns have labels and some are not text."""
+    labels = list(exog.keys()) if isinstance(exog, pd.DataFrame | Mapping) else []
+    return () if all(isinstance(label, str) for label in labels) else tuple(map(str, labels))
+
+
 def where(index: pd.Index, row: int) -> str:
     """A row, as a message names it."""
     label = index[row]
-    if isinstance(label, pd.Timestamp) and label == label.normalize():
+    if isinstance(label, pd.Timestamp) and label.time() == time.min:
         label = label.date()
     return f"position {row}" if isinstance(label, int) and label == row else f"{label} (position {row})"
 
@@ -179,6 +191,12 @@ def _aligned(matrix: Matrix, given: pd.Index, wanted: pd.Index) -> Matrix:
     """Rows are matched by label, unless either side is only counted from 0."""
     if given.equals(wanted) or any(index.equals(pd.RangeIndex(len(index))) for index in (given, wanted)):
         return matrix
+    if (
+        not wanted.isin(given).all()
+        and (dates := as_dates(given)) is not None
+        and (own := as_dates(wanted)) is not None
+    ):
+        given, wanted = dates, own
     if not given.is_unique or ((rows := given.get_indexer(wanted)) < 0).any():
         raise DataError("exog and y have different indexes. Align them, or pass exog as an array.")
     return np.asarray(matrix[rows])

@@ -1,7 +1,6 @@
 """The spacing of dates: which periods were skipped, and which come next."""
 
 import warnings
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,11 +9,13 @@ import pandas as pd
 from pandas.tseries.frequencies import to_offset
 
 from ..basics import Integers
+from .zones import in_zone, on_the_clock
 
 DAY = pd.Timedelta(days=1)
 # (name, seasonal period) by the step in months, or in time.
 _MONTHS = {1: ("monthly", 12), 3: ("quarterly", 4), 6: ("half-yearly", 2), 12: ("yearly", 1)}
 _FIXED = {7 * DAY: ("weekly", 52), DAY: ("daily", 7), DAY / 24: ("hourly", 24)}
+WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 # Dates that fill less of their grid than this are not on a grid at all.
 SPARSEST = 0.05
 
@@ -37,7 +38,7 @@ class Calendar:
         length = int(self.places[-1]) + 1
         if length == len(index):
             return index
-        grid = _continued(index[:1], self.step, length - 1).insert(0, index[0])
+        grid = continued(index, 0, self.step, length - 1).insert(0, index[0])
         if grid[self.places].equals(index):
             return grid.rename(index.name)
         labels = pd.Series(grid)
@@ -47,24 +48,6 @@ class Calendar:
 
 def is_dated(index: pd.Index) -> bool:
     return isinstance(index, pd.DatetimeIndex | pd.PeriodIndex)
-
-
-def as_dates(index: pd.Index) -> pd.DatetimeIndex | None:
-    """Labels that are dates in all but type: ISO text, date objects, or integers such as 2020, 202001 or 20200131."""
-    if index.dtype.kind in "iu" and len(index):
-        layout = {4: "%Y", 6: "%Y%m", 8: "%Y%m%d"}.get(len(str(index[0])))
-        if not (layout and all(1680 <= int(str(end)[:4]) <= 2200 for end in (index.min(), index.max()))):
-            return None
-    elif index.inferred_type in ("date", "datetime") or (
-        index.inferred_type == "string" and index.str.match(r"\d{4}-\d\d").all()
-    ):
-        layout = "ISO8601"
-    else:
-        return None
-    try:
-        return pd.DatetimeIndex(pd.to_datetime(index.astype(str), format=layout), name=index.name)
-    except ValueError:
-        return None
 
 
 def grid_places(counts: Integers) -> Integers:
@@ -83,19 +66,19 @@ def read_calendar(index: pd.Index) -> Calendar:
             dated.name, dated.period, int(steps.min()) if steps.size else 1, dated.places, dated.consecutive
         )
     if not isinstance(index, pd.DatetimeIndex):
-        steps = np.unique(np.diff(index)) if index.dtype.kind in "iuf" and len(index) > 1 else np.empty(0)
+        steps = np.unique(np.diff(_signed(index))) if index.dtype.kind in "iuf" and len(index) > 1 else np.empty(0)
         even = steps.size and steps[0] > 0 and np.ptp(steps) <= 1e-9 * steps[0]
         return Calendar("undated", 1, steps[0] if even else None, rows)
     if len(index) < 2:
         return Calendar("dated", 1, index.freq, rows)
     uneven = Calendar("unevenly dated", 1, index.freq, rows, consecutive=True)
     calendar = _by_months(index.tz_localize(None)) or _by_time(index) or uneven
-    if calendar.places[-1] >= len(index) > 20 and (rule := _rule(index)):  # The skips are the rule, as at night.
+    if calendar.places[-1] >= len(index) > 20 and (rule := pandas_rule(index)):  # The skips are the rule, as at night.
         return Calendar("trading hours or days", 1, rule, rows, consecutive=True)
     return calendar if len(index) > SPARSEST * calendar.places[-1] else uneven
 
 
-def _rule(index: pd.DatetimeIndex) -> Any:
+def pandas_rule(index: pd.DatetimeIndex) -> Any:
     """The offset of pandas that these dates follow exactly, if any."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # That pandas will give an offset, not its name; either will do.
@@ -126,6 +109,7 @@ def _by_time(index: pd.DatetimeIndex) -> Calendar | None:
     clock = index.tz_localize(None)
     # Days are counted on the wall clock and hours in elapsed time, so daylight saving disturbs neither.
     daily = np.median(np.diff(clock.to_numpy())) >= np.timedelta64(1, "D")
+    clock = on_the_clock(index) if daily and index.tz is not None else clock
     gaps = np.diff((clock if daily or index.tz is None else index.tz_convert(None)).to_numpy())
     lengths, counts = np.unique(gaps, return_counts=True)
     # The shortest gap that is common: a rare shorter one is a holiday's shift, not the spacing.
@@ -137,31 +121,27 @@ def _by_time(index: pd.DatetimeIndex) -> Calendar | None:
     if step == DAY and places[-1] >= len(index):
         weekdays = np.bincount(clock.day_of_week, minlength=7) > 0
         if not weekdays.all() and (places[-1] >= 14 or not weekdays[5:].any()):
-            week = pd.offsets.CustomBusinessDay(weekmask=weekdays.astype(int).tolist())
+            week = pd.offsets.CustomBusinessDay(weekmask=" ".join(np.array(WEEKDAYS)[weekdays]))
             return Calendar(
                 "trading days", 1, week if places[-1] >= 14 else pd.offsets.BDay(), np.arange(len(index)), True
             )
-    offset = pd.DateOffset(days=step.days) if index.tz is not None and daily else step
+    offset = pd.offsets.Day(step.days) if index.tz is not None and daily and not step % DAY else step
     return Calendar(*_FIXED.get(step, (f"every {step.to_pytimedelta()}".removesuffix(", 0:00:00"), 1)), offset, places)
 
 
-def _continued(index: pd.Index, step: Any, count: int) -> pd.Index:
+def continued(index: pd.Index, row: int, step: Any, count: int) -> pd.Index:
+    """The `count` labels that follow the one in `row`."""
     if isinstance(index, pd.PeriodIndex):
-        return pd.PeriodIndex.from_ordinals(index.asi8[-1] + step * np.arange(1, count + 1), freq=index.freq)
-    if isinstance(index, pd.DatetimeIndex):
-        if type(step) is pd.DateOffset:  # Added one at a time, a 30th would stay the 28th after February.
-            return pd.DatetimeIndex([index[-1] + step * number for number in range(1, count + 1)])
-        return pd.date_range(index[-1] + step, periods=count, freq=step)
-    return pd.Index(index[-1] + step * np.arange(1, count + 1))
+        return pd.PeriodIndex.from_ordinals(index.asi8[row] + step * np.arange(1, count + 1), freq=index.freq)
+    if not isinstance(index, pd.DatetimeIndex):
+        return pd.Index(_signed(index)[row] + step * np.arange(1, count + 1))
+    elapses = isinstance(step, pd.Timedelta | pd.offsets.Tick) and not isinstance(step, pd.offsets.Day)
+    if index.tz is not None and not elapses:
+        return in_zone(continued(on_the_clock(index), row, step, count), index.tz)
+    if type(step) is pd.DateOffset:  # Added one at a time, a 30th would stay the 28th after February.
+        return pd.DatetimeIndex([index[row] + step * number for number in range(1, count + 1)])
+    return pd.date_range(index[row] + step, periods=count, freq=step, unit=index.unit)
 
 
-def future_index(index: pd.Index, count: int) -> pd.Index:
-    """The next labels; row numbers if the labels follow no rule."""
-    if index.dtype.kind not in "iu" and not is_dated(index) and (dates := as_dates(index)) is not None:
-        index = dates
-    rule = _rule(index) if isinstance(index, pd.DatetimeIndex) else None
-    step = rule or read_calendar(index).step
-    if step is not None:
-        with suppress(OverflowError, ValueError):  # Past the last date that pandas can hold.
-            return _continued(index, step, count).rename(index.name)
-    return pd.RangeIndex(len(index), len(index) + count)
+def _signed(index: pd.Index) -> np.ndarray:
+    return np.asarray(index.to_numpy(np.int64) if index.dtype.kind == "u" else index)

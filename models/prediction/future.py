@@ -1,5 +1,6 @@
 """Rows that follow the sample: future regressors, and new observations."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -7,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ..basics import DataError, Matrix, check_count
-from ..data import Design, Observations, as_dates, as_regressors, as_series, future_index, is_dated, regularised, where
+from ..data import Design, Observations, as_regressors, as_series, column_labels, regularised, where
+from ..dates import as_dates, future_index, is_dated, next_among, own_dates
 from .predictor import Predictor
 
 MAX_STEPS = 100_000
@@ -15,7 +17,7 @@ MAX_STEPS = 100_000
 
 def forecaster(design: Design, steps: int, exog: Any) -> tuple[Predictor, pd.Index]:
     steps = check_count(steps, "steps", most=MAX_STEPS)
-    index = future_index(design.observations.index, steps)
+    index = _next_labels(design.observations.index, steps, exog)
     future = _later_regressors(design.observations, exog, index)
     if np.isnan(future).any():
         row, column = np.argwhere(np.isnan(future))[0]
@@ -26,13 +28,16 @@ def forecaster(design: Design, steps: int, exog: Any) -> tuple[Predictor, pd.Ind
 def extended(observations: Observations, y: Any, exog: Any) -> Observations:
     """With new values after the last. Dated ones keep their dates; others continue the index."""
     values, index, _ = as_series([y] if np.isscalar(y) else y, "The new y")
-    old = observations.index
-    if old.dtype.kind not in "iu" and not is_dated(old) and (dates := as_dates(old)) is not None:
-        old = dates
+    old = own_dates(observations.index)
+    if is_dated(old) and not is_dated(index) and index.dtype.kind not in "iu":
+        dates = as_dates(index)
+        index = dates if type(dates) is type(old) and (_zone(dates) is None) == (_zone(old) is None) else index
+    if is_dated(index) and _zone(index) is not None and _zone(old) is not None:
+        index = index.tz_convert(old.tz)
     if not (is_dated(index) and is_dated(old)):
-        index = future_index(old, values.size)
+        index = _next_labels(old, values.size, exog)
         old = old if type(index) is type(old) or not isinstance(index, pd.RangeIndex) else pd.RangeIndex(len(old))
-    elif type(index) is not type(old) or getattr(index, "tz", None) != getattr(old, "tz", None):
+    elif type(index) is not type(old) or _zone(index) != _zone(old):
         raise DataError("The new y has another kind of dates than the series. Convert them, or pass an array.")
     elif index.min() <= old[-1]:
         raise DataError(f"The new y starts at {where(index, int(index.argmin()))}, not after the series' last date.")
@@ -44,8 +49,47 @@ def extended(observations: Observations, y: Any, exog: Any) -> Observations:
     return result
 
 
+def _zone(index: pd.Index | None) -> Any:
+    return getattr(index, "tz", None)
+
+
+def _next_labels(index: pd.Index, count: int, exog: Any) -> pd.Index:
+    """By the calendar, unless the regressors' dates know of a holiday."""
+    expected = future_index(index, count)
+    offered = as_dates(exog.index) if isinstance(exog, pd.Series | pd.DataFrame) and is_dated(expected) else None
+    if offered is None or expected.isin(offered).all():
+        return expected
+    later = next_among(own_dates(index), offered, count)
+    return expected if later is None else later
+
+
+def _rows_for(exog: Any, index: pd.Index) -> Any:
+    """The rows with these labels. If some are absent, labels that are not dates by type only give the order."""
+    dates = as_dates(exog.index)
+    labels = dates if dates is not None and is_dated(index) else exog.index
+    if labels.is_unique and not isinstance(labels, pd.MultiIndex) and index.isin(labels).all():
+        return exog.iloc[labels.get_indexer(index)]
+    if is_dated(exog.index) and is_dated(index):
+        raise DataError(f"exog needs one row for each date from {where(index, 0)} on. Check its dates.")
+    return exog[::-1] if dates is not None and dates.is_unique and dates.is_monotonic_decreasing else exog
+
+
+def _columns_for(exog: Any, observations: Observations) -> Any:
+    """The columns with the model's names or its columns' labels, if all are there."""
+    wanted, given = observations.regressors, column_labels(exog)
+    if given and observations.columns and len(set(given)) == len(given):
+        by_label = dict(zip(given, (column for _, column in exog.items()), strict=True))
+        if by_label.keys() >= set(observations.columns):
+            return {name: by_label[label] for name, label in zip(wanted, observations.columns, strict=True)}
+        if len(given) > 1 and given != tuple(map(str, range(len(given)))):
+            raise DataError(
+                f"exog has the columns {', '.join(given)}, but the model's were {', '.join(observations.columns)}."
+            )
+    return {name: exog[name] for name in wanted} if all(name in exog for name in wanted) else exog
+
+
 def _later_regressors(observations: Observations, exog: Any, index: pd.Index) -> Matrix:
-    """Matched by name where the columns have names, and by date where the rows have dates."""
+    """Columns and rows are matched by label where they have labels, and otherwise by position."""
     wanted = observations.regressors
     if exog is None and wanted:
         raise DataError(f"The model has regressors, so exog must give {', '.join(wanted)} for each new row.")
@@ -53,12 +97,8 @@ def _later_regressors(observations: Observations, exog: Any, index: pd.Index) ->
         return np.empty((len(index), 0))
     if not wanted:
         raise DataError("The model has no regressors, so exog cannot be used.")
-    if isinstance(exog, pd.Series | pd.DataFrame) and is_dated(exog.index) and is_dated(index):
-        if not exog.index.is_unique or (absent := ~index.isin(exog.index)).any():
-            raise DataError(f"exog needs one row for each date from {where(index, 0)} on. Check its dates.")
-        exog = exog.loc[index[~absent]]
-    if isinstance(exog, pd.DataFrame | dict) and all(name in exog for name in wanted):
-        exog = {name: exog[name] for name in wanted}
+    exog = _rows_for(exog, index) if isinstance(exog, pd.Series | pd.DataFrame) else exog
+    exog = _columns_for(exog, observations) if isinstance(exog, pd.DataFrame | Mapping) else exog
     matrix, names = as_regressors(exog, len(index), f"there are {len(index)} new rows")
     if set(wanted) <= set(names):
         return matrix[:, [names.index(name) for name in wanted]]

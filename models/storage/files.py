@@ -16,6 +16,7 @@ import pandas as pd
 
 from ..basics import DataError
 from ..data import Design, Observations, build_design
+from ..dates import own_dates
 from ..process import specify
 
 VERSION = 1
@@ -76,7 +77,7 @@ def encode_design(design: Design) -> dict[str, Any]:
         "index": _encode_index(observations.index),
         "values": _with_nulls(observations.values),
         "exog": _with_nulls(observations.exog.T),
-    }
+    } | ({"columns": observations.columns} if observations.columns else {})
     return {"model": asdict(design.specification) | {"fixed": design.specification.held}, "data": data}
 
 
@@ -85,10 +86,9 @@ def decode_design(content: dict[str, Any]) -> Design:
     specification = specify(**model | {"regressors": tuple(model["regressors"])})
     values = np.array(data["values"], dtype=float)
     exog = np.array(data["exog"], dtype=float).reshape(-1, values.size).T
-    index = _decode_index(data["index"])
-    return build_design(
-        specification, Observations(values, exog, index, data["name"], specification.regressors, data["note"])
-    )
+    index, columns = _decode_index(data["index"]), tuple(data.get("columns", ()))
+    observations = Observations(values, exog, index, data["name"], specification.regressors, data["note"], columns)
+    return build_design(specification, observations)
 
 
 def _with_nulls(values: np.ndarray) -> Any:
@@ -97,6 +97,7 @@ def _with_nulls(values: np.ndarray) -> Any:
 
 def _encode_index(index: pd.Index) -> dict[str, Any]:
     fields: dict[str, Any]
+    index = index if index.inferred_type == "string" else own_dates(index)
     if isinstance(index, pd.RangeIndex):
         fields = {"kind": "range", "values": [index.start, index.stop, index.step]}
     elif isinstance(index, pd.PeriodIndex):

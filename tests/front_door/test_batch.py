@@ -4,7 +4,10 @@ import subprocess
 import sys
 import threading
 import time
+from concurrent.futures import BrokenExecutor
+from unittest.mock import Mock
 
+import dask
 import dask.dataframe as dd
 import numpy as np
 import oracles
@@ -13,6 +16,8 @@ import pytest
 from distributed import Client, LocalCluster
 
 import armacheck as ac
+from armacheck.batch.inputs import Loaded, Member
+from armacheck.batch.workers import in_order, local_pool
 
 ORDER = (1, 1, 1)
 
@@ -164,3 +169,60 @@ def test_another_file_is_never_overwritten_unasked(tmp_path, command):
     (tmp_path / "out.csv").write_text("my own notes")
     assert command("batch", tmp_path / "data.csv", "--out", tmp_path / "out.csv").status == 2
     assert (tmp_path / "out.csv").read_text() == "my own notes"
+
+
+@pytest.mark.parametrize("fault", [OSError(28, "No space left on device"), MemoryError()], ids=repr)
+def test_a_fault_of_the_machine_stops_the_batch_and_is_not_recorded(fault, tmp_path, command, monkeypatch):
+    long_table(3).to_csv(tmp_path / "data.csv", index=False)
+    arguments = ["batch", tmp_path / "data.csv", "--order", "1,1,1", "--out", tmp_path / "out.csv", "--json"]
+    with monkeypatch.context() as patch:
+        patch.setattr("armacheck.batch.recipe.build_design", Mock(side_effect=fault))
+        assert command(*arguments).status == 2
+    assert command(*arguments).json["failed"] == 0
+
+
+def test_a_series_with_an_unexpected_error_is_tried_again(tmp_path, command, monkeypatch):
+    long_table(3).assign(y=lambda table: table["y"].mask(table.index >= 80, 1)).to_csv(
+        tmp_path / "data.csv", index=False
+    )
+    arguments = ["batch", tmp_path / "data.csv", "--order", "1,1,1", "--out", tmp_path / "out.csv", "--json"]
+    with monkeypatch.context() as patch:
+        patch.setattr("armacheck.batch.recipe.covariance", Mock(side_effect=RuntimeError("odd")))
+        assert command(*arguments).json["failed"] == 3
+    assert command(*arguments).json["failed"] == 1
+    assert pd.read_csv(tmp_path / "out.csv")["unique_id"].tolist() == ["s0002", "s0000", "s0001"]
+
+
+DEADLY = """
+import os, armacheck.batch.recipe as recipe
+usual = recipe.as_series
+recipe.as_series = lambda member: os._exit(1) if member.name == "s0001" else usual(member)
+"""
+
+
+def test_a_series_that_kills_every_worker_fails_alone(frame, serial):
+    few = frame[frame["unique_id"] < "s0003"]
+    with (
+        dask.config.set({"distributed.scheduler.allowed-failures": 0}),
+        LocalCluster(
+            n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None, preload=[DEADLY]
+        ) as cluster,
+        Client(cluster) as client,
+    ):
+        for source in (few, dd.from_pandas(few, 1)):
+            table = ac.fit_many(source, ORDER, client=client, steps=2)
+            assert "death of every worker" in table["error"][1]
+            pd.testing.assert_frame_equal(table.drop(index=1), serial.loc[[0, 2]])
+
+
+def test_a_local_pool_does_the_same_but_gives_up_when_all_die():
+    def task(chunk):
+        return [os._exit(1) if each.name.startswith("b") else {"unique_id": each.name} for each in chunk.members()]
+
+    def run(*chunks):
+        loaded = (Loaded([Member(name, None, None) for name in names]) for names in chunks)
+        return [row for rows in in_order(lambda: local_pool(2), task, loaded, 4) for row in rows]
+
+    assert ["error" in row for row in run("ab", "cd", "e")] == [False, True, False, False, False]
+    with pytest.raises(BrokenExecutor, match="keep dying"):
+        run(["b1", "b2", "b3"])

@@ -25,9 +25,13 @@ def work(order):
     model = ac.ARIMA(ac.datasets.load("lh"), order)
     return ac.cross_check(model.fit(), model.sample(200, seed=1))
 
+def batch():
+    return ac.fit_many(ac.datasets.load("lh").to_frame(), (1, 0, 0), n_jobs=2)["nobs"][0]
+
 context = multiprocessing.get_context("fork")
 with context.Pool(1) as pool:
     before = pool.apply(work, [(1, 0, 0)])
+    assert pool.apply(batch) == 48  # In a daemon, which may start no workers.
 work((1, 0, 0))
 with ProcessPoolExecutor(1, context) as pool:
     sys.stdout.buffer.write(pickle.dumps([before, pool.submit(work, (1, 0, 0)).result()]))

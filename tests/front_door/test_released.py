@@ -14,7 +14,7 @@ import pytest
 
 import armacheck as ac
 from armacheck.batch import make_recipe, open_ledger
-from armacheck.reading import Options
+from armacheck.tables import Options
 
 FORMATS = Path(__file__).parent / "formats"
 FIGURES = json.loads((FORMATS / "version_1_figures.json").read_text())
@@ -102,7 +102,11 @@ def test_a_batch_resumes(name, begun, command):
 
 def test_a_setting_that_is_newer_than_a_batch_counts_only_when_it_is_used(begun):
     later = dataclasses.make_dataclass("Later", [("newer", bool, False)], bases=(Options,), frozen=True)
-    job = begun / "automatic.csv", begun / "data.csv", make_recipe("auto", [0] * 4, 1, None, "exact", None, 0, 1, 1, 0.95)
+    job = (
+        begun / "automatic.csv",
+        begun / "data.csv",
+        make_recipe("auto", [0] * 4, 1, None, "exact", None, 0, 1, 1, 0.95),
+    )
     with pytest.raises(ac.DataError, match="other settings"), open_ledger(*job, later(newer=True), False):
         pass
     with open_ledger(*job, later(), False) as ledger, job[0].open(newline="") as file:

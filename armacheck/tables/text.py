@@ -21,7 +21,7 @@ MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp949", "cp850", "mac_roman")
-SAMPLE_LINES, MOST_COLUMNS = 300, 50_000
+SAMPLE_LINES, SAMPLE_BYTES, MOST_COLUMNS = 300, 100_000, 50_000
 SPACES = " "
 
 
@@ -36,18 +36,30 @@ def decode(content: bytes, options: Options) -> tuple[str, str | None]:
     except (LookupError, UnicodeError) as error:
         if encoding:
             raise DataError(f"It cannot be read as {encoding} ({error}). Name its encoding with --encoding.") from None
-        guess = _code_page(content[:100_000], options)
+        guess = _code_page(_sample(content), options)
         text = content.decode(guess, "replace")
     text = text.replace("\ufeff", "").rstrip("\x1a\0")
     if len(re.findall("[\0-\x08]", text[:100_000])) > len(text[:100_000]) / 100:
         raise DataError("It is not text, an Excel workbook or Parquet. Save it as one of those.")
-    return re.sub("\r+\n?", "\n", text.replace("\0", "\ufffd")), guess
+    text = text.replace("\0", "\ufffd")
+    return re.sub("\r+\n?", "\n", text) if "\r" in text else text, guess
+
+
+def _sample(content: bytes) -> bytes:
+    """Whole lines, so that no character is cut: the first ones, and those from the first that is not ASCII."""
+    foreign = re.search(b"[\x80-\xff]", content)
+    line = content.rfind(b"\n", 0, foreign.start() if foreign else 0) + 1
+    part = content[: min(line, SAMPLE_BYTES // 10)] + content[line : line + SAMPLE_BYTES]
+    return part[: max(part.rfind(b"\n"), part.rfind(b"\r")) + 1] if line + SAMPLE_BYTES < len(content) else part
 
 
 def _code_page(content: bytes, options: Options) -> str:
     """Digits are the same in every code page, so a wrong guess can garble only names."""
-    for page in CODE_PAGES if not all(name.isascii() for name in options.wanted) else ():
-        if all(plain(name) in plain(content.decode(page, "replace")) for name in options.wanted):
+    as_unicode = content.decode("utf-8", "replace")
+    if 3 * as_unicode.count("\ufffd") < len(re.findall("[^\0-\x7f]", as_unicode)):  # Cut off, or a little damaged.
+        return "utf-8"
+    for page in CODE_PAGES if not all(name.isascii() for name in options.named) else ():
+        if all(plain(name) in plain(content.decode(page, "replace")) for name in options.named):
             return page
     if re.search(b"[\x80-\xff]{4}", content):  # Western text has no such runs.
         from charset_normalizer import from_bytes

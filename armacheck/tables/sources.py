@@ -1,6 +1,7 @@
 """From a file of any supported kind to grids of cells."""
 
 import io
+import math
 import sys
 import zipfile
 from dataclasses import dataclass
@@ -27,6 +28,8 @@ class Grid:
     """The sheet or the guessed code page, in words."""
     typed: bool = False
     is_text: bool = False
+    numbers: pd.DataFrame | None = None
+    """A workbook's cells that hold numbers, with NaN for the others."""
 
 
 def label(source: Source) -> str:
@@ -96,7 +99,11 @@ def _sheets(content: bytes, options: Options) -> list[Grid]:
             f"It is not a workbook that can be read ({error}). It may be damaged or have a password."
         ) from None
     return [
-        Grid(pd.DataFrame([list(map(_cell, row)) for row in cells], dtype=str), origin=f"sheet {name!r}")
+        Grid(
+            pd.DataFrame([list(map(_cell, row)) for row in cells], dtype=str),
+            origin=f"sheet {name!r}",
+            numbers=pd.DataFrame([[cell if type(cell) in (int, float) else math.nan for cell in row] for row in cells]),
+        )
         for name, cells in rows.items()
     ]
 
@@ -112,7 +119,27 @@ def _parquet(content: bytes) -> pd.DataFrame:
     try:
         file = parquet.ParquetFile(io.BytesIO(content))
         _check_size(file.metadata.num_rows * file.metadata.num_columns * 8, " once unpacked")
-        frame = file.read().to_pandas()
+        frame = plainly_typed(file.read()).to_pandas(date_as_object=False)
     except (pyarrow.ArrowException, OSError) as error:
         raise DataError(f"It is not a Parquet file that can be read ({error}).") from None
-    return frame.reset_index(drop=isinstance(frame.index, pd.RangeIndex), allow_duplicates=True)
+    return frame.reset_index(
+        drop=isinstance(frame.index, pd.RangeIndex) and frame.index.name is None, allow_duplicates=True
+    )
+
+
+def plainly_typed(table: Any) -> Any:
+    """An Arrow table with no dictionaries, string views, decimals or half floats, which few functions take."""
+    import pyarrow
+    from pyarrow import types
+
+    for number, column in enumerate(table.columns):
+        kind = column.type.value_type if types.is_dictionary(column.type) else column.type
+        kind = pyarrow.large_string() if types.is_string_view(kind) else kind
+        if types.is_dictionary(column.type):
+            parts = [chunk.dictionary.cast(kind).take(chunk.indices) for chunk in column.chunks]
+            column = pyarrow.chunked_array(parts, kind)
+        if types.is_decimal(kind):  # Through text, since the direct cast is not correctly rounded.
+            column, kind = column.cast(pyarrow.string()), pyarrow.float64()
+        kind = pyarrow.float32() if types.is_float16(kind) else kind
+        table = table.set_column(number, table.column_names[number], column.cast(kind))
+    return table

@@ -8,12 +8,15 @@ import numpy as np
 import pandas as pd
 
 from ..models.basics import DataError
-from .dates import DATE
-from .numbers import NUMBER, is_missing
+from ..models.dates import DATE
+from .missing import is_missing
+from .numbers import NUMBER
 from .options import Options, plain
+from .periods import as_period, find_header
 
 # Only this many rows at each end are searched for titles and notes.
 EDGE = 200
+RULE = r"[-*=_]{3,}"
 TOTAL = r"(?i)\W*(?:grand |sub)?(?:total|sum|all|average|avg|mean|count|min|max|gesamt|summe)s?\b"
 
 
@@ -24,24 +27,65 @@ class _Kinds:
     value: np.ndarray
     word: np.ndarray
     blank: np.ndarray
+    typed: np.ndarray
+    """Which of the grid's columns those are."""
 
 
-def find_table(cells: pd.DataFrame, options: Options, delimiter: str | None) -> tuple[pd.DataFrame, list[str]] | None:
-    """The table, indexed as `cells` is, and notes on what was left out. None if there is no table."""
+@dataclass(frozen=True, eq=False)
+class Found:
+    body: pd.DataFrame
+    """With the grid's own labels for its rows and columns."""
+    names: list[str]
+    notes: list[str]
+    """On what was left out."""
+
+
+def find_table(cells: pd.DataFrame, options: Options, delimiter: str | None) -> Found | None:
     cells = _tidied(cells)
+    if cells.shape[1] > 1 and (ruled := cells[cells.iloc[:, 0].str.fullmatch(RULE)]).size:
+        cells = cells.drop(ruled.index[ruled.apply(lambda column: column.str.fullmatch(f"{RULE}|")).all(axis=1)])
+    if header := find_header(cells.head(EDGE // 5).to_numpy().tolist()):
+        return _under_periods(cells.iloc[header[0] + 1 :], header[1], options)
+    return _in_columns(cells, options, delimiter)
+
+
+def _under_periods(rows: pd.DataFrame, header: list[str], options: Options) -> Found | None:
+    """A row may be called anything, Total included. Notes and headings have no values, and at most one label."""
+    is_period = np.array([bool(as_period(name)) for name in header])
+    filled = (rows != "").to_numpy(bool)
+    kept = filled[:, is_period].any(axis=1) | (filled.sum(axis=1) > 1)
+    for position in np.flatnonzero(kept)[::-1]:
+        cells = pd.Series(rows.iloc[position].to_numpy()[is_period], dtype=str)
+        if (cells.str.match(NUMBER) | (is_missing(cells, options) & (cells != ""))).any():
+            break
+        kept[position] = False
+    first = int(is_period.argmax())
+    kept &= ~((rows.iloc[:, first] == header[first]) & (rows.iloc[:, first + 1] == header[first + 1])).to_numpy(bool)
+    dropped = rows.index[~kept & filled.any(axis=1)]
+    notes = [f"Rows with no values, from row {dropped[0]}, are left out ({len(dropped)})."] if len(dropped) else []
+    return _named(rows[kept], header, filled[kept].any(axis=0), notes) if kept.any() else None
+
+
+def _named(body: pd.DataFrame, header: list[str], used: np.ndarray, notes: list[str]) -> Found:
+    names = unique([" ".join(name.split()) or f"column {number + 1}" for number, name in enumerate(header)])
+    return Found(body.loc[:, used], [name for name, is_used in zip(names, used, strict=True) if is_used], notes)
+
+
+def _in_columns(cells: pd.DataFrame, options: Options, delimiter: str | None) -> Found | None:
     ends = cells if len(cells) <= 2 * EDGE else pd.concat([cells.head(EDGE), cells.tail(EDGE)])
-    if not (kinds := _classify(ends)).value.size:
+    if not (kinds := _classify(ends, options)).value.size:
         return None
     first = _first_row(ends, kinds)
-    last, dropped = _last_row(ends, kinds)
+    last, dropped = _last_row(ends, kinds, options)
     notes = [f"Notes or totals after row {ends.index[last]} are left out ({dropped})."] * bool(dropped)
     header = _header(ends.iloc[:first], options)
     body = cells.loc[ends.index[first] : ends.index[last]]
     if header is not None:
         body = body[(body != header).any(axis=1)]  # Printed tables repeat their header.
     labels = body.iloc[:, 0]
-    # A series may be called Total, but then its rows are many, or have a date as well.
-    totals = labels.str.match(TOTAL) & (labels.str.match(TOTAL).mean() < 0.35 and not _is_long(header))
+    # A series may be called Total, but then its rows are many, or the table is a long one.
+    is_long = _is_long(header) or (bool(options.where) and not kinds.typed[0])
+    totals = labels.str.match(TOTAL) & (labels.str.match(TOTAL).mean() < 0.35 and not is_long)
     notes += [f"Totals, from row {totals.idxmax()}, are left out ({totals.sum()})."] if totals.any() else []
     body = body[~totals & ~labels.str.match(r"#(?:\s|$)")]
     used, blank = (body != "").any().to_numpy(), (body == "").all(axis=1)
@@ -51,11 +95,10 @@ def find_table(cells: pd.DataFrame, options: Options, delimiter: str | None) -> 
         fate = "taken as missing values" if are_gaps else "passed over"
         notes.append(f"Empty rows, from row {blank.idxmax()}, are {fate} ({blank.sum()}).")
     body = body if are_gaps else body[~blank]
-    names = [""] * used.size if header is None else [" ".join(name.split()) for name in header]
+    names = [""] * used.size if header is None else list(header)
     if delimiter == ",":
         _check_width(body, names)
-    names = unique([name or f"column {number + 1}" for number, name in enumerate(names)])
-    return body.set_axis(names, axis=1).loc[:, used], notes
+    return _named(body, names, used, notes)
 
 
 def unique(names: list[str]) -> list[str]:
@@ -67,21 +110,30 @@ def _is_long(header: pd.Series | None) -> bool:
     return header is not None and plain("unique_id") in map(plain, header)
 
 
+def flattened(cells: pd.DataFrame) -> pd.Series:
+    """Column after column, since one pass over many cells is far quicker than many passes."""
+    return pd.concat([column for _, column in cells.items()], ignore_index=True)
+
+
 def _tidied(cells: pd.DataFrame) -> pd.DataFrame:
-    flat = pd.Series(cells.to_numpy().ravel(), dtype=str).str.replace("[\u200b\u200e\u200f]", "", regex=True)
-    flat = flat.str.strip().str.replace(r'^="(.*)"$', r"\1", regex=True)
-    full_width = flat.str.contains("[０-９]")
-    flat[full_width] = flat[full_width].str.normalize("NFKC")
-    return pd.DataFrame(flat.to_numpy().reshape(cells.shape), cells.index, dtype=str)
+    flat = flattened(cells)
+    odd = flat.str.contains('^[^!-~]|[^!-~]$|^="|[０-９\u200b\u200e\u200f]').to_numpy(bool)
+    if not odd.any():
+        return cells
+    mended = flat[odd].str.replace("[\u200b\u200e\u200f]", "", regex=True)
+    mended = mended.str.strip().str.replace(r'^="(.*)"$', r"\1", regex=True)
+    flat[odd] = mended.mask(mended.str.contains("[０-９]"), mended.str.normalize("NFKC")).array
+    columns = (flat.array[first : first + len(cells)] for first in range(0, len(flat), len(cells)))
+    return pd.DataFrame(dict(zip(cells.columns, columns, strict=True)), cells.index)
 
 
-def _classify(rows: pd.DataFrame) -> _Kinds:
+def _classify(rows: pd.DataFrame, options: Options) -> _Kinds:
     flat = pd.Series(rows.to_numpy().ravel(), dtype=str)
     value = (flat.str.fullmatch(NUMBER) | flat.str.fullmatch(DATE)).to_numpy().reshape(rows.shape)
-    word = ~value & ~is_missing(flat).to_numpy().reshape(rows.shape)
+    word = ~value & ~is_missing(flat, options).to_numpy().reshape(rows.shape)
     with_values = value.any(axis=1)
     typed = (value.sum(axis=0) > word[with_values].sum(axis=0)) & (value.sum(axis=0) >= min(2, with_values.sum()))
-    return _Kinds(value[:, typed], word[:, typed], (rows == "").to_numpy()[:, typed])
+    return _Kinds(value[:, typed], word[:, typed], (rows == "").to_numpy()[:, typed], typed)
 
 
 def _first_row(rows: pd.DataFrame, kinds: _Kinds) -> int:
@@ -107,7 +159,7 @@ def _first_row(rows: pd.DataFrame, kinds: _Kinds) -> int:
     return 1 if is_numbered and (not rows.iloc[0, 0] or others[others != ""].str.contains(r"\.").all()) else first
 
 
-def _last_row(rows: pd.DataFrame, kinds: _Kinds) -> tuple[int, int]:
+def _last_row(rows: pd.DataFrame, kinds: _Kinds, options: Options) -> tuple[int, int]:
     """The table's last row, and the number of notes below it."""
     empty = (rows == "").all(axis=1).to_numpy()
     last, dropped = len(rows) - 1, 0
@@ -116,7 +168,7 @@ def _last_row(rows: pd.DataFrame, kinds: _Kinds) -> tuple[int, int]:
         block = slice(last - int(empty[last::-1].argmax()) + 1, last + 1)
         # A word beside a number is a mistake in the data, unless it is a total or stands apart from the table.
         apart = 0 < block.stop - block.start <= 6 and kinds.word[block].any(axis=1).all()
-        is_text = not (kinds.value[last].any() or is_missing(pd.Series([opening], dtype=str))[0])
+        is_text = not (kinds.value[last].any() or is_missing(pd.Series([opening], dtype=str), options)[0])
         is_note = is_text and not re.fullmatch(r"[-+]?\d[\d.,]*\s?\S{1,3}", opening)
         is_total = re.match(TOTAL + r"|\W*(?:source|note)", opening) and not kinds.value[last].all()
         if not (empty[last] or apart or is_note or is_total or _is_sum(rows, last, empty)):
@@ -134,10 +186,14 @@ def _is_sum(rows: pd.DataFrame, last: int, empty: np.ndarray) -> bool:
 
 
 def _header(above: pd.DataFrame, options: Options) -> pd.Series | None:
-    """The row with the most names that the user gave, then the fullest, then the nearest."""
-    wanted = set(map(plain, options.wanted))
-    rows = [row for _, row in above.iterrows() if any(row)][-3:]
-    return max(reversed(rows), key=lambda row: (len(wanted & set(map(plain, row))), sum(map(bool, row))), default=None)
+    """The row with the most names that the user gave, then one of titles, then the fullest, then the nearest."""
+    wanted, rows = set(map(plain, options.named)), [row for _, row in above.iterrows() if any(row)]
+
+    def merit(row: pd.Series) -> tuple[int, bool, int]:
+        is_titles = plain(row.iloc[0]) == "title" and any(row.iloc[1:]) and len(rows) > 3
+        return len(wanted & set(map(plain, row))), is_titles, sum(map(bool, row))
+
+    return max(reversed([row for row in rows[-12:-3] if any(merit(row)[:2])] + rows[-3:]), key=merit, default=None)
 
 
 def _check_width(body: pd.DataFrame, names: list[str]) -> None:

@@ -1,0 +1,24 @@
+"""From labels, digits and text to dates, and from dates to their spacing."""
+
+from .calendar import grid_places, is_dated, read_calendar
+from .digits import from_digits, from_months
+from .labels import as_dates, future_index, next_among, own_dates, usual_period
+from .spelling import DATE, DOTTED, MONTH, parse_times, week_numbers
+
+__all__ = [
+    "DATE",
+    "DOTTED",
+    "MONTH",
+    "as_dates",
+    "from_digits",
+    "from_months",
+    "future_index",
+    "grid_places",
+    "is_dated",
+    "next_among",
+    "own_dates",
+    "parse_times",
+    "read_calendar",
+    "usual_period",
+    "week_numbers",
+]
