@@ -92,7 +92,7 @@ def _exact_squares(design: Design, method: str, lags: int | None) -> Vector:
             concentrated.coordinates.free
         ]
         angles[concentrated.coordinates.free] = least_squares(
-            residuals, angles[concentrated.coordinates.free], "3-angles", (-edges, edges), ftol=1e-14
+            residuals, angles[concentrated.coordinates.free], "3-point", (-edges, edges), ftol=1e-14
         ).x
     sigma2 = float(
         (residuals(angles[concentrated.coordinates.free]) ** 2).sum()

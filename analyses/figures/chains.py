@@ -78,7 +78,7 @@ def energy(posterior: Posterior) -> Figure:
     figure = _drawn(arviz_plots.plot_energy, posterior.idata, "Energy", ("", ""), show_bfmi=False)
     outside = figure.legends.pop()  # It would take half of so small a figure.
     figure.axes[0].legend(
-        filter(None, outside.legend_handles), [text.get_text() for text in outside.get_texts()], loc="upper right"
+        list(filter(None, outside.legend_handles)), [text.get_text() for text in outside.get_texts()], loc="upper right"
     )
     return figure
 

@@ -135,5 +135,5 @@ def read_members(source: Source, options: Options) -> list[Member]:
     found = read_many(source, options)
     if isinstance(found, pd.DataFrame):
         return list(split(found))
-    members = (Member(name, times.to_numpy(), values) for name, times, values in found)
+    members = (Member(*each) for each in found)
     return sorted(members, key=lambda member: sort_key(member.name))

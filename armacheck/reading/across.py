@@ -53,15 +53,15 @@ class Across:
         kept = np.ones(len(names), bool) if wanted is None else names.isin(wanted).to_numpy()
         block = _unflagged(self.table.keeping(kept), self.columns).numbers(self.columns, keep_text=wanted is None)
         order = self.times.argsort()
-        times = self.times[order]
+        times, block = self.times[order], np.ascontiguousarray(block.T[order].T)
         for name, rows in names[kept].groupby(names[kept], sort=False).indices.items():
-            dates, values = times, block[rows][:, order].ravel()
+            dates, values = times, block[rows].ravel()
             if self.row_months is not None:
                 months = (self.row_months[kept][rows, None] + times.to_numpy()).ravel()
                 dates, values = from_months(np.sort(months)), values[months.argsort(kind="stable")]
-            present = np.flatnonzero(values == values)
-            span = slice(present[0], present[-1] + 1) if present.size else slice(None)
-            yield name, dates[span], values[span]
+            present = values == values
+            first, after = present.argmax(), present.size - present[::-1].argmax()
+            yield name, dates if after - first == present.size else dates[first:after], values[first:after]
 
 
 def _unflagged(table: Table, columns: list[str]) -> Table:

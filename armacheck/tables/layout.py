@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import pyarrow
+from pyarrow import compute
 
 from ..models.basics import DataError
 from ..models.dates import DATE
@@ -63,7 +65,8 @@ def _under_periods(rows: pd.DataFrame, header: list[str], options: Options) -> F
     kept &= ~((rows.iloc[:, first] == header[first]) & (rows.iloc[:, first + 1] == header[first + 1])).to_numpy(bool)
     dropped = rows.index[~kept & filled.any(axis=1)]
     notes = [f"Rows with no values, from row {dropped[0]}, are left out ({len(dropped)})."] if len(dropped) else []
-    return _named(rows[kept], header, filled[kept].any(axis=0), notes) if kept.any() else None
+    body = rows.iloc[: kept.sum()] if kept[: kept.sum()].all() else rows[kept]  # A slice copies nothing.
+    return _named(body, header, filled[kept].any(axis=0), notes) if kept.any() else None
 
 
 def _named(body: pd.DataFrame, header: list[str], used: np.ndarray, notes: list[str]) -> Found:
@@ -117,7 +120,11 @@ def flattened(cells: pd.DataFrame) -> pd.Series:
 
 def _tidied(cells: pd.DataFrame) -> pd.DataFrame:
     flat = flattened(cells)
-    odd = flat.str.contains('^[^!-~]|[^!-~]$|^="|[０-９\u200b\u200e\u200f]').to_numpy(bool)
+    text = pyarrow.array(flat, pyarrow.large_string())
+    is_tidy = np.asarray(compute.string_is_ascii(text)) & np.asarray(
+        compute.equal(compute.ascii_trim_whitespace(text), text)
+    )
+    odd = ~is_tidy | np.asarray(compute.starts_with(text, '="'))
     if not odd.any():
         return cells
     mended = flat[odd].str.replace("[\u200b\u200e\u200f]", "", regex=True)

@@ -1,8 +1,11 @@
 """Numbers as people and spreadsheets write them."""
 
+from contextlib import suppress
+
 import numpy as np
 import pandas as pd
 import pyarrow
+from pyarrow import compute
 
 from ..models.basics import Vector
 
@@ -49,6 +52,10 @@ def likely_mark(cells: pd.Series) -> str | None:
 
 def parse_numbers(cells: pd.Series, mark: str) -> Vector:
     """With NaN for whatever is not a number with this decimal mark."""
+    with suppress(pyarrow.ArrowInvalid):  # Mostly they are all plain, or empty.
+        if mark == "." or not cells.str.contains(".", regex=False).any():
+            values = _floats(cells, mark)
+            return np.where(np.isinf(values), np.nan, values)
     values = np.full(len(cells), np.nan)
     plain = cells.str.fullmatch(_PLAIN.format(mark)).to_numpy(bool)
     values[plain] = _floats(cells[plain], mark)
@@ -63,4 +70,4 @@ def parse_numbers(cells: pd.Series, mark: str) -> Vector:
 def _floats(cells: pd.Series, mark: str) -> Vector:
     """Arrow converts ten times as fast as pandas, and to the same bits."""
     text = pyarrow.array(cells if mark == "." else cells.str.replace(",", "."), pyarrow.large_string())
-    return np.asarray(text.cast(pyarrow.float64()))
+    return np.asarray(compute.if_else(compute.equal(text, ""), None, text).cast(pyarrow.float64()))

@@ -111,7 +111,8 @@ class Table:
     def _mark(self, cells: pd.Series, place: Callable[[int], str]) -> str:
         if self.options.decimal:
             return self.options.decimal
-        cells = cells[cells != ""].head(50 * SAMPLE)
+        cells = cells.head(np.flatnonzero(cells != "")[: 5 * SAMPLE].max(initial=0) + 1)
+        cells = cells[cells != ""]
         if mark := proven_mark(cells):
             return mark
         # Where commas separate cells, points are decimal. Elsewhere 1,234 is unclear, and with semicolons 1.234 too.

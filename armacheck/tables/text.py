@@ -9,6 +9,7 @@ from contextlib import suppress
 from itertools import pairwise
 
 import pandas as pd
+import pyarrow
 
 from ..models.basics import DataError
 from .numbers import NUMBER
@@ -22,7 +23,7 @@ MARKS = (
 )
 CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp949", "cp850", "mac_roman")
 SAMPLE_LINES, SAMPLE_BYTES, MOST_COLUMNS = 300, 100_000, 50_000
-SPACES = " "
+SPACES, ENDS = " ", 20
 
 
 def decode(content: bytes, options: Options) -> tuple[str, str | None]:
@@ -85,6 +86,13 @@ def split(text: str, options: Options) -> tuple[pd.DataFrame, str | None]:
     width = 1 + max(line.count(delimiter) for line in lines)
     if width > MOST_COLUMNS or width * len(lines) > 10 * len(text) + 10**6:
         raise DataError(f"A line has {width:,} cells, far more than a table of this size can use.")
+    if len(lines) > 3 * SAMPLE_LINES and delimiter != SPACES and f'{delimiter} "' not in text:
+        with suppress(pyarrow.ArrowInvalid, DataError):
+            return _split_quickly(lines, delimiter, width), delimiter
+    return _cells(text, delimiter, width), delimiter
+
+
+def _cells(text: str, delimiter: str, width: int) -> pd.DataFrame:
     try:
         cells = pd.read_csv(
             io.StringIO(text), sep=delimiter, header=None, names=range(width), index_col=False, dtype=str,
@@ -92,7 +100,28 @@ def split(text: str, options: Options) -> tuple[pd.DataFrame, str | None]:
         )  # fmt: skip
     except pd.errors.ParserError as error:
         raise DataError(f"It is not a well-formed table; look for an unclosed quote. ({str(error).strip()})") from None
-    return cells.fillna(""), delimiter
+    return cells.fillna("")
+
+
+def _split_quickly(lines: list[str], delimiter: str, width: int) -> pd.DataFrame:
+    """Arrow is several times as fast, but needs rows of one length. So it gets none of the titles and notes."""
+    from pyarrow import csv as arrow
+
+    ends = _cells("\n".join([*lines[:ENDS], *lines[-ENDS:], ""]), delimiter, width)
+    middle = arrow.read_csv(
+        pyarrow.py_buffer("\n".join([*lines[ENDS:-ENDS], ""]).encode()),
+        arrow.ReadOptions(autogenerate_column_names=True, use_threads=False, block_size=2**22),
+        arrow.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
+        arrow.ConvertOptions(column_types={f"f{number}": pyarrow.large_string() for number in range(width)}),
+    )
+    if len(ends) + len(middle) != len(lines):
+        raise DataError("A cell holds a line break.")
+    blank, columns = pyarrow.chunked_array([[""] * len(middle)], pyarrow.large_string()), {}
+    for number, (_, end) in enumerate(ends.items()):
+        around = pyarrow.array(end.tolist(), pyarrow.large_string())
+        between = middle[number] if number < middle.num_columns else blank
+        columns[str(number)] = pyarrow.concat_arrays([around[:ENDS], *between.chunks, around[ENDS:]])
+    return pyarrow.table(columns).to_pandas().set_axis(range(width), axis=1)
 
 
 def _delimiter(lines: list[str], options: Options) -> str | None:

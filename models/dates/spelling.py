@@ -101,12 +101,13 @@ def week_numbers(cells: pd.Series) -> pd.DataFrame | None:
 def _parse_text(cells: pd.Series, day_first: bool | None, strict: bool) -> pd.Index:
     if (weeks := week_numbers(cells)) is not None:
         is_iso = bool(cells.str.contains(r"\d-W\d\d").all())
-        starts = from_weeks(*weeks[["year", "week"]].fillna({"year": 2000, "week": 0}).to_numpy(np.int64).T, is_iso)
+        years, numbers = weeks[["year", "week"]].fillna({"year": 2000, "week": 0}).to_numpy(np.int64).T
+        starts = from_weeks(years, numbers, is_iso)
         return _checked(pd.Series(starts, cells.index), cells) if strict else starts
     cells = _spelt_out(cells)
     if cells.str.fullmatch(r"-?\d+(?:[.,]\d+)?").all() and (numbered := _from_numbers(cells)) is not None:
         return numbered
-    if cells.str.match(r"\d{4}-\d\d-\d\d").all():
+    if cells.str.match(r"\d{4}-\d\d(?:$|-\d\d)").all():
         parsed = pd.to_datetime(cells.str.replace(" ?(?:Z|UTC)$", "", regex=True), format="ISO8601", errors="coerce")
         if parsed.notna().all():
             return pd.DatetimeIndex(parsed)

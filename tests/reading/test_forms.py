@@ -219,3 +219,14 @@ def test_the_command_reads_standard_input_and_says_what_it_used(command, monkeyp
     outcome = command("fit", "-", "--order", "1,0,0", "--json")
     assert outcome.json["loglik"] == pytest.approx(ac.ARIMA(VALUES, (1, 0, 0)).fit().loglik)
     assert "'sales' of standard input: 30 rows, 1961-01-01 to 1963-06-01, monthly" in outcome.err
+
+
+@pytest.mark.parametrize("odd", ["", "\n", '1000,"two\nlines",3.5\n', "1000,b\n", "1000, b , 3.5 \n"])
+def test_a_long_file_is_read_as_a_short_one_is(odd):
+    rows = [f'{row},"a, b",{row % 7}.5\n' for row in range(2000)]
+    series = read("".join(["Title\n\nt,label,y\n", *rows[:1000], odd, *rows[1001:], "\nSource: none\n"]), "y")
+    expected = np.arange(2000) % 7 + 0.5
+    expected[1000] = 3.5 if "3.5" in odd else np.nan
+    np.testing.assert_array_equal(series, expected)
+    with pytest.raises(ac.DataError, match="Row 1502 has 'oops'"):
+        read("".join(["t,label,y\n", *rows[:1500], "1500,a,oops\n", *rows[1501:]]), "y")
