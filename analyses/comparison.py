@@ -19,7 +19,7 @@ from ..models.basics import DataError, ModelError, check_count
 from ..models.data import build_design
 from ..posterior import tree
 from ..posterior.evidence import log_marginal_likelihood
-from ..posterior.model import OBSERVED, Priors
+from ..posterior.priors import OBSERVED, Priors
 from ..posterior.result import Posterior, draws_of
 from ..posterior.sampling import sample
 

@@ -10,8 +10,9 @@ import pandas as pd
 from ..mle.checks import Finding
 from ..mle.display import Summary, as_html, interval, number
 from ..mle.fit import Fit, record_of
-from ..models.basics import DataError, ModelError
+from ..models.basics import PATIENCE, DataError, ModelError, working
 from ..models.data import describe
+from ..models.native import keeping_workspace
 from ..posterior.result import Posterior, draws_of
 from .check import Judgement, judge
 
@@ -104,7 +105,8 @@ class CrossCheck:
 def cross_check(fit: Fit, posterior: Posterior) -> CrossCheck:
     """Judge a fit's standard errors by the posterior of the same model and data."""
     _require_same(fit, posterior)
-    return CrossCheck(fit, posterior, **vars(judge(fit, posterior)))
+    with working("Checking", delay=PATIENCE), keeping_workspace():
+        return CrossCheck(fit, posterior, **vars(judge(fit, posterior)))
 
 
 def _require_same(fit: Fit, posterior: Posterior) -> None:

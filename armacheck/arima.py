@@ -12,7 +12,7 @@ from .mle.optimizers import OPTIMIZERS
 from .mle.preliminary import Preliminary, estimate
 from .mle.record import FitRecord
 from .mle.search import Estimate, maximise
-from .models.basics import check_choice, check_count
+from .models.basics import PATIENCE, check_choice, check_count, working
 from .models.data import build_design, describe, observe
 from .models.process import specify
 
@@ -20,8 +20,11 @@ if TYPE_CHECKING:
     from xarray import DataTree
 
     from .posterior.map import MapFit
-    from .posterior.model import Priors
+    from .posterior.priors import Priors
     from .posterior.result import Posterior
+
+# A fit of fewer multiplications a pass is over before progress could be set up.
+SLOW = 100_000
 
 
 class ARIMA:
@@ -99,7 +102,9 @@ class ARIMA:
         if start is not None:
             values = specification.parse_values(start, "start")
             first = [np.array([values.get(name, 0.0) for name in specification.coefficient_names])]
-        return Fit(FitRecord(maximise(self._design, starts, first, check_choice(optimizer, "optimizer", OPTIMIZERS))))
+        check_choice(optimizer, "optimizer", OPTIMIZERS)
+        with working("Fitting", shown=self._design.cost * (starts or 1) > SLOW, delay=PATIENCE):
+            return Fit(FitRecord(maximise(self._design, starts, first, optimizer)))
 
     def estimate(self, method: str, *, lags: int | None = None) -> Preliminary:
         """A classical estimate other than maximum likelihood.
@@ -129,7 +134,8 @@ class ARIMA:
             seed: Makes the draws reproducible. None takes a fresh one, kept as `Posterior.seed`.
             priors: PyMC distributions made with `.dist()`, in the data's units, by parameter name or by
                 block ("ar", "ma", "sar", "sma"). They are cut to the stationary and invertible region.
-            sampler: "nuts" (nutpie), or "smc" (PyMC's sequential Monte Carlo): slower, but it crosses between modes.
+            sampler: "nuts" (nutpie's, or for ridges and rival modes, jumps and Hamiltonian steps), or "smc"
+                (PyMC's sequential Monte Carlo), which is far slower.
         """
         from .posterior.sampling import sample
 
@@ -156,6 +162,6 @@ class ARIMA:
         return build_model(self._priors(priors))
 
     def _priors(self, priors: Mapping[str, Any] | None) -> "Priors":
-        from .posterior.model import check_priors
+        from .posterior.priors import check_priors
 
         return check_priors(Likelihood(self._design), priors)

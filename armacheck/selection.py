@@ -10,11 +10,10 @@ from .mle.fit import Fit, record_of
 from .mle.inference import CRITERIA
 from .mle.record import FitRecord
 from .mle.selection import Request, select
-from .models.basics import ModelError, check_choice, check_count
+from .models.basics import ModelError, check_choice, check_count, working
 from .models.data import observe
 from .models.dates import usual_period
 from .models.process import MAX_LAG
-from .progress import working
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -21,6 +21,7 @@ from .display import Summary, as_html, estimates_table
 from .forecast import explained, forecast
 from .inference import (
     CRITERIA,
+    TAIL,
     Profile,
     Region,
     TestResult,
@@ -197,17 +198,23 @@ class Fit:
         They share with the data the first values that differencing or conditioning takes as given.
         """
         generator = np.random.default_rng(check_seed(seed))
-        drawn = in_sample(self._design).replicate(self._estimate.params, check_count(paths, "paths"), generator)
+        drawn = in_sample(self._design).replicate(
+            np.tile(self._estimate.params, (check_count(paths, "paths"), 1)), generator
+        )
         return pd.DataFrame(drawn.T, self._design.observations.index)
 
     @cached_property
-    def _profiles(self) -> dict[tuple[str, float], Profile]:
+    def _profiles(self) -> dict[tuple[str, float, float], Profile]:
         return {}
 
     @cached_property
     def findings(self) -> list[Finding]:
         """Why the usual standard errors may not hold here. Empty if nothing was found."""
-        residuals = self._lined_up(self._one_step[1] / self._one_step[0].sd)
+        if self._record.appended is None:  # The short way, which a batch takes for every series.
+            errors, variances = self._estimate.likelihood.one_step(self._estimate.point)
+            residuals = self._lined_up(errors / np.sqrt(variances))
+        else:
+            residuals = self.standardized_residuals.to_numpy()
         return [*fit_findings(self._estimate), *residual_findings(residuals, self._specification)]
 
     @property
@@ -253,7 +260,7 @@ class Fit:
         if check_choice(method, "method", METHODS) == "profile":
             table.attrs["notes"] = []
             for name in self._specification.free_names:
-                found = self.profile(name, level)
+                found = self._profile(name, level, 0.0)
                 table.loc[name] = found.lower, found.upper
                 if len(found.pieces) > 1:
                     pieces = ", ".join(f"[{low:.4g}, {high:.4g}]" for low, high in found.pieces)
@@ -265,10 +272,12 @@ class Fit:
 
     def profile(self, name: str, level: float = 0.95) -> Profile:
         """One parameter's profile likelihood: its `curve`, and the `pieces` of its confidence set."""
-        key = check_choice(name, "name", self._specification.free_names), check_level(level)
-        if key not in self._profiles:
-            self._profiles[key] = profile(self._estimate, *key)
-        return self._profiles[key]
+        return self._profile(check_choice(name, "name", self._specification.free_names), check_level(level), TAIL)
+
+    def _profile(self, name: str, level: float, tail: float) -> Profile:
+        if (name, level, tail) not in self._profiles:
+            self._profiles[name, level, tail] = profile(self._estimate, name, level, tail)
+        return self._profiles[name, level, tail]
 
     def conf_region(self, names: Iterable[str], level: float = 0.95, method: str = "wald") -> Region:
         """A joint confidence region for some free parameters, by "wald" or "profile"."""

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..models.basics import Matrix, ModelError, Vector, check_level
 from ..models.data import Design
-from ..models.prediction import forecaster
+from ..models.prediction import Moments, forecaster
 
 logger = logging.getLogger("armacheck")
 
@@ -18,7 +18,8 @@ def forecast(design: Design, params: Vector, steps: int, exog: Any, level: float
     quantile = NormalDist().inv_cdf((1 + check_level(level)) / 2)
     predictor, index = forecaster(design, steps, exog)
     with np.errstate(all="ignore"):
-        moments, _ = predictor.forecast(params)
+        laws, _ = predictor.forecast(params[None])
+        moments = Moments(laws.mean[0], laws.sd[0], np.ravel(laws.power)[0])
         if not np.isfinite(moments.mean + moments.sd).all():
             raise ModelError("The model is explosive, and its forecasts overflow before that. Use fewer steps.")
         lower, median, upper = (

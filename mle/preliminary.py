@@ -61,10 +61,10 @@ def _closed_form(design: Design, method: str, lags: int | None) -> Vector:
     else:
         estimator = recursive.innovations if method == "innovations" else regression.hannan_rissanen
         coefficients = estimator(series, p, q, lags)
-        result = likelihood.evaluate(likelihood.join(weights, coefficients, 1.0, design.power))
-        if not np.isfinite(result.loglik):
+        errors, variances = likelihood.one_step(likelihood.join(weights, coefficients, 1.0, design.power))
+        if not np.isfinite(variances).all():
             raise DataError(f"{method!r} gives a non-stationary AR part for this series. Difference it, or use fit().")
-        sigma2 = float(np.mean((result.errors**2 / result.variances)[design.rows.kinds == 0]))
+        sigma2 = float(np.mean(errors**2 / variances))
     return likelihood.to_params(likelihood.join(weights, coefficients, sigma2, design.power))
 
 
@@ -82,13 +82,11 @@ def _exact_squares(design: Design, method: str, lags: int | None) -> Vector:
 
     def residuals(free: Vector) -> Vector:
         angles[concentrated.coordinates.free] = free
-        result = concentrated.evaluate(angles)
-        scaled: Vector = (result.errors / np.sqrt(result.variances))[counted]
-        return scaled if np.isfinite(result.loglik) else scaled + np.inf
+        return np.asarray(concentrated.residuals(angles)[counted])
 
     if concentrated.coordinates.free.any():
         # Unlike the likelihood, S is not level across the MA unit circle, so the folds must be bounds.
-        edges = np.where(concentrated.inputs.amplitudes > 0, concentrated.inputs.folds, np.inf)[
+        edges = np.where(concentrated.coordinates.amplitudes > 0, concentrated.coordinates.folds, np.inf)[
             concentrated.coordinates.free
         ]
         angles[concentrated.coordinates.free] = least_squares(
@@ -98,8 +96,8 @@ def _exact_squares(design: Design, method: str, lags: int | None) -> Vector:
         (residuals(angles[concentrated.coordinates.free]) ** 2).sum()
         / (concentrated.nobs - concentrated.coordinates.free.sum())
     )
-    result = concentrated.evaluate(angles)
-    return best.likelihood.to_params(best.likelihood.join(result.slopes, result.coefficients, sigma2, design.power))
+    slopes, coefficients, *_ = best.likelihood.split(concentrated.to_points(angles[None], design.power)[0])
+    return best.likelihood.to_params(best.likelihood.join(slopes, coefficients, sigma2, design.power))
 
 
 METHODS: dict[str, Callable[[Design, str, int | None], Vector]] = {

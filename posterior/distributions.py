@@ -13,7 +13,7 @@ from pytensor.tensor.random.op import RandomVariable
 from ..models.basics import ModelError, check_choice, check_count
 from ..models.likelihood import Tensor, exact_loglik
 from ..models.process import block_polynomial, properties, sign
-from .model import beta_shapes
+from .priors import beta_shapes
 
 
 class _ARMARandomVariable(RandomVariable):  # type: ignore[misc]

@@ -5,7 +5,8 @@ from scipy import stats
 from scipy.special import logsumexp
 
 from ..models.basics import Matrix, ModelError, Stack, Vector
-from .model import PriorDensity, Priors, draw_block, flat, is_proper
+from .model import PriorDensity, draw_block
+from .priors import Priors, flat, is_proper
 from .samplers import ess
 
 

@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from ..mle.checks import Finding, fit_findings
-from ..mle.objectives import UnboundedCoordinates, information, invert, transport
+from ..mle.objectives import UnboundedCoordinates, information, invert, on_rows, transport
 from ..mle.optimizers import bfgs_path, maximise_subject_to
 from ..mle.search import Estimate, LocalMaximum
 from ..models.basics import Matrix, ModelError, Vector
-from .model import PriorDensity, Priors
+from .model import PriorDensity
+from .priors import Priors
 
 MOST_STARTS = 6
 
@@ -73,7 +74,7 @@ def fit_map(priors: Priors, estimate: Estimate) -> MapFit:
             paths = [bfgs_path(function, start, likelihood.design.nobs) for start in starts]
             (*_, position), converged = max(paths, key=lambda path: function(path[0][-1])[0])
         point = coordinates.to_point(position)
-        curvature = information(log_posterior, point, likelihood.scales(point))
+        curvature = information(on_rows(log_posterior), point, likelihood.scales(point))
     found = Estimate(
         likelihood,
         (LocalMaximum(point, likelihood.value_and_gradient(point)[0], converged),),

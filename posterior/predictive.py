@@ -22,34 +22,28 @@ def forecast(design: Design, params: Matrix, steps: int, exog: Any, level: float
     offsets = (0.5 + np.arange(len(params)) * (5**0.5 - 1) / 2) % 1
     deviates = ndtri((offsets[:, None] + np.arange(STRATA)) / STRATA)
     with np.errstate(all="ignore"):
-        laws = [predictor.forecast(row)[0] for row in params]
-        means, spreads = np.array([response.restored_moments(law.mean, law.sd, law.power) for law in laws]).swapaxes(
-            0, 1
-        )
-        quantiles = []
-        for first in range(0, steps, 100):
-            part = slice(first, first + 100)
-            values = [
-                response.restore(law.mean[part] + z[:, None] * law.sd[part], law.power)
-                for law, z in zip(laws, deviates, strict=True)
-            ]
-            quantiles.append(np.quantile(np.vstack(values), [tail, 1 - tail, 0.5], axis=0, method="inverted_cdf"))
-        lower, upper, median = np.hstack(quantiles)
-        columns = {"mean": means.mean(axis=0), "se": np.sqrt(means.var(axis=0) + (spreads**2).mean(axis=0))}
+        laws, parts = predictor.forecast(params)[0], []
+        for first in range(0, steps, size := max(1, 40_000 // len(params))):
+            mean, sd = laws.mean[:, first : first + size], laws.sd[:, first : first + size]
+            means, spreads = response.restored_moments(mean, sd, laws.power)
+            values = response.restore(mean + deviates.T[:, :, None] * sd, laws.power).reshape(-1, mean.shape[1])
+            ranks = np.ceil(np.array([tail, 1 - tail, 0.5]) * len(values)).astype(int) - 1
+            quantiles = np.sort(values.T.copy())[:, ranks].T
+            parts.append([means.mean(axis=0), np.sqrt(means.var(axis=0) + (spreads**2).mean(axis=0)), *quantiles])
+    mean, se, lower, upper, median = np.hstack(parts)
     extra = {} if design.specification.boxcox is None else {"median": median}
-    return pd.DataFrame(columns | {"lower": lower, "upper": upper} | extra, index)
+    return pd.DataFrame({"mean": mean, "se": se, "lower": lower, "upper": upper} | extra, index)
 
 
 def forecast_paths(
     design: Design, params: Matrix, steps: int, exog: Any, generator: np.random.Generator
 ) -> pd.DataFrame:
     predictor, index = forecaster(design, steps, exog)
-    laws = (predictor.forecast(row, 1, generator) for row in params)
-    return pd.DataFrame(np.array([predictor.response.restore(paths[0], law.power) for law, paths in laws]).T, index)
+    laws, paths = predictor.forecast(params, generator)
+    return pd.DataFrame(predictor.response.restore(paths, laws.power).T, index)
 
 
 def replicate(design: Design, params: Matrix, generator: np.random.Generator) -> Matrix:
     """(draws, nobs): a new series for each draw, at the rows that are in the likelihood."""
-    predictor = in_sample(design)
     with np.errstate(all="ignore"):
-        return np.array([predictor.replicate(row, 1, generator)[0, design.counted] for row in params])
+        return in_sample(design).replicate(params, generator)[:, design.counted]

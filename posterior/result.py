@@ -14,7 +14,7 @@ from ..mle.forecast import explained
 from ..models.basics import Matrix, Stack, Vector, check_level, check_seed
 from ..models.data import Design, describe
 from . import predictive, storage, tree
-from .model import Priors, variable_name
+from .priors import Priors, variable_name
 from .samplers import Health, ess, r_hat
 
 

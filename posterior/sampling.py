@@ -6,11 +6,12 @@ import numpy as np
 import xarray as xr
 
 from ..mle.search import Estimate
-from ..models.basics import ModelError, check_choice, check_count, check_seed
+from ..models.basics import PATIENCE, ModelError, check_choice, check_count, check_seed, working
+from ..models.native import keeping_workspace
 from . import predictive, tree
-from .model import PriorDensity, Priors, draw_prior, free_variables
+from .priors import Priors, free_variables
 from .result import Posterior
-from .samplers import Density, Run, find_modes, sample_nuts, sample_smc
+from .samplers import Density, Run, sample_chains, sample_smc
 
 # Past this many numbers (800 MB), only each draw's total log-likelihood is kept.
 MOST_POINTWISE = 10**8
@@ -21,12 +22,12 @@ def sample(estimate: Estimate, priors: Priors, draws: int, chains: int, seed: in
     draws, chains = check_count(draws, "draws", least=8, most=10**6), check_count(chains, "chains", most=64)
     seed = check_seed(seed)
     generator = np.random.default_rng(seed)
-    if check_choice(sampler, "sampler", ("nuts", "smc")) == "smc":
-        run = sample_smc(priors, draws, chains, generator)
-    else:
-        density = Density(priors)
-        run = sample_nuts(density, find_modes(density, estimate), draws, chains, generator)
-    return as_posterior(run, priors, sampler, seed)
+    with working("Sampling", delay=PATIENCE) as report, keeping_workspace():
+        if check_choice(sampler, "sampler", ("nuts", "smc")) == "smc":
+            run = sample_smc(priors, draws, chains, generator)
+        else:
+            run = sample_chains(Density(priors), estimate, draws, chains, generator, report)
+        return as_posterior(run, priors, sampler, seed)
 
 
 def as_posterior(run: Run, priors: Priors, sampler: str, seed: int) -> Posterior:
@@ -34,6 +35,10 @@ def as_posterior(run: Run, priors: Priors, sampler: str, seed: int) -> Posterior
     points = run.points.reshape(-1, run.points.shape[2])
     params = likelihood.to_params(points)
     totals, terms = tree.likelihood_terms(likelihood, points, len(points) * design.nobs <= MOST_POINTWISE)
+    if (log_priors := run.log_priors) is None:
+        from .model import PriorDensity
+
+        log_priors = PriorDensity(priors).values(points)
     # Without the model's free variables, PyMC's predictive functions would silently draw them from the prior.
     groups = {
         "posterior": tree.parameters(design, params, chains).merge(
@@ -42,19 +47,27 @@ def as_posterior(run: Run, priors: Priors, sampler: str, seed: int) -> Posterior
         "sample_stats": tree.by_draw(
             {name: each.ravel() for name, each in run.statistics.items()} | {"loglik": totals}, chains
         ),
-        "log_prior": tree.by_draw({"all": PriorDensity(priors).values(points) - priors.log_volume}, chains),
+        "log_prior": tree.by_draw({"all": log_priors - priors.log_volume}, chains),
         "observed_data": tree.observed(design),
     }
     if terms.size:
         groups["log_likelihood"] = tree.by_draw_and_time(design, terms, chains)
+    groups["sample_stats"].attrs["sampling_time"] = run.seconds
     idata = xr.DataTree.from_dict(groups)
     idata.attrs.update(
-        sampler=sampler, seed=seed, thinning=run.thinning, priors=priors.describe(), **asdict(run.health)
+        sampler=sampler,
+        moves=run.moves,
+        seed=seed,
+        thinning=run.thinning,
+        priors=priors.describe(),
+        **asdict(run.health),
     )
     return Posterior(idata, priors)
 
 
 def sample_prior(priors: Priors, draws: int, seed: int | None) -> xr.DataTree:
+    from .model import draw_prior
+
     design, generator = priors.likelihood.design, np.random.default_rng(check_seed(seed))
     if not design.specification.free_names:
         raise ModelError("Every parameter is fixed, so there is no prior. Use fit().simulate().")

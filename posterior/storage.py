@@ -10,7 +10,7 @@ import xarray as xr
 from ..mle.objectives import Likelihood
 from ..models.basics import DataError
 from ..models.storage import decode_design, encode_design, replacing, seal, unseal
-from .model import Priors
+from .priors import Priors
 
 ATTRIBUTE = "armacheck"
 

@@ -9,7 +9,8 @@ import xarray as xr
 from ..mle.objectives import Likelihood
 from ..models.basics import Matrix, Stack, Vector
 from ..models.data import Design
-from .model import OBSERVED, variable_name
+from ..models.prediction import PART_ENTRIES
+from .priors import OBSERVED, variable_name
 
 
 def time_coordinate(design: Design) -> dict[str, np.ndarray]:
@@ -49,7 +50,7 @@ def observed(design: Design) -> xr.Dataset:
 def likelihood_terms(likelihood: Likelihood, points: Matrix, pointwise: bool = True) -> tuple[Vector, Matrix]:
     """Each point's log-likelihood, and its terms (points, nobs) if they are wanted."""
     totals, terms = np.empty(len(points)), np.empty((len(points), likelihood.design.nobs * pointwise))
-    for number, point in enumerate(points):
-        row = likelihood.terms(point)
-        totals[number], terms[number] = row.sum(), row[: terms.shape[1]]
+    for first in range(0, len(points), size := max(1, PART_ENTRIES // likelihood.design.nobs)):
+        part = likelihood.terms(points[first : first + size])
+        totals[first : first + size], terms[first : first + size] = part.sum(axis=1), part[:, : terms.shape[1]]
     return totals, terms

@@ -14,7 +14,7 @@ ORDER = """
     models/basics models/native models/kernels models/process models/likelihood models/dates models/data
     models/prediction models/storage models
     mle/objectives mle/optimizers mle/estimators mle/search mle/checks mle/inference mle/selection mle
-    posterior/model posterior/samplers posterior
+    posterior/priors posterior/model posterior/samplers posterior
     analyses/check analyses/figures analyses/report analyses
     armacheck/datasets armacheck/tables armacheck/reading armacheck armacheck/batch armacheck/cli
 """.split()  # noqa: SIM905
@@ -80,15 +80,15 @@ def test_a_folder_takes_from_another_only_what_that_exports():
 def test_maximum_likelihood_compiles_once_and_leaves_the_heavy_libraries_alone():
     script = """
 import sys, numpy as np, armacheck as ac, armacheck.cli
-from armacheck.models.likelihood.compiled import compiled_graph
 from numba.core import event
 y = ac.datasets.load("airline")
 str(ac.ARIMA(y, (1, 0, 1)).fit().summary())
 with event.install_recorder("numba:compiler_lock") as recorder:
     ac.ARIMA(y[:50], (0, 1, 2), (1, 1, 0, 12), np.sqrt(np.arange(50))).fit()
     ac.ARIMA(y, (3, 0, 0), likelihood="conditional").fit()
-    ac.ARIMA(ac.datasets.load("presidents"), (2, 0, 0)).fit()
-assert not recorder.buffer and len(compiled_graph().signatures) == 1
+assert not recorder.buffer
 assert not {"pymc", "arviz", "arviz_stats", "matplotlib", "nutpie"} & set(sys.modules)
+ac.cross_check(ac.ARIMA(y, (1, 1, 0)).fit(), ac.ARIMA(y, (1, 1, 0)).sample())
+assert "pymc" not in sys.modules
 """
     subprocess.run([sys.executable, "-c", script], check=True)

@@ -7,10 +7,10 @@ import arviz_stats
 import numpy as np
 import pandas as pd
 
-from ...mle.checks import PARTS, Finding, cancellations
+from ...mle.checks import PARTS, Finding, cancelling_share
 from ...mle.display import interval
 from ...models.process import block_roots
-from ...posterior.model import variable_name
+from ...posterior.priors import variable_name
 from ...posterior.result import Draws, Posterior, draws_of
 
 # ArviZ's threshold for power-scaling sensitivity.
@@ -21,18 +21,17 @@ DRAWS_EXAMINED = 500
 def shape_causes(draws: Draws) -> Iterator[Finding]:
     """Trouble that much of the posterior is in, although the estimate itself may be clear of it."""
     specification, nobs = draws.design.specification, draws.design.nobs
-    examined = draws.coefficients(DRAWS_EXAMINED)
-    if (share := np.mean([bool(cancellations(specification, row, nobs)) for row in examined])) > 0.1:
+    roots = block_roots(specification, draws.coefficients(DRAWS_EXAMINED))
+    if (share := cancelling_share(roots, nobs)) > 0.1:
         yield Finding(
             "near_cancellation",
             f"In {share:.0%} of the posterior an AR and an MA root nearly cancel, so the likelihood is a long "
             "ridge. A model without that pair is likely to do as well.",
         )
-    roots = [block_roots(specification, row) for row in examined]
     for block, place in specification.blocks.items():
         if not specification.free[specification.coefficients][place].any():
             continue
-        share = np.mean([np.abs(each[block]).max() > 1 - min(6 / nobs, 0.1) for each in roots])
+        share = np.mean(np.abs(roots[block]).max(axis=1) > 1 - min(6 / nobs, 0.1))
         if share > 0.02 and block.endswith("ar"):
             yield Finding(
                 "near_unit_root",
@@ -49,11 +48,11 @@ def shape_causes(draws: Draws) -> Iterator[Finding]:
 
 def prior_sensitivity(posterior: Posterior) -> Iterator[Finding]:
     free_names = draws_of(posterior).design.specification.free_names
+    if posterior.idata["log_prior"]["all"].to_numpy().std() < 0.01:  # The prior is flat wherever the posterior is.
+        return
     groups = posterior.idata.filter(lambda node: node.name in ("posterior", "log_prior")).copy(deep=True)
     draws = groups["posterior"].to_dataset()[list(map(variable_name, free_names))]
     groups["posterior"] = (draws - draws.mean()) / draws.std()
-    if float(groups["log_prior"]["all"].std()) < 0.01:  # The prior is flat wherever the posterior is.
-        return
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # ArviZ's own deprecations, and weights that underflow.
         found = arviz_stats.psense(groups, group="prior")

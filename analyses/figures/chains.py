@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from ...models.basics import ModelError, check_choice
 from ...models.data import boxcox, difference
 from ...posterior import predictive as replication
-from ...posterior.model import variable_name
+from ...posterior.priors import variable_name
 from ...posterior.result import Posterior, draws_of
 from .style import PANEL, styled
 

@@ -130,14 +130,14 @@ def pair(fit: Fit, posterior: Posterior, first: str, second: str) -> Figure:
 def roots(fit: Fit, draws: Posterior | None = None) -> Figure:
     """Inverse roots in the unit circle, over a cloud of the posterior's. Seasonal ones are those in Lˢ."""
     specification, (figure, axes) = record_of(fit).specification, new_axes((PANEL[0], PANEL[0]))
-    rows: Any = [] if draws is None else draws_of(draws).coefficients(400)
-    clouds = [block_roots(specification, row) for row in rows]
+    rows = np.empty((0, len(specification.coefficient_names))) if draws is None else draws_of(draws).coefficients(400)
+    clouds = block_roots(specification, rows)
     axes.add_patch(Circle((0, 0), 1, fill=False, color=DATA, linewidth=0.8))
     for (block, found), marker in zip(
         block_roots(specification, record_of(fit).estimate.coefficients).items(), "oxs+", strict=True
     ):
         color = POSTERIOR if block.endswith("ar") else ML
-        cloud = np.array([each[block] for each in clouds]).ravel()
+        cloud = clouds[block].ravel()
         axes.scatter(cloud.real, cloud.imag, s=5, color=color, alpha=0.12, linewidths=0)
         if found.size:
             axes.plot(

@@ -103,10 +103,12 @@ class Recipe:
         findings, codes = fit.findings, list(member.findings)
         if self.check:
             from ..analyses.crosscheck import cross_check
+            from ..posterior.samplers import on_one_core
 
             # The seed hangs on the series' name, and not on its place in the batch.
             seed = zlib.crc32(f"{self.seed} {member.name}".encode(errors="replace"))
-            checked = cross_check(fit, ARIMA.from_fit(fit).sample(seed=seed))
+            with on_one_core():
+                checked = cross_check(fit, ARIMA.from_fit(fit).sample(seed=seed))
             row["verdict"], findings = checked.verdict, checked.findings
         if self.steps:
             table = forecast(estimate.design, estimate.params, self.steps, None, self.level)

@@ -10,8 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..models.basics import DataError, check_count
-from ..progress import working
+from ..models.basics import DataError, check_count, working
 from ..reading import LONG, require_long
 from ..tables import Options
 from .inputs import Chunk, FromFile, Loaded, Member, read_members, sort_key, split
@@ -130,10 +129,23 @@ def _partitions(frame: Any, recipe: Recipe, client: Any, workers: int) -> Iterat
         return
     from distributed import wait
 
-    wait(futures := client.compute(tasks))
+    futures, deadly = client.compute(tasks), []
+    wait(futures)
     for partition, future in zip(partitions, futures, strict=True):
         if is_death(future.exception()):
-            chunk = Loaded(list(split(client.compute(partition).result())))
-            yield singly(partial(client.get_executor, pure=False), recipe.fit_chunk, chunk)
+            deadly.append(_fetched(client, partition))
         else:
             yield future.result()
+    client.cancel(futures)  # Or each further death would have their inputs made again, and blamed.
+    for rows in deadly:
+        yield singly(partial(client.get_executor, pure=False), recipe.fit_chunk, Loaded(list(split(rows))))
+
+
+def _fetched(client: Any, partition: Any) -> pd.DataFrame:
+    """A task that was only waiting on a worker that died may have been marked as failed too."""
+    future = client.compute(partition)
+    if is_death(future.exception()):
+        future.retry()
+    rows = future.result()
+    future.release()
+    return rows

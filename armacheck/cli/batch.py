@@ -9,8 +9,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from ..batch import as_cell, make_recipe, open_ledger, run
-from ..models.basics import DataError, ModelError
-from ..progress import console
+from ..models.basics import DataError, ModelError, console
 from ..tables import Options, as_conditions
 from . import options as o
 from .output import show_json, tell

@@ -12,9 +12,8 @@ from typer import Option
 from ..arima import ARIMA
 from ..mle.display import Summary, number
 from ..mle.fit import record_of
-from ..models.basics import DataError, ModelError, check_count
+from ..models.basics import DataError, ModelError, check_count, working
 from ..models.data import describe
-from ..progress import working
 from .job import Job, takes_job
 from .options import Level
 from .output import fit_fields, show, show_json, tell

@@ -13,9 +13,8 @@ import pandas as pd
 from .. import datasets
 from ..arima import ARIMA
 from ..mle.fit import Fit, record_of
-from ..models.basics import DataError, ModelError
+from ..models.basics import DataError, ModelError, working
 from ..models.dates import is_dated, next_among
-from ..progress import working
 from ..reading import read_table
 from ..selection import Selection, select_order
 from . import options as o

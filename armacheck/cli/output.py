@@ -14,7 +14,7 @@ from rich.text import Text
 
 from ..mle.display import Summary, printable
 from ..mle.fit import Fit
-from ..progress import console
+from ..models.basics import console
 
 
 def tell(message: str, style: str = "dim") -> None:

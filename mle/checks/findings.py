@@ -5,13 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...models.basics import Vector
+from ...models.basics import Mask, Vector
 from ...models.process import Specification, block_roots
 from ..search import Estimate
 
 # A maximum this close to the best is inside a 95% likelihood region in two parameters.
 RIVAL_DROP = 3.0
 PARTS = {"ar": "AR", "ma": "MA", "sar": "seasonal AR", "sma": "seasonal MA"}
+RIVALS = (("ar", "ma"), ("sar", "sma"))
+
+type Roots = dict[str, np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -36,22 +39,35 @@ class Cancellation:
     """The pair is at the unit circle, where it fits one frequency of the noise."""
 
 
-def cancellations(specification: Specification, coefficients: Vector, nobs: int) -> list[Cancellation]:
-    roots, found = block_roots(specification, coefficients), []
-    for block, other in (("ar", "ma"), ("sar", "sma")):
-        for ar in roots[block][roots[block].imag >= 0] if roots[other].size else ():
-            ma = roots[other][np.abs(roots[other] - ar).argmin()]
-            distance = abs(ar - ma)
-            # About twice the log-likelihood that the pair adds.
-            effect = nobs * distance**2 / max(1 - abs(ar) ** 2, 1e-12)
-            spike = max(abs(ar), abs(ma)) > 1 - _edge(nobs) / 2 and distance < min(0.2, 20 / nobs)
-            if spike or (distance < 0.35 and effect < 10):
-                found.append(Cancellation(block, complex(ar), complex(ma), bool(spike)))
-    return found
+def _pairs(ar: np.ndarray, others: np.ndarray, nobs: int) -> tuple[np.ndarray, Mask, Mask]:
+    """For each AR root, along the last axis: the nearest MA root, and whether the pair cancels or is a spike."""
+    nearest = np.abs(ar[..., :, None] - others[..., None, :]).argmin(axis=-1)
+    ma = np.take_along_axis(others, nearest, axis=-1)
+    distance = np.abs(ar - ma)
+    # About twice the log-likelihood that the pair adds.
+    effect = nobs * distance**2 / np.maximum(1 - np.abs(ar) ** 2, 1e-12)
+    spike = (np.maximum(np.abs(ar), np.abs(ma)) > 1 - _edge(nobs) / 2) & (distance < min(0.2, 20 / nobs))
+    return ma, (ar.imag >= 0) & (spike | ((distance < 0.35) & (effect < 10))), spike
+
+
+def cancellations(roots: Roots, nobs: int) -> list[Cancellation]:
+    return [
+        Cancellation(block, complex(ar), complex(ma), bool(spike))
+        for block, other in RIVALS
+        if roots[block].size and roots[other].size
+        for ar, ma, cancels, spike in zip(roots[block], *_pairs(roots[block], roots[other], nobs), strict=True)
+        if cancels
+    ]
+
+
+def cancelling_share(roots: Roots, nobs: int) -> float:
+    """Of rows of roots, the share that have a cancellation."""
+    found = [_pairs(roots[ar], roots[ma], nobs)[1] for ar, ma in RIVALS if roots[ar].size and roots[ma].size]
+    return float(np.hstack(found).any(axis=1).mean()) if found else 0.0
 
 
 def has_spike(specification: Specification, coefficients: Vector, nobs: int) -> bool:
-    return any(pair.spike for pair in cancellations(specification, coefficients, nobs))
+    return any(pair.spike for pair in cancellations(block_roots(specification, coefficients), nobs))
 
 
 def has_notch(specification: Specification, coefficients: Vector) -> bool:
@@ -94,7 +110,7 @@ def _singularity(estimate: Estimate) -> Iterator[Finding]:
 def _edges(estimate: Estimate) -> Iterator[Finding]:
     specification, nobs = estimate.design.specification, estimate.design.nobs
     free = specification.free[specification.coefficients]
-    for block, roots in block_roots(specification, estimate.coefficients).items():
+    for block, roots in estimate.roots.items():
         if not free[specification.blocks[block]].any():
             continue
         largest = float(np.abs(roots).max())
@@ -119,7 +135,7 @@ def _edges(estimate: Estimate) -> Iterator[Finding]:
 
 
 def _cancellation(estimate: Estimate) -> Iterator[Finding]:
-    for pair in cancellations(estimate.design.specification, estimate.coefficients, estimate.design.nobs):
+    for pair in cancellations(estimate.roots, estimate.design.nobs):
         meaning = (
             "They sit at the unit circle, so this maximum is a narrow spike that fits one frequency, often by chance."
             if pair.spike

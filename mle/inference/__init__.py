@@ -4,11 +4,12 @@ from .covariances import covariance
 from .criteria import CRITERIA
 from .hypotheses import TestResult, information_matrix, lagrange_multiplier, likelihood_ratio, wald
 from .nesting import require_comparable
-from .profiles import Profile, profile
+from .profiles import TAIL, Profile, profile
 from .region import Region
 
 __all__ = [
     "CRITERIA",
+    "TAIL",
     "Profile",
     "Region",
     "TestResult",

@@ -29,11 +29,10 @@ def outer_product(likelihood: Likelihood, point: Vector) -> Matrix:
 
 def expected_information(likelihood: Likelihood, point: Vector) -> Matrix:
     """The sum of each term's information given its past. It needs first derivatives only, and is never indefinite."""
-    counted = likelihood.design.rows.kinds == 0
 
     def moments(moved: Vector) -> Vector:
-        result = likelihood.evaluate(moved)
-        return np.concatenate([result.errors[counted], np.log(result.sigma2 * result.variances[counted])])
+        errors, variances = likelihood.one_step(moved)
+        return np.concatenate([errors, np.log(variances)])
 
     on_errors, on_log_variances = np.split(jacobian(moments, point, _steps(likelihood, point)), 2)
     precisions = np.exp(-np.split(moments(point), 2)[1])

@@ -147,7 +147,7 @@ def _replicates[Result](
     """`statistic` on series simulated at `params`, with the data's own gaps. Any that cannot be fitted is left out."""
     generator, predictor = np.random.default_rng(check_seed(seed)), in_sample(design)
     for _ in range(count):
-        values = np.where(np.isnan(design.observations.values), np.nan, predictor.replicate(params, 1, generator)[0])
+        values = np.where(np.isnan(design.observations.values), np.nan, predictor.replicate(params[None], generator)[0])
         with suppress(DataError, ModelError):
             if not np.isinf(values).any():
                 yield statistic(values)

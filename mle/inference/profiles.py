@@ -9,6 +9,7 @@ import pandas as pd
 from scipy.special import chdtri
 
 from ...models.basics import DataError, ModelError, Vector
+from ...models.native import keeping_workspace
 from ..objectives import Likelihood
 from ..search import Estimate, LocalMaximum, find_maxima
 from .covariances import covariance
@@ -42,9 +43,13 @@ class Profile:
         return self.pieces[-1][1]
 
 
-def profile(estimate: Estimate, name: str, level: float) -> Profile:
-    """Walk both ways from each maximum above the cut that is not yet covered, since every piece holds one."""
-    walker = _Walker(estimate, name, estimate.loglik - chdtri(1, 1 - level) / 2)
+@keeping_workspace()
+def profile(estimate: Estimate, name: str, level: float, tail: float) -> Profile:
+    """Walk both ways from each maximum above the cut that is not yet covered, since every piece holds one.
+
+    The pieces are the same whatever the `tail`.
+    """
+    walker = _Walker(estimate, name, estimate.loglik - chdtri(1, 1 - level) / 2, tail)
     pieces: list[tuple[float, float]] = []
     for maximum in estimate.maxima:
         value = walker.value_at(maximum)
@@ -65,6 +70,7 @@ class _Walker:
     estimate: Estimate
     name: str
     cut: float
+    tail: float
     branches: list[list[tuple[float, float]]] = field(default_factory=list)
 
     def value_at(self, maximum: LocalMaximum) -> float:
@@ -115,7 +121,7 @@ class _Walker:
         branch, far = [(value, height)], FAR * step
         self.branches.append(branch)
         for _ in range(MOST_STEPS):
-            if direction * (edge - value) <= 0 or height < self.cut - TAIL:
+            if direction * (edge - value) <= 0 or height < self.cut - self.tail:
                 break
             ahead = value + direction * step
             ahead = max(ahead, value / 2) if self.name == "sigma2" else ahead
@@ -135,9 +141,13 @@ class _Walker:
     def _crossing(self, ends: dict[float, float], *nears: Vector) -> float:
         from scipy.optimize import brentq
 
+        def root(height: float) -> float:
+            """It is nearly linear in the value, so few steps are needed."""
+            return math.sqrt(max(self.estimate.loglik - height, 0.0))
+
         def excess(value: float) -> float:
             height = ends[value] if value in ends else self.best_at(value, *nears)[0]
-            return max(height - self.cut, -10.0)
+            return root(self.cut) - root(max(height, self.cut - 10.0))
 
         return float(brentq(excess, *ends, xtol=1e-5 * (max(ends) - min(ends))))
 

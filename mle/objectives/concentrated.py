@@ -5,8 +5,9 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from ...models.basics import Matrix, Vector
-from ...models.likelihood import Evaluation, Inputs, Rows, evaluate
+from ...models.basics import Mask, Matrix, Vector
+from ...models.likelihood import Rows, concentrated_graph, tethered_graph
+from ...models.native import Bound
 from ...models.process import Specification
 from .derivatives import jacobian
 from .natural import Likelihood
@@ -22,7 +23,10 @@ class ConcentratedLikelihood:
 
     likelihood: Likelihood
     coordinates: PartialCoordinates
-    inputs: Inputs
+    series: Matrix
+    rows: Rows
+    sigma2: Vector
+    """(1,) if it is fixed, and otherwise empty."""
     row_cost: float
     """Roughly the multiplications that a pass spends on a row."""
 
@@ -32,11 +36,11 @@ class ConcentratedLikelihood:
 
     @cached_property
     def nobs(self) -> int:
-        return int(self.inputs.sigma2[1])
+        return int(np.count_nonzero(self.rows.kinds == 0))
 
     @property
     def length(self) -> int:
-        return self.inputs.kinds.size
+        return int(self.rows.kinds.size)
 
     @cached_property
     def cost(self) -> float:
@@ -45,34 +49,53 @@ class ConcentratedLikelihood:
     @cached_property
     def inverse_curvature(self) -> Matrix:
         """A first guess, with zeros for the fixed coefficients."""
-        return np.diag(self.coordinates.free / self.nobs)
+        return np.diag(self.coordinates.free / max(self.nobs, 1))
 
-    def evaluate(self, angles: Vector) -> Evaluation:
-        """The graph's outputs, in standard units."""
-        return evaluate(angles, self.inputs)
+    @property
+    def _arrays(self) -> tuple[np.ndarray, ...]:
+        return self.coordinates.amplitudes, self.coordinates.folds, self.coordinates.readings, self.sigma2, self.series
+
+    def _bind(self, **outputs: int) -> Bound:
+        shapes = [self.coordinates.free.shape]
+        return concentrated_graph.bind(outputs, shapes, *self._arrays, orders=self.specification.orders, rows=self.rows)
+
+    @cached_property
+    def ascent(self) -> Bound:
+        """From angles to the log-likelihood in standard units, its gradient, and the coefficients."""
+        return self._bind(loglik=1, on_angles=self.coordinates.free.size, coefficients=self.coordinates.free.size)
+
+    def tethered(self, held: Mask, anchors: Vector, stiffness: float) -> Bound:
+        """`ascent`, with springs that pull the `held` coefficients towards their `anchors`."""
+        outputs = {"loglik": 1, "on_angles": held.size, "coefficients": held.size}
+        springs = np.vstack([anchors, np.eye(held.size)]), np.full(held.size, stiffness), (~held).astype(np.int64)
+        return tethered_graph.bind(
+            outputs, [held.shape], *self._arrays, *springs, orders=self.specification.orders, rows=self.rows
+        )
+
+    def residuals(self, angles: Vector) -> Vector:
+        """For each row, its error over the root of its variance per sigma2, or 0. Infinite at impossible angles."""
+        errors, precisions = self._bind(errors=self.length, precisions=self.length)(angles).reshape(2, -1)
+        return np.where(self.rows.kinds == 0, errors * np.sqrt(precisions) if precisions[0] else np.inf, 0.0)
+
+    def to_points(self, angles: Matrix, power: float) -> Matrix:
+        """The points of the `Likelihood`, for rows of angles. This must be `at_power(power)`."""
+        found = self._bind(slopes=len(self.series) - 1, coefficients=angles.shape[1], sigma2=1).map(angles)
+        return np.column_stack([found, np.full(len(found), power)])[:, self.likelihood.free]
 
     def at_power(self, power: float) -> "ConcentratedLikelihood":
         series = self.likelihood.design.series_at(power)
-        return self if series is self.inputs.series else replace(self, inputs=self.inputs._replace(series=series))
+        return self if series is self.series else replace(self, series=series)
 
     def reduced(self, plain: int, seasonal: int = 0) -> "ConcentratedLikelihood":
         """That of the model with so many fewer pairs of AR and MA roots, on the same rows."""
-        smaller, inputs = _without_pairs(self.specification, plain, seasonal), self.inputs
-        coordinates, rows = partial_coordinates(smaller, self.nobs), Rows(inputs.exact, inputs.kinds, inputs.patterns)
+        smaller = _without_pairs(self.specification, plain, seasonal)
         likelihood = Likelihood(replace(self.likelihood.design, specification=smaller))
-        return ConcentratedLikelihood(
-            likelihood, coordinates, coordinates.inputs(inputs.series, inputs.sigma2, rows), self.row_cost
-        )
+        return replace(self, likelihood=likelihood, coordinates=partial_coordinates(smaller, self.nobs))
 
     def head(self, length: int) -> "ConcentratedLikelihood":
         """That of the first `length` rows, in the same coordinates."""
-        kinds = self.inputs.kinds[:length]
-        inputs = self.inputs._replace(
-            series=np.ascontiguousarray(self.inputs.series[:, :length]),
-            kinds=kinds,
-            sigma2=np.array([self.inputs.sigma2[0], max(1, np.count_nonzero(kinds == 0))]),
-        )
-        return replace(self, inputs=inputs)
+        rows = self.rows._replace(kinds=self.rows.kinds[:length])
+        return replace(self, series=np.ascontiguousarray(self.series[:, :length]), rows=rows)
 
     def position(self, angles: Vector, power: float) -> Vector:
         return np.append(angles[self.coordinates.free], [power] * self.likelihood.has_power)
@@ -84,41 +107,40 @@ class ConcentratedLikelihood:
 
     def to_point(self, position: Vector) -> Vector:
         """The point of the `Likelihood`."""
-        result, power = self._at(position)
-        return self.likelihood.join(result.slopes, result.coefficients, float(result.sigma2), power)
+        angles, power = self._split(position)
+        return np.asarray(self.at_power(power).to_points(angles[None], power)[0])
 
     def value_and_gradient(self, position: Vector) -> tuple[float, Vector]:
         """In the data's units; −inf where the position is impossible."""
-        design, (result, power) = self.likelihood.design, self._at(position)
-        if not (np.isfinite(result.loglik) and abs(power) <= 10):
+        design, (angles, power), on_power = self.likelihood.design, self._split(position), 0.0
+        if self.likelihood.has_power:
+            result = self.at_power(power)._bind(loglik=1, on_angles=angles.size, on_series=self.length)(angles)  # noqa: SLF001
+        else:
+            result = self.ascent(angles)
+        if not (np.isfinite(result[0]) and abs(power) <= 10):
             return -np.inf, np.zeros(position.size)
-        on_power = design.power_gradient(result.series_gradient[0], power) if self.likelihood.has_power else 0.0
-        return float(result.loglik) + design.log_jacobian(power), self.position(result.gradient, on_power)
+        if self.likelihood.has_power:
+            on_power = design.power_gradient(result[1 + angles.size :], power)
+        return float(result[0]) + design.log_jacobian(power), self.position(result[1 : 1 + angles.size], on_power)
 
     def scores(self, position: Vector) -> Matrix:
         """(nobs, size): each term's gradient."""
+        return jacobian(
+            lambda moved: self.likelihood.terms(self.to_point(moved)), position, np.full(position.size, 1e-6)
+        )
 
-        def terms(moved: Vector) -> Vector:
-            result, power = self._at(moved)
-            return np.asarray(result.terms[self.inputs.kinds == 0] + self.likelihood.design.log_jacobians(power))
-
-        return jacobian(terms, position, np.full(position.size, 1e-6))
-
-    def _at(self, position: Vector) -> tuple[Evaluation, float]:
+    def _split(self, position: Vector) -> tuple[Vector, float]:
         angles, has_power = self.coordinates.held.copy(), self.likelihood.has_power
         angles[self.coordinates.free] = position[: position.size - has_power]
-        power = float(position[-1]) if has_power else self.likelihood.design.power
-        return self.at_power(power).evaluate(angles), power
+        return angles, float(position[-1]) if has_power else self.likelihood.design.power
 
 
 def concentrate(likelihood: Likelihood) -> ConcentratedLikelihood:
     design, specification = likelihood.design, likelihood.design.specification
     coordinates = partial_coordinates(specification, design.nobs)
-    sigma2 = np.array([specification.held.get("sigma2", 0.0) / design.scale**2, design.nobs])
+    sigma2 = np.array([specification.held["sigma2"] / design.scale**2] if "sigma2" in specification.held else [])
     row_cost = design.cost / design.series.shape[1] + 10 * (1 + len(design.series))
-    return ConcentratedLikelihood(
-        likelihood, coordinates, coordinates.inputs(design.series, sigma2, design.rows), row_cost
-    )
+    return ConcentratedLikelihood(likelihood, coordinates, design.series, design.rows, sigma2, row_cost)
 
 
 @lru_cache(maxsize=256)

@@ -4,9 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...models.basics import Matrix, Vector
+from ...models.basics import Mask, Matrix, Vector
 
 type Differentiable = Callable[[Vector], tuple[float, Vector]]
+type OnRows = Callable[[Matrix], tuple[Vector, Matrix]]
+"""A `Differentiable` that takes rows of points."""
 
 # As a fraction of a standard error: this balances the truncation error against rounding.
 STEP = 3e-5
@@ -16,7 +18,15 @@ ACCURACY = 5e-7
 SINGULAR = 1e-11
 
 
-def information(function: Differentiable, point: Vector, scales: Vector) -> Matrix:
+def on_rows(function: Differentiable) -> OnRows:
+    def mapped(points: Matrix) -> tuple[Vector, Matrix]:
+        results = list(map(function, points))
+        return np.array([value for value, _ in results]), np.reshape([each for _, each in results], points.shape)
+
+    return mapped
+
+
+def information(function: OnRows, point: Vector, scales: Vector) -> Matrix:
     """Minus the Hessian. `scales` guesses at the standard errors; NaN where no step stays in the domain."""
     rough = _differences(function, point, np.diag(STEP * scales))
     matrix = (rough + rough.T) / 2
@@ -33,22 +43,22 @@ def information(function: Differentiable, point: Vector, scales: Vector) -> Matr
     return _differences(function, point, (unit[:, None] * vectors * lengths).T, extrapolate=True)
 
 
-def _differences(function: Differentiable, point: Vector, steps: Matrix, extrapolate: bool = False) -> Matrix:
-    target = LONG_STEP if extrapolate else STEP
-    steps, changes = steps.copy(), np.full(steps.shape, np.nan)
-    for step, change in zip(steps, changes, strict=True):
-        for _ in range(12):
-            (low, behind), (high, ahead) = function(point - step), function(point + step)
-            if not np.isfinite(low + high):
-                step /= 30
-                continue
-            change[:] = (behind - ahead) / 2
-            size = np.sqrt(abs(step @ change))
-            if size < 8 * target:
-                break
-            step *= target / size
-        if extrapolate:
-            change[:] = (4 * (function(point - step / 2)[1] - function(point + step / 2)[1]) - change) / 3
+def _differences(function: OnRows, point: Vector, steps: Matrix, extrapolate: bool = False) -> Matrix:
+    def across(moves: Matrix) -> tuple[Mask, Matrix]:
+        values, gradients = function(np.concatenate([point - moves, point + moves]))
+        count = len(moves)
+        return np.isfinite(values[:count] + values[count:]), gradients[:count] - gradients[count:]
+
+    target, (inside, changes) = LONG_STEP if extrapolate else STEP, across(steps)
+    for _ in range(11):
+        sizes = np.where(inside, np.sqrt(np.abs((steps * changes).sum(axis=1)) / 2), 30 * target)
+        if not (again := sizes >= 8 * target).any():
+            break
+        steps = np.where(again[:, None], steps * target / np.maximum(sizes, target)[:, None], steps)
+        inside[again], changes[again] = across(steps[again])
+    changes = np.where(inside[:, None], changes / 2, np.nan)
+    if extrapolate:
+        changes = (4 * across(steps / 2)[1] - changes) / 3
     if not np.isfinite(changes).all():
         return changes
     products, inverse = changes @ steps.T, np.linalg.inv(steps)

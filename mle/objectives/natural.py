@@ -1,6 +1,5 @@
 """The log-likelihood in natural coordinates: all free parameters, with nothing concentrated out."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,7 +8,8 @@ from scipy.linalg import solve_triangular
 
 from ...models.basics import Mask, Matrix, Vector
 from ...models.data import Design
-from ...models.likelihood import Evaluation, Inputs, evaluate, natural_inputs
+from ...models.likelihood import natural_graph
+from ...models.native import Bound
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,10 +37,6 @@ class Likelihood:
         return self._template[1]
 
     @cached_property
-    def _inputs(self) -> Inputs:
-        return natural_inputs(self.design.specification.orders, self.design.series[0], 1.0, self.design.rows)
-
-    @cached_property
     def slopes(self) -> int:
         """The number of free slopes."""
         return int(self.design.basis.shape[1])
@@ -62,41 +58,87 @@ class Likelihood:
         full[:slopes], full[slopes:-2], full[-2], full[-1] = weights, coefficients, sigma2, power
         return full[self.free]
 
-    def evaluate(self, point: Vector) -> Evaluation:
-        """The graph's outputs, in standard units. sigma2 must be positive."""
-        return self._evaluate(*self.split(point))
-
-    def _evaluate(self, weights: Vector, coefficients: Vector, sigma2: float, power: float) -> Evaluation:
-        series = self.design.series_at(power)
-        remainder = series[:1] - np.dot(weights, series[1:]) if weights.size else series
-        given = np.array([sigma2, self.design.nobs])
-        return evaluate(coefficients, self._inputs._replace(series=remainder, sigma2=given))
-
-    def value_and_gradient(self, point: Vector) -> tuple[float, Vector]:
-        """The log-likelihood in the data's units, or −inf, and its gradient in the point."""
-        weights, coefficients, sigma2, power = self.split(point)
-        if not (sigma2 > 0 and abs(power) < 20):
-            return -np.inf, np.zeros(point.size)
-        result = self._evaluate(weights, coefficients, sigma2, power)
-        if not math.isfinite(result.loglik):
-            return -np.inf, np.zeros(point.size)
-        along = result.series_gradient[0]
-        on_power = self.design.power_gradient(along, power) if self.has_power else 0.0
-        gradient = self.join(
-            -(self.design.series[1:] @ along), result.gradient, float(result.sigma2_gradient), on_power
+    def _bind(self, outputs: dict[str, int], power: float) -> Bound:
+        design, shapes = self.design, [(self.slopes,), (self.free.size - self.slopes - 2,), (1,)]
+        return natural_graph.bind(
+            outputs, shapes, design.series_at(power), orders=design.specification.orders, rows=design.rows
         )
-        return float(result.loglik) + self.design.log_jacobian(power), gradient
 
-    def terms(self, point: Vector) -> Vector:
-        """(nobs,): each observation's log-density, in the data's units."""
-        terms = self.evaluate(point).terms[self.design.rows.kinds == 0]
-        return np.asarray(terms + self.design.log_jacobians(self.split(point)[3]))
+    @property
+    def _with_gradient(self) -> dict[str, int]:
+        on_series = {"on_series": self.design.series.shape[1]} if self.has_power else {}
+        sizes = {"on_slopes": self.slopes, "on_coefficients": self.free.size - self.slopes - 2, "on_sigma2": 1}
+        return {"loglik": 1} | sizes | on_series
 
-    def parts(self, points: Matrix) -> tuple[Matrix, Matrix, Matrix, Matrix]:
-        """As `split`, along the last axis, in which sigma2 and the power keep a length of 1."""
+    @cached_property
+    def _gradient(self) -> Bound:
+        return self._bind(self._with_gradient, self.design.power)
+
+    def _full(self, points: Matrix) -> Matrix:
         template, free = self._template
         full = np.empty((*points.shape[:-1], free.size))
         full[:], full[..., free] = template, points
+        return full
+
+    def one_step(self, point: Vector) -> tuple[Vector, Vector]:
+        """(nobs,) each: the errors and their variances, in standard units. Infinite if the point is impossible."""
+        full, length = self._full(point), self.design.series.shape[1]
+        both = self._bind({"errors": length, "precisions": length}, full[-1])(full[:-1]).reshape(2, length)
+        errors, precisions = both[:, self.design.rows.kinds == 0]
+        with np.errstate(divide="ignore"):
+            return errors, full[-2] / precisions
+
+    def value_and_gradient(self, point: Vector) -> tuple[float, Vector]:
+        """The log-likelihood in the data's units, or −inf, and its gradient in the point."""
+        values, gradients = self.values_and_gradients(point[None])
+        return float(values[0]), gradients[0]
+
+    def values_and_gradients(self, points: Matrix) -> tuple[Vector, Matrix]:
+        """The same for rows of points."""
+        full = self._full(points)
+        if self.has_power:
+            results = np.array([self._at_own_power(row) for row in full]).reshape(len(full), -1)
+            values, gradients = results[:, 0], results[:, 1:][:, self.free]
+        else:
+            results = self._gradient.map(full[:, :-1])
+            values, gradients = results[:, 0] + self._log_jacobian, results[:, 1:][:, self.free[:-1]]
+        gradients[~np.isfinite(values)] = 0.0
+        return values, gradients
+
+    @cached_property
+    def _log_jacobian(self) -> float:
+        return self.design.log_jacobian(self.design.power)
+
+    def _at_own_power(self, full: Vector) -> Vector:
+        power = full[-1]
+        if not abs(power) < 20:
+            return np.full(full.size + 1, -np.inf)
+        result = self._bind(self._with_gradient, power)(full[:-1])
+        on_power = self.design.power_gradient(result[full.size :], power)
+        return np.array([result[0] + self.design.log_jacobian(power), *result[1 : full.size], on_power])
+
+    def terms(self, points: Matrix) -> Matrix:
+        """Each observation's log-density, in the data's units, along the last axis: for a point, or for rows."""
+        design, full = self.design, np.atleast_2d(self._full(points))
+        length, powers = design.series.shape[1], full[:, -1:] if self.has_power else design.power
+        if self.has_power:  # Each point has a series of its own.
+            series = design.responses_at(powers) - full[:, : self.slopes] @ design.series[1:]
+            shapes, rows = (
+                [(0,), (full.shape[1] - self.slopes - 2,), (1,), (1, length)],
+                np.hstack([full[:, self.slopes : -1], series]),
+            )
+            terms = natural_graph.bind(
+                {"terms": length}, shapes, orders=design.specification.orders, rows=design.rows
+            ).map(rows)
+        else:
+            terms = self._bind({"terms": length}, design.power).map(full[:, :-1])
+        terms = terms if design.nobs == length else terms[:, design.rows.kinds == 0]
+        terms += design.log_jacobians(powers)
+        return terms if points.ndim > 1 else terms[0]
+
+    def parts(self, points: Matrix) -> tuple[Matrix, Matrix, Matrix, Matrix]:
+        """As `split`, along the last axis, in which sigma2 and the power keep a length of 1."""
+        full = self._full(points)
         return full[..., : self.slopes], full[..., self.slopes : -2], full[..., -2:-1], full[..., -1:]
 
     def to_params(self, points: Vector) -> Vector:

@@ -11,9 +11,11 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from ...models.basics import Integers, Mask, Matrix, Vector
-from ...models.kernels import COEFFICIENTS, CONFINED, PARTIALS
-from ...models.likelihood import Inputs, Rows, evaluate
-from ...models.process import Specification, pull_inside, to_partials
+from ...models.kernels import COEFFICIENTS, CONFINED, PARTIALS, polynomials
+from ...models.native import Bound, calling
+from ...models.process import Specification, pull_inside, read_blocks, to_partials
+
+_FROM_ANGLES = calling(polynomials.from_angles)
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,44 +29,56 @@ class PartialCoordinates:
     amplitudes: Vector
     folds: Vector
     readings: Integers
-    """These three are as in `Inputs`."""
-
-    def inputs(self, series: Matrix, sigma2: Vector, rows: Rows) -> Inputs:
-        return Inputs(self.amplitudes, self.folds, self.specification.orders, self.readings, series, sigma2, *rows)
-
-    @cached_property
-    def without_data(self) -> Inputs:
-        """Inputs on which the graph gives the coefficients at little cost."""
-        rows = Rows(np.zeros(1, np.int64), np.zeros(1, np.int64), np.empty((0, 1)))
-        return self.inputs(np.ones((1, 1)), np.ones(2), rows)
+    """These three are as the primitives `from_angles` and `to_coefficients` take them."""
 
     def to_coefficients(self, angles: Vector) -> Vector:
-        return evaluate(angles, self.without_data).coefficients
+        values = Bound(_FROM_ANGLES, [angles.shape], [self.amplitudes, self.folds], angles.size).map(angles[None])
+        return np.asarray(read_blocks(values, self.specification.orders, self.readings)[0])
 
     def locate(self, coefficients: Matrix) -> Matrix:
         """Angles (count, k) for stationary and invertible coefficients (count, k)."""
         angles = np.where(self.free, coefficients, self.held)
-        for reading, (block, place) in zip(self.readings, self.specification.blocks.items(), strict=True):
-            if reading == PARTIALS and place.stop > place.start:
-                partials = np.fmax(np.fmin(to_partials(block, angles[:, place]), 1.0), -1.0)
-                angles[:, place] = np.arcsin(np.fmax(np.fmin(partials / self.amplitudes[place], 1.0), -1.0))
-        return angles
+        for block, place in self._read_as(PARTIALS):
+            if place.stop > place.start + 1:
+                angles[:, place] = to_partials(block, angles[:, place])
+        sines = np.fmax(np.fmin(angles, self._reach), -self._reach) / self._divisors
+        return np.arcsin(sines, out=angles, where=self.amplitudes > 0)
+
+    @cached_property
+    def _reach(self) -> Vector:
+        return np.minimum(self.amplitudes, 1.0)
+
+    @cached_property
+    def _divisors(self) -> Vector:
+        return np.where(self.amplitudes > 0, self.amplitudes, 1.0)
+
+    def _read_as(self, *readings: int) -> list[tuple[str, slice]]:
+        blocks = zip(self.readings.tolist(), self.specification.blocks.items(), strict=True)
+        return [
+            (block, place) for reading, (block, place) in blocks if reading in readings and place.stop > place.start
+        ]
 
     def locate_near(self, coefficients: Vector, radius: float = 1.0) -> Vector:
-        """The angles for any coefficients, with their roots moved off the circle, where no climb could start."""
-        inside = coefficients.copy()
-        for reading, (block, place) in zip(self.readings, self.specification.blocks.items(), strict=True):
-            if reading != COEFFICIENTS and place.stop > place.start:
-                largest = min(radius, 1 - (2e-7 if block.endswith("ar") else 1e-4))
-                inside[place] = pull_inside(block, inside[place], largest)
-        return np.asarray(self.locate(inside[None, :])[0])
+        """The angles for any coefficients, with their roots moved off the circle, where no climb could start.
 
-    def from_arcsines(self, arcsines: Vector) -> Vector:
-        """The angles whose partial autocorrelations are about sin(arcsines), apart from fixed entries."""
+        They may be rows.
+        """
+        inside = np.array(coefficients, ndmin=2)
+        for block, place in self._read_as(PARTIALS, CONFINED):
+            largest = min(radius, 1 - (2e-7 if block.endswith("ar") else 1e-4))
+            inside[:, place] = [_pulled(block, tuple(row), largest) for row in inside[:, place].tolist()]
+        return self.locate(inside).reshape(coefficients.shape)
+
+    def from_arcsines(self, arcsines: Matrix) -> Matrix:
+        """Rows of angles whose partial autocorrelations are about sin(arcsines), apart from fixed entries."""
         if (self.readings == PARTIALS).all():
             return arcsines * self.folds / (np.pi / 2)
-        inputs = self.without_data._replace(amplitudes=np.zeros(arcsines.size), readings=np.full(4, PARTIALS))
-        return np.asarray(self.locate(evaluate(np.sin(arcsines), inputs).coefficients[None, :])[0])
+        return self.locate(read_blocks(np.sin(arcsines), self.specification.orders, np.full(4, PARTIALS)))
+
+
+@lru_cache(maxsize=256)  # A profile starts from the same rival maxima at every step.
+def _pulled(block: str, values: tuple[float, ...], radius: float) -> Vector:
+    return pull_inside(block, np.array(values), radius)
 
 
 @lru_cache(maxsize=1024)  # A batch meets the same few models and lengths again and again.

@@ -2,16 +2,17 @@
 
 from .classical import OPTIMIZERS, Path, bfgs_path, optimize
 from .constrained import maximise_subject_to
-from .quasi_newton import ABANDONED, CONVERGED, IMPOSSIBLE, Ascent, bfgs
+from .quasi_newton import ABANDONED, IMPOSSIBLE, Ascent, Rules, bfgs, bfgs_abreast
 
 __all__ = [
     "ABANDONED",
-    "CONVERGED",
     "IMPOSSIBLE",
     "OPTIMIZERS",
     "Ascent",
     "Path",
+    "Rules",
     "bfgs",
+    "bfgs_abreast",
     "bfgs_path",
     "maximise_subject_to",
     "optimize",

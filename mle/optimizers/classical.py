@@ -7,8 +7,8 @@ from typing import Protocol
 import numpy as np
 
 from ...models.basics import Matrix, ModelError, Vector
-from ..objectives import Differentiable, information
-from .quasi_newton import CONVERGED, EXHAUSTED, bfgs
+from ..objectives import Differentiable, information, on_rows
+from .quasi_newton import EXHAUSTED, Rules, bfgs
 
 OPTIMIZERS = ("bfgs", "newton", "bhhh", "dfp", "steepest", "grid")
 MOST_GRID_AXES, MOST_ITERATIONS, TOLERANCE = 3, 5000, 1e-12
@@ -34,7 +34,9 @@ def optimize(name: str, problem: Problem, start: Vector, curvature: float) -> Pa
     if name == "grid":
         return _grid(function, start)
     rules: dict[str, Rule] = {
-        "newton": lambda x, gradient: _solve(information(function, x, np.full(x.size, curvature**-0.5)), gradient),
+        "newton": lambda x, gradient: _solve(
+            information(on_rows(function), x, np.full(x.size, curvature**-0.5)), gradient
+        ),
         "bhhh": lambda x, gradient: _solve((scores := problem.scores(x)).T @ scores, gradient),
         "dfp": _davidon_fletcher_powell(np.eye(start.size) / curvature),
         "steepest": lambda x, gradient: gradient / curvature,
@@ -46,12 +48,11 @@ def bfgs_path(function: Differentiable, start: Vector, curvature: float) -> Path
     """The search's own BFGS, an iteration at a time."""
     path, inverse = [start], np.eye(start.size) / curvature
     for _ in range(MOST_ITERATIONS):
-        position, *_, inverse, status, _, _ = bfgs(
-            lambda x, _: (*function(x), x), None, path[-1], inverse, np.empty((0, 1)), 0.0, 1e3 * TOLERANCE, 1
-        )
-        if status != EXHAUSTED:
-            return path, status == CONVERGED
-        path.append(position)
+        step = bfgs(lambda x: np.hstack([*function(x), x]), path[-1], inverse, Rules(1e3 * TOLERANCE, 1, 0.0, 0))
+        if step.status != EXHAUSTED:
+            return path, step.converged
+        path.append(step.point)
+        inverse = step.inverse_curvature
     return path, False
 
 

@@ -2,20 +2,21 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
 from ...models.basics import Matrix, Vector
-from ...models.likelihood import Inputs, climbing_terms, linked_graph
-from ...models.native import Kernel
+from ...models.native import Bound
 from ..objectives import ConcentratedLikelihood
-from ..optimizers import ABANDONED, CONVERGED, IMPOSSIBLE, Ascent, bfgs
+from ..optimizers import ABANDONED, IMPOSSIBLE, Ascent, Rules, bfgs, bfgs_abreast
 
 ROUGH, FINE = 1e-6, 1e-10
 """Tolerances on the log-likelihood: for telling maxima apart, and for the one that is reported."""
 # Beyond this many multiplications a pass, Python drives the climb, so that Ctrl-C is heard.
 INTERPRETED_COST = 500_000
+# One compiled call has at most this many climbs, and fewer if they cost much.
+MOST_ABREAST = 64
 MOST_STARTS = 200
 # Each maximum that is found within RELEVANT of the best earns this many starts.
 STARTS_PER_MAXIMUM, RELEVANT = 5, 10.0
@@ -23,78 +24,60 @@ STARTS_PER_MAXIMUM, RELEVANT = 5, 10.0
 BUDGET = 4e9
 
 
-@dataclass(frozen=True, eq=False)
-class Climb:
-    """From the angles `origin` to `angles`. Its values are log-likelihoods in standard units."""
-
-    angles: Vector
-    value: float
-    coefficients: Vector
-    inverse_curvature: Matrix
-    status: int
-    evaluations: int
-    start_value: float
-    origin: Vector
-
-    @property
-    def converged(self) -> bool:
-        return self.status == CONVERGED
+type Climb = Ascent
+"""Its point holds angles, its position coefficients, and its values are log-likelihoods in standard units."""
 
 
-@Kernel
-def _compiled_bfgs(
-    inputs: Inputs,
-    start: Vector,
-    inverse_curvature: Matrix,
-    known: Matrix,
-    radius: float,
-    tolerance: float,
-    iterations: int,
-) -> Ascent:
-    """`bfgs` on the likelihood graph. Call `linked_graph` first."""
-    return bfgs(climbing_terms, inputs, start, inverse_curvature, known, radius, tolerance, iterations)
+def ascend(
+    bound: Bound, cost: float, starts: Matrix, inverse: Matrix, rules: Rules, known: Matrix | None = None
+) -> list[Ascent]:
+    """BFGS from each start, on a program that takes about `cost` multiplications. `inverse` is for all, or each."""
+    if cost <= INTERPRETED_COST:
+        return bfgs_abreast(bound, starts, inverse, rules, known)
+    inverses = np.broadcast_to(inverse, (*starts.shape, starts.shape[1]))
+    return [
+        bfgs(bound, starts[n], inverses[n], rules, known if n >= rules.spared else None) for n in range(len(starts))
+    ]
 
 
 def climb(
     concentrated: ConcentratedLikelihood,
-    angles: Vector,
+    starts: Matrix,
     tolerance: float = FINE,
     inverse_curvature: Matrix | None = None,
     known: Matrix | None = None,
-) -> Climb:
-    """BFGS from `angles`. It ends early near a row of `known`: a value, then coefficients."""
-    arguments = (
-        np.ascontiguousarray(angles),
-        concentrated.inverse_curvature if inverse_curvature is None else inverse_curvature,
-        np.empty((0, 1)) if known is None else known,
-        _radius(concentrated),
-        tolerance,
-        200 + 40 * angles.size,
+    spared: int = 0,
+) -> list[Climb]:
+    """From rows of angles. All but the first `spared` end early near a row of `known`: a value, then coefficients."""
+    rules = Rules(
+        tolerance, 200 + 40 * starts.shape[1], _radius(concentrated), spared if known is not None else len(starts)
     )
-    if concentrated.cost > INTERPRETED_COST:
-        with np.errstate(all="ignore"):
-            return Climb(*bfgs(climbing_terms, concentrated.inputs, *arguments), angles)
-    linked_graph()
-    return Climb(*_compiled_bfgs(tuple(concentrated.inputs), *arguments), angles)  # type: ignore[arg-type]
+    inverse = concentrated.inverse_curvature if inverse_curvature is None else inverse_curvature
+    return ascend(concentrated.ascent, concentrated.cost, starts, inverse, rules, known)
 
 
 def climb_all(concentrated: ConcentratedLikelihood, starts: Iterable[Vector], least: int | None = None) -> list[Climb]:
     """Climb from every start or, given `least`, until new maxima have stopped turning up."""
-    climbs: list[Climb] = []
-    known = np.empty((0, concentrated.coordinates.free.size + 1))
-    wanted, spent = least, 0.0
-    for number, angles in enumerate(starts, start=1):
+    climbs, starts, size = list[Climb](), iter(starts), concentrated.coordinates.free.size
+    most = (
+        int(min(4 * INTERPRETED_COST // concentrated.cost, MOST_ABREAST))
+        if concentrated.cost <= INTERPRETED_COST
+        else 1
+    )
+    wanted, done, spent = least, 0, 0.0
+    while batch := list(islice(starts, most if wanted is None else min(most, max(wanted - done, 1)))):
+        rows = [(each.value, *each.position.tolist()) for each in climbs if each.converged]
+        known = np.array(rows).reshape(-1, size + 1)
         # The first starts lead to the broad maxima, which are worth listing however far below a spike they are.
-        latest = climb(concentrated, angles, ROUGH, known=known if number > 2 else None)
-        spent += latest.evaluations * concentrated.cost
-        if latest.status not in (ABANDONED, IMPOSSIBLE):
-            climbs = distinct(concentrated, [*climbs, latest])
-            rows = [(each.value, *each.coefficients) for each in climbs if each.converged]
-            known = np.array(rows).reshape(-1, known.shape[1])
-            if least is not None:
-                wanted = max(least, STARTS_PER_MAXIMUM * len(relevant(climbs)))
-        if wanted is not None and (number >= MOST_STARTS or (climbs and (number >= wanted or spent > BUDGET))):
-            break
+        latest = climb(concentrated, np.array(batch), ROUGH, known=known, spared=2 - done)
+        done, spent = done + len(batch), spent + sum(each.evaluations for each in latest) * concentrated.cost
+        climbs = distinct(
+            concentrated, [*climbs, *(each for each in latest if each.status not in (ABANDONED, IMPOSSIBLE))]
+        )
+        if least is not None:
+            wanted = min(max(least, STARTS_PER_MAXIMUM * len(relevant(climbs))), MOST_STARTS)
+            if done >= MOST_STARTS or (climbs and (done >= wanted or spent > BUDGET)):
+                break
     return climbs
 
 
@@ -120,4 +103,4 @@ def _radius(concentrated: ConcentratedLikelihood) -> float:
 def _same(better: Climb, other: Climb, radius: float) -> bool:
     drop = better.value - other.value
     reach = 0.5 if drop < 1e-5 else radius
-    return drop < 0.05 and np.abs(better.coefficients - other.coefficients).max(initial=0) < reach
+    return drop < 0.05 and np.abs(better.position - other.position).max(initial=0) < reach

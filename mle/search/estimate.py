@@ -8,7 +8,8 @@ import numpy as np
 
 from ...models.basics import DataError, Matrix, Vector
 from ...models.data import Design, too_short
-from ...models.process import block_roots
+from ...models.native import keeping_workspace
+from ...models.process import block_roots, is_within
 from ..objectives import ConcentratedLikelihood, Likelihood, concentrate, information, invert
 from ..optimizers import Path, optimize
 from .maxima import LocalMaximum, find_maxima
@@ -47,12 +48,18 @@ class Estimate:
     def coefficients(self) -> Vector:
         return self.likelihood.split(self.point)[1]
 
+    @cached_property
+    def roots(self) -> dict[str, np.ndarray]:
+        """Each block's inverse roots."""
+        return block_roots(self.design.specification, self.coefficients)
+
 
 def require_enough(design: Design) -> None:
     if design.nobs <= len(design.specification.free_names):
         raise too_short(design.specification, design.observations, design.nobs)
 
 
+@keeping_workspace()
 def maximise(
     design: Design, starts: int | None = None, first: Sequence[Vector] = (), optimizer: str = "bfgs"
 ) -> Estimate:
@@ -82,6 +89,7 @@ def _climbed_again(likelihood: Likelihood, maxima: list[LocalMaximum], optimizer
     return [own, *(maximum for maximum in maxima[1:] if maximum.loglik < loglik - 1e-3)]
 
 
+@keeping_workspace()
 def finish(likelihood: Likelihood, maxima: list[LocalMaximum], optimizer: str = "bfgs") -> Estimate:
     """Take the Hessian at the best maximum, and with it one Newton step that removes the search's tolerance."""
     specification = likelihood.design.specification
@@ -92,7 +100,7 @@ def finish(likelihood: Likelihood, maxima: list[LocalMaximum], optimizer: str = 
         )
     best = maxima[0]
     _require_digits(likelihood, best.point)
-    curvature = information(likelihood.value_and_gradient, best.point, likelihood.scales(best.point))
+    curvature = information(likelihood.values_and_gradients, best.point, likelihood.scales(best.point))
     loglik, gradient = likelihood.value_and_gradient(best.point)
     inverse = invert(curvature)
     step = inverse @ gradient
@@ -115,5 +123,5 @@ def _require_digits(likelihood: Likelihood, point: Vector) -> None:
 
 
 def _is_interior(likelihood: Likelihood, point: Vector) -> bool:
-    roots = block_roots(likelihood.design.specification, likelihood.split(point)[1])
-    return all(np.abs(roots[block]).max(initial=0.0) < 1 - 1e-5 for block in ("ma", "sma"))
+    blocks, coefficients = likelihood.design.specification.blocks, likelihood.split(point)[1]
+    return all(is_within(block, coefficients[blocks[block]], 1 - 1e-5) for block in ("ma", "sma"))

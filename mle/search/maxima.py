@@ -8,6 +8,7 @@ import numpy as np
 
 from ...models.basics import ModelError, Vector
 from ...models.kernels import CONFINED
+from ...models.native import keeping_workspace
 from ..objectives import ConcentratedLikelihood, Likelihood, concentrate
 from ..optimizers import bfgs_path
 from . import boundary, starts
@@ -25,17 +26,18 @@ class LocalMaximum:
     """The position of `ConcentratedLikelihood` from which it was reached."""
 
 
+@keeping_workspace()
 def find_maxima(
     likelihood: Likelihood, count: int | None = None, first: Sequence[Vector] = (), smaller: Smaller | None = None
 ) -> list[LocalMaximum]:
     """Best first, from `count` starts (None: as many as needed), of which `first` are given as coefficients."""
     concentrated = concentrate(likelihood)
-    beginnings = [concentrated.coordinates.locate_near(coefficients) for coefficients in first]
+    beginnings = list(concentrated.coordinates.locate_near(np.array(first))) if first else []
     if likelihood.has_power:
         maxima = _with_power(concentrated, beginnings, count)
     else:
         maxima = _at_power(concentrated, likelihood.design.power, beginnings, count, smaller or {})
-    if (concentrated.inputs.readings == CONFINED).any() and not (maxima and maxima[0].converged):
+    if (concentrated.coordinates.readings == CONFINED).any() and not (maxima and maxima[0].converged):
         maxima = sorted([*maxima, *_along_the_boundary(concentrated, maxima, first)], key=lambda each: -each.loglik)
         maxima = [each for each in maxima if each.converged or each is maxima[0]]
     if not maxima and not concentrated.coordinates.free.all():
@@ -47,15 +49,13 @@ def find_maxima(
 def _at_power(
     concentrated: ConcentratedLikelihood, power: float, first: Sequence[Vector], count: int | None, smaller: Smaller
 ) -> list[LocalMaximum]:
-    jacobian = concentrated.likelihood.design.log_jacobian(power)
+    jacobian, concentrated = concentrated.likelihood.design.log_jacobian(power), concentrated.at_power(power)
+    if not (climbs := search(concentrated, first, count, smaller)):
+        return []
+    points = concentrated.to_points(np.array([climb.point for climb in climbs]), power)
     return [
-        LocalMaximum(
-            concentrated.to_point(concentrated.position(climb.angles, power)),
-            climb.value + jacobian,
-            climb.converged,
-            concentrated.position(climb.origin, power),
-        )
-        for climb in search(concentrated.at_power(power), first, count, smaller)
+        LocalMaximum(point, climb.value + jacobian, climb.converged, concentrated.position(climb.origin, power))
+        for point, climb in zip(points, climbs, strict=True)
     ]
 
 

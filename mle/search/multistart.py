@@ -1,7 +1,6 @@
 """The deterministic global search: many climbs, as many as the likelihood turns out to need."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from functools import cache
 from itertools import chain, islice, zip_longest
 
@@ -33,19 +32,19 @@ def search(
     if not climbs:
         return climbs
     if len(climbs) > 1:
-        climbs = distinct(concentrated, [_confirmed(concentrated, found) for found in climbs])
-    best = climb(concentrated, climbs[0].angles, FINE, climbs[0].inverse_curvature)
+        climbs = distinct(concentrated, _confirmed(concentrated, climbs))
+    (best,) = climb(concentrated, climbs[0].point[None], FINE, climbs[0].inverse_curvature)
     if not best.converged:
-        best = climb(concentrated, best.angles, FINE)
-    return [replace(best, origin=climbs[0].origin), *climbs[1:]]
+        (best,) = climb(concentrated, best.point[None], FINE)
+    return [best._replace(origin=climbs[0].origin), *climbs[1:]]
 
 
-def _confirmed(concentrated: ConcentratedLikelihood, found: Climb) -> Climb:
+def _confirmed(concentrated: ConcentratedLikelihood, climbs: list[Climb]) -> list[Climb]:
     """A climb can stop on a shoulder, or on the crest of a sine. A fresh one, from just inside, moves on."""
-    amplitudes = concentrated.inputs.amplitudes
-    on_crest = (amplitudes > 0) & (amplitudes < 1) & (np.abs(np.cos(found.angles)) < 0.01)
-    again = climb(concentrated, found.angles + 0.03 * on_crest, 1e-7)
-    return replace(again, origin=found.origin) if again.value > found.value else found
+    amplitudes, angles = concentrated.coordinates.amplitudes, np.array([found.point for found in climbs])
+    on_crest = (amplitudes > 0) & (amplitudes < 1) & (np.abs(np.cos(angles)) < 0.01)
+    pairs = zip(climbs, climb(concentrated, angles + 0.03 * on_crest, 1e-7), strict=True)
+    return [again._replace(origin=found.origin) if again.value > found.value else found for found, again in pairs]
 
 
 class _Ladder:
@@ -76,13 +75,13 @@ class _Ladder:
         concentrated = self.model(level)
         if not level:
             yield from starts.preliminary(concentrated)
-        yield concentrated.coordinates.from_arcsines(np.zeros(concentrated.coordinates.free.size))
+        yield concentrated.coordinates.held
         scattered = starts.scattered(concentrated)
         yield from self._real(level, 0)
         if self.has_seasonal_pair and not level:
             smaller = concentrated.reduced(0, 1)
             for base in climb_all(smaller, [np.zeros(smaller.coordinates.free.size)]):
-                yield from starts.with_real_pairs(concentrated, smaller, base.coefficients)
+                yield from starts.with_real_pairs(concentrated, smaller, base.position)
         others = chain(self._real(level, 1), self._complex(level, 1), self._complex(level, 2))
         for group in zip_longest(self._complex(level, 0), scattered, chain([None] * 6, others)):
             yield from (angles for angles in group if angles is not None)
@@ -94,9 +93,7 @@ class _Ladder:
         if not concentrated.coordinates.free.any():
             return [concentrated.coordinates.held]
         count = self.least(level)
-        return [
-            found.coefficients for found in climb_all(concentrated, islice(self.starts(level), min(count, 20)), count)
-        ]
+        return [found.position for found in climb_all(concentrated, islice(self.starts(level), min(count, 20)), count)]
 
     def _real(self, level: int, rank: int) -> Iterator[Vector]:
         if level + 1 <= self.depth:
@@ -124,9 +121,9 @@ def _search_by_head(concentrated: ConcentratedLikelihood, first: Sequence[Vector
     leads = relevant(_search_by_head(head, first, smaller))
     if len(leads) == 1:
         (lead,) = leads
-        found = climb(concentrated, lead.angles, ROUGH, lead.inverse_curvature * head.nobs / concentrated.nobs)
+        (found,) = climb(concentrated, lead.point[None], ROUGH, lead.inverse_curvature * head.nobs / concentrated.nobs)
         # If the head is typical, the step from its maximum is of the size of its sampling error.
-        surprise = 2 * (found.value - found.start_value) * head.nobs / concentrated.nobs
+        surprise = 2 * (found.value - found.first_value) * head.nobs / concentrated.nobs
         if found.converged and surprise < 15 + 3 * concentrated.coordinates.free.sum():
             return [found]
-    return _search_whole(concentrated, [*(lead.angles for lead in leads[:3]), *first], smaller)
+    return _search_whole(concentrated, [*(lead.point for lead in leads[:3]), *first], smaller)

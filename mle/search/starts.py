@@ -1,24 +1,26 @@
 """The angles at which the search starts its climbs."""
 
+import itertools
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import lru_cache
 
 import numpy as np
 
-from ...models.basics import DataError, Matrix, Vector
-from ...models.process import block_polynomial, sign
+from ...models.basics import DataError, Matrix, Stack, Vector
+from ...models.process import sign
 from ..estimators import hannan_rissanen, yule_walker
-from ..objectives import ConcentratedLikelihood
+from ..objectives import ConcentratedLikelihood, PartialCoordinates
 
 # (AR, MA) moduli of a real pair of inverse roots: notches and peaks, narrow and wide.
 REAL_PAIRS = ((0.9, 0.995), (0.99, 0.9), (0.6, 0.95))
-PRELIMINARY_ROWS = 20_000
+PRELIMINARY_ROWS, BATCH = 20_000, 32
 
 
 def preliminary(concentrated: ConcentratedLikelihood) -> Iterator[Vector]:
     """Hannan and Rissanen's estimate of the ar and ma blocks (Yule and Walker's without ma), if it exists."""
     p, _, q = concentrated.specification.order
-    series = concentrated.inputs.series[0, :PRELIMINARY_ROWS]
+    series = concentrated.series[0, :PRELIMINARY_ROWS]
     with suppress(DataError, np.linalg.LinAlgError):
         if p + q:
             plain = hannan_rissanen(series, p, q) if q else yule_walker(series, p)[0]
@@ -29,21 +31,33 @@ def preliminary(concentrated: ConcentratedLikelihood) -> Iterator[Vector]:
 
 def scattered(concentrated: ConcentratedLikelihood) -> Iterator[Vector]:
     """An endless, fixed sequence, over the whole region."""
-    generator = np.random.default_rng(0)
+    for number in itertools.count():
+        yield from _scattered(concentrated.coordinates, number)
+
+
+@lru_cache(maxsize=1024)
+def _scattered(coordinates: PartialCoordinates, number: int) -> Matrix:
     # Large partials at many lags make a process too extreme to be a useful start.
-    lags = np.concatenate([np.arange(size) for size in concentrated.specification.orders[:4]])
-    reach = 1.5 * np.minimum(1.0, 3 / (lags + 1))
-    while True:
-        for arcsines in reach * generator.uniform(-1, 1, (16, reach.size)):
-            yield concentrated.coordinates.from_arcsines(arcsines)
+    lags = np.concatenate([np.arange(size) for size in coordinates.specification.orders[:4]])
+    return coordinates.from_arcsines(1.5 * np.minimum(1.0, 3 / (lags + 1)) * _uniforms(lags.size, number))
+
+
+@lru_cache(maxsize=256)
+def _uniforms(size: int, number: int) -> Matrix:
+    generator = np.random.Generator(np.random.PCG64(0).advance(BATCH * size * number))
+    return generator.uniform(-1, 1, (BATCH, size))
 
 
 def with_real_pairs(concentrated: ConcentratedLikelihood, smaller: ConcentratedLikelihood, base: Vector) -> Matrix:
     """`base` times a nearly cancelling AR and MA root at frequency 0 or π, plain or seasonal."""
-    moduli = (*REAL_PAIRS, (1 - 0.5 / concentrated.length, 1 - 0.01 / concentrated.length))
-    pairs = np.array([(side * ar, side * ma) for ar, ma in moduli for side in (1, -1)])
-    ar, ma = (np.column_stack([np.ones(len(pairs)), -roots]) for roots in pairs.T)
+    ar, ma = _real_pairs(concentrated.length)
     return _multiplied(concentrated, smaller, base, ar, ma)
+
+
+@lru_cache(maxsize=256)
+def _real_pairs(length: int) -> Stack:
+    moduli = (*REAL_PAIRS, (1 - 0.5 / length, 1 - 0.01 / length))
+    return np.array([[(1.0, -side * pair[part]) for pair in moduli for side in (1, -1)] for part in (0, 1)])
 
 
 def with_complex_pairs(
@@ -53,39 +67,40 @@ def with_complex_pairs(
 
     Such narrow maxima are often the highest, and a scattered start rarely falls into one.
     """
-    result = smaller.evaluate(smaller.coordinates.locate_near(base))
-    residuals = np.where(smaller.inputs.kinds == 0, result.errors / np.sqrt(result.variances), 0.0)
+    residuals = np.nan_to_num(smaller.residuals(smaller.coordinates.locate_near(base)), posinf=0.0)
     length = residuals.size
     size = 1 << (4 * length).bit_length()
     covariances = np.fft.irfft(np.abs(np.fft.rfft(residuals, size)) ** 2)[:length]
-    found = []
-    for width in np.geomspace(2.5 / length, 0.15, max(2, round(np.log(length) / 2))):
-        # The spectrum as an MA root of modulus 1 − width smooths it.
-        spectrum = np.fft.rfft(covariances * np.exp(-width * np.arange(length)), size).real
-        for side, ar_width, ma_width in ((-1, 2 * width, 0.1 * width), (1, 0.4 * width, 1.5 * width)):
-            heights = side * spectrum
-            crests = 1 + np.flatnonzero((heights[1:-1] > heights[:-2]) & (heights[1:-1] >= heights[2:]))
-            for rank, crest in enumerate(crests[np.argsort(-heights[crests])[:count]]):
-                found.append((rank, 2 * np.pi * crest / size, 1 - ar_width, 1 - ma_width))
-    _, angles, *moduli = np.array(sorted(found, key=lambda entry: entry[0])).reshape(-1, 4).T
+    widths, windows = _windows(length)
+    # The spectrum as an MA root of modulus 1 − width smooths it: its troughs, and then its peaks.
+    heights = np.fft.rfft(covariances * windows, size).real[:, None] * [[-1], [1]]
+    inner = heights[..., 1:-1]
+    crests = np.where((inner > heights[..., :-2]) & (inner >= heights[..., 2:]), -inner, np.inf)
+    best = crests.argsort(axis=-1)[..., :count]
+    rank, width, side = np.nonzero(np.isfinite(np.take_along_axis(crests, best, axis=-1)).transpose(2, 0, 1))
+    angles = 2 * np.pi * (1 + best[width, side, rank]) / size
+    moduli = 1 - widths[width] * np.array([[2, 0.4], [0.1, 1.5]])[:, side]
     ar, ma = (np.column_stack([np.ones(r.size), -2 * r * np.cos(angles), r**2]) for r in moduli)
     return _multiplied(concentrated, smaller, base, ar, ma)
+
+
+@lru_cache(maxsize=16)
+def _windows(length: int) -> tuple[Vector, Matrix]:
+    widths = np.geomspace(2.5 / length, 0.15, max(2, round(np.log(length) / 2)))
+    return widths, np.exp(-widths[:, None] * np.arange(length))
 
 
 def _multiplied(
     concentrated: ConcentratedLikelihood, smaller: ConcentratedLikelihood, base: Vector, ar: Matrix, ma: Matrix
 ) -> Matrix:
     """Angles for `base` with each row of `ar` and of `ma` multiplied into the blocks that `smaller` cut."""
-    parts = []
+    coefficients = np.empty((len(ar), concentrated.coordinates.free.size))
     for block, place in smaller.specification.blocks.items():
-        whole = concentrated.specification.blocks[block]
-        if whole.stop == whole.start:
-            continue
-        factors = ar if block.endswith("ar") else ma
-        factors = factors[:, : 1 + (whole.stop - whole.start) - (place.stop - place.start)]
-        polynomial = block_polynomial(block, base[place])
-        product = np.zeros((len(factors), polynomial.size + factors.shape[1] - 1))
-        for lag, column in enumerate(factors.T):
-            product[:, lag : lag + polynomial.size] += column[:, None] * polynomial
-        parts.append(sign(block) * product[:, 1:])
-    return concentrated.coordinates.locate(np.hstack(parts))
+        whole, size = concentrated.specification.blocks[block], place.stop - place.start
+        product, factors = coefficients[:, whole], ar if block.endswith("ar") else ma
+        product[:, :size], product[:, size:] = base[place], 0.0
+        for lag in range(1, 1 + product.shape[1] - size):
+            product[:, lag - 1] += sign(block) * factors[:, lag]
+            if size:
+                product[:, lag : lag + size] += factors[:, lag, None] * base[place]
+    return concentrated.coordinates.locate(coefficients)

@@ -4,8 +4,10 @@ from .arguments import check_choice, check_count, check_level, check_seed
 from .arrays import Integers, Mask, Matrix, Numbers, Stack, Vector, functions_for
 from .cache import choose_cache_folder
 from .errors import DataError, ModelError
+from .progress import PATIENCE, console, working
 
 __all__ = [
+    "PATIENCE",
     "DataError",
     "Integers",
     "Mask",
@@ -19,5 +21,7 @@ __all__ = [
     "check_level",
     "check_seed",
     "choose_cache_folder",
+    "console",
     "functions_for",
+    "working",
 ]

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..basics import DataError, ModelError
+from ..likelihood import MOST_PULSE_ENTRIES
 from ..process import Specification
 from .observations import Observations, where
 
@@ -22,9 +23,12 @@ def too_short(specification: Specification, observations: Observations, nobs: in
     )
 
 
-def operations(specification: Specification, length: int, gaps: bool) -> int:
-    lags = max(specification.ar_degree + gaps * sum(specification.difference_lags), specification.ma_degree) + 1
-    return length * lags * (lags if gaps else 1)
+def operations(specification: Specification, length: int, gaps: int) -> int:
+    """Roughly the multiplications in one pass of the cheapest filter."""
+    lags = max(specification.ar_degree, specification.ma_degree) + 1
+    by_kalman = (max(specification.ar_degree + sum(specification.difference_lags), specification.ma_degree) + 1) ** 2
+    by_pulses = lags + gaps * (gaps + lags // 3) if gaps * length <= MOST_PULSE_ENTRIES else by_kalman
+    return length * min(by_pulses, by_kalman)
 
 
 def observed_span(specification: Specification, observations: Observations) -> slice:
@@ -53,11 +57,11 @@ def observed_span(specification: Specification, observations: Observations) -> s
             f"out, or add a constant to y, such as {1 - np.nanmin(values):g}, and take it off the forecasts. If such "
             "values stand for missing ones, mark them as NaN (--missing for a file)."
         )
-    work = operations(specification, values.size, bool(missing[span].any()))
+    work = operations(specification, values.size, int(np.count_nonzero(missing[span])))
     if work > MAX_OPERATIONS or values.size * (1 + len(specification.slope_names)) > MAX_ENTRIES:
         raise ModelError(
             f"{specification} on {values.size:,} rows is past the limit on size: rows × lags (× lags again "
-            f"with gaps) may reach {MAX_OPERATIONS:.0e}, and rows × regressors {MAX_ENTRIES:.0e}. "
+            f"with many gaps) may reach {MAX_OPERATIONS:.0e}, and rows × regressors {MAX_ENTRIES:.0e}. "
             "Use fewer rows, a shorter period or fewer regressors."
         )
     return span

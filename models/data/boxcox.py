@@ -5,9 +5,13 @@ import numpy as np
 from ..basics import Numbers, Vector, functions_for
 
 
+def _nonzero(power: Numbers) -> Numbers:
+    """So small a power of 2 gives the logarithms to the last bit, with no branch."""
+    return power + (abs(power) < 1e-150) * 2.0**-300
+
+
 def transform(logs: Numbers, power: Numbers) -> Numbers:
-    # So small a power of 2 gives the logarithms to the last bit, with no branch.
-    nonzero = power + (abs(power) < 1e-150) * 2.0**-300
+    nonzero = _nonzero(power)
     return functions_for(logs, power).expm1(nonzero * logs) / nonzero
 
 
@@ -20,9 +24,8 @@ def derivative(logs: Vector, power: float) -> Vector:
     return logs**2 * np.where(small, 1 / 2 + product * (1 / 3 + product * (1 / 8 + product / 30)), exact)
 
 
-def invert(values: Vector, power: float) -> Vector:
+def invert(values: Vector, power: Numbers) -> Vector:
     """Back to y. Values beyond the transform's range go to its ends, 0 or infinity."""
+    nonzero = _nonzero(power)
     with np.errstate(divide="ignore", over="ignore"):
-        if abs(power) < 1e-150:
-            return np.exp(values)
-        return np.exp(np.log1p(np.maximum(power * values, -1.0)) / power)
+        return np.asarray(np.exp(np.log1p(np.maximum(nonzero * values, -1.0)) / nonzero))

@@ -51,7 +51,8 @@ class Design:
     @property
     def cost(self) -> int:
         """Roughly the multiplications in one pass of the filter."""
-        return operations(self.specification, self.series.shape[1], self.rows.patterns.size > 0)
+        length = self.series.shape[1]
+        return operations(self.specification, length, (length - self.nobs) * (self.rows.patterns.size > 0))
 
     def varied(self, **changes: Any) -> "Design":
         """The same data under a specification with these fields changed."""
@@ -75,16 +76,18 @@ class Design:
     def series_at(self, power: float) -> Matrix:
         if power == self.power:
             return self.series
-        change = self.response.at(power) - self.response.at(self.power)
-        series = self.series.copy()
-        series[0] += difference(change, self.specification.difference_lags) / self.scale
-        return series
+        return np.vstack([self.responses_at(power), self.series[1:]])
 
-    def log_jacobians(self, power: float) -> Vector:
-        """(nobs,): what turns each term in standard units into a log-density of the user's values."""
+    def responses_at(self, power: Numbers) -> Matrix:
+        """`series[0]` at another power, or a row for each of a column of them."""
+        change = self.response.at(power) - self.response.at(self.power)
+        return np.asarray(self.series[0] + difference(change.T, self.specification.difference_lags).T / self.scale)
+
+    def log_jacobians(self, power: Numbers) -> Vector:
+        """(…, nobs): what turns each term in standard units into a log-density of the user's values."""
         if self.specification.boxcox is None:
             return np.broadcast_to(-np.log(self.scale), self.nobs)
-        return np.asarray(self.response.log_jacobians(power)[self.counted - self.span.start] - np.log(self.scale))
+        return np.asarray(self.response.log_jacobians(power)[..., self.counted - self.span.start] - np.log(self.scale))
 
     def log_jacobian(self, power: float) -> float:
         if self.specification.boxcox is None:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..basics import DataError, Matrix, Vector
-from ..likelihood import Rows, evaluate, natural_inputs
+from ..likelihood import Rows, filter_graph
 from ..process import Specification
 from .gaps import difference, fill
 
@@ -31,9 +31,10 @@ def whitened(series: Matrix, rows: Rows) -> Matrix:
     """The rows as a white-noise model sees them, so that what lies in the gaps counts for nothing."""
     if not rows.patterns.size:
         return series
-    orders = np.zeros(5, np.int64)
-    results = (evaluate(np.empty(0), natural_inputs(orders, row, 1.0, rows)) for row in series)
-    return np.array([(result.errors / np.sqrt(result.variances))[rows.kinds == 0] for result in results])
+    errors, precisions = filter_graph(
+        ("errors", "precisions"), np.empty(0), series, orders=np.zeros(5, np.int64), rows=rows
+    )
+    return np.asarray((errors * np.sqrt(precisions))[:, rows.kinds == 0])
 
 
 def orthonormalise(series: Matrix, rows: Rows, names: list[str], sizes: Vector, specification: Specification) -> Matrix:

@@ -69,21 +69,22 @@ class Response:
         shift = 0.0 if self.has_level else boxcox.derivative(np.array(-self.log_unit), power)
         return boxcox.derivative(self.logs, power) - shift
 
-    def restore(self, values: Vector, power: float) -> Vector:
+    def restore(self, values: Vector, power: Numbers) -> Vector:
         """The inverse of `at`: back to the data's scale."""
         if self.specification.boxcox is None:
             return values
         shifted = values - (0.0 if self.has_level else self.shift(power))
         return boxcox.invert(shifted, power) * float(np.exp(self.log_unit))
 
-    def restored_moments(self, mean: Vector, sd: Vector, power: float) -> tuple[Vector, Vector]:
+    def restored_moments(self, mean: Vector, sd: Vector, power: Numbers) -> tuple[Vector, Vector]:
         """The mean and standard deviation, on the data's scale, of normal values on this one."""
         if self.specification.boxcox is None:
             return mean, sd
         nodes, weights = np.polynomial.hermite_e.hermegauss(60)
-        points = mean + nodes[:, None] * sd
-        if power < 0:  # The inverse has a pole, so there are no moments unless the tail is cut short of it.
-            pole = -1 / power + (0.0 if self.has_level else self.shift(power))
-            points = np.minimum(points, mean + 0.8 * (pole - mean))
+        points, is_capped = mean + np.multiply.outer(nodes, sd), np.less(power, 0)
+        if is_capped.any():  # The inverse has a pole, so there are no moments unless the tail is cut short of it.
+            pole = -1 / np.where(is_capped, power, -1.0) + (0.0 if self.has_level else self.shift(power))
+            points = np.minimum(points, np.where(is_capped, mean + 0.8 * (pole - mean), np.inf))
         values, weights = self.restore(points, power), weights / weights.sum()
-        return weights @ values, np.sqrt(weights @ (values - weights @ values) ** 2)
+        centre = np.tensordot(weights, values, 1)
+        return centre, np.sqrt(np.tensordot(weights, (values - centre) ** 2, 1))

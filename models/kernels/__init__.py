@@ -1,30 +1,29 @@
-"""The numba kernels behind the Ops.
+"""The filter's loops, each with a hand-written pullback."""
 
-Polynomials are stored from the constant term up, so φ(L) is (1, −ar1, …) and θ(L) is (1, ma1, …).
-A pullback takes its kernel's inputs, then its outputs, then the cotangents of the differentiable
-outputs. `x_bar` is the cotangent of `x`. Loops are spelled out because they compile several times
-faster than array expressions.
-"""
-
-from . import covariance, least_squares, polynomials, prediction_errors
-from .covariance import state_covariance
-from .loops import dot
-from .polynomials import COEFFICIENTS, CONFINED, PARTIALS, to_coefficients, to_polynomials
-from .prediction_errors import innovations
+from . import bounded, covariance, gaussian, innovations, kalman, least_squares, polynomials, pulses
+from .gaussian import POINTWISE, TOTAL
+from .loops import assign, dot
+from .polynomials import COEFFICIENTS, CONFINED, PARTIALS
 from .recursion import respond
+from .sums import add_matrices, add_vectors
 
 __all__ = [
     "COEFFICIENTS",
     "CONFINED",
     "PARTIALS",
+    "POINTWISE",
+    "TOTAL",
+    "add_matrices",
+    "add_vectors",
+    "assign",
+    "bounded",
     "covariance",
     "dot",
+    "gaussian",
     "innovations",
+    "kalman",
     "least_squares",
     "polynomials",
-    "prediction_errors",
+    "pulses",
     "respond",
-    "state_covariance",
-    "to_coefficients",
-    "to_polynomials",
 ]

@@ -8,8 +8,8 @@ equation one degree at a time, and finds out on the way whether φ is stationary
 import numpy as np
 
 from ..basics import Integers, Matrix, Vector
-from ..native import Kernel, inner_loop
-from .loops import add_multiple, dot
+from ..native import Primitive, Workspace, anywhere, choose, empty, inner_loop, zeros
+from .loops import add_multiple, assign, dot
 from .polynomials import reflect, step_down
 
 # Below this Π(1 − partial²), double precision cannot tell the process from a non-stationary one.
@@ -27,25 +27,23 @@ def _undo_step(values: Vector, partial: float) -> None:
 @inner_loop
 def _add_toeplitz(target: Vector, factor: float, lags: Vector, source: Vector) -> None:
     for i in range(source.size):
-        if source[i] != 0.0:
+        if anywhere(source[i] != 0.0):
             weight = factor * source[i]
             for j in range(target.size):
                 target[j] += weight * lags[abs(i - j)]
 
 
-@Kernel
-def state_covariance(ar: Vector, ma: Vector, exact: Integers) -> tuple[Vector, Matrix]:
+@Primitive
+def state_covariance(ar: Vector, ma: Vector, exact: Integers, work: Workspace) -> tuple[Vector, Matrix]:
     """g, and the step-down table for the pullback. g is NaN if φ is not stationary, and empty if not exact."""
     if not exact[0]:
-        return np.empty(0), np.empty((0, 0))
+        return empty(work, 0), empty(work, (0, 0))
     order = ar.size - 1
-    result = np.zeros(max(ar.size, ma.size))
-    table, margin = step_down(ar)
-    if margin < SMALLEST_MARGIN:
-        result[0] = np.nan
-        return result, table
+    result, table = zeros(work, max(ar.size, ma.size)), empty(work, (ar.size, ar.size))
+    assign(table[order], ar)
+    margin = step_down(table, order)
     for i in range(ma.size):
-        if ma[i] != 0.0:
+        if anywhere(ma[i] != 0.0):
             add_multiple(result[: ma.size - i], ma[i], ma[i:])
     for k in range(result.size - 1, 0, -1):
         lower = min(k - 1, order)
@@ -55,19 +53,22 @@ def state_covariance(ar: Vector, ma: Vector, exact: Integers) -> tuple[Vector, M
     for k in range(1, order + 1):
         _undo_step(result[: k + 1], table[k, k])
     add_multiple(result[: ar.size], result[0], ar)
+    result[0] = choose(margin > SMALLEST_MARGIN, result[0], np.nan)
     return result, table
 
 
-@Kernel
+@Primitive
 def state_covariance_pullback(
-    ar: Vector, ma: Vector, exact: Integers, result: Vector, table: Matrix, result_bar: Vector
+    ar: Vector, ma: Vector, exact: Integers, result: Vector, table: Matrix, result_bar: Vector, work: Workspace
 ) -> tuple[Vector, Vector]:
     """Differentiates the equation rather than the recursion: one transposed solve."""
-    ar_bar, ma_bar = np.zeros(ar.size), np.zeros(ma.size)
-    if not (exact[0] and result[0] > 0.0):
+    ar_bar, ma_bar = zeros(work, ar.size), zeros(work, ma.size)
+    solution, multipliers = empty(work, result.size), empty(work, result.size)
+    if not (exact[0] and anywhere(result[0] > 0.0)):
         return ar_bar, ma_bar
     order = ar.size - 1
-    solution, multipliers = result.copy(), result_bar.copy()
+    assign(solution, result)
+    assign(multipliers, result_bar)
     add_multiple(solution[: ar.size], -0.5 * result[0], ar)
     add_multiple(ar_bar, solution[0], result_bar)
     multipliers[0] += dot(ar, result_bar)

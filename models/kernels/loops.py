@@ -22,3 +22,9 @@ def add_multiple(target: Vector, factor: float, source: Vector) -> None:
 def assign(target: Vector, source: Vector) -> None:
     for i in range(target.size):
         target[i] = source[i]
+
+
+@inner_loop
+def fill(target: Vector, value: float) -> None:
+    for i in range(target.size):
+        target[i] = value

@@ -6,7 +6,8 @@
 import numpy as np
 
 from ..basics import Integers, Matrix, Vector
-from ..native import Kernel, helper, inner_loop
+from ..native import Primitive, Workspace, choose, cos, empty, floor, inner_loop, sin, zeros
+from .loops import assign
 
 # How a block's values are read.
 COEFFICIENTS, PARTIALS, CONFINED = 0, 1, 2
@@ -22,72 +23,91 @@ def reflect(values: Vector, weight: float) -> None:
         values[last - i] = high - weight * low
 
 
-@helper
-def step_down(polynomial: Vector) -> tuple[Matrix, float]:
-    """Levinson's recursion backwards: row k is the polynomial of order k.
+@inner_loop
+def step_down(table: Matrix, order: int) -> float:
+    """Levinson's recursion backwards, from the polynomial in row `order`: row k is that of order k.
 
-    Also returns Π(1 − partial²), which is 0 if any root is on or inside the unit circle.
+    Returns Π(1 − partial²), which is 0 if any root is on or inside the unit circle.
     """
-    order = polynomial.size - 1
-    table = np.empty((order + 1, order + 1))
-    for j in range(order + 1):
-        table[order, j] = polynomial[j]
-    margin = 1.0
+    margin: float = table[order, 0]
     for k in range(order, 0, -1):
-        upper, lower = table[k], table[k - 1]
-        shrink = (1.0 - upper[k]) * (1.0 + upper[k])
-        if not shrink > 0.0:
-            return table, 0.0
-        margin *= shrink
-        for j in range(k):
-            lower[j] = (upper[j] - upper[k] * upper[k - j]) / shrink
-    return table, margin
+        shrink = (1.0 - table[k, k]) * (1.0 + table[k, k])
+        margin, scale = choose(shrink > 0.0, margin * shrink, 0.0), 1.0 / shrink
+        table[k - 1, 0] = 1.0
+        for j in range(1, k):
+            table[k - 1, j] = (table[k, j] - table[k, k] * table[k, k - j]) * scale
+    return margin
 
 
-@helper
-def _within_region(block: Vector, sign: float) -> bool:
-    # Shrinking the coefficients slightly lets roots on the circle itself pass.
-    polynomial = np.empty(block.size + 1)
-    polynomial[0] = 1.0
-    for j in range(block.size):
-        sign *= 1.0 - 1e-10
-        polynomial[j + 1] = -sign * block[j]
-    return step_down(polynomial)[1] > 0.0
+@Primitive
+def from_angles(point: Vector, amplitudes: Vector, folds: Vector, work: Workspace) -> tuple[Vector, Vector]:
+    """Values and their derivatives. With a positive amplitude, an entry is an angle, mirrored back into ±fold."""
+    values, derivatives = empty(work, point.size), empty(work, point.size)
+    for i in range(point.size):
+        turns = floor(point[i] / (2.0 * folds[i]) + 0.5)
+        angle, factor = (
+            point[i] - 2.0 * folds[i] * turns,
+            amplitudes[i] * (1.0 - 2.0 * turns + 4.0 * floor(0.5 * turns)),
+        )
+        values[i] = choose(amplitudes[i] > 0.0, factor * sin(angle), point[i])
+        derivatives[i] = choose(amplitudes[i] > 0.0, factor * cos(angle), 1.0)
+    return values, derivatives
 
 
-@Kernel
-def to_coefficients(values: Vector, orders: Integers, readings: Integers) -> tuple[Vector]:
+@Primitive
+def from_angles_pullback(
+    point: Vector,
+    amplitudes: Vector,
+    folds: Vector,
+    values: Vector,
+    derivatives: Vector,
+    values_bar: Vector,
+    work: Workspace,
+) -> tuple[Vector]:
+    point_bar = empty(work, point.size)
+    for i in range(point.size):
+        point_bar[i] = derivatives[i] * values_bar[i]
+    return (point_bar,)
+
+
+@Primitive
+def to_coefficients(values: Vector, orders: Integers, readings: Integers, work: Workspace) -> tuple[Vector]:
     """Read each block as `readings` says. A CONFINED block with a root inside the circle gives NaN.
 
     An MA block's partials are negated, so that a lone ma1 equals its partial.
     """
-    result = values.copy()
-    first = 0
+    result, first = empty(work, values.size), 0
+    assign(result, values)
     for index in range(4):
-        block = result[first : first + orders[index]]
-        sign = -1.0 if index % 2 else 1.0
+        size, sign = orders[index], -1.0 if index % 2 else 1.0
+        block = result[first : first + size]
         if readings[index] == PARTIALS:
-            for k in range(1, block.size):
+            for k in range(1, size):
                 reflect(block[:k], sign * block[k])
-        elif readings[index] == CONFINED and block.size and not _within_region(block, sign):
-            block[0] = np.nan
-        first += block.size
+        elif readings[index] == CONFINED and size:
+            table = empty(work, (size + 1, size + 1))
+            table[size, 0] = 1.0
+            for j in range(size):
+                sign *= 1.0 - 1e-10  # Shrinking the coefficients slightly lets roots on the circle itself pass.
+                table[size, j + 1] = -sign * block[j]
+            block[0] = choose(step_down(table, size) > 0.0, block[0], np.nan)
+        first += size
     return (result,)
 
 
-@Kernel
+@Primitive
 def to_coefficients_pullback(
-    values: Vector, orders: Integers, readings: Integers, result: Vector, result_bar: Vector
+    values: Vector, orders: Integers, readings: Integers, result: Vector, result_bar: Vector, work: Workspace
 ) -> tuple[Vector]:
-    values_bar = result_bar.copy()
-    first = 0
+    values_bar, first = empty(work, values.size), 0
+    assign(values_bar, result_bar)
     for index in range(4):
         size = orders[index]
         sign = -1.0 if index % 2 else 1.0
         if readings[index] == PARTIALS and size > 1:
             partials, bar = values[first:], values_bar[first:]
             # Replayed forwards, since the recursion cannot be undone on the unit circle.
-            before = np.empty((size, size))
+            before = empty(work, (size, size))
             for k in range(1, size):
                 for j in range(k - 1):
                     before[k, j] = before[k - 1, j] - sign * partials[k - 1] * before[k - 1, k - 2 - j]
@@ -100,33 +120,31 @@ def to_coefficients_pullback(
     return (values_bar,)
 
 
-@helper
-def _product(short: Vector, seasonal: Vector, period: int, sign: float) -> Vector:
-    product = np.zeros(short.size + period * seasonal.size + 1)
+@inner_loop
+def _multiply(product: Vector, short: Vector, seasonal: Vector, period: int, sign: float) -> None:
     for j in range(seasonal.size + 1):
         outer = sign * seasonal[j - 1] if j else 1.0
         product[j * period] += outer
         for i in range(short.size):
             product[j * period + i + 1] += outer * sign * short[i]
-    return product
 
 
-@Kernel
-def to_polynomials(coefficients: Vector, orders: Integers) -> tuple[Vector, Vector]:
+@Primitive
+def to_polynomials(coefficients: Vector, orders: Integers, work: Workspace) -> tuple[Vector, Vector]:
     """φ(L)Φ(Lˢ) and θ(L)Θ(Lˢ)."""
-    ma, sar = orders[0], orders[0] + orders[1]
+    q, sar, period = orders[0], orders[0] + orders[1], orders[4]
     sma = sar + orders[2]
-    return (
-        _product(coefficients[:ma], coefficients[sar:sma], orders[4], -1.0),
-        _product(coefficients[ma:sar], coefficients[sma:], orders[4], 1.0),
-    )
+    ar, ma = zeros(work, orders[0] + period * orders[2] + 1), zeros(work, orders[1] + period * orders[3] + 1)
+    _multiply(ar, coefficients[:q], coefficients[sar:sma], period, -1.0)
+    _multiply(ma, coefficients[q:sar], coefficients[sma:], period, 1.0)
+    return ar, ma
 
 
-@Kernel
+@Primitive
 def to_polynomials_pullback(
-    coefficients: Vector, orders: Integers, ar: Vector, ma: Vector, ar_bar: Vector, ma_bar: Vector
+    coefficients: Vector, orders: Integers, ar: Vector, ma: Vector, ar_bar: Vector, ma_bar: Vector, work: Workspace
 ) -> tuple[Vector]:
-    result = np.zeros(coefficients.size)
+    result = zeros(work, coefficients.size)
     for side in range(2):
         bar, sign = (ma_bar, 1.0) if side else (ar_bar, -1.0)
         short = side * orders[0]

@@ -1,24 +1,33 @@
 """The one likelihood: its Ops, its graph, and that graph compiled for every model."""
 
 from . import ops
-from .compiled import MODE, Evaluation, Inputs, climbing_terms, evaluate, linked_graph, natural_inputs
-from .graph import Rows, conditional_loglik, counted, exact_loglik, gaussian_terms, one_step_errors
+from .compiled import concentrated_graph, filter_graph, natural_graph, tethered_graph
+from .graph import (
+    MOST_PULSE_ENTRIES,
+    Rows,
+    choose_filter,
+    conditional_loglik,
+    exact_loglik,
+    gaussian_total,
+    one_step_errors,
+)
+from .lowering import Graph, gradients
 from .ops import Tensor
 
 __all__ = [
-    "MODE",
-    "Evaluation",
-    "Inputs",
+    "MOST_PULSE_ENTRIES",
+    "Graph",
     "Rows",
     "Tensor",
-    "climbing_terms",
+    "choose_filter",
+    "concentrated_graph",
     "conditional_loglik",
-    "counted",
-    "evaluate",
     "exact_loglik",
-    "gaussian_terms",
-    "linked_graph",
-    "natural_inputs",
+    "filter_graph",
+    "gaussian_total",
+    "gradients",
+    "natural_graph",
     "one_step_errors",
     "ops",
+    "tethered_graph",
 ]

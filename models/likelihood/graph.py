@@ -5,10 +5,15 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pytensor.tensor as pt
 
-from ..basics import ModelError
+from ..basics import Integers, ModelError
+from ..kernels import POINTWISE, TOTAL
 from ..native import double_precision
 from . import ops
 from .ops import Tensor
+
+COMPLETE, PULSES, KALMAN = range(3)
+"""The filters: for a series without gaps, with a few, and with many."""
+MOST_PULSE_ENTRIES = 10**7
 
 
 class Rows(NamedTuple):
@@ -22,31 +27,41 @@ class Rows(NamedTuple):
     """(count, d + Ds + 1), and empty for a series without gaps."""
 
 
-def one_step_errors(series: Tensor, ar: Tensor, ma: Tensor, rows: Rows) -> tuple[Tensor, Tensor]:
-    """Prediction errors (k, n) of zero-mean `series` (k, n), and their variances (n,) over sigma2.
+def choose_filter(orders: Integers, rows: Rows) -> int:
+    """The cheapest. With g gaps, a row costs about g(g + m) by pulses, and (m + d + Ds)² by Kalman's filter."""
+    if not rows.patterns.size:
+        return COMPLETE
+    p, q, seasonal_p, seasonal_q, period = orders.tolist()
+    ar, ma, gaps = p + period * seasonal_p + 1, q + period * seasonal_q + 1, np.count_nonzero(rows.kinds)
+    is_cheaper = gaps * (3 * gaps + max(ar, ma)) < max(ar + rows.patterns.shape[1] - 1, ma) ** 2
+    return PULSES if is_cheaper and gaps * rows.kinds.size <= MOST_PULSE_ENTRIES else KALMAN
 
-    `ar` and `ma` are whole polynomials, (1, −ar1, …) and (1, ma1, …).
+
+def one_step_errors(series: Tensor, ar: Tensor, ma: Tensor, rows: Rows, method: int) -> tuple[Tensor, Tensor]:
+    """Prediction errors (k, n) of zero-mean `series` (k, n), and their precisions (n,) in units of 1/sigma2.
+
+    `ar` and `ma` are whole polynomials, (1, −ar1, …) and (1, ma1, …). At a gap, the error is that of its filling.
     """
     covariance, _ = ops.state_covariance(ar, ma, rows.exact)
-    errors, variances, _ = ops.innovations(series, ar, ma, covariance, rows.kinds, rows.patterns)
-    return errors, variances
+    if method == KALMAN:
+        errors, precisions, *_ = ops.kalman(series, ar, ma, covariance, rows.kinds, rows.patterns)
+        return errors, precisions
+    series = ops.add_pulses(series, rows.kinds, rows.patterns) if method == PULSES else series
+    errors, precisions, *_ = ops.innovations(series, ar, ma, covariance, rows.kinds)
+    if method == PULSES:
+        errors, precisions, *_ = ops.remove_pulses(errors, precisions, rows.kinds)
+    return errors, precisions
 
 
-def counted(values: Tensor, rows: Rows) -> Tensor:
-    """`values` (n,) with zeros in the rows that have no term in the likelihood."""
-    return pt.switch(pt.eq(rows.kinds, 0), values, 0.0)
+def gaussian_terms(errors: Tensor, precisions: Tensor, sigma2: Tensor, kinds: Tensor) -> Tensor:
+    """(n,): the log-density of each error of one row (1, n), with 0 where it has no term. `sigma2` is (1,)."""
+    return ops.gaussian(errors, precisions, sigma2, kinds, np.array([POINTWISE]))[0]
 
 
-def gaussian_terms(errors: Tensor, variances: Tensor, sigma2: Tensor) -> Tensor:
-    """The log-density of each one-step error: the prediction-error decomposition."""
-    return -0.5 * (pt.log(np.float64(2 * np.pi) * sigma2) + pt.log(variances) + errors**2 / variances / sigma2)
-
-
-def series_terms(series: Tensor, ar: Tensor, ma: Tensor, sigma2: Tensor, rows: Rows) -> Tensor:
-    """One term for each row of a zero-mean `series` (n,): 0 where `rows` has none, −inf if sigma2 ≤ 0."""
-    errors, variances = one_step_errors(series[None, :], ar, ma, rows)
-    terms = pt.switch(sigma2 > 0, gaussian_terms(errors[0], variances, sigma2), -np.inf)
-    return counted(terms, rows)
+def gaussian_total(errors: Tensor, precisions: Tensor, sigma2: Tensor, kinds: Tensor) -> tuple[Tensor, Tensor]:
+    """Their sum (1,), and sigma2, which is at its best value if it is given empty."""
+    total, sigma2 = ops.gaussian(errors, precisions, sigma2, kinds, np.array([TOTAL]))
+    return total, sigma2
 
 
 def exact_loglik(y: Tensor, ar: Tensor, ma: Tensor, sigma2: Tensor) -> Tensor:
@@ -87,4 +102,5 @@ def _plain_terms(y: Tensor, ar: Tensor, ma: Tensor, sigma2: Tensor, *, exact: bo
     ar_polynomial = pt.concatenate([np.ones(1), -_vector(ar, "ar")])
     ma_polynomial = pt.concatenate([np.ones(1), _vector(ma, "ma")])
     variance = pt.as_tensor_variable(sigma2).astype("float64")
-    return series_terms(series, ar_polynomial, ma_polynomial, variance, rows)
+    errors, precisions = one_step_errors(series[None, :], ar_polynomial, ma_polynomial, rows, COMPLETE)
+    return pt.specify_shape(gaussian_terms(errors, precisions, variance[None], kinds), series.shape)

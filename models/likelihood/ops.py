@@ -1,7 +1,8 @@
-"""The kernels as PyTensor Ops."""
+"""The primitives as PyTensor Ops."""
 
 from collections.abc import Sequence
-from typing import Any, get_args
+from functools import cache
+from typing import Any
 
 import numpy as np
 import pytensor.tensor as pt
@@ -9,34 +10,42 @@ from pytensor.gradient import DisconnectedType
 from pytensor.graph import Apply, Op
 from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_and_cache_key
 
-from ..kernels import covariance, least_squares, polynomials, prediction_errors
-from ..native import Kernel, numba_type
+from ..kernels import bounded, covariance, least_squares, polynomials, pulses
+from ..kernels import gaussian as gaussians
+from ..kernels import innovations as complete
+from ..kernels import kalman as gapped
+from ..native import Primitive, calling, embedded
 
 type Tensor = Any
 
-# Each kernel's pullback, and how many of its leading outputs are differentiable.
-_PULLBACKS: dict[Kernel[..., Any], tuple[Kernel[..., Any], int]] = {
+# Each primitive's pullback, and how many of its leading outputs are differentiable.
+PULLBACKS: dict[Primitive, tuple[Primitive, int]] = {
+    bounded.from_position: (bounded.from_position_pullback, 4),
+    polynomials.from_angles: (polynomials.from_angles_pullback, 1),
     polynomials.to_coefficients: (polynomials.to_coefficients_pullback, 1),
     polynomials.to_polynomials: (polynomials.to_polynomials_pullback, 2),
     covariance.state_covariance: (covariance.state_covariance_pullback, 1),
-    prediction_errors.innovations: (prediction_errors.innovations_pullback, 2),
+    complete.innovations: (complete.innovations_pullback, 2),
+    gapped.kalman: (gapped.kalman_pullback, 2),
+    pulses.add_pulses: (pulses.add_pulses_pullback, 1),
+    pulses.remove_pulses: (pulses.remove_pulses_pullback, 2),
     least_squares.regression: (least_squares.regression_pullback, 2),
     least_squares.remainder: (least_squares.remainder_pullback, 1),
+    gaussians.gaussian: (gaussians.gaussian_pullback, 1),
 }
-_KERNELS = {each.name: each for kernel, (pullback, _) in _PULLBACKS.items() for each in (kernel, pullback)}
+_PRIMITIVES = {each.name: each for primitive, (pullback, _) in PULLBACKS.items() for each in (primitive, pullback)}
+PRIMITIVES = list(_PRIMITIVES.values())
+FOR_GAPS = [each for each in PRIMITIVES if each.__module__ in (gapped.__name__, pulses.__name__)]
+_program = cache(calling)
 
 
-def _tensor_type(annotation: object) -> Any:
-    array = numba_type(annotation)
+def tensor_type(array: Any) -> Any:
+    """For numba's type of an array."""
     return pt.TensorType(str(array.dtype), shape=(None,) * array.ndim)
 
 
-def _results(kernel: Kernel[..., Any]) -> tuple[Any, ...]:
-    return get_args(kernel.annotations["return"])
-
-
 class KernelOp(Op):  # type: ignore[misc]
-    """An Op that takes its types from a kernel's annotations. It holds only the name, so it pickles."""
+    """An Op that takes its types from a primitive's annotations. It holds only the name, so it pickles."""
 
     __props__ = ("name",)
 
@@ -48,41 +57,40 @@ class KernelOp(Op):  # type: ignore[misc]
         return f"{self.name} (an armacheck Op, for the numba back end only)"
 
     @property
-    def kernel(self) -> Kernel[..., Any]:
-        return _KERNELS[self.name]
+    def primitive(self) -> Primitive:
+        return _PRIMITIVES[self.name]
 
     def make_node(self, *values: Tensor) -> Any:
-        names = [name for name in self.kernel.annotations if name != "return"]
         inputs = []
-        for name, value in zip(names, values, strict=True):
-            wanted = _tensor_type(self.kernel.annotations[name])
+        for (name, kind), value in zip(self.primitive.parameters.items(), values, strict=True):
+            wanted = tensor_type(kind)
             tensor = pt.as_tensor_variable(value).astype(wanted.dtype)
             if tensor.ndim != wanted.ndim:
                 raise TypeError(f"{self.name}: {name} needs {wanted.ndim} dimensions, not {tensor.ndim}.")
             inputs.append(tensor)
-        return Apply(self, inputs, [_tensor_type(result)() for result in _results(self.kernel)])
+        return Apply(self, inputs, [tensor_type(result)() for result in self.primitive.results])
 
     def perform(self, node: Any, inputs: Sequence[np.ndarray], outputs: list[list[Any]]) -> None:
-        results = self.kernel(*(np.ascontiguousarray(value) for value in inputs))
+        results = _program(self.primitive)(*inputs)
         for storage, result in zip(outputs, results, strict=True):
             storage[0] = result
 
     def connection_pattern(self, node: Any) -> list[list[bool]]:
         inputs, outputs = len(node.inputs), len(node.outputs)
-        if self.kernel in _PULLBACKS:
-            pullback, outputs = _PULLBACKS[self.kernel]
-            inputs = len(_results(pullback))
+        if self.primitive in PULLBACKS:
+            pullback, outputs = PULLBACKS[self.primitive]
+            inputs = len(pullback.results)
         return [[i < inputs and j < outputs for j in range(len(node.outputs))] for i in range(len(node.inputs))]
 
     def pullback(
         self, inputs: Sequence[Tensor], outputs: Sequence[Tensor], cotangents: Sequence[Tensor]
     ) -> list[Tensor]:
-        if self.kernel not in _PULLBACKS:
+        if self.primitive not in PULLBACKS:
             raise NotImplementedError(
                 "The ARMA likelihood has no symbolic second derivative. Take finite differences of its "
                 "gradient, or use the covariance of ARIMA.fit()."
             )
-        pullback, differentiable = _PULLBACKS[self.kernel]
+        pullback, differentiable = PULLBACKS[self.primitive]
         known = [
             pt.zeros_like(output) if isinstance(cotangent.type, DisconnectedType) else cotangent
             for output, cotangent in zip(outputs[:differentiable], cotangents, strict=False)
@@ -93,7 +101,7 @@ class KernelOp(Op):  # type: ignore[misc]
 
 @register_funcify_and_cache_key(KernelOp)  # type: ignore[untyped-decorator]
 def _funcify(op: KernelOp, node: Any, **_: Any) -> tuple[Any, str]:
-    linked = op.kernel.linked
+    linked = embedded(op.primitive)
 
     def several(*inputs: np.ndarray) -> Any:
         return linked(inputs)
@@ -101,12 +109,18 @@ def _funcify(op: KernelOp, node: Any, **_: Any) -> tuple[Any, str]:
     def single(*inputs: np.ndarray) -> Any:
         return linked(inputs)[0]
 
-    return numba_njit(single if len(node.outputs) == 1 else several), op.kernel.key
+    return numba_njit(single if len(node.outputs) == 1 else several), op.primitive.key
 
 
+from_position = KernelOp("from_position")
+from_angles = KernelOp("from_angles")
 to_coefficients = KernelOp("to_coefficients")
 to_polynomials = KernelOp("to_polynomials")
 state_covariance = KernelOp("state_covariance")
 innovations = KernelOp("innovations")
+kalman = KernelOp("kalman")
+add_pulses = KernelOp("add_pulses")
+remove_pulses = KernelOp("remove_pulses")
+gaussian = KernelOp("gaussian")
 regression = KernelOp("regression")
 remainder = KernelOp("remainder")

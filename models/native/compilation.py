@@ -18,19 +18,19 @@ logger = logging.getLogger("armacheck")
 
 
 @cache
-def _lock(process: int) -> FileLock:
+def _lock(process: int, name: str) -> FileLock:
     """One for each process, since a forked child cannot use its parent's."""
-    return FileLock(NUMBA_CACHE_PATH / "armacheck.lock")
+    return FileLock(NUMBA_CACHE_PATH / f"armacheck_{name}.lock")
 
 
 class _Notice(event.Listener):  # type: ignore[misc]
     """Explains the wait, once a process, when numba finds nothing in its cache."""
 
-    given = False
+    count = 0
 
     def on_start(self, _: object) -> None:
-        if not self.given:
-            self.given = True
+        self.count += 1
+        if self.count == 1:
             logger.warning(
                 "armacheck is compiling the likelihood to machine code, which is what makes it fast. "
                 "This takes some seconds; the result is kept on disk for later runs."
@@ -43,6 +43,11 @@ class _Notice(event.Listener):  # type: ignore[misc]
 _NOTICE = _Notice()
 
 
+def compilations() -> int:
+    """How many functions this process has had to compile."""
+    return _NOTICE.count
+
+
 @contextmanager
 def announcing() -> Iterator[None]:
     """Tell the user if anything has to be compiled, as it must be where the cache is damaged."""
@@ -51,12 +56,12 @@ def announcing() -> Iterator[None]:
 
 
 @contextmanager
-def compiling() -> Iterator[None]:
+def compiling(name: str = "graph") -> Iterator[None]:
     """As `announcing`, and hold the cache against other processes."""
     collecting = gc.isenabled()
     gc.disable()  # Collections are a tenth of the compile time.
     try:
-        with _lock(os.getpid()), announcing(), double_precision():
+        with _lock(os.getpid(), name), announcing(), double_precision():
             yield
     finally:
         if collecting:

@@ -1,4 +1,4 @@
-"""Kernels: functions that numba compiles once, for the types in their annotations, and keeps on disk."""
+"""Functions that numba compiles once, for the types in their annotations, and keeps on disk."""
 
 import hashlib
 import inspect
@@ -7,7 +7,7 @@ from functools import cache, cached_property
 from itertools import product
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
-from typing import Any, cast
+from typing import Any, cast, get_args
 
 import numba
 import pytensor
@@ -17,7 +17,9 @@ from pytensor.link.numba.cache import CACHED_SRC_FUNCTIONS
 
 from ..basics import Integers, Matrix, Stack, Vector
 from .compilation import compiling
-from .linking import call, link
+from .helpers import HelperCompiler
+from .lanes import LANES
+from .workspace import WorkspaceType
 
 # No "nnan" or "ninf": kernels report impossible points through such values.
 _OPTIONS = {"fastmath": {"contract", "reassoc", "nsz"}, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -77,55 +79,83 @@ def numba_type(annotation: Any) -> Any:
     return types.Tuple([numba_type(field) for field in inspect.get_annotations(annotation).values()])
 
 
-def helper[Function: Callable[..., Any]](function: Function) -> Function:
-    """Make a function callable from kernels. From Python it stays an ordinary function."""
-    return cast(Function, register_jitable(**_OPTIONS)(function))
-
-
 def inner_loop[Function: Callable[..., Any]](function: Function) -> Function:
-    """As `helper`, for code that allocates nothing: its array views then cost no reference counting."""
-    return cast(Function, register_jitable(_nrt=False, **_OPTIONS)(function))
+    """Make a function that allocates nothing callable from compiled code. From Python it stays an ordinary one."""
+    return cast(Function, register_jitable(_nrt=False, pipeline_class=HelperCompiler, **_OPTIONS)(function))
+
+
+def call(dispatcher: Any, *arguments: Any) -> Any:
+    """Call compiled code. numba reports a Ctrl-C that arrives while it returns as a SystemError."""
+    try:
+        return dispatcher(*arguments)
+    except SystemError as error:
+        cause: BaseException | None = error
+        while isinstance(cause, SystemError):
+            cause = cause.__cause__ or cause.__context__
+        if cause is None:
+            raise
+        raise cause from None
+
+
+def address(dispatcher: Any) -> int:
+    """Of the machine code of a function that was compiled for one signature."""
+    (compiled,) = dispatcher.overloads.values()
+    return int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
 
 
 class Kernel[**Arguments, Result]:
-    """A function compiled on first use for the one signature that its annotations give."""
+    """A function for Python to call, compiled on first use. It releases the interpreter's lock."""
 
     def __init__(self, function: Callable[Arguments, Result]) -> None:
-        self.function = function
-        self.name = function.__name__
-        self.annotations = inspect.get_annotations(function)
+        self.function, self.__module__ = function, function.__module__
+        self.compiled = cache(self._compile)
+
+    def __reduce__(self) -> str:
+        return self.function.__name__
+
+    def _compile(self) -> Any:
+        annotations = inspect.get_annotations(self.function)
+        arguments = tuple(numba_type(kind) for name, kind in annotations.items() if name != "return")
+        with compiling(self.function.__name__):
+            return numba.njit(arguments, cache=True, nogil=True, **_OPTIONS)(keep_on_disk(self.function))
+
+    def __call__(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+        return cast(Result, call(self.compiled(), *args))
+
+
+class Primitive:
+    """A step of a graph: from arrays, and last a `Workspace`, to a tuple of new arrays out of that workspace.
+
+    It is compiled for floats and, if asked, for lanes. Only a `Program` or PyTensor calls it.
+    """
+
+    def __init__(self, function: Callable[..., Any], salt: str = "", allocates: bool = False) -> None:
+        self.salt, self.allocates = salt, allocates
+        self.function, self.name, self.__module__ = function, function.__name__, function.__module__
+        *parameters, _, (_, results) = inspect.get_annotations(function).items()
+        self.parameters = {name: numba_type(kind) for name, kind in parameters}
+        self.results = [numba_type(kind) for kind in get_args(results)]
+        self.compiled = cache(self._compile)
+
+    def __reduce__(self) -> str:
+        return self.name
 
     @cached_property
     def key(self) -> str:
         return _key(self.function)
 
-    @cached_property
-    def compiled(self) -> Any:
-        arguments = tuple(numba_type(kind) for name, kind in self.annotations.items() if name != "return")
-        with compiling():
-            compiler = numba.njit(arguments, cache=True, no_cpython_wrapper=True, **_OPTIONS)
-            return compiler(keep_on_disk(self.function))
-
-    @cached_property
-    def linked(self) -> Any:
-        return link(self.compiled, f"armacheck_{self.key}")
-
-    @cached_property
-    def _from_python(self) -> Any:
-        """Compiled apart, because most kernels are only ever called by graphs."""
-        (arguments,) = self.compiled.signatures
-        entry = FunctionType(_enter.__code__, {"_LINKED": self.linked, "__name__": __name__})
-        with compiling():
-            compiler = numba.njit((types.Tuple(arguments),), cache=True, nogil=True, **_OPTIONS)
-            return compiler(keep_on_disk(entry, self.key))
-
-    def __call__(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-        return cast(Result, call(self._from_python, args))
-
-
-_LINKED: Any = None
-
-
-def _enter(arguments: tuple[Any, ...]) -> Any:
-    # Each kernel copies this with its own global; numba could not cache a closure.
-    return _LINKED(arguments)
+    def _compile(self, width: int) -> Any:
+        element = LANES if width > 1 else types.float64
+        arrays = [
+            kind.copy(dtype=element if kind.dtype == types.float64 else kind.dtype, readonly=False)
+            for kind in self.parameters.values()
+        ]
+        with compiling(f"{self.name}_{width}"):
+            compiler = numba.njit(
+                (*arrays, WorkspaceType(element)),
+                cache=True,
+                no_cpython_wrapper=True,
+                _nrt=self.allocates,
+                **_OPTIONS,
+            )
+            return compiler(keep_on_disk(self.function, f"{width}{self.salt}"))

@@ -1,31 +1,34 @@
 """One-step errors, forecasts and simulated paths at given parameters, by the likelihood's own filter."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from ..basics import DataError, Mask, Matrix, Vector
+from ..basics import DataError, Mask, Matrix, Numbers, Stack, Vector
 from ..data import Design, Response, difference, differencing_polynomial, fill, fill_columns, plan_rows, slope_columns
-from ..kernels import innovations, state_covariance
-from ..likelihood import Rows
+from ..likelihood import Rows, filter_graph
 from ..process import expand, properties
+
+# Draws are taken in parts that fill arrays of about this size.
+PART_ENTRIES = 2**19
 
 
 @dataclass(frozen=True, eq=False)
 class Moments:
-    """Means and standard deviations on the scale of `Response.at(power)`."""
+    """Means and standard deviations on the scale of `Response.at(power)`. For draws, each has a row a draw."""
 
     mean: Vector
     sd: Vector
-    power: float
+    power: Numbers
 
 
 @dataclass(frozen=True, eq=False)
 class Predictor:
     """A design's series from its first observed value on, followed by `len(future)` missing rows.
 
-    `params` always holds every parameter, in the data's units.
+    `params` always holds every parameter, in the data's units: one vector, or a row for each draw.
     """
 
     design: Design
@@ -57,74 +60,95 @@ class Predictor:
     def _delta(self) -> Vector:
         return differencing_polynomial(self.design.specification.difference_lags)
 
-    def _unpack(self, params: Vector) -> tuple[Vector, Vector, Vector, Vector, float, float]:
-        """The levels, their differences less the regression, the two polynomials, sigma and the power."""
+    def _parts(self, params: Matrix) -> Iterator[Matrix]:
+        size = max(1, PART_ENTRIES // self._values.size)
+        return (params[first : first + size] for first in range(0, len(params), size))
+
+    def _unpack(self, params: Matrix) -> tuple[Matrix, Matrix, Matrix, Matrix, Numbers]:
+        """For each draw: the levels, their differences less the regression, the coefficients, sigma and the power."""
         specification, place = self.design.specification, self.design.specification.coefficients
-        power = float(params[-1]) if specification.boxcox == "mle" else self.design.power
-        slopes, sigma2 = self.response.from_data_units(params[: place.start], params[place.stop], power)
-        levels = self.response.at(power)
-        centred = difference(levels, specification.difference_lags) - slopes @ self._columns
-        return levels, centred, *expand(specification, params[place]), np.sqrt(sigma2), power
+        power = params[:, -1:] if specification.boxcox == "mle" else self.design.power
+        slopes, sigma2 = self.response.from_data_units(params[:, : place.start], params[:, place.stop, None], power)
+        levels = np.atleast_2d(self.response.at(power))
+        centred = difference(levels.T, specification.difference_lags).T - slopes @ self._columns
+        return levels, centred, params[:, place], np.sqrt(sigma2), power
+
+    def _filter(self, coefficients: Matrix, series: Stack, rows: Rows) -> tuple[Stack, Matrix]:
+        """Errors (draws, k, n) and their standard deviations over sigma (draws, n), for series of the same shape."""
+        count, size = len(series), series[0].size
+        shapes, outputs = [coefficients.shape[1:], series.shape[1:]], {"errors": size, "precisions": rows.kinds.size}
+        bound = filter_graph.bind(outputs, shapes, orders=self.design.specification.orders, rows=rows)
+        results = bound.map(np.hstack([coefficients, series.reshape(count, size)]))
+        with np.errstate(divide="ignore"):
+            return results[:, :size].reshape(series.shape), 1 / np.sqrt(results[:, size:])
 
     def one_step(self, params: Vector) -> tuple[Moments, Vector]:
         """Each value's prediction from those before it, and its error, at the rows `design.counted`."""
-        levels, centred, ar, ma, sigma, power = self._unpack(params)
+        levels, centred, coefficients, sigma, power = self._unpack(params[None])
         rows = self.design.rows
-        (errors,), variances = _filter(centred[None, : rows.kinds.size], ar, ma, rows)
-        errors, variances = errors[rows.kinds == 0], variances[rows.kinds == 0]
-        predicted = levels[self.design.counted - self.design.span.start] - errors
-        return Moments(predicted, sigma * np.sqrt(variances), power), errors
+        errors, spreads = self._filter(coefficients, centred[:, None, : rows.kinds.size], rows)
+        errors, spreads = errors[0, 0, rows.kinds == 0], spreads[0, rows.kinds == 0]
+        predicted = levels[0, self.design.counted - self.design.span.start] - errors
+        return Moments(predicted, sigma[0] * spreads, np.ravel(power)[0]), errors
 
-    def forecast(
-        self, params: Vector, paths: int = 0, generator: np.random.Generator | None = None
-    ) -> tuple[Moments, Matrix]:
-        """The exact law of the future rows given all observed ones, and `paths` joint draws from it."""
-        levels, centred, ar, ma, sigma, power = self._unpack(params)
-        generator = generator or np.random.default_rng(0)
-        rows, unknowable = self._plan
-        if unknowable[-self.steps :].any():
+    def forecast(self, params: Matrix, generator: np.random.Generator | None = None) -> tuple[Moments, Matrix]:
+        """Each draw's exact law of the future rows given all observed ones; and with a generator, a path from it."""
+        if self._plan[1][-self.steps :].any():
             raise DataError("A season has too few observed values to fix its level, so it cannot be forecast.")
-        known = centred.size - self.steps
-        if not rows.kinds[self.design.rows.kinds.argmin() : known].any() and not self.design.rows.patterns.size:
-            plain = Rows(rows.exact, np.pad(self.design.rows.kinds, (0, self.steps)), np.empty((0, 1)))
-            (errors,), variances = _filter(centred[None, :], ar, ma, plain)
-            # Once the past pins the state down, the psi weights are exact, at O(m) a row and not O(m²).
-            if abs(variances[known] - 1) < 1e-11:
-                whole = np.convolve(ar, self._delta)
-                mean = levels[-self.steps :] - properties.divide(errors[known:], whole, ma)
-                sd = sigma * np.sqrt(np.cumsum(properties.psi_weights(whole, ma, self.steps) ** 2))
-                noise = generator.standard_normal((paths, self.steps))
-                return Moments(mean, sd, power), mean + sigma * properties.divide(noise, whole, ma)
-        # The forecast errors of a simulated series have the same law as those of the real one.
-        simulated = properties.simulate(ar, ma, (paths, centred.size), generator)
-        errors, variances = _filter(np.vstack([centred, simulated]), ar, ma, rows)
-        mean = levels[-self.steps :] - errors[0, known:]
-        return Moments(mean, sigma * np.sqrt(variances[known:]), power), mean + sigma * errors[1:, known:]
+        mean, sd, paths = np.concatenate([self._forecast(part, generator) for part in self._parts(params)], axis=1)
+        return Moments(
+            mean, sd, params[:, -1:] if self.design.specification.boxcox == "mle" else self.design.power
+        ), paths
 
-    def replicate(self, params: Vector, paths: int, generator: np.random.Generator) -> Matrix:
-        """(paths, n): new series on the data's scale, which share the values that the likelihood takes as given."""
-        specification = self.design.specification
-        levels, centred, ar, ma, sigma, power = self._unpack(params)
-        given = specification.ar_degree * (specification.likelihood == "conditional")
-        shape, exact = (paths, centred.size - given), specification.likelihood == "exact"
-        changes = np.zeros((paths, levels.size))
-        changes[:, levels.size - shape[1] :] = (
-            sigma * properties.simulate(ar, ma, shape, generator, exact) - centred[given:]
+    def _forecast(self, params: Matrix, generator: np.random.Generator | None) -> Stack:
+        levels, centred, coefficients, sigma, _ = self._unpack(params)
+        (ar, ma), own, known = (
+            expand(self.design.specification, coefficients),
+            self.design.rows,
+            centred.shape[1] - self.steps,
         )
-        if given:  # The simulation began from zeros; add what the given values carry forward.
-            changes[:, -centred.size :] += properties.divide(
-                np.pad(np.convolve(ar, centred)[:given], (0, shape[1])), ar
-            )
-            changes[:, -centred.size : -shape[1]] = 0.0
-        drawn = self.response.restore(levels + properties.divide(changes, self._delta), power)
+        # The errors of the filling, their standard deviations, and a draw of them.
+        found, left = np.zeros((3, len(params), self.steps)), np.ones(len(params), bool)
+        if not own.patterns.size and known == own.kinds.size:
+            plain = Rows(own.exact, np.pad(own.kinds, (0, self.steps)), np.empty((0, 1)))
+            errors, spreads = self._filter(coefficients, centred[:, None], plain)
+            # Once the past pins the state down, the psi weights are exact, at O(m) a row.
+            left, lags = ~(np.abs(spreads[:, known] - 1) < 5e-12), self.design.specification.difference_lags
+            whole = difference(np.pad(ar, ((0, 0), (sum(lags), sum(lags)))).T, lags).T
+            found[0] = properties.divide(errors[:, 0, known:], whole, ma)
+            found[1] = np.sqrt(np.cumsum(properties.psi_weights(whole, ma, self.steps) ** 2, axis=1))
+            if generator is not None:
+                found[2] = properties.divide(generator.standard_normal(found[2].shape), whole, ma)
+        if left.any():
+            series = [centred[left]]
+            if generator is not None:  # The forecast errors of a simulated series have the law of the real one's.
+                series.append(properties.simulate(ar[left], ma[left], series[0].shape, generator))
+            errors, spreads = self._filter(coefficients[left], np.stack(series, axis=1), self._plan[0])
+            found[:, left] = errors[:, 0, known:], spreads[:, known:], errors[:, -1, known:]
+        mean = levels[:, -self.steps :] - found[0]
+        return np.array([mean, sigma * found[1], mean + sigma * found[2]])
+
+    def replicate(self, params: Matrix, generator: np.random.Generator) -> Matrix:
+        """(draws, n): new series on the data's scale, which share the values that the likelihood takes as given."""
+        drawn = np.vstack([self._replicate(part, generator) for part in self._parts(params)])
         return np.pad(drawn, ((0, 0), (self.design.span.start, 0)), constant_values=np.nan)
+
+    def _replicate(self, params: Matrix, generator: np.random.Generator) -> Matrix:
+        specification = self.design.specification
+        levels, centred, coefficients, sigma, power = self._unpack(params)
+        (ar, ma), (count, length) = expand(specification, coefficients), centred.shape
+        given, exact = (
+            specification.ar_degree * (specification.likelihood == "conditional"),
+            specification.likelihood == "exact",
+        )
+        changes = np.zeros((count, levels.shape[1]))
+        later = changes[:, levels.shape[1] - length + given :]
+        later[:] = sigma * properties.simulate(ar, ma, later.shape, generator, exact) - centred[:, given:]
+        if given:  # The simulation began from zeros; add what the given values carry forward.
+            noise = np.pad(properties.divide(centred[:, :given], properties.ONE, ar), ((0, 0), (0, length - given)))
+            later += properties.divide(noise, ar)[:, given:]
+        return self.response.restore(levels + properties.divide(changes, self._delta), power)
 
 
 def in_sample(design: Design) -> Predictor:
     return Predictor(design, np.empty((0, len(design.specification.regressors))))
-
-
-def _filter(series: Matrix, ar: Vector, ma: Vector, rows: Rows) -> tuple[Matrix, Vector]:
-    covariance, _ = state_covariance(ar, ma, rows.exact)
-    errors, variances, _ = innovations(np.ascontiguousarray(series), ar, ma, covariance, rows.kinds, rows.patterns)
-    return errors, variances

@@ -1,7 +1,17 @@
 """An ARMA process apart from any data: its specification, polynomials and moments."""
 
 from . import properties
-from .polynomials import block_polynomial, block_roots, expand, from_inverse_roots, pull_inside, sign, to_partials
+from .polynomials import (
+    block_polynomial,
+    block_roots,
+    expand,
+    from_inverse_roots,
+    is_within,
+    pull_inside,
+    read_blocks,
+    sign,
+    to_partials,
+)
 from .specification import BLOCKS, MAX_LAG, Specification, specify
 
 __all__ = [
@@ -12,8 +22,10 @@ __all__ = [
     "block_roots",
     "expand",
     "from_inverse_roots",
+    "is_within",
     "properties",
     "pull_inside",
+    "read_blocks",
     "sign",
     "specify",
     "to_partials",

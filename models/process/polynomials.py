@@ -2,14 +2,25 @@
 
 import numpy as np
 
-from ..basics import Vector
-from ..kernels import to_polynomials
+from ..basics import Integers, Matrix, Vector
+from ..kernels import polynomials
+from ..native import Bound, calling
 from .specification import Specification
+
+_TO_POLYNOMIALS, _TO_COEFFICIENTS = calling(polynomials.to_polynomials), calling(polynomials.to_coefficients)
 
 
 def expand(specification: Specification, coefficients: Vector) -> tuple[Vector, Vector]:
-    """φ(L)Φ(Lˢ) and θ(L)Θ(Lˢ)."""
-    return to_polynomials(np.ascontiguousarray(coefficients), specification.orders)
+    """φ(L)Φ(Lˢ) and θ(L)Θ(Lˢ), along the last axis of one vector or of rows."""
+    size, split = coefficients.shape[-1], specification.ar_degree + 1
+    bound = Bound(_TO_POLYNOMIALS, [(size,)], [specification.orders], split + specification.ma_degree + 1)
+    both = bound(coefficients) if coefficients.ndim == 1 else bound.map(coefficients)
+    return both[..., :split], both[..., split:]
+
+
+def read_blocks(values: Matrix, orders: Integers, readings: Integers) -> Matrix:
+    """Rows of coefficients, from rows of values that the primitive `to_coefficients` reads."""
+    return Bound(_TO_COEFFICIENTS, [values.shape[1:]], [orders, readings], values.shape[1]).map(values)
 
 
 def sign(block: str) -> float:
@@ -18,29 +29,33 @@ def sign(block: str) -> float:
 
 
 def block_polynomial(block: str, values: Vector) -> Vector:
-    return np.concatenate([[1.0], sign(block) * values])
+    return np.concatenate([np.ones((*values.shape[:-1], 1)), sign(block) * values], axis=-1)
 
 
 def inverse_roots(polynomial: Vector) -> np.ndarray:
-    """The reciprocals of the roots: inside the unit circle when stationary or invertible."""
-    if polynomial.size <= 2:
-        return -polynomial[1:].astype(complex)
-    companion = np.eye(polynomial.size - 1, k=-1)
-    companion[0] = -polynomial[1:]
+    """The reciprocals of the roots, along the last axis: inside the unit circle when stationary or invertible."""
+    order = polynomial.shape[-1] - 1
+    if order < 2:
+        return -polynomial[..., 1:].astype(complex)
+    companion = np.empty((*polynomial.shape[:-1], order, order))
+    companion[:], companion[..., 0, :] = np.eye(order, k=-1), -polynomial[..., 1:]
     return np.linalg.eigvals(companion).astype(complex)
 
 
 def from_inverse_roots(roots: np.ndarray) -> Vector:
     """Conjugates must come in pairs."""
-    return np.atleast_1d(np.poly(roots).real)
+    polynomial = [1.0 + 0j]
+    for root in roots.tolist():
+        polynomial = [high - root * low for high, low in zip([*polynomial, 0], [0, *polynomial], strict=True)]
+    return np.array(polynomial).real
 
 
 def block_roots(specification: Specification, coefficients: Vector) -> dict[str, np.ndarray]:
-    """Each block's inverse roots; those of the seasonal blocks are in Lˢ."""
+    """Each block's inverse roots, along the last axis; those of the seasonal blocks are in Lˢ."""
     return {
-        block: inverse_roots(block_polynomial(block, coefficients[place]))
+        block: inverse_roots(block_polynomial(block, coefficients[..., place]))
         if place.stop > place.start
-        else np.empty(0, complex)
+        else np.empty((*coefficients.shape[:-1], 0), complex)
         for block, place in specification.blocks.items()
     }
 
@@ -58,8 +73,20 @@ def to_partials(block: str, values: np.ndarray) -> np.ndarray:
     return partials
 
 
+def is_within(block: str, values: Vector, radius: float) -> bool:
+    """Whether every inverse root is inside this radius, by the partial autocorrelations of the rescaled block."""
+    scaled = [sign(block) * value / radius ** (lag + 1) for lag, value in enumerate(values.tolist())]
+    while scaled:
+        if not abs(last := scaled.pop()) < 1:
+            return False
+        scaled = [(low - last * high) / (1 - last * last) for low, high in zip(scaled, reversed(scaled), strict=True)]
+    return True
+
+
 def pull_inside(block: str, values: Vector, radius: float) -> Vector:
     """Mirror inverse roots from outside the unit circle, and move those beyond `radius` onto it."""
+    if is_within(block, values, radius):
+        return values
     roots = inverse_roots(block_polynomial(block, values))
     sizes = np.maximum(np.abs(roots), 1e-100)
     if (sizes <= radius).all():

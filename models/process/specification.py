@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from numbers import Real
 from typing import Any, Literal
 
@@ -152,14 +152,20 @@ def specify(
         raise ModelError(f"constant must be True, False or None, not {constant!r}.")
 
     parts = (p, d, q), (seasonal_p, seasonal_d, seasonal_q, period), bool(constant), regressors, likelihood
-    unfixed = Specification(*parts, boxcox=_power(boxcox))
+    unfixed = _first_like(Specification(*parts, boxcox=_power(boxcox)))
     for name in regressors:
         if unfixed.names.count(name) > 1:
             raise ModelError(f"The regressor name {name!r} is also another parameter's. Rename that column.")
     held = {} if fixed is None else unfixed.parse_values(fixed, "fixed")
     if held.get("sigma2", 1.0) <= 0:
         raise ModelError(f"fixed gives sigma2 as {held['sigma2']}; a variance must be positive.")
-    return Specification(*parts, tuple((n, held[n]) for n in unfixed.names if n in held), unfixed.boxcox)
+    return _first_like(Specification(*parts, tuple((n, held[n]) for n in unfixed.names if n in held), unfixed.boxcox))
+
+
+@lru_cache(maxsize=256)
+def _first_like(specification: Specification) -> Specification:
+    """That one has worked out its properties already."""
+    return specification
 
 
 def _whole_numbers(values: Any, argument: str, letters: str) -> list[int]:

@@ -1,8 +1,9 @@
-"""The PyMC model. All that depends on the data is `pm.Data`, so one compiled model serves many series.
+"""The PyMC model. The data and the orders are all `pm.Data`, so one compiled model serves many of each.
 
 Its free variables are in the design's standard units; the user's parameters are deterministic.
 """
 
+from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -10,22 +11,36 @@ import numpy as np
 import pymc as pm
 import pytensor
 import pytensor.tensor as pt
+import pytensor.tensor.signal
 
-from ...models.basics import Integers, Matrix, ModelError, Numbers, Vector
-from ...models.data import Response, difference, fill_columns, slope_columns
-from ...models.likelihood import Rows, Tensor, counted, gaussian_terms, one_step_errors, ops
+from ...models.basics import Integers, Matrix, ModelError, Vector
+from ...models.data import Response, differencing_polynomial, fill_columns, slope_columns
+from ...models.likelihood import Rows, Tensor, choose_filter, gaussian_total, one_step_errors, ops
 from ...models.native import double_precision
 from ...models.prediction import in_sample
-from .coefficients import Layout, add_coefficients
-from .names import COEFFICIENTS_NAME, OBSERVED, POINT, PREFIX, variable_name
-from .priors import WIDE, Priors, draw, support
+from ..priors import COEFFICIENTS_NAME, OBSERVED, POINT, PREFIX, WIDE, Layout, Priors, draw, support, variable_name
+from .coefficients import add_coefficients
 from .transforms import Conditioned, Conditions
 
 
 class Data(NamedTuple):
     """The model's `pm.Data`: arrays, or the tensors that stand for them."""
 
+    orders: Integers
+    readings: Integers
+    free: Integers
+    held: Vector
+    partial_places: Integers
+    """The coefficients that `Layout` samples in this way. Their laws follow."""
+    first_shapes: Vector
+    second_shapes: Vector
+    boxed_places: Integers
+    lower: Vector
+    upper: Vector
     series: Vector
+    delta: Vector
+    """The differencing polynomial."""
+    exact: Integers
     kinds: Integers
     patterns: Matrix
     regressors: Matrix
@@ -48,21 +63,47 @@ class Data(NamedTuple):
     log_unit: Vector
     variance_unit: Vector
     log_normaliser: Vector
+    log_jacobian: Vector
+    """Of the change to standard units."""
+    fixed_power: Vector
+    fixed_variance: Vector
 
 
 def model_data(priors: Priors) -> Data:
     design, (origin, basis) = priors.likelihood.design, priors.slope_map
     columns = slope_columns(priors.specification, fill_columns(design.observations.exog[design.span]))
-    guides, defaults = (np.vstack([c - origin, basis.T]) / w for c, w in (priors.slope_guides, priors.slope_defaults))
-    is_default = np.array([name not in priors.given for name in priors.specification.free_names[: origin.size]], bool)
-    normaliser = np.log(np.diag(basis)).sum() - np.log(np.sqrt(2 * np.pi) * priors.slope_defaults[1][is_default]).sum()
+    specification, layout, (centres, widths) = priors.specification, Layout(priors), priors.slope_guides
+    (lower, upper, readings), (defaults, normaliser) = layout.box, priors.default_slopes
     arrays = (
-        design.response.filled, design.rows.kinds, design.rows.patterns, design.series[1:], design.origin @ columns,
-        design.origin, design.basis, origin, basis, np.linalg.inv(basis),
-        np.linalg.norm(basis, axis=1) / np.sqrt(design.nobs), guides, defaults * is_default,
-        design.scale, design.response.log_unit, priors.variance_unit, normaliser,
+        specification.orders, readings, specification.free[specification.coefficients].astype(np.int64), layout.held,
+        np.flatnonzero(layout.partial), *layout.beta_shapes, np.flatnonzero(layout.boxed), lower[layout.boxed],
+        upper[layout.boxed], design.response.filled, differencing_polynomial(specification.difference_lags),
+        *design.rows, design.series[1:], design.origin @ columns, design.origin, design.basis, origin, basis,
+        np.linalg.inv(basis), np.linalg.norm(basis, axis=1) / np.sqrt(design.nobs),
+        np.vstack([centres - origin, basis.T]) / widths, defaults, design.scale, design.response.log_unit,
+        priors.variance_unit, normaliser - np.log(2 * np.pi) / 2 * defaults.any(axis=0).sum(),
+        -design.nobs * np.log(design.scale), float(design.power),
+        specification.held.get("sigma2", 0.0) / priors.variance_unit,
     )  # fmt: skip
     return Data(*(np.array(array, order="C", ndmin=1) for array in arrays))
+
+
+def kind_of(priors: Priors) -> Hashable:
+    """All that the model's log-density depends on, besides its `Data`."""
+    specification, design, layout = priors.specification, priors.likelihood.design, Layout(priors)
+    slopes = specification.free_names[: priors.likelihood.slopes]
+    given = tuple(
+        (name, id(prior), name in slopes and slopes.index(name)) for name, prior in sorted(priors.given.items())
+    )
+    transform = specification.boxcox is not None and (priors.likelihood.has_power, design.response.has_level)
+    parts = layout.partial.any(), layout.boxed.any(), slopes, specification.difference_lags, specification.fixed
+    return (
+        given,
+        transform,
+        "sigma2" in specification.held,
+        choose_filter(specification.orders, design.rows),
+        *map(bool, parts),
+    )
 
 
 @double_precision()
@@ -72,45 +113,44 @@ def build_model(priors: Priors) -> Any:
         raise ModelError("Every parameter is fixed, so there is nothing to sample.")
     with pm.Model(model=None, check_bounds=False) as model:
         data = Data(*(_add_data(name, value) for name, value in model_data(priors)._asdict().items()))
-        rows = Rows(likelihood.design.rows.exact, data.kinds, data.patterns)
-        coefficients = add_coefficients(Layout(priors))
+        rows = Rows(data.exact, data.kinds, data.patterns)
+        method = choose_filter(specification.orders, likelihood.design.rows)
+        coefficients = add_coefficients(Layout(priors), data)
         coefficients.name = COEFFICIENTS_NAME
         variance = _add_variance(priors, data)
-        power = (
-            _register(priors, "lambda")
-            if likelihood.has_power
-            else pt.constant(likelihood.design.power, dtype="float64")
-        )
+        power = _register(priors, "lambda") if likelihood.has_power else data.fixed_power[0]
 
         def response(series: Tensor) -> Response:
             return Response(specification, series, data.log_unit)
 
         def filtered(series: Tensor, coefficients: Tensor, power: Tensor) -> tuple[Tensor, Tensor]:
-            differenced = difference(response(series).at(power), specification.difference_lags)
+            differenced = response(series).at(power)
+            if specification.difference_lags:
+                differenced = pt.signal.convolve1d(differenced, data.delta, mode="valid")
             standard = ((differenced - data.offset) / data.scale)[None, :]
             if likelihood.slopes:
                 standard = pt.concatenate([standard, data.regressors])
-            ar, ma = ops.to_polynomials(coefficients, specification.orders)
-            return one_step_errors(standard, ar, ma, rows)
+            ar, ma = ops.to_polynomials(coefficients, data.orders)
+            return one_step_errors(standard, ar, ma, rows, method)
 
         def log_density(
             series: Tensor, weights: Tensor, coefficients: Tensor, variance: Tensor, power: Tensor, *_: Tensor
         ) -> Tensor:
-            errors, variances = filtered(series, coefficients, power)
-            terms = gaussian_terms(ops.remainder(errors, weights), variances, variance)
+            errors, precisions = filtered(series, coefficients, power)
+            errors = ops.remainder(errors, weights) if likelihood.slopes else errors
+            total, _ = gaussian_total(errors, precisions, variance[None], rows.kinds)
             if specification.boxcox is not None:
-                terms += response(series).log_jacobians(power)[sum(specification.difference_lags) :]
-            return counted(terms - pt.log(data.scale), rows).sum()
+                total += (response(series).log_jacobians(power)[data.delta.size - 1 :] * pt.eq(rows.kinds, 0)).sum()
+            return total[0] + data.log_jacobian[0]
 
         def simulate(*inputs: np.ndarray, rng: np.random.Generator, size: Any) -> np.ndarray:
             predictor, all_params = in_sample(likelihood.design), inputs[-2].reshape(-1, len(specification.names))
-            paths = [predictor.replicate(each, 1, rng)[0, likelihood.design.span] for each in all_params]
+            paths = predictor.replicate(all_params, rng)[:, likelihood.design.span]
             return np.reshape(paths, (*(size or ()), -1))
 
         weights = pt.as_tensor(np.empty(0))
         if likelihood.slopes:
-            errors, variances = filtered(data.series, coefficients, power)
-            weights = _add_weights(priors, data, errors, counted(1 / variances / variance, rows))
+            weights = _add_weights(priors, data, *filtered(data.series, coefficients, power), variance[None])
         pm.Deterministic(POINT, pt.concatenate([weights, coefficients, pt.stack([variance, power])]))
         units: dict[str, Any] = {"origin": data.design_origin, "basis": data.design_basis, "scale": data.scale}
         design = replace(likelihood.design, response=response(data.series), **units)
@@ -139,13 +179,13 @@ def _register(priors: Priors, name: str) -> Tensor:
 def _add_variance(priors: Priors, data: Data) -> Tensor:
     """sigma2 in standard units."""
     if "sigma2" in priors.specification.held:
-        return np.float64(priors.specification.held["sigma2"]) / data.variance_unit[0]
+        return data.fixed_variance[0]
     if "sigma2" in priors.given:
         return _register(priors, "sigma2") / data.variance_unit[0]
     return pm.HalfNormal(PREFIX + "variance", sigma=np.float64(WIDE))
 
 
-def _add_weights(priors: Priors, data: Data, errors: Tensor, precisions: Tensor) -> Tensor:
+def _add_weights(priors: Priors, data: Data, errors: Tensor, precisions: Tensor, variance: Tensor) -> Tensor:
     """The free slopes, as weights on the design's orthonormal regressors."""
     count = priors.likelihood.slopes
     names = priors.specification.free_names[:count]
@@ -166,32 +206,22 @@ def _add_weights(priors: Priors, data: Data, errors: Tensor, precisions: Tensor)
     def start(variable: Tensor, size: Tensor, *conditions: Tensor) -> Tensor:
         return transform.backward(pt.zeros(count), None, size, *conditions)
 
-    conditions = Conditions(errors, precisions, data.guides, data.origin, data.basis, data.inverse_basis, data.softness)
+    conditions = Conditions(
+        errors,
+        precisions,
+        variance,
+        data.kinds,
+        data.guides,
+        data.origin,
+        data.basis,
+        data.inverse_basis,
+        data.softness,
+    )
     return pm.CustomDist(
-        PREFIX + "weights", *conditions, signature="(r,n),(n),(r,k),(k),(k,k),(k,k),(k)->(k)",
+        PREFIX + "weights", *conditions, signature="(r,n),(n),(v),(n),(r,k),(k),(k,k),(k,k),(k)->(k)",
         logp=log_density, random=simulate, support_point=start, default_transform=transform,
     )  # fmt: skip
 
 
 def _slopes(data: Data, weights: Tensor) -> Tensor:
     return data.origin + (data.basis * weights).sum(axis=1)
-
-
-def free_variables(priors: Priors, points: Matrix) -> dict[str, np.ndarray]:
-    """The values of the model's free variables at points of the `Likelihood`."""
-    weights, coefficients, variance, power = priors.likelihood.parts(points)
-    blocks = {PREFIX + name: value for name, value in Layout(priors).to_variables(coefficients).items()}
-    values = blocks | plain_variables(priors, weights, variance[:, 0], power[:, 0])
-    return {name: value for name, value in values.items() if value.size}
-
-
-def plain_variables(priors: Priors, weights: Numbers, variance: Numbers, power: Numbers) -> dict[str, Numbers]:
-    """The same for those that are not ARMA coefficients."""
-    values = {"weights": weights} if priors.likelihood.slopes else {}
-    if "sigma2" in priors.given:
-        values["sigma2"] = variance * priors.variance_unit
-    elif "sigma2" not in priors.specification.held:
-        values["variance"] = variance
-    if priors.likelihood.has_power:
-        values["lambda"] = power
-    return {PREFIX + name: value for name, value in values.items()}

@@ -15,9 +15,8 @@ from ...mle.objectives import jacobian
 from ...models.basics import Matrix, Vector
 from ...models.likelihood import Tensor
 from ...models.native import double_precision
-from .build import build_model, plain_variables
-from .names import COEFFICIENTS_NAME
-from .priors import Priors, interpret
+from ..priors import COEFFICIENTS_NAME, Priors, interpret, plain_variables
+from .build import build_model
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,9 +6,10 @@ from scipy import stats
 from scipy.special import logsumexp, softmax
 
 from ...models.basics import Matrix, ModelError, Vector
-from ...models.kernels import PARTIALS, to_coefficients
-from . import flat
-from .priors import Priors, draw, interpret, is_proper
+from ...models.kernels import PARTIALS
+from ...models.process import read_blocks
+from ..priors import Priors, draw, flat, interpret, is_proper
+from .coefficients import on_coefficients
 
 ROUNDS, POOL = 5, 20_000
 
@@ -39,7 +40,7 @@ def draw_block(priors: Priors, block: str, count: int, generator: np.random.Gene
         return _flat(block, len(names), count, generator), flat.log_volume(len(names)), 0.0
 
     variable = pt.dmatrix()
-    given = interpret([variable], priors.on_coefficients(block, variable))
+    given = interpret([variable], on_coefficients(priors, block, variable, free))
 
     def completed(values: Matrix) -> tuple[Matrix, Vector]:
         rows = np.tile(held, (len(values), 1))
@@ -71,7 +72,7 @@ def draw_block(priors: Priors, block: str, count: int, generator: np.random.Gene
 def _flat(block: str, size: int, count: int, generator: np.random.Generator) -> Matrix:
     partials = 2 * generator.beta(*flat.beta_shapes(block, size), size=(count, size)) - 1
     orders = np.array([size, 0, 0, 0, 0] if block.endswith("ar") else [0, size, 0, 0, 0])
-    return np.array([to_coefficients(row, orders, np.full(4, PARTIALS))[0] for row in partials])
+    return read_blocks(partials, orders, np.full(4, PARTIALS))
 
 
 def _rough_draws(priors: Priors, block: str, names: tuple[str, ...], generator: np.random.Generator) -> Matrix:

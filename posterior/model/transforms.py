@@ -12,15 +12,20 @@ from ...models.likelihood import Tensor, ops
 
 
 class Conditions(NamedTuple):
-    """What the weights' conditional law depends on. The first three are as `ops.regression` takes them."""
+    """What the weights' conditional law depends on. The first five are as `ops.regression` takes them."""
 
     errors: Tensor
     precisions: Tensor
+    variance: Tensor
+    kinds: Tensor
     guides: Tensor
     origin: Tensor
     basis: Tensor
     inverse_basis: Tensor
     softness: Tensor
+
+    def regression(self, departures: Tensor) -> Tensor:
+        return ops.regression(self.errors, self.precisions, self.variance, departures, self.guides, self.kinds)
 
 
 @dataclass(frozen=True)
@@ -72,7 +77,7 @@ class Conditioned(Transform):  # type: ignore[misc]
 
     def backward(self, value: Tensor, *inputs: Tensor) -> Tensor:
         given = Conditions(*inputs[2:])
-        weights = ops.regression(given.errors, given.precisions, value, given.guides)[0]
+        weights = given.regression(value)[0]
         for bounds, slope, direction in self._bounded(weights, given):
             weights = weights + direction * (bounds.apply(slope) - slope)
         return weights
@@ -81,12 +86,12 @@ class Conditioned(Transform):  # type: ignore[misc]
         given = Conditions(*inputs[2:])
         for bounds, slope, direction in self._bounded(value, given):
             value = value + direction * (bounds.undo(slope) - slope)
-        _, _, estimate, root = ops.regression(given.errors, given.precisions, np.empty(0), given.guides)
+        _, _, estimate, root, _ = given.regression(np.empty(0))
         return pt.linalg.solve_triangular(root, value - estimate, b_ndim=1)
 
     def log_jac_det(self, value: Tensor, *inputs: Tensor) -> Tensor:
         given = Conditions(*inputs[2:])
-        weights, log_determinant, *_ = ops.regression(given.errors, given.precisions, value, given.guides)
+        weights, log_determinant, *_ = given.regression(value)
         return log_determinant.sum() + sum(
             bounds.log_slope(slope) for bounds, slope, _ in self._bounded(weights, given)
         )

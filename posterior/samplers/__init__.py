@@ -1,9 +1,9 @@
 """From the model's compiled density to draws, and whether they can be believed."""
 
+from .chains import Run, on_one_core
 from .density import Density
 from .health import Health, ess, r_hat
-from .modes import find_modes
-from .nuts import Run, sample_nuts
 from .smc import sample_smc
+from .strategy import sample_chains
 
-__all__ = ["Density", "Health", "Run", "ess", "find_modes", "r_hat", "sample_nuts", "sample_smc"]
+__all__ = ["Density", "Health", "Run", "ess", "on_one_core", "r_hat", "sample_chains", "sample_smc"]

@@ -1,99 +1,81 @@
-"""Hands a compiled `Density` to nutpie.
+"""Hands a `Density` to nutpie, in coordinates in which it is roughly standard normal.
 
 `nutpie.compile_pymc_model` compiles its two C callbacks anew in each process and for each model, which
-takes many seconds. These two are compiled once, and find the model and its data in nutpie's user data.
+takes many seconds. These two are compiled once, and find the program and the coordinates in nutpie's user data.
 """
 
+import math
 from functools import cache
 from typing import Any
 
 import numba
 import numpy as np
 from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic
 from nutpie.compile_pymc import CompiledPyMCModel
 
-from ...models.basics import Vector
-from ...models.native import address, compiling, keep_on_disk
-from ..model import POINT
-from .density import ARGUMENTS, Density
+from ...models.basics import Matrix, Vector
+from ...models.kernels import dot
+from ...models.native import compiling, evaluate_rows, floats_at, keep_on_disk, words_at
+from .density import Density
 
-POSITION = "position"
-_DOUBLES = types.CPointer(types.float64)
-_RESULT = types.Tuple([types.Array(types.float64, 1, "A")])
-_USER_DATA = types.Tuple([types.voidptr, *ARGUMENTS[1:]])
+NAME = "standardised"
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def _evaluate(_: Any, user_data: Any, position: Any) -> Any:
-    """`Density.evaluate`; the result is empty if the graph raised an error."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        stored = builder.load(builder.bitcast(values[0], context.get_value_type(_USER_DATA).as_pointer()))
-        pointer, *data = cgutils.unpack_tuple(builder, stored)
-        callee = builder.bitcast(pointer, context.call_conv.get_function_type(_RESULT, [ARGUMENTS]).as_pointer())
-        packed = context.make_tuple(builder, ARGUMENTS, [values[1], *data])
-        return context.call_conv.call_function(builder, callee, _RESULT, [ARGUMENTS], [packed])[1]
-
-    return _RESULT(user_data, position), generate
-
-
-def _log_density(size: int, position: Any, gradient: Any, value: Any, user_data: Any) -> int:
-    (result,) = _evaluate(user_data, numba.carray(position, size))
-    if result.size == 0:
-        return 1
-    value[0] = total = result[0]
+def _log_density(size: int, standardised: int, gradient: int, value: int, user_data: int) -> int:
+    table, length, memory, numbers = words_at(user_data, 4)
+    # Rows of the root, the centre, and then room for a position and its results.
+    rows, given = floats_at(numbers, (size + 2, size)), floats_at(standardised, size)
+    results, slopes = floats_at(numbers + 8 * rows.size, 1 + size), floats_at(gradient, size)
     for i in range(size):
-        gradient[i] = result[np.int64(i) + 1]
-        total += gradient[i]
-    return 0 if abs(total) < np.inf else 4  # Positive codes count as divergences.
-
-
-def _expand(size: int, count: int, position: Any, expanded: Any, user_data: Any) -> int:
-    (result,) = _evaluate(user_data, numba.carray(position, size))
-    if result.size != count + 1:
+        rows[size + 1, i], slopes[i] = rows[size, i] + dot(given, rows[i]), 0.0
+    if not evaluate_rows(
+        words_at(table, length), memory, numbers + 8 * size * (size + 1), 1, numbers + 8 * rows.size, 1 + size
+    ):
         return -1
-    for i in range(np.int64(count)):
-        expanded[i] = position[i] if i < size else result[i + 1]
+    for i in range(size):
+        for j in range(size):
+            slopes[j] += rows[i, j] * results[1 + i]
+    floats_at(value, 1)[0] = results[0]
+    return 0 if abs(results[0]) + dot(slopes, slopes) < math.inf else 4  # Positive codes count as divergences.
+
+
+def _expand(count: int, _: int, standardised: int, expanded: int, user_data: int) -> int:
+    for i in range(count):
+        floats_at(expanded, count)[i] = floats_at(standardised, count)[i]
     return 0
 
 
 @cache
-def _callbacks() -> tuple[Any, Any]:
-    signatures = {
-        _log_density: types.int64(types.uint64, _DOUBLES, _DOUBLES, _DOUBLES, types.voidptr),
-        _expand: types.int64(types.uint64, types.uint64, _DOUBLES, _DOUBLES, types.voidptr),
-    }
+def callbacks() -> list[Any]:
+    """Pointers are taken as integers."""
     with compiling():
-        first, second = (
-            numba.cfunc(signature, cache=True)(keep_on_disk(function, str(ARGUMENTS)))
-            for function, signature in signatures.items()
-        )
-    return first, second
+        return [
+            numba.cfunc(types.int64(*[types.int64] * 5), cache=True, error_model="numpy")(keep_on_disk(function))
+            for function in (_log_density, _expand)
+        ]
 
 
-def for_nutpie(density: Density, start: Vector) -> Any:
-    """A model whose chain starts at `start`, and whose draws hold POSITION and POINT."""
-    words = [address(density.compiled.function)]
-    for array in density.data:  # numba's array structure, with no owner: `shared_data` keeps them alive.
-        words += [0, 0, array.size, array.itemsize, array.ctypes.data, *array.shape, *array.strides]
-    size, total = density.size, density.evaluate(start).size - 1
-    shapes: dict[str, tuple[int, ...]] = {POSITION: (size,), POINT: (total - size,)}
-    log_density, expand = _callbacks()
+def for_nutpie(density: Density, centre: Vector, root: Matrix, start: Vector) -> Any:
+    """A model for one chain, from the position `start`. Its draws NAME are z, for the positions centre + root @ z."""
+    size, table, memory = density.size, density.ascent.table(1), density.ascent.own_memory(start)
+    numbers, first = (
+        np.concatenate([root.ravel(), centre, np.zeros(1 + 2 * size)]),
+        np.linalg.solve(root, start - centre),
+    )
+    log_density, expand = callbacks()
     return CompiledPyMCModel(
         dims={},
         compiled_logp_func=log_density,
         compiled_expand_func=expand,
-        initial_point_func=lambda seed: start,
-        shared_data=density.data._asdict(),
+        initial_point_func=lambda seed: first,
+        shared_data={"kept alive": (density, memory, numbers)},
         shared_var_keys={},
-        user_data=np.array(words, dtype=np.int64),
-        n_expanded=total,
-        shape_info=(list(shapes), [slice(0, size), slice(size, total)], list(shapes.values())),
-        logp_func=density.compiled.function,
+        user_data=np.array([table.ctypes.data, table.size, memory.address, numbers.ctypes.data], dtype=np.int64),
+        n_expanded=size,
+        shape_info=([NAME], [slice(0, size)], [(size,)]),
+        logp_func=None,
         expand_func=None,
         _n_dim=size,
-        _shapes=shapes,
+        _shapes={NAME: (size,)},
         _coords={},
     )

@@ -1,111 +1,138 @@
-"""The PyMC model's log-density and gradient, compiled once for each shape of model."""
+"""The posterior's log-density on the sampler's unbounded scale: that of the PyMC model, with its Jacobians.
 
+Under the default priors it is a graph of primitives, so that no model has to be compiled and PyMC is not imported.
+A test holds the two equal. Users' priors and an estimated Box-Cox power go through the PyMC model itself.
+"""
+
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pytensor.tensor as pt
-from cachetools import LRUCache
-from numba import types
-from pymc.pytensorf import compile as compile_pymc
-from pytensor.graph import graph_replace, rewrite_graph
-from pytensor.graph.traversal import graph_inputs
+from scipy.special import betaln
 
-from ...models.basics import Vector
-from ...models.likelihood import MODE
-from ...models.native import call, compiling, double_precision, numba_type
-from ..model import POINT, PREFIX, Data, Layout, Priors, build_model, interpret, model_data
+from ...models.basics import Integers, Matrix, ModelError, Vector
+from ...models.likelihood import Graph, Rows, Tensor, filter_graph, gaussian_total, gradients, ops
+from ...models.native import Bound
+from ..priors import PREFIX, WIDE, Layout, Priors
 
-ARGUMENTS = types.Tuple([numba_type(Vector), *numba_type(Data)])
-_COMPILED: LRUCache[Any, "Compiled"] = LRUCache(maxsize=256)
+_HALF_NORMAL = math.log(math.sqrt(2 / math.pi) / WIDE)
 
 
-@dataclass(frozen=True, eq=False)
-class Compiled:
-    function: Any
-    """(position, *Data) to one vector: the log-density, its gradient, and the model's POINT."""
-    sizes: dict[str, int]
-    """The free variables, in their order in a position."""
-    forward: dict[str, Any]
-    """For each scalar variable, the map from its value to the sampler's scale."""
-    priors: list[Any]
-    """Keeps alive the distributions whose ids are in this entry's key."""
+@Graph
+def _default(
+    position: Vector, template: Vector, places: Integers, boxes: Matrix, spread: Vector, readings: Integers,
+    series: Matrix, guides: Matrix, ones: Vector, counted: Integers, constant: Vector,
+    orders: Integers, rows: Rows, method: int,
+) -> dict[str, Tensor]:  # fmt: skip
+    values, variance, departures, on_position, on_variance, _ = ops.from_position(
+        position, template, places, boxes, spread
+    )
+    coefficients = ops.to_coefficients(values, orders, readings)
+    found = filter_graph.function(coefficients, series, orders, rows, method)
+    errors, precisions = found["errors"], found["precisions"]
+    slopes, log_jacobian, *_ = ops.regression(errors, precisions, variance, departures, guides, rows.kinds)
+    loglik, _ = gaussian_total(ops.remainder(errors, slopes), precisions, variance, rows.kinds)
+    on_slopes, _ = gaussian_total(ops.remainder(guides, slopes), ones, np.ones(1), counted)
+    (gradient,) = gradients([loglik, on_slopes, log_jacobian, on_position], [position])
+    value = loglik + on_slopes + log_jacobian + on_position + constant
+    point = {"slopes": slopes, "coefficients": coefficients, "variance": variance, "prior": on_slopes + on_variance}
+    return {"value": value, "gradient": gradient, "position": position} | point
 
 
 @dataclass(frozen=True, eq=False)
 class Density:
-    """A compiled model with its data. A position is on the sampler's unbounded scale."""
+    """A position holds the PyMC model's value variables, in their order."""
 
     priors: Priors
 
-    @cached_property
-    def compiled(self) -> Compiled:
-        given = self.priors.given
-        key = self.priors.specification, tuple((name, id(given[name])) for name in sorted(given))
-        if key not in _COMPILED:
-            _COMPILED[key] = _compile(self.priors)
-        return _COMPILED[key]
-
-    @cached_property
-    def data(self) -> Data:
-        return model_data(self.priors)
+    def __post_init__(self) -> None:
+        if not self.size:
+            raise ModelError("Every parameter is fixed, so there is nothing to sample.")
 
     @cached_property
     def layout(self) -> Layout:
         return Layout(self.priors)
 
-    @cached_property
+    @property
     def size(self) -> int:
-        return sum(self.compiled.sizes.values())
+        return len(self.priors.specification.free_names)
 
-    def evaluate(self, position: Vector) -> Vector:
-        return np.asarray(call(self.compiled.function, position, *self.data)[0])
+    @property
+    def cost(self) -> float:
+        """Roughly the multiplications in one evaluation."""
+        design = self.priors.likelihood.design
+        return design.cost + 30 * design.nobs
 
-    def value_and_gradient(self, position: Vector) -> tuple[float, Vector]:
-        result = self.evaluate(position)
-        return float(result[0]) if np.isfinite(result[0]) else -np.inf, result[1 : 1 + self.size]
+    @property
+    def is_default(self) -> bool:
+        return not (self.priors.given or self.priors.likelihood.has_power)
+
+    @cached_property
+    def _parts(self) -> tuple[list[Bound], dict[str, Callable[[float], Any]]]:
+        if not self.is_default:
+            from ..model import bind_model
+
+            return bind_model(self.priors)
+        priors, layout, design = self.priors, self.layout, self.priors.likelihood.design
+        (lower, upper, readings), partial, boxed = layout.box, layout.partial, layout.boxed
+        held, slopes = priors.specification.held.get("sigma2"), priors.likelihood.slopes
+        on_partials = np.vstack([np.full((2, partial.sum()), [[-1.0], [2.0]]), layout.beta_shapes])
+        boxes = np.hstack([on_partials, np.vstack([lower[boxed], (upper - lower)[boxed], np.ones((2, boxed.sum()))])])
+        constant = self._prior_constant - betaln(*layout.beta_shapes).sum() + design.log_jacobian(design.power)
+        arrays = (
+            np.append(layout.held, (held or 0.0) / priors.variance_unit),
+            np.append(np.flatnonzero(partial), np.flatnonzero(boxed)),
+            boxes,
+            np.array([WIDE] * (held is None)),
+            readings,
+            design.series,
+            priors.default_slopes[0],
+            np.ones(slopes),
+            np.zeros(slopes, np.int64),
+            np.array([constant]),
+        )
+        wanted = (
+            {"value": 1, "gradient": self.size, "position": self.size},
+            {"value": 1},
+            {"slopes": slopes, "coefficients": partial.size, "variance": 1, "prior": 1},
+        )
+        orders = priors.specification.orders
+        bounds = [
+            _default.bind(outputs, [(self.size,)], *arrays, orders=orders, rows=design.rows) for outputs in wanted
+        ]
+        return bounds, {"variance": math.log} if held is None else {}
+
+    @property
+    def _prior_constant(self) -> float:
+        return self.priors.default_slopes[1] + _HALF_NORMAL * ("sigma2" not in self.priors.specification.held)
+
+    @property
+    def ascent(self) -> Bound:
+        """From a position to the log-density, its gradient and that position."""
+        return self._parts[0][0]
+
+    def values(self, positions: Matrix) -> Vector:
+        return np.fmax(self._parts[0][1].map(positions)[:, 0], -np.inf)
+
+    def values_and_gradients(self, positions: Matrix) -> tuple[Vector, Matrix]:
+        results = self.ascent.map(positions)
+        return results[:, 0], results[:, 1 : 1 + self.size]
+
+    def points(self, positions: Matrix) -> tuple[Matrix, Vector | None]:
+        """The points of the `Likelihood`; and their `PriorDensity`, if it comes with them."""
+        results = self._parts[0][2].map(positions)
+        return results[:, self.priors.likelihood.free], results[
+            :, -1
+        ] + self._prior_constant if self.is_default else None
 
     def locate(self, point: Vector, margin: float) -> Vector:
         """A position near a point of the `Likelihood`, with the slopes at their conditional estimate."""
-        _, coefficients, variance, power = self.priors.likelihood.split(point)
-        values = self.layout.locate(coefficients, margin)
-        scalars = {"variance": variance, "sigma2": variance * self.priors.variance_unit, "lambda": power}
-        for name, forward in self.compiled.forward.items():
-            position = forward(scalars[name.removeprefix(PREFIX)])
-            values[name] = np.atleast_1d(position if np.isfinite(position) else 0.0)
-        return np.concatenate([values.get(name, np.zeros(size)) for name, size in self.compiled.sizes.items()])
-
-
-@double_precision()
-def _compile(priors: Priors) -> Compiled:
-    model, layout = build_model(priors), Layout(priors)
-    vectors = {"partials": layout.partial.sum(), "boxed": layout.boxed.sum(), "weights": priors.likelihood.slopes}
-    sizes = {rv.name: int(vectors.get(rv.name.removeprefix(PREFIX), 1)) for rv in model.free_RVs}
-    # Merged first, or the filter that the transform and the likelihood share is differentiated for each.
-    log_density, point = rewrite_graph([model.logp(), *model.replace_rvs_by_values([model[POINT]])], clone=False)
-    gradients = pt.grad(log_density, model.value_vars, disconnected_inputs="ignore")
-    result = pt.concatenate([pt.atleast_1d(part) for part in (log_density, *gradients, point)])
-
-    position, replacements, first = pt.dvector(), {}, 0
-    for variable, size in zip(model.value_vars, sizes.values(), strict=True):
-        part = position[first : first + size] if variable.ndim else position[first]
-        replacements[variable] = part.astype(variable.dtype)  # A user's prior may be in single precision.
-        first += size
-    named = {variable.name: variable for variable in graph_inputs([result])}
-    data = [pt.tensor(dtype=str(kind.dtype), shape=(None,) * kind.ndim) for kind in numba_type(Data)]
-    for number, name in enumerate(Data._fields):
-        if (shared := named.get(PREFIX + name)) is not None:
-            replacements[shared] = data[number] = shared.type()
-    with model, compiling():
-        graph = graph_replace(result, replacements, strict=False)
-        function = compile_pymc([position, *data], graph, mode=MODE, on_unused_input="ignore").vm.jit_fn
-        function.compile((ARGUMENTS,))
-    function.disable_compile()
-    forward = {rv.name: _forward(model, rv) for rv in model.free_RVs if rv.ndim == 0}
-    return Compiled(function, sizes, forward, list(priors.given.values()))
-
-
-def _forward(model: Any, variable: Any) -> Any:
-    value, transform = pt.dscalar(), model.rvs_to_transforms[variable]
-    return interpret([value], value + 0 if transform is None else transform.forward(value, *variable.owner.inputs))
+        weights, coefficients, variance, power = self.priors.likelihood.split(point)
+        blocks = self.layout.locate(coefficients, margin)
+        values = {"variance": variance, "sigma2": variance * self.priors.variance_unit, "lambda": power}
+        scalars = np.array([forward(values[name]) for name, forward in self._parts[1].items()], float)
+        scalars[~np.isfinite(scalars)] = 0.0
+        return np.concatenate([blocks[PREFIX + "partials"], blocks[PREFIX + "boxed"], scalars, 0.0 * weights])

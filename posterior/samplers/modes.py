@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import softmax
 
 from ...mle.objectives import information
-from ...mle.optimizers import bfgs
-from ...mle.search import Estimate
+from ...mle.optimizers import Rules
+from ...mle.search import Estimate, ascend
 from ...models.basics import Matrix, ModelError, Vector
 from .density import Density
 
@@ -26,36 +26,27 @@ class Mode:
 
     def distances(self, positions: Matrix) -> Vector:
         """Squared, in standard deviations."""
-        return np.asarray((np.linalg.solve(self.root, (positions - self.position).T) ** 2).sum(axis=0))
+        return np.asarray((((positions - self.position) @ np.linalg.inv(self.root).T) ** 2).sum(axis=1))
 
 
 def find_modes(density: Density, estimate: Estimate) -> list[Mode]:
     """Largest share first."""
     nobs, size = estimate.design.nobs, density.size
     maxima = [each for each in estimate.maxima if each.loglik > estimate.loglik - DEEPEST_DROP][:MOST_MODES]
-    starts = [density.locate(each.point, min(0.02, 1 / nobs)) for each in maxima]
-    found: list[Mode] = []
-    for start in [*starts, np.zeros(size)]:
-        if found and not start.any():  # The middle of every range is only a last resort.
-            break
-        with np.errstate(all="ignore"):
-            position, value, *_ = bfgs(
-                _objective, density, start, np.eye(size) / nobs, np.empty((0, 1)), 0.0, 1e-4, 300
-            )
-            if not np.isfinite(value) or any(mode.distances(position[None])[0] < 0.5 for mode in found):
+    starts, found = np.array([density.locate(each.point, min(0.02, 1 / nobs)) for each in maxima]), list[Mode]()
+    for beginnings in (starts, np.zeros((1, size))):  # The middle of every range is only a last resort.
+        rules = Rules(1e-4, 300, 0.0, len(beginnings))
+        for end in () if found else ascend(density.ascent, density.cost, beginnings, np.eye(size) / nobs, rules):
+            if not np.isfinite(end.value) or any(mode.distances(end.point[None])[0] < 0.5 for mode in found):
                 continue
-            curvature = information(density.value_and_gradient, position, np.full(size, nobs**-0.5))
-        values, vectors = np.linalg.eigh(curvature if np.isfinite(curvature).all() else nobs * np.eye(size))
-        spreads = np.maximum(values, WIDEST**-2) ** -0.5
-        found.append(Mode(position, vectors * spreads, value + np.log(spreads).sum()))
+            curvature = information(density.values_and_gradients, end.point, np.full(size, nobs**-0.5))
+            values, vectors = np.linalg.eigh(curvature if np.isfinite(curvature).all() else nobs * np.eye(size))
+            spreads = np.maximum(values, WIDEST**-2) ** -0.5
+            found.append(Mode(end.point, vectors * spreads, end.value + np.log(spreads).sum()))
     if not found:
         raise ModelError("The priors give no weight to any point that was tried. Widen them.")
     shares = softmax([mode.share for mode in found])
     return [Mode(found[i].position, found[i].root, float(shares[i])) for i in np.argsort(-shares)]
-
-
-def _objective(position: Vector, density: Density) -> tuple[float, Vector, Vector]:
-    return *density.value_and_gradient(position), position
 
 
 def starting_points(density: Density, modes: list[Mode], chains: int, generator: np.random.Generator) -> Matrix:
@@ -64,8 +55,8 @@ def starting_points(density: Density, modes: list[Mode], chains: int, generator:
     points = []
     for chain in range(chains):
         mode = weighty[chain % len(weighty)]
-        step, floor = mode.root @ generator.standard_normal(density.size), density.value_and_gradient(mode.position)[0]
-        while density.value_and_gradient(mode.position + step)[0] < floor - 2 * density.size - 5:
+        step, floor = mode.root @ generator.standard_normal(density.size), density.values(mode.position[None])[0]
+        while density.values((mode.position + step)[None])[0] < floor - 2 * density.size - 5:
             step /= 2
         points.append(mode.position + step)
     return np.array(points)
@@ -73,9 +64,9 @@ def starting_points(density: Density, modes: list[Mode], chains: int, generator:
 
 def missed_share(modes: list[Mode], positions: Matrix) -> float:
     """The share of the largest mode that the draws should have visited and did not, or 0."""
-    for mode in modes:
+    for mode in (each for each in modes if each.share > 0.05 and len(modes) > 1):
         # Half of a normal law lies within this squared distance. Visiting a fiftieth as often is no chance.
         visits = np.mean(mode.distances(positions) < mode.position.size)
-        if mode.share > 0.05 and len(modes) > 1 and visits < mode.share / 100:
+        if visits < mode.share / 100:
             return mode.share
     return 0.0

@@ -4,17 +4,20 @@ import logging
 import warnings
 
 import numpy as np
-import pymc as pm
 
 from ...models.basics import ModelError
 from ...models.native import announcing, double_precision
-from ..model import POINT, Priors, build_model, is_proper
+from ..priors import POINT, Priors, is_proper
+from .chains import Run
 from .health import examine
-from .nuts import Run
 
 
 def sample_smc(priors: Priors, draws: int, chains: int, generator: np.random.Generator) -> Run:
     """Each chain is an independent run with `draws` particles, so R-hat compares the runs."""
+    import pymc as pm
+
+    from ..model import build_model
+
     for name, distribution in priors.given.items():
         if name in (*priors.specification.slope_names, "sigma2", "lambda") and not is_proper(distribution):
             raise ModelError(f"SMC starts from the prior, but the one for {name} is improper. Use sampler='nuts'.")
@@ -35,4 +38,4 @@ def sample_smc(priors: Priors, draws: int, chains: int, generator: np.random.Gen
     shuffled = np.take_along_axis(tree["posterior"][POINT].to_numpy(), points[..., None], axis=1)[
         ..., priors.likelihood.free
     ]
-    return Run(shuffled, {}, examine(shuffled, 0.0, 0.0))
+    return Run(shuffled, {}, examine(shuffled, 0.0, 0.0), moves="smc")

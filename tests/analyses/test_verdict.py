@@ -11,8 +11,8 @@ from reference import codes
 from scipy import stats
 
 import armacheck as ac
+from armacheck.posterior.samplers.chains import Run
 from armacheck.posterior.samplers.health import Health, examine
-from armacheck.posterior.samplers.nuts import Run
 from armacheck.posterior.sampling import as_posterior
 
 COUNT = 4000

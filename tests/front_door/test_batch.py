@@ -195,8 +195,7 @@ def test_a_series_with_an_unexpected_error_is_tried_again(tmp_path, command, mon
 
 DEADLY = """
 import os, armacheck.batch.recipe as recipe
-usual = recipe.as_series
-recipe.as_series = lambda member: os._exit(1) if member.name == "s0001" else usual(member)
+recipe.as_series = lambda member, usual=recipe.as_series: os._exit(1) if member.name == "s0001" else usual(member)
 """
 
 
@@ -219,10 +218,10 @@ def test_a_local_pool_does_the_same_but_gives_up_when_all_die():
     def task(chunk):
         return [os._exit(1) if each.name.startswith("b") else {"unique_id": each.name} for each in chunk.members()]
 
-    def run(*chunks):
+    def run(pool, *chunks):
         loaded = (Loaded([Member(name, None, None) for name in names]) for names in chunks)
-        return [row for rows in in_order(lambda: local_pool(2), task, loaded, 4) for row in rows]
+        return [row for rows in in_order(pool, task, loaded, 4) for row in rows]
 
-    assert ["error" in row for row in run("ab", "cd", "e")] == [False, True, False, False, False]
+    assert ["error" in row for row in run(lambda: local_pool(2), "ab", "c")] == [False, True, False]
     with pytest.raises(BrokenExecutor, match="keep dying"):
-        run(["b1", "b2", "b3"])
+        run(lambda: Mock(submit=Mock(side_effect=BrokenExecutor)), "xyz")

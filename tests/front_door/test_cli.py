@@ -1,6 +1,9 @@
+import io
+
 import numpy as np
 import pandas as pd
 import pytest
+from rich.console import Console
 
 import armacheck as ac
 
@@ -62,3 +65,12 @@ def test_select_and_forecast(command, huron, tmp_path):
     )
     assert "1974-01-01" in command(*arguments, 2).out
     assert "has them for 2" in command(*arguments, 3).err
+
+
+@pytest.mark.parametrize(("patience", "is_shown"), [(0.0, True), (1000.0, False)])
+def test_sampling_shows_progress_only_after_a_wait(patience, is_shown, monkeypatch, huron):
+    terminal = Console(file=io.StringIO(), force_terminal=True)
+    monkeypatch.setattr("armacheck.models.basics.progress.console", lambda: terminal)
+    monkeypatch.setattr("armacheck.posterior.sampling.PATIENCE", patience)
+    ac.ARIMA(huron, (2, 0, 1)).sample(seed=1)
+    assert ("Sampling" in terminal.file.getvalue()) == is_shown

@@ -1,4 +1,5 @@
 import json
+import re
 import signal
 import subprocess
 import sys
@@ -106,6 +107,7 @@ def test_a_fit_with_gaps_maximises_the_dense_likelihood():
     assert fit.nobs == 50 - 5 - 5
 
 
+NOISY = ("noise", "walk", "wild")
 SHAPES = {
     "noise": lambda random, n: random.normal(size=n),
     "walk": lambda random, n: random.normal(size=n).cumsum().cumsum(),
@@ -116,14 +118,6 @@ SHAPES = {
     "step": lambda random, n: (np.arange(n) > n / 2) * 1.0,
     "alternating": lambda random, n: (-1.0) ** np.arange(n),
 }
-
-
-def is_degenerate(y, order, seasonal):
-    """Whether differencing leaves no variation, which is the one reason besides length to refuse a series."""
-    for lag in [1] * order[1] + ([seasonal[3]] * seasonal[1] if seasonal else []):
-        size, y = np.nanmax(np.abs(y)), y[lag:] - y[:-lag]
-        y[np.abs(y) < 1e-12 * size] = 0
-    return np.isnan(y).all() or np.nanmax(y) - np.nanmin(y) <= 1e-12 * np.nanmax(np.abs(y))
 
 
 @pytest.mark.filterwarnings("error")
@@ -150,7 +144,8 @@ def test_any_series_gives_a_sound_fit_or_our_own_error(shape, size, order, seaso
         lost = order[1] + (seasonal[1] * seasonal[3] if seed % 2 else 0)
         lost += (order[0] + (seasonal[0] * seasonal[3] if seed % 2 else 0)) * (kind == "conditional")
         count = order[0] + order[2] + (seasonal[0] + seasonal[2]) * (seed % 2) + 2 + (exog is not None)
-        assert np.isfinite(y).sum() - lost <= count or is_degenerate(y, order, seasonal if seed % 2 else None), error
+        # Only a series with no noise in it may be refused for anything but its length.
+        assert np.isfinite(y).sum() - lost <= count or (shape not in NOISY and re.search("exact|constant", str(error)))
         return
     assert np.isfinite([*fit.params, fit.loglik]).all()
     assert fit.params["sigma2"] > 0

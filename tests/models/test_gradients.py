@@ -2,7 +2,7 @@ import numpy as np
 import oracles
 import pytest
 import strategies
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from scipy.differentiate import derivative
 
@@ -34,6 +34,8 @@ def test_gradient_in_the_parameters(model, kind, generator):
     if kind == "gaps":
         y[generator.random(40) < 0.2] = np.nan
     model = ac.ARIMA(y, order, seasonal, x, constant=False, likelihood=kind.replace("gaps", "exact"))
+    # Under a threefold root on the circle the value is so large and so rounded that its differences mean nothing.
+    assume(model.loglik(params | {"x1": 0.2}) > -1e4)
     assert_natural_gradient(model, params | {"x1": 0.2})
 
 
@@ -48,5 +50,5 @@ def test_gradient_across_checkpoints(theta, gaps):
 @given(strategies.generators)
 def test_gradient_in_the_search_coordinates(huron, generator):
     concentrated = concentrate(Likelihood(ac.ARIMA(huron, (3, 0, 3), (1, 0, 2, 4), exog=np.arange(98))._design))
-    point = generator.uniform(-0.9, 0.9, 9) + 2 * concentrated.inputs.folds * generator.integers(-1, 2, 9)
-    assert_gradient(lambda x: float(concentrated.evaluate(x).loglik), point, concentrated.evaluate(point).gradient)
+    point = generator.uniform(-0.9, 0.9, 9) + 2 * concentrated.coordinates.folds * generator.integers(-1, 2, 9)
+    assert_gradient(lambda x: concentrated.ascent(x)[0], point, concentrated.ascent(point)[1:10])

@@ -122,6 +122,6 @@ def test_a_model_keeps_its_own_copy_of_the_data():
 def test_ten_million_rows_at_period_365_are_inside_the_limits():
     y = np.random.default_rng(0).normal(size=10**7)
     assert "365" in repr(ac.ARIMA(y, (1, 0, 1), (1, 1, 1, 365)))
-    y[1000] = np.nan
+    y[1000:1010] = np.nan
     with pytest.raises(ac.ModelError, match="limit on size"):
         ac.ARIMA(y, (1, 0, 1), (1, 1, 1, 365))

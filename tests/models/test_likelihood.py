@@ -7,10 +7,12 @@ import reference
 import strategies
 from hypothesis import example, given
 from hypothesis import strategies as st
+from scipy import linalg, stats
 from scipy.stats import norm
 
 import armacheck as ac
 from armacheck.models import conditional_loglik, exact_loglik
+from armacheck.models.kernels.banded import BLOCK_ENTRIES
 
 Y, AR, MA, SIGMA2 = pt.dvector(), pt.dvector(), pt.dvector(), pt.dscalar()
 PLAIN = (0, 0, 0, 0)
@@ -136,3 +138,14 @@ def test_stata_points(case):
     model, ours = reference.stata_model(case)
     # Stata's parameters are rounded to 7 digits, and its log-likelihoods to 4 decimals.
     assert model.loglik(ours(case["params"])) == pytest.approx(case["loglik"], abs=5e-4)
+
+
+def test_gains_may_settle_on_the_last_row_of_a_block():
+    y, rows = oracles.simulate(1500), BLOCK_ENTRIES // 6
+    model = ac.ARIMA(y, (0, 0, 5), constant=False)
+    # They settle when theta to twice the row is about 1e-17, so some of these do so in each row near that one.
+    for theta in 1e-17 ** (0.5 / np.linspace(0.9 * rows, 1.1 * rows, 200)):
+        root = linalg.cholesky_banded([np.full(1500, 1 + theta**2), np.full(1500, theta)], lower=True)
+        expected = stats.norm.logpdf(linalg.solve_banded((1, 0), root, y)).sum() - np.log(root[0]).sum()
+        params = dict.fromkeys(("ma2", "ma3", "ma4", "ma5"), 0) | {"ma1": theta, "sigma2": 1}
+        assert model.loglik(params) == pytest.approx(expected, rel=1e-10)

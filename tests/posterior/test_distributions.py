@@ -44,15 +44,11 @@ def test_dims_and_the_support_point():
         ARMA.dist(ar=[0.5])
 
 
-@pytest.mark.parametrize(
-    "length",
-    [{"shape": (2, 7)}, {"observed": np.zeros((2, 7))}, {"steps": 7}, {"mean": np.zeros(7)}],
-    ids=lambda given: next(iter(given)),
-)
-def test_a_new_dimension_takes_its_length_from_the_rest(length):
-    with pm.Model(coords={"series": ["a", "b"]}) as model:
-        ARMA("y", ar=[[0.5], [0.2]], dims=("series", "time"), **length)
-    assert model.dim_lengths["time"].eval(**INTERPRETED) == 7
+@pytest.mark.parametrize("coords", [{}, {"series": ["a", "b"]}, {"series": ["a", "b"], "time": range(7)}], ids=len)
+def test_dims_beside_a_shape(coords):
+    with pm.Model(coords=coords) as model:
+        y = ARMA("y", ar=[[0.5], [0.2]], dims=("series", "time"), shape=(2, 7))
+    assert (model.dim_lengths["time"].eval(**INTERPRETED), *y.shape.eval(**INTERPRETED)) == (7, 2, 7)
 
 
 @pytest.mark.parametrize(("part", "sign"), [("ar", -1), ("ma", 1)])

@@ -6,7 +6,8 @@ from scipy import linalg
 
 import armacheck as ac
 from armacheck.mle.objectives import Likelihood
-from armacheck.posterior.model import check_priors
+from armacheck.posterior.model import PriorDensity
+from armacheck.posterior.priors import check_priors
 from armacheck.posterior.samplers import Density
 
 Y = np.exp(oracles.simulate(40, [0.5], [0.3]) / 5 + 3)
@@ -41,23 +42,39 @@ def test_the_likelihood_term_equals_loglik(y, arguments):
         assert term == pytest.approx(model.loglik(dict(zip(names, map(float, values), strict=True))), rel=1e-9)
 
 
-def test_the_compiled_density_is_the_pymc_model_and_has_its_gradient():
-    model = ac.ARIMA(GAPPY, (2, 0, 1), exog=X)
-    density, pymc_model = Density(check_priors(Likelihood(model._design), None)), model.to_pymc()
-    position = np.random.default_rng(0).normal(size=7)
-    value, gradient = density.value_and_gradient(position)
-    point = dict(
-        zip(
-            (variable.name for variable in pymc_model.value_vars),
-            (position[:3], position[3], position[4:]),
-            strict=True,
-        )
-    )
-    assert value == pytest.approx(pymc_model.compile_logp(mode="FAST_COMPILE")(point), rel=1e-12)
-    differences = [
-        (density.evaluate(position + step) - density.evaluate(position - step))[0] / 2e-6 for step in 1e-6 * np.eye(7)
-    ]
-    np.testing.assert_allclose(gradient, differences, rtol=1e-5, atol=1e-6)
+@pytest.mark.parametrize(
+    ("y", "arguments", "priors"),
+    [
+        (GAPPY, {"exog": X}, None),
+        (Y, {"order": (0, 0, 0), "constant": False}, None),
+        (Y, {"order": (1, 1, 3), "seasonal_order": (1, 0, 1, 4), "likelihood": "conditional"}, None),
+        (
+            np.where(np.arange(40) == 9, np.nan, Y),
+            {"order": (0, 1, 1), "seasonal_order": (0, 1, 1, 4), "boxcox": 0.3},
+            None,
+        ),
+        (Y, {"order": (2, 0, 2), "exog": X, "fixed": {"x1": 0.3, "ar2": 0.1, "sigma2": 9}}, None),
+        (Y, {}, {"ar": pm.Normal.dist(0, 0.5), "mean": pm.Gamma.dist(20, 1)}),
+    ],
+)
+def test_the_samplers_density_is_the_pymc_models_and_has_its_gradient(y, arguments, priors):
+    model = ac.ARIMA(y, **{"order": (2, 0, 1)} | arguments)
+    density, pymc_model = Density(check_priors(Likelihood(model._design), priors)), model.to_pymc(priors)
+    positions = 0.5 * np.random.default_rng(0).normal(size=(50, density.size))  # Enough for lanes.
+    positions[-1] = positions[np.isfinite(density.values(positions))][-1]
+    with pm.pytensorf.pytensor.config.change_flags(mode="FAST_COMPILE"):
+        shapes = {name: value.shape for name, value in pymc_model.initial_point().items()}
+    parts = np.split(positions[-1], np.cumsum([np.prod(shape, dtype=int) for shape in shapes.values()]))
+    point = {name: part.reshape(shape) for (name, shape), part in zip(shapes.items(), parts, strict=False)}
+    values, gradients = density.values_and_gradients(positions)
+    assert values[-1] == pytest.approx(pymc_model.compile_logp(mode="FAST_COMPILE")(point), rel=1e-11)
+    np.testing.assert_allclose(density.values(positions[:9]), values[:9], rtol=1e-12)
+    steps = 1e-6 * np.eye(density.size)
+    differences = (density.values(positions[-1] + steps) - density.values(positions[-1] - steps)) / 2e-6
+    np.testing.assert_allclose(gradients[-1], differences, rtol=1e-5, atol=1e-6)
+    points, log_priors = density.points(positions[-1:])
+    if priors is None:
+        assert log_priors == pytest.approx(PriorDensity(density.priors).values(points), rel=1e-11)
 
 
 def test_an_arma11_posterior_matches_quadrature():

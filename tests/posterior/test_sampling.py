@@ -1,11 +1,14 @@
 import numpy as np
 import oracles
+import pymc as pm
 import pytest
+from arviz_stats.base import array_stats
 from numba.core import event
 from scipy import stats
 
 import armacheck as ac
-from armacheck.posterior.samplers import Density, find_modes, nuts
+from armacheck.posterior.samplers import Density, ess, on_one_core, r_hat
+from armacheck.posterior.samplers.modes import find_modes, missed_share
 
 load = ac.datasets.load
 
@@ -42,26 +45,71 @@ def two_modes():
     return ac.ARIMA((oracles.simulate(300) + 2 * np.sin(0.8 * t)) * (t % 2), (2, 0, 2), constant=False)
 
 
-def test_separate_modes_do_not_pass_as_converged():
-    model = two_modes()
-    check = ac.cross_check(model.fit(), model.sample(300, seed=1))
-    assert check.verdict == "inconclusive"
-    assert check.findings[0].code == "sampler_failed"
+def test_chains_cross_between_mirrored_modes_and_weigh_them_equally():
+    posterior = two_modes().sample(seed=1)
+    sides = (posterior.idata["posterior"]["ar1"].to_numpy() > 0)[..., None] * 1.0
+    assert not posterior.findings
+    assert np.abs(posterior.draws["ar1"]).min() > 1
+    assert sides.mean() == pytest.approx(0.5, abs=4 * 0.5 / np.sqrt(ess(sides, "mean")[0]))
 
 
 def test_chains_that_all_sit_in_one_mode_are_caught():
     model = two_modes()
-    density, generator = Density(model._priors(None)), np.random.default_rng(0)
-    modes = find_modes(density, model._estimate)
-    run = nuts._attempt(density, modes, np.tile(modes[0].position, (4, 1)), 1000, (600, 0.95, 2), generator)
-    assert run.health.r_hat < 1.01
-    assert run.health.missed == pytest.approx(0.5, abs=0.05)
+    modes = find_modes(Density(model._priors(None)), model._estimate)
+    first, second = (mode.position + np.random.default_rng(0).normal(size=(999, 5)) @ mode.root.T for mode in modes[:2])
+    assert missed_share(modes, first) == pytest.approx(0.5, abs=0.05)
+    assert missed_share(modes, np.vstack([first, second])) == 0
 
 
-def test_new_data_of_the_same_order_compiles_nothing():
-    ac.ARIMA(load("lh"), (2, 0, 0)).sample(100)
+def test_a_run_too_short_to_believe_is_inconclusive():
+    model = two_modes()
+    check = ac.cross_check(model.fit(), model.sample(30, seed=1))
+    assert (check.verdict, check.findings[0].code) == ("inconclusive", "sampler_failed")
+
+
+@pytest.mark.parametrize("order", [(0, 0, 1), (2, 0, 2)])
+def test_the_draws_do_not_depend_on_the_cores(order):
+    model = ac.ARIMA(load("lh"), order)
+    with on_one_core():
+        alone = model.sample(300, seed=1)
+    assert alone.draws.equals(model.sample(300, seed=1).draws)
+    assert alone.idata.attrs["moves"] == ("jumps" if order[0] else "nuts")
+
+
+def test_many_parameters_are_left_to_nuts():
+    x = np.random.default_rng(1).normal(size=(300, 20))
+    model = ac.ARIMA(oracles.simulate(300, [0.5]) + x[:, 0], (1, 0, 0), exog=x)
+    fit, posterior = model.fit(), model.sample(seed=1)
+    assert (posterior.idata.attrs["moves"], posterior.findings) == ("nuts", [])
+    np.testing.assert_allclose(posterior.summary()["sd"][:-1], fit.std_errors[:-1], rtol=0.12)
+
+
+def test_the_diagnostics_are_arvizs():
+    draws = np.random.default_rng(0).normal(size=(4, 101, 3)).cumsum(axis=1).round()  # With ties.
+    np.testing.assert_allclose(r_hat(draws), array_stats.rhat(draws, 0, 1), rtol=1e-12)
+    np.testing.assert_allclose(ess(draws), array_stats.ess(draws, 0, 1), rtol=1e-10)
+
+
+PRIORS = {"ar1": pm.Normal.dist(0, 0.5), "sigma2": pm.HalfNormal.dist(500)}
+
+
+@pytest.mark.parametrize(
+    ("priors", "others"),
+    [
+        (
+            None,
+            [{"order": (0, 1, 1), "seasonal_order": (1, 1, 0, 4)}, {"y": load("presidents")}, {"fixed": {"ar2": 0}}],
+        ),
+        (PRIORS, [{"order": (1, 0, 2), "exog": np.sin(np.arange(100))}, {"seasonal_order": (1, 0, 0, 4)}]),
+    ],
+    ids=["default priors", "the user's"],
+)
+def test_another_order_or_series_compiles_nothing(priors, others):
+    usual = {"y": load("nile"), "order": (2, 0, 1)}
+    ac.ARIMA(**usual).sample(100, priors=priors).predictive()
     with event.install_recorder("numba:compiler_lock") as recorder:
-        ac.ARIMA(load("presidents"), (2, 0, 0)).sample(100)
+        for arguments in others:
+            ac.ARIMA(**usual | arguments).sample(100, priors=priors).predictive()
     assert not recorder.buffer
 
 

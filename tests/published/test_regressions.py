@@ -12,7 +12,7 @@ def test_the_airline_model_that_x13_chooses():
     y = np.log(ac.datasets.load("airline"))
     days = pd.date_range("1949-01-01", "1960-12-31")
     eves = pd.date_range("1949", "1961", freq=pd.offsets.Easter()) - pd.Timedelta(days=1)
-    daily = {"weekdays": np.where(days.dayofweek < 5, 1, -2.5), "easter": days.isin(eves), "pulse": days == "1951-05"}
+    daily = {"weekdays": np.where(days.day_of_week < 5, 1, -2.5), "easter": days.isin(eves), "pulse": days == "1951-05"}
     fit = ac.ARIMA(y, (0, 1, 1), (0, 1, 1, 12), pd.DataFrame(daily, days).resample("MS").sum()).fit()
     assert fit.loglik == pytest.approx(262.055, abs=2e-3)
     expected = {"weekdays": -0.00285, "easter": 0.0174, "pulse": 0.0980, "ma1": -0.206, "sma1": -0.524}

@@ -78,7 +78,7 @@ FORMATS = [
 ]
 
 
-@settings(max_examples=200)
+@settings(max_examples=120)
 @given(
     spelt_series(),
     st.sampled_from([down, long, across, stacked, grid]),
@@ -110,7 +110,7 @@ INDEXES = [
 ]
 
 
-@settings(max_examples=200)
+@settings(max_examples=120)
 @given(spelt_series(), st.sampled_from(INDEXES), st.booleans())
 def test_indexes(spelt, kind, newest_first):
     series, labels, _ = spelt

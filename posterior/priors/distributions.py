@@ -12,11 +12,8 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pymc as pm
 import pytensor
 import pytensor.tensor as pt
-from pymc.distributions.transforms import _default_transform
-from pymc.printing import str_for_dist
 
 from ...mle.objectives import Likelihood
 from ...models.basics import Matrix, ModelError, Vector
@@ -82,9 +79,22 @@ class Priors:
                 widths[number] = (high - low) / 2
         return centres, widths
 
+    @cached_property
+    def default_slopes(self) -> tuple[Matrix, float]:
+        """Their default priors, as columns for a regression in the weights; and the log of their normaliser.
+
+        Each column is standard normal at `remainder`, whose 2π is not in the normaliser. Those of users' priors are 0.
+        """
+        (origin, basis), (centres, widths) = self.slope_map, self.slope_defaults
+        is_default = np.array([name not in self.given for name in self.specification.free_names[: origin.size]], bool)
+        normaliser = np.log(np.diag(basis)).sum() - np.log(widths[is_default]).sum()
+        return np.vstack([centres - origin, basis.T]) / widths * is_default, float(normaliser)
+
     @double_precision()
     def distribution(self, name: str) -> Tensor:
         """The prior of a slope, sigma2 or lambda."""
+        import pymc as pm
+
         if name in self.given:
             return self.given[name]
         if name == "sigma2":
@@ -92,19 +102,6 @@ class Priors:
         if name == "lambda":
             return pm.Normal.dist(POWER_CENTRE, POWER_WIDTH)
         return pm.Normal.dist(*(each[self.specification.free_names.index(name)] for each in self.slope_defaults))
-
-    def on_coefficients(self, block: str, values: Tensor) -> Tensor:
-        """The log-density that users' priors add, for a block's coefficients along the last axis."""
-        total = pt.zeros(values.shape[:-1])
-        names = self.specification.coefficient_names[self.specification.blocks[block]]
-        free = [lag for lag, name in enumerate(names) if name not in self.specification.held]
-        if block in self.given:
-            terms = pm.logp(self.given[block], values)
-            total += terms[..., free].sum(axis=-1) if terms.ndim == values.ndim else terms
-        for lag in free:
-            if names[lag] in self.given:
-                total += pm.logp(self.given[names[lag]], values[..., lag])
-        return total
 
     @cached_property
     def bounds(self) -> tuple[Vector, Vector]:
@@ -124,6 +121,10 @@ class Priors:
 
     def describe(self) -> str:
         """Users' priors in words; empty if there are none."""
+        if not self.given:
+            return ""
+        from pymc.printing import str_for_dist
+
         return "; ".join(f"{name} ~ {str_for_dist(prior)}" for name, prior in self.given.items())
 
     def touches(self, block: str) -> bool:
@@ -151,16 +152,22 @@ def interpret(inputs: list[Tensor], output: Tensor) -> Callable[..., Vector]:
 
 
 def draw(distribution: Tensor, count: int, seed: Any) -> np.ndarray:
+    import pymc as pm
+
     many = pm.distributions.shape_utils.change_dist_size(distribution, (count,), expand=True)
     return np.asarray(pm.draw(many, random_seed=seed, mode=INTERPRETED))
 
 
 def is_proper(distribution: Tensor) -> bool:
+    import pymc as pm
+
     return not isinstance(distribution.owner.op, pm.Flat | pm.HalfFlat)
 
 
 def support(distribution: Tensor) -> tuple[np.ndarray, np.ndarray]:
     """The lowest and highest values that a distribution allows, read off its default transform."""
+    from pymc.distributions.transforms import _default_transform
+
     transform = _default_transform(distribution.owner.op, distribution)
     if transform is None or transform.ndim_supp not in (None, 0):
         return np.array(-np.inf), np.array(np.inf)
@@ -192,6 +199,8 @@ def check_priors(likelihood: Likelihood, priors: Mapping[str, Any] | None) -> Pr
 
 
 def _check_distribution(name: str, distribution: Any, size: int | None) -> None:
+    import pymc as pm
+
     operation = getattr(getattr(distribution, "owner", None), "op", None)
     if not isinstance(operation, pm.logprob.abstract.MeasurableOp) or distribution.name is not None:
         raise ModelError(f"The prior for {name} must be made with .dist(), such as pm.Normal.dist(0, 1).")

@@ -1,0 +1,70 @@
+"""What the samplers give, and the cores that their chains may use."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ...models.basics import Stack, Vector
+from .health import Health
+
+_ALONE = ContextVar("alone", default=False)
+
+
+class Care(NamedTuple):
+    tune: int
+    target_accept: float
+    thinning: int
+
+
+@dataclass(frozen=True, eq=False)
+class Chains:
+    """Positions (chains, draws, size) with their statistics (chains, draws), thinned from a longer run."""
+
+    positions: Stack
+    statistics: dict[str, np.ndarray]
+    divergent: float
+    """The share of all transitions."""
+    evaluations: int
+    thinning: int
+    moves: str
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """Draws as points of the `Likelihood`, (chains, draws, free parameters), with statistics (chains, draws)."""
+
+    points: Stack
+    statistics: dict[str, np.ndarray]
+    health: Health
+    thinning: int = 1
+    moves: str = "nuts"
+    """"nuts", "jumps" or "smc"."""
+    log_priors: Vector | None = None
+    seconds: float = 0.0
+    """Those spent in the samplers."""
+
+
+@contextmanager
+def on_one_core() -> Iterator[None]:
+    """For a batch, whose workers have the other cores. The draws are the same either way."""
+    token = _ALONE.set(True)
+    try:
+        yield
+    finally:
+        _ALONE.reset(token)
+
+
+def cores() -> int:
+    return 1 if _ALONE.get() else _all_cores()
+
+
+@cache
+def _all_cores() -> int:
+    import loky
+
+    return int(loky.cpu_count())
