@@ -37,7 +37,7 @@ def throughput(frame: pd.DataFrame) -> None:
         # Without a fallback, the first series that it cannot fit ends its run.
         StatsForecast([ARIMA(order=(1, 1, 1))], freq=1, n_jobs=workers, fallback_model=Naive()).fit(frame)
 
-    times = in_turns([partial(fit, workers) for fit in (ours, theirs) for workers in (1, 2)], 5)
+    times = in_turns([partial(fit, workers) for fit in (ours, theirs) for workers in (1, 2)], 3)
     our_rates, their_rates = 3003 / times.reshape(2, 2)
     rows = [
         [workers, f"{rate:.0f}", f"{peer:.0f}", f"{rate / peer:.2f}", f"{rate / our_rates[0]:.2f}"]

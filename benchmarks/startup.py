@@ -1,4 +1,4 @@
-"""`armacheck fit` as a whole process, beside a statsmodels script that does the same."""
+"""`armacheck fit` and `check` as whole processes, beside a statsmodels script that fits the same model."""
 
 import sys
 from pathlib import Path
@@ -19,15 +19,15 @@ def main() -> None:
     with TemporaryDirectory() as folder:
         path = Path(folder) / "lake.csv"
         ac.datasets.load("lake_huron").to_csv(path)
-        ours = [Path(sys.executable).with_name("armacheck"), "fit", path, "--order", "2,0,0"]
-        run(ours, cache=folder)
-        actions = [
-            lambda: run(ours, cache=mkdtemp(dir=folder)),
-            lambda: run(ours, cache=folder),
-            lambda: run([sys.executable, "-c", SCRIPT, path]),
-        ]
-        cold, warm, theirs = in_turns(actions, 7)
-    times = {"armacheck, warm cache": warm, "armacheck, empty cache": cold, "statsmodels": theirs}
+        actions = {}
+        for command in ("fit", "check"):
+            ours = [Path(sys.executable).with_name("armacheck"), command, path, "--order", "2,0,0"]
+            run(ours, cache=folder)
+            actions[f"`{command}`, empty cache"] = lambda ours=ours: run(ours, cache=mkdtemp(dir=folder))
+            actions[f"`{command}`, warm cache"] = lambda ours=ours: run(ours, cache=folder)
+        actions["statsmodels"] = lambda: run([sys.executable, "-c", SCRIPT, path])
+        times = dict(zip(actions, in_turns(list(actions.values()), 3), strict=True))
+    theirs = times["statsmodels"]
     print_table(["process", "seconds", "ratio"], [[name, f"{t:.2f}", f"{t / theirs:.2f}"] for name, t in times.items()])
 
 
