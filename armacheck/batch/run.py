@@ -3,7 +3,6 @@
 import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
-from functools import partial
 from itertools import batched
 from pathlib import Path
 from typing import Any
@@ -15,7 +14,7 @@ from ..reading import LONG, require_long
 from ..tables import Options
 from .inputs import Chunk, FromFile, Loaded, Member, read_members, sort_key, split
 from .recipe import Recipe, Row, make_recipe
-from .workers import cores, in_order, is_death, local_pool, singly
+from .workers import cores, in_order, local_pool
 
 # A worker takes a second or two to start, in which this many plain fits would be done.
 WORTH_A_POOL = 1000
@@ -127,25 +126,12 @@ def _partitions(frame: Any, recipe: Recipe, client: Any, workers: int) -> Iterat
     if client is None:
         yield from dask.compute(*tasks, scheduler=local_pool(workers) or "synchronous")
         return
-    from distributed import wait
+    from distributed import KilledWorker
 
-    futures, deadly = client.compute(tasks), []
-    wait(futures)
-    for partition, future in zip(partitions, futures, strict=True):
-        if is_death(future.exception()):
-            deadly.append(_fetched(client, partition))
-        else:
-            yield future.result()
-    client.cancel(futures)  # Or each further death would have their inputs made again, and blamed.
-    for rows in deadly:
-        yield singly(partial(client.get_executor, pure=False), recipe.fit_chunk, Loaded(list(split(rows))))
-
-
-def _fetched(client: Any, partition: Any) -> pd.DataFrame:
-    """A task that was only waiting on a worker that died may have been marked as failed too."""
-    future = client.compute(partition)
-    if is_death(future.exception()):
-        future.retry()
-    rows = future.result()
-    future.release()
-    return rows
+    try:
+        yield from client.gather(client.compute(tasks))
+    except KilledWorker:
+        raise DataError(
+            "Workers keep dying on one partition, perhaps for lack of memory. Pass the table as a Parquet folder or "
+            "a pandas DataFrame instead: a series that kills its worker then fails alone."
+        ) from None

@@ -208,10 +208,11 @@ def test_a_series_that_kills_every_worker_fails_alone(frame, serial):
         ) as cluster,
         Client(cluster) as client,
     ):
-        for source in (few, dd.from_pandas(few, 1)):
-            table = ac.fit_many(source, ORDER, client=client, steps=2)
-            assert "death of every worker" in table["error"][1]
-            pd.testing.assert_frame_equal(table.drop(index=1), serial.loc[[0, 2]])
+        table = ac.fit_many(few, ORDER, client=client, steps=2)
+        assert "death of every worker" in table["error"][1]
+        pd.testing.assert_frame_equal(table.drop(index=1), serial.loc[[0, 2]])
+        with pytest.raises(ac.DataError, match="keep dying on one partition"):
+            ac.fit_many(dd.from_pandas(few, 1), ORDER, client=client)
 
 
 def test_a_local_pool_does_the_same_but_gives_up_when_all_die():
