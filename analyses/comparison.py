@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -89,20 +88,16 @@ class _Refitter(SamplingWrapper):  # type: ignore[misc]
         return int(self.whole.design.counted[idx[0]]), idx
 
     def sample(self, modified_observed_data: int) -> Posterior:
-        whole, rows = self.whole.design, slice(modified_observed_data)
-        observations = whole.observations
-        early = replace(
-            observations, values=observations.values[rows], exog=observations.exog[rows], index=observations.index[rows]
-        )
+        whole, rows = self.whole.design, modified_observed_data
         try:
-            estimate = maximise(build_design(whole.specification, early))
+            estimate = maximise(build_design(whole.specification, whole.observations.head(rows)))
         except DataError as error:
             raise DataError(
-                f"The first {rows.stop} rows cannot be fitted alone, so raise min_observations. {error}"
+                f"The first {rows} rows cannot be fitted alone, so raise min_observations. {error}"
             ) from None
         chains, draws, _ = self.whole.chains.shape
         priors = Priors(estimate.likelihood, self.whole.priors.given)
-        return sample(estimate, priors, draws, chains, self.seed + rows.stop, "nuts")
+        return sample(estimate, priors, draws, chains, self.seed + rows, "nuts")
 
     def get_inference_data(self, fitted_model: Posterior) -> xr.DataTree:
         self.latest, self.reliable = draws_of(fitted_model), self.reliable and not fitted_model.findings

@@ -3,7 +3,7 @@
 from importlib import import_module, metadata
 from typing import TYPE_CHECKING, Any
 
-from . import datasets
+from . import datasets, terms
 from .arima import ARIMA
 from .batch import fit_many
 from .loading import load
@@ -37,6 +37,7 @@ __all__ = [
     "read_series",
     "read_table",
     "select_order",
+    "terms",
 ]
 
 # Loaded on first use, so that maximum likelihood never waits for PyMC, ArviZ or matplotlib.

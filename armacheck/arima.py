@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .mle.fit import Fit, record_of
+from .mle.inference import TestResult, lagrange_multiplier
 from .mle.objectives import Likelihood
 from .mle.optimizers import OPTIMIZERS
 from .mle.preliminary import Preliminary, estimate
@@ -15,6 +16,7 @@ from .mle.search import Estimate, maximise
 from .models.basics import PATIENCE, check_choice, check_count, working
 from .models.data import build_design, describe, observe
 from .models.process import specify
+from .models.terms import Term
 
 if TYPE_CHECKING:
     from xarray import DataTree
@@ -45,6 +47,7 @@ class ARIMA:
             which sets earlier values to the mean.
         fixed: Parameters to hold at given values, such as {"ar2": 0}.
         boxcox: A Box-Cox power for `y` (0 takes logs), or "mle" to estimate it as the parameter `lambda`.
+        terms: Regressors from `armacheck.terms`, which know their own future. Their parameters follow `exog`'s.
 
     Raises:
         DataError: The data cannot be used.
@@ -61,8 +64,9 @@ class ARIMA:
         likelihood: str = "exact",
         fixed: Mapping[str, float] | None = None,
         boxcox: float | str | None = None,
+        terms: Iterable[Term] = (),
     ) -> None:
-        observations = observe(y, exog)
+        observations = observe(y, exog, terms)
         specification = specify(order, seasonal_order, constant, observations.regressors, likelihood, fixed, boxcox)
         self._design = build_design(specification, observations)
 
@@ -105,6 +109,13 @@ class ARIMA:
         check_choice(optimizer, "optimizer", OPTIMIZERS)
         with working("Fitting", shown=self._design.cost * (starts or 1) > SLOW, delay=PATIENCE):
             return Fit(FitRecord(maximise(self._design, starts, first, optimizer)))
+
+    def lm_test(self, restrictions: str, kind: str = "expected") -> TestResult:
+        """The Lagrange-multiplier (score) test of linear equations, which fits the restricted model alone.
+
+        `kind` is the information that it uses: "expected", "hessian" or "opg" (the scores' outer product).
+        """
+        return lagrange_multiplier(Likelihood(self._design), restrictions, kind)
 
     def estimate(self, method: str, *, lags: int | None = None) -> Preliminary:
         """A classical estimate other than maximum likelihood.

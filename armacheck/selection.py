@@ -1,5 +1,6 @@
 """Automatic choice of orders."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +15,7 @@ from .models.basics import ModelError, check_choice, check_count, working
 from .models.data import observe
 from .models.dates import usual_period
 from .models.process import MAX_LAG
+from .models.terms import Term
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -63,6 +65,7 @@ def select_order(
     boxcox: float | str | None = None,
     allow_spikes: bool = False,
     progress: bool = True,
+    terms: Iterable[Term] = (),
 ) -> Selection:
     """Choose the differencing by tests, and then the other orders by an information criterion.
 
@@ -70,7 +73,7 @@ def select_order(
     promising seasonal orders; then every (P, Q) at the best (p, q).
 
     Args:
-        y: The series, as `ARIMA` takes it. So are `exog` and `boxcox`.
+        y: The series, as `ARIMA` takes it. So are `exog`, `boxcox` and `terms`.
         d: The number of differences. None: by KPSS tests, up to 2.
         period: The seasonal period, or 1 for none. None: from the dates, such as 12 for monthly ones.
         criterion: "aicc", "aic" or "bic".
@@ -79,7 +82,7 @@ def select_order(
         allow_spikes: Whether a model may win with roots at the unit circle that fit one frequency of the noise.
         progress: Whether to show progress in a terminal or a notebook.
     """
-    observations = observe(y, exog)
+    observations = observe(y, exog, terms)
     period = usual_period(observations.index) if period is None else check_count(period, "period", 0, MAX_LAG // 4)
     limits = {
         "max_p": (max_p, 12),

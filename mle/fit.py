@@ -16,7 +16,16 @@ from ..models.data import Design, build_design, describe, differencing_polynomia
 from ..models.prediction import Moments, extended, in_sample
 from ..models.process import Specification, block_roots, expand, properties
 from ..models.storage import replacing, seal
-from .checks import Finding, by_lag, fit_findings, has_spike, partial_correlations, prepare, residual_findings
+from .checks import (
+    Finding,
+    arch_test,
+    by_lag,
+    fit_findings,
+    has_spike,
+    partial_correlations,
+    prepare,
+    residual_findings,
+)
 from .display import Summary, as_html, estimates_table
 from .forecast import explained, forecast
 from .inference import (
@@ -78,6 +87,12 @@ class Fit:
     def seasonal_order(self) -> tuple[int, int, int, int]:
         """(P, D, Q, s): all 0 without a seasonal part."""
         return self._specification.seasonal_order
+
+    @property
+    def boxcox(self) -> float | None:
+        """The Box-Cox power, given or estimated, where 0 means logs. None without a transform."""
+        power = self._specification.boxcox
+        return float(self._estimate.params[-1]) if isinstance(power, str) else power
 
     @property
     def params(self) -> pd.Series:
@@ -215,7 +230,7 @@ class Fit:
             residuals = self._lined_up(errors / np.sqrt(variances))
         else:
             residuals = self.standardized_residuals.to_numpy()
-        return [*fit_findings(self._estimate), *residual_findings(residuals, self._specification)]
+        return [*fit_findings(self._estimate), *residual_findings(self._design, self._estimate.params, residuals)]
 
     @property
     def maxima(self) -> pd.DataFrame:
@@ -295,20 +310,20 @@ class Fit:
         """
         return wald(self._estimate, restrictions, kind)
 
-    def lr_test(self, restrictions: "str | Fit", *, bootstrap: int = 0, seed: int = 0) -> TestResult:
+    def lr_test(self, restrictions: "str | Fit", *, bootstrap: int | None = None, seed: int = 0) -> TestResult:
         """The likelihood-ratio test of linear equations, or between this fit and a nested one.
 
-        With `bootstrap` replicates, the p-value comes from series simulated under the null. Use that when the
-        null is on a boundary, such as "ma1 = -1", or leaves a parameter unidentified.
+        Where the null is on a boundary, has a unit root or leaves a parameter unidentified, the p-value comes from
+        series simulated under it, as many as it takes. `bootstrap` sets their number, and 0 gives the chi-square one.
         """
         if isinstance(restrictions, Fit):
             require_comparable(self._design, record_of(restrictions).design)
         null = record_of(restrictions).estimate if isinstance(restrictions, Fit) else restrictions
         return likelihood_ratio(self._estimate, null, bootstrap, seed)
 
-    def lm_test(self, restrictions: str) -> TestResult:
-        """The Lagrange-multiplier (score) test of linear equations."""
-        return lagrange_multiplier(self._estimate, restrictions)
+    def lm_test(self, restrictions: str, kind: str = "expected") -> TestResult:
+        """The Lagrange-multiplier (score) test of linear equations, as `ARIMA.lm_test`."""
+        return lagrange_multiplier(self._estimate.likelihood, restrictions, kind, self._estimate.maxima)
 
     def information_matrix_test(self, *, bootstrap: int | None = None, seed: int = 0) -> TestResult:
         """White's test that the Hessian and the outer product agree, as they do if the model is right.
@@ -317,13 +332,15 @@ class Fit:
         """
         return information_matrix(self._estimate, bootstrap, seed)
 
-    def diagnostics(self, lags: int | None = None) -> pd.DataFrame:
+    def diagnostics(self, lags: int | None = None, *, arch: bool = False) -> pd.DataFrame:
         """The rows ljung_box, jarque_bera and heteroskedasticity, with a `statistic`, `df` and `pvalue` each.
 
         Ljung-Box takes `lags` autocorrelations and loses a degree of freedom to each free ARMA coefficient.
-        The last row is the F test that the residuals' last third has the variance of the first.
+        The third row is the F test that the residuals' last third has the variance of the first.
+        `arch` adds a row for the one-sided test that large residuals cluster; its statistic is standard normal.
         """
-        tests = prepare(self.standardized_residuals.to_numpy(), self._specification, lags).tests()
+        residuals = self.standardized_residuals.to_numpy()
+        tests = prepare(residuals, self._specification, lags).tests() | ({"arch": arch_test(residuals)} if arch else {})
         return pd.DataFrame.from_dict(tests, "index", columns=["statistic", "df", "pvalue"])
 
     def forecast(self, steps: int, exog: Any = None, level: float = 0.95) -> pd.DataFrame:

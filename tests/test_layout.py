@@ -11,8 +11,8 @@ import pytest
 ROOT = Path(__file__).parents[1]
 # Each folder may import only those before it. A top-level name stands for the files that lie directly in it.
 ORDER = """
-    models/basics models/native models/kernels models/process models/likelihood models/dates models/data
-    models/prediction models/storage models
+    models/basics models/native models/kernels models/process models/likelihood models/dates models/terms
+    models/data models/prediction models/storage models
     mle/objectives mle/optimizers mle/estimators mle/search mle/checks mle/inference mle/selection mle
     posterior/priors posterior/model posterior/samplers posterior
     analyses/check analyses/figures analyses/report analyses

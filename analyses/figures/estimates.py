@@ -42,7 +42,7 @@ def forecast(fit: Fit, posterior: Posterior, steps: int | None, exog: Any, size:
     )
     shown = slice(-max(12 * steps, 150) if size == WIDE else -max(3 * steps, 50), None)
     past = positions(observations.index)
-    if observations.regressors and exog is None:
+    if observations.own_regressors and exog is None:
         axes.plot(past[shown], fit.fitted.to_numpy()[shown], color=ML, linewidth=1, label="one-step prediction")
     else:
         by_ml = fit.forecast(steps, exog)

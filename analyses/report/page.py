@@ -68,7 +68,7 @@ def write_report(
             fixed=record.specification.held,
             diagnostics=diagnostics,
             orders=None if record.order_table is None else record.order_table.to_dict("records"),
-            has_forecast=exog is not None or not record.specification.regressors,
+            has_forecast=exog is not None or not record.design.observations.own_regressors,
             sampling=posterior.idata.attrs
             | dict(zip(("chains", "draws"), draws_of(posterior).chains.shape, strict=False)),
             command=command or _script(posterior),

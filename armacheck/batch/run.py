@@ -9,12 +9,12 @@ from typing import Any
 
 import pandas as pd
 
-from ..models.basics import DataError, check_count, working
+from ..models.basics import DataError, check_count, usable_cores, working
 from ..reading import LONG, require_long
 from ..tables import Options
 from .inputs import Chunk, FromFile, Loaded, Member, read_members, sort_key, split
 from .recipe import Recipe, Row, make_recipe
-from .workers import cores, in_order, local_pool
+from .workers import in_order, local_pool
 
 # A worker takes a second or two to start, in which this many plain fits would be done.
 WORTH_A_POOL = 1000
@@ -74,14 +74,16 @@ def run(
     progress: bool = True,
 ) -> Iterator[list[Row]]:
     """The rows of the series to `keep`, a chunk at a time."""
-    n_jobs = None if n_jobs is None else cores() if n_jobs == -1 else check_count(n_jobs, "n_jobs", most=1024)
+    n_jobs = None if n_jobs is None else usable_cores() if n_jobs == -1 else check_count(n_jobs, "n_jobs", most=1024)
     if hasattr(source, "to_delayed"):
-        yield from _partitions(source, recipe, client, n_jobs or cores())
+        yield from _partitions(source, recipe, client, n_jobs or usable_cores())
         return
     cost = 1 + SELECTION_COST * (recipe.specification is None) + CHECK_COST * recipe.check
     cluster = None if client is None else client.get_executor(pure=False)
     total, chunks = _chunks(source, cluster, keep, options or Options(), max(1, CHUNK // cost))
-    workers = sum(client.nthreads().values()) if client else n_jobs or (cores() if total * cost > WORTH_A_POOL else 1)
+    workers = (
+        sum(client.nthreads().values()) if client else n_jobs or (usable_cores() if total * cost > WORTH_A_POOL else 1)
+    )
     with working("Fitting", total, progress) as report:
         done = 0
         for rows in in_order(lambda: cluster or local_pool(workers), recipe.fit_chunk, chunks, 8 * max(workers, 1)):

@@ -15,12 +15,6 @@ MOST_DEATHS = 3
 DIED = "Workers keep dying, perhaps for lack of memory. Give them more, or use fewer."
 
 
-def cores() -> int:
-    import loky
-
-    return int(loky.cpu_count())
-
-
 def local_pool(workers: int) -> Executor | None:
     """None if this process does the work: for one worker, and in a daemon, which may start no others."""
     if workers < 2 or multiprocessing.current_process().daemon:

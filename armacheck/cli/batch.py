@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from ..batch import as_cell, make_recipe, open_ledger, run
+from ..batch import DIED, as_cell, make_recipe, open_ledger, run
 from ..models.basics import DataError, ModelError, console
 from ..tables import Options, as_conditions
 from . import options as o
@@ -62,9 +62,7 @@ def batch(
                 if count % REPORT_EVERY < len(rows) and not console().is_terminal:
                     tell(f"{count:,} series done.")
         except BrokenExecutor:
-            raise DataError(
-                "Workers keep dying, perhaps for lack of memory. Use fewer, and run the command again to resume."
-            ) from None
+            raise DataError(f"{DIED} Then run the command again to resume.") from None
     if as_json:
         show_json({"out": str(out), "series": count, "failed": ledger.failed})
     else:

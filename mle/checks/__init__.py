@@ -1,19 +1,27 @@
 """Findings about a fit, and tests on its residuals."""
 
-from .diagnostics import acf, by_lag, pacf, partial_correlations, prepare, residual_findings
-from .findings import PARTS, Finding, cancelling_share, fit_findings, has_notch, has_spike
+from .diagnostics import acf, arch_test, by_lag, pacf, partial_correlations, prepare
+from .findings import PARTS, RIVALS, Finding, cancelling_share, fit_findings, has_notch, has_spike, irregularities
+from .outliers import find_outliers, threshold
+from .residuals import residual_findings, worded
 
 __all__ = [
     "PARTS",
+    "RIVALS",
     "Finding",
     "acf",
+    "arch_test",
     "by_lag",
     "cancelling_share",
+    "find_outliers",
     "fit_findings",
     "has_notch",
     "has_spike",
+    "irregularities",
     "pacf",
     "partial_correlations",
     "prepare",
     "residual_findings",
+    "threshold",
+    "worded",
 ]

@@ -1,23 +1,21 @@
 """Sample correlations, and tests on a fit's standardised residuals. statsmodels is imported only when needed."""
 
 import warnings
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc, fdtr
+from scipy.special import chdtrc, fdtr, ndtr
 
 from ...models.basics import DataError, Vector, check_count
 from ...models.data import observe
 from ...models.process import Specification
 from ..estimators import autocovariances
-from .findings import Finding
 
-# Three tests run on every fit, and Jarque-Bera's chi-square law is too narrow in small samples.
-ALARM = 0.005
 FEWEST = 8
+# In standard deviations; and the weights of the earlier squares, from lag 1.
+CAP, ARCH_WEIGHTS = 3.0, 0.4 ** np.arange(5)
 
 
 def by_lag(values: Vector, name: str) -> pd.Series:
@@ -109,33 +107,15 @@ def prepare(residuals: Vector, specification: Specification, lags: int | None) -
     return Residuals(present, _correlations(residuals, lags)[1:], estimated)
 
 
-def residual_findings(residuals: Vector, specification: Specification) -> Iterator[Finding]:
-    try:
-        tests = prepare(residuals, specification, None).screen()
-    except DataError:  # The sample is too short, which is a finding of its own.
-        return
-    failed = {
-        name: f"p = {pvalue:.2g}" if pvalue > 1e-9 else "p < 1e-9"
-        for name, (_, _, pvalue) in tests.items()
-        if pvalue < ALARM
-    }
-    if "ljung_box" in failed:
-        yield Finding(
-            "autocorrelated_residuals",
-            f"The residuals are still autocorrelated (Ljung-Box {failed['ljung_box']}), so the model misses "
-            "some of the pattern. Try a higher or a seasonal order.",
-        )
-    symptoms = []
-    if "jarque_bera" in failed:
-        symptoms.append(f"they are skewed or heavy-tailed (Jarque-Bera {failed['jarque_bera']})")
-    if "heteroskedasticity" in failed:
-        ratio = tests["heteroskedasticity"][0]
-        symptoms.append(
-            f"their variance in the last third is {ratio:.2g} times that in the first ({failed['heteroskedasticity']})"
-        )
-    if symptoms:
-        yield Finding(
-            "non_gaussian",
-            f"The residuals are far from Gaussian white noise: {', and '.join(symptoms)}. Look for outliers or "
-            "try boxcox. cov('sandwich') gives errors that allow for this; forecast intervals do not.",
-        )
+def arch_test(residuals: Vector) -> Outcome:
+    """Whether a large residual foretells another: a one-sided score test, after Engle, and Lee and King.
+
+    The squares are capped, so that neither heavy tails nor one wild pair decides it.
+    """
+    sizes = np.abs(residuals[~np.isnan(residuals)])
+    squares = np.minimum(sizes / (1.2533 * sizes.mean()), CAP) ** 2
+    squares -= squares.mean()
+    earlier = np.convolve(squares, ARCH_WEIGHTS)[: squares.size - 1]
+    with np.errstate(all="ignore"):
+        z = squares[1:] @ earlier * np.sqrt(earlier.size / (earlier @ earlier) / (squares @ squares))
+    return float(z), 1, float(ndtr(-z))

@@ -81,6 +81,11 @@ def fit_findings(estimate: Estimate) -> list[Finding]:
     return [finding for check in checks for finding in check(estimate)]
 
 
+def irregularities(estimate: Estimate) -> list[Finding]:
+    """The findings that spoil the coefficients' standard errors for certain."""
+    return [finding for check in (_edges, _cancellation) for finding in check(estimate)]
+
+
 def _edge(nobs: int) -> float:
     """How near the unit circle an MA root is as good as on it."""
     return min(4 / nobs, 0.05)
@@ -121,8 +126,8 @@ def _edges(estimate: Estimate) -> Iterator[Finding]:
             yield Finding(
                 "boundary",
                 f"{root}, {'on' if largest > 1 - 1e-4 else 'next to'} the edge of the invertible region. "
-                "Estimates pile up there, so standard errors and Wald intervals mislead; use profile "
-                "intervals or the posterior." + " The series may be differenced once too often." * bool(hint),
+                "Estimates pile up there, so standard errors and Wald intervals mislead; a cross-check's "
+                "intervals allow for it." + " The series may be differenced once too often." * bool(hint),
             )
         # Dickey-Fuller tests cannot tell a root within about 12/n of the circle from a unit root.
         elif block.endswith("ar") and largest > 1 - min(12 / nobs, 0.12):
@@ -130,7 +135,7 @@ def _edges(estimate: Estimate) -> Iterator[Finding]:
             yield Finding(
                 "near_unit_root",
                 f"{root}, {state}. Estimates are then biased and not normal, and a mean is poorly "
-                "determined. Consider differencing, and use profile intervals or the posterior.",
+                "determined. Consider differencing; or report a cross-check's intervals, which allow for it.",
             )
 
 

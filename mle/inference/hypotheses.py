@@ -1,24 +1,29 @@
 """Wald, likelihood-ratio, Lagrange-multiplier and information-matrix tests."""
 
-from collections.abc import Callable, Iterator
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.linalg import null_space
 from scipy.special import chdtrc
 
-from ...models.basics import DataError, ModelError, Vector, check_count, check_seed
-from ...models.data import Design, build_design
-from ...models.prediction import in_sample
+from ...models.basics import PATIENCE, Mask, Matrix, ModelError, Vector, check_choice, check_count, working
 from ...models.process import block_roots
-from ..objectives import invert, jacobian
-from ..search import Estimate, maximise
+from ..checks import Finding, irregularities
+from ..objectives import Likelihood, information, invert, jacobian
+from ..search import Estimate, LocalMaximum, maximise
+from .bootstrap import MOST_REPLICATES, pvalue, replicates, with_values
 from .covariances import covariance, expected_information, outer_product
 from .nesting import order_nested
+from .nulls import null_findings
 from .restricted import check_independent, linear_system, restrict
 from .restrictions import parse
+
+USE_LR = "Do not rely on this p-value; lr_test finds one by bootstrap."
+# Eigenvalues of an information matrix with a unit diagonal. Its derivatives are good to about this.
+NO_INFORMATION = 1e-8
 
 
 @dataclass(frozen=True)
@@ -32,10 +37,17 @@ class TestResult:
     df: int
     pvalue: float
     replicates: int = 0
+    findings: list[Finding] = field(default_factory=list, hash=False)
+    """Why the chi-square law fails here. Empty in the regular case."""
 
 
-def _chi_square(name: str, statistic: float, df: int) -> TestResult:
-    return TestResult(name, max(float(statistic), 0.0), df, float(chdtrc(df, max(statistic, 0.0))))
+def _chi_square(name: str, statistic: float, df: int, findings: list[Finding]) -> TestResult:
+    statistic = max(float(statistic), 0.0)
+    return TestResult(name, statistic, df, float(chdtrc(df, statistic)) if df else 1.0, 0, findings)
+
+
+def _tested(slopes: Matrix) -> Mask:
+    return np.asarray((slopes != 0).any(axis=0))
 
 
 def wald(estimate: Estimate, hypothesis: str | Callable[[pd.Series], Any], kind: str) -> TestResult:
@@ -51,63 +63,104 @@ def wald(estimate: Estimate, hypothesis: str | Callable[[pd.Series], Any], kind:
     else:
         restrictions = parse(hypothesis, names)
         values, slopes = restrictions.values(params), restrictions.jacobian(params)
-    check_independent(estimate, values, slopes)
-    used = (slopes != 0).any(axis=0)
+    check_independent(estimate.likelihood, values, slopes)
+    used = _tested(slopes)
     precision = invert(slopes[:, used] @ spread[np.ix_(used, used)] @ slopes[:, used].T)
     if np.isnan(precision).any():
         raise ModelError("The covariance of these parameters is singular, so there is no Wald test. Use lr_test.")
-    return _chi_square("Wald", float(values @ precision @ values), values.size)
+    # The nearest point of the null stands in for its estimate, which this test does without.
+    nearest = params - np.nan_to_num(spread[:, used]) @ slopes[:, used].T @ precision @ values
+    findings = null_findings(estimate.design, nearest, used, USE_LR)
+    if not findings and used[estimate.design.specification.coefficients].any():
+        findings = [
+            replace(each, message=f"The test rests on a standard error that this finding of the fit spoils. {USE_LR}")
+            for each in irregularities(estimate)
+        ]
+    return _chi_square("Wald", float(values @ precision @ values), values.size, findings)
 
 
-def lagrange_multiplier(estimate: Estimate, text: str) -> TestResult:
-    matrix, targets = linear_system(estimate, text)
-    likelihood = estimate.likelihood
-    point = likelihood.to_point(restrict(estimate, matrix, targets)[0])
-    roots = block_roots(likelihood.design.specification, likelihood.split(point)[1])
-    places = {
-        block: matrix[:, likelihood.design.specification.coefficients][:, place]
-        for block, place in likelihood.design.specification.blocks.items()
-    }
-    if any(places[block].any() and (np.abs(np.abs(roots[block]) - 1) < 1e-4).any() for block in ("ma", "sma")):
-        raise ModelError(
-            "The restricted model has an MA root on the unit circle, where the score is always zero, so there "
-            "is no LM test. Use lr_test with a bootstrap."
-        )
+_INFORMATION: dict[str, Callable[[Likelihood, Vector], Matrix]] = {
     # The expected information is known only when the response is not itself being estimated.
-    information = (outer_product if likelihood.has_power else expected_information)(likelihood, point)
-    unit = 1 / np.sqrt(np.diag(information))
-    score = unit * likelihood.value_and_gradient(point)[1]
-    statistic = score @ np.linalg.pinv(information * np.outer(unit, unit), rtol=1e-9, hermitian=True) @ score
-    return _chi_square("Lagrange multiplier", float(statistic), len(matrix))
+    "expected": lambda each, point: (outer_product if each.has_power else expected_information)(each, point),
+    "hessian": lambda each, point: information(each.values_and_gradients, point, each.scales(point)),
+    "opg": outer_product,
+}
 
 
-def likelihood_ratio(estimate: Estimate, null: str | Estimate, bootstrap: int, seed: int) -> TestResult:
-    bootstrap = check_count(bootstrap, "bootstrap", least=0, most=10**6)
+def lagrange_multiplier(
+    likelihood: Likelihood, text: str, kind: str, maxima: Sequence[LocalMaximum] = ()
+) -> TestResult:
+    """It fits only the restricted model; any `maxima` of the whole one are starts for that."""
+    specification, (matrix, targets) = likelihood.design.specification, linear_system(likelihood, text)
+    check_choice(kind, "kind", _INFORMATION)
+    params, tested = restrict(likelihood, matrix, targets, maxima)[0], _tested(matrix)
+    roots = block_roots(specification, params[specification.coefficients])
+    for block in ("ma", "sma"):
+        is_tested = tested[specification.coefficients][specification.blocks[block]].any()
+        if is_tested and (np.abs(np.abs(roots[block]) - 1) < 1e-4).any():
+            raise ModelError(
+                "The restricted model has an MA root on the unit circle, where the score is always zero, so there "
+                "is no LM test. Use lr_test, which finds its p-value by bootstrap."
+            )
+    point = likelihood.to_point(params)
+    expected = _INFORMATION["expected"](likelihood, point)
+    unit = 1 / np.sqrt(np.where(np.diag(expected) > 1e-12, np.diag(expected), np.inf))
+    # The test lives in the directions that have information, less those that the null leaves free.
+    sizes, axes = np.linalg.eigh(expected * np.outer(unit, unit))
+    informed = unit[:, None] * axes[:, sizes > NO_INFORMATION]
+    slopes = matrix[:, specification.free] @ likelihood.jacobian(point) * np.where(unit > 0, unit, 1.0)
+    nuisance = unit[:, None] * null_space(slopes / np.linalg.norm(slopes, axis=1, keepdims=True))
+    df = informed.shape[1] - int((np.linalg.eigvalsh(nuisance.T @ expected @ nuisance) > NO_INFORMATION).sum())
+    chosen = expected if kind == "expected" else _INFORMATION[kind](likelihood, point)
+    score, inverse = informed.T @ likelihood.value_and_gradient(point)[1], invert(informed.T @ chosen @ informed)
+    if np.isnan(inverse).any():
+        raise ModelError(f"The {kind} information is not positive definite under the null. Use kind='expected'.")
+    findings = null_findings(likelihood.design, params, tested, USE_LR)
+    if df < len(matrix):
+        message = (
+            f"Under the null a parameter is unidentified: the information for the {len(matrix)} restrictions has "
+            f"rank {df}. The test has that many degrees of freedom, and is blind to the other directions."
+        )
+        findings = [Finding("nonstandard_null", message)]
+    return _chi_square("Lagrange multiplier", float(score @ inverse @ score), df, findings)
+
+
+def likelihood_ratio(estimate: Estimate, null: str | Estimate, bootstrap: int | None, seed: int) -> TestResult:
+    """`bootstrap` None: by the chi-square law where that holds, and otherwise by as few replicates as will do."""
+    count = MOST_REPLICATES if bootstrap is None else check_count(bootstrap, "bootstrap", least=0, most=10**6)
     if isinstance(null, Estimate):
         estimate, smaller = order_nested(estimate, null)
         source, params, loglik = smaller.design, smaller.params, smaller.loglik
-        df = len(estimate.design.specification.free_names) - len(source.specification.free_names)
+        larger, known = estimate.design.specification, dict(zip(source.specification.names, params, strict=True))
+        embedded = np.array([known.get(name, 0.0) for name in larger.names])
+        tested = larger.free & ~np.isin(larger.names, source.specification.free_names)
+        df = int(tested.sum())
 
-        def null_loglik(larger: Estimate) -> float:
-            return maximise(_with_values(source, larger.design.observations.values)).loglik
+        def null_loglik(whole: Estimate) -> float:
+            return maximise(with_values(source, whole.design.observations.values)).loglik
     else:
-        system = linear_system(estimate, null)
-        source, (params, loglik), df = estimate.design, restrict(estimate, *system), len(system[0])
+        matrix, targets = linear_system(estimate.likelihood, null)
+        params, loglik = restrict(estimate.likelihood, matrix, targets, estimate.maxima)
+        source, embedded, tested, df = estimate.design, params, _tested(matrix), len(matrix)
 
-        def null_loglik(larger: Estimate) -> float:
-            return restrict(larger, *system)[1]
+        def null_loglik(whole: Estimate) -> float:
+            return restrict(whole.likelihood, matrix, targets, whole.maxima)[1]
 
-    result = _chi_square("likelihood ratio", 2 * (estimate.loglik - loglik), df)
-    if not bootstrap:
+    consequence = "The p-value is by bootstrap." if count else "Leave out bootstrap=0 for a p-value that holds."
+    findings = null_findings(estimate.design, embedded, tested, consequence)
+    result = _chi_square("likelihood ratio", 2 * (estimate.loglik - loglik), df, findings)
+    if not count or (bootstrap is None and not findings):
         return result
 
     def statistic(values: Vector) -> float:
-        larger = maximise(_with_values(estimate.design, values))
-        return 2 * (larger.loglik - null_loglik(larger))
+        whole = maximise(with_values(estimate.design, values))
+        return 2 * (whole.loglik - null_loglik(whole))
 
-    # At a boundary the statistic is often exactly 0, and such ties must count.
-    exceeded = [each >= result.statistic - 1e-6 for each in _replicates(source, params, bootstrap, seed, statistic)]
-    return replace(result, pvalue=(1 + sum(exceeded)) / (1 + len(exceeded)), replicates=len(exceeded))
+    with working("Bootstrapping", delay=PATIENCE):
+        share, used = pvalue(result.statistic, replicates(source, params, count, seed, statistic), bootstrap is None)
+    if not used:
+        raise ModelError("No series simulated under the null could be fitted, so there is no bootstrap p-value.")
+    return replace(result, pvalue=share, replicates=used)
 
 
 def information_matrix(estimate: Estimate, bootstrap: int | None, seed: int) -> TestResult:
@@ -125,29 +178,13 @@ def information_matrix(estimate: Estimate, bootstrap: int | None, seed: int) -> 
         )
 
     def replicate(values: Vector) -> Vector:
-        return indicators(maximise(_with_values(estimate.design, values), 1, [estimate.coefficients]))
+        return indicators(maximise(with_values(estimate.design, values), 1, [estimate.coefficients]))
 
     # The sample joins the replicates in their mean and covariance, so that under the null all are exchangeable.
-    rows = np.array([indicators(estimate), *_replicates(estimate.design, estimate.params, bootstrap, seed, replicate)])
+    rows = np.array([indicators(estimate), *replicates(estimate.design, estimate.params, bootstrap, seed, replicate)])
     centred = rows - rows.mean(axis=0)
     precision = np.linalg.pinv(np.atleast_2d(np.cov(centred.T)), rtol=1e-10, hermitian=True)
     statistics = np.einsum("ij,jk,ik->i", centred, precision, centred)
     return TestResult(
         "information matrix", float(statistics[0]), df, float(np.mean(statistics >= statistics[0])), len(rows) - 1
     )
-
-
-def _with_values(design: Design, values: Vector) -> Design:
-    return build_design(design.specification, replace(design.observations, values=values))
-
-
-def _replicates[Result](
-    design: Design, params: Vector, count: int, seed: int, statistic: Callable[[Vector], Result]
-) -> Iterator[Result]:
-    """`statistic` on series simulated at `params`, with the data's own gaps. Any that cannot be fitted is left out."""
-    generator, predictor = np.random.default_rng(check_seed(seed)), in_sample(design)
-    for _ in range(count):
-        values = np.where(np.isnan(design.observations.values), np.nan, predictor.replicate(params[None], generator)[0])
-        with suppress(DataError, ModelError):
-            if not np.isinf(values).any():
-                yield statistic(values)

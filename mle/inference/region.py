@@ -52,7 +52,8 @@ class Region:
             distance = point - self._estimate.params[self._places]
             return bool(distance @ invert(self._spread()) @ distance <= self._critical)
         try:
-            _, loglik = restrict(self._estimate, np.eye(self._estimate.params.size)[self._places], point)
+            matrix = np.eye(self._estimate.params.size)[self._places]
+            _, loglik = restrict(self._estimate.likelihood, matrix, point, self._estimate.maxima)
         except ModelError:  # No stationary model has these values.
             return False
         return 2 * (self._estimate.loglik - loglik) <= self._critical

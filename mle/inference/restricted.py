@@ -1,6 +1,6 @@
 """Maximum likelihood under linear restrictions."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import islice
 
 import numpy as np
@@ -8,14 +8,14 @@ import numpy as np
 from ...models.basics import Matrix, ModelError, Vector
 from ..objectives import Likelihood, UnboundedCoordinates, concentrate
 from ..optimizers import maximise_subject_to
-from ..search import Estimate, maximise, starts
+from ..search import LocalMaximum, maximise, starts
 from .restrictions import parse
 
 
-def check_independent(estimate: Estimate, values: Vector, slopes: Matrix) -> None:
+def check_independent(likelihood: Likelihood, values: Vector, slopes: Matrix) -> None:
     if not (np.isfinite(values).all() and np.isfinite(slopes).all()):
         raise ModelError("The restriction is not finite at the estimates.")
-    scaled = slopes[:, estimate.design.specification.free] @ estimate.likelihood.jacobian(estimate.point)
+    scaled = slopes[:, likelihood.design.specification.free] @ likelihood.jacobian(_white_noise(likelihood))
     sizes = np.linalg.norm(scaled, axis=1, keepdims=True)
     if not sizes.all():
         raise ModelError("A restriction involves no free parameter, so there is nothing to test.")
@@ -23,40 +23,47 @@ def check_independent(estimate: Estimate, values: Vector, slopes: Matrix) -> Non
         raise ModelError("The restrictions repeat or contradict each other. Leave one out.")
 
 
-def linear_system(estimate: Estimate, text: str) -> tuple[Matrix, Vector]:
+def _white_noise(likelihood: Likelihood) -> Vector:
+    size = len(likelihood.design.specification.coefficient_names)
+    return likelihood.join(np.zeros(likelihood.slopes), np.zeros(size), 1.0, likelihood.design.power)
+
+
+def linear_system(likelihood: Likelihood, text: str) -> tuple[Matrix, Vector]:
     """The hypothesis as matrix @ params = targets."""
-    restrictions, zeros = parse(text, estimate.design.specification.names), np.zeros(estimate.params.size)
+    names = likelihood.design.specification.names
+    restrictions, zeros = parse(text, names), np.zeros(len(names))
     if not restrictions.linear:
         raise ModelError(f"{text!r} is not linear in the parameters. Only wald_test takes such restrictions.")
     matrix, targets = restrictions.jacobian(zeros), -restrictions.values(zeros)
-    check_independent(estimate, targets, matrix)
+    check_independent(likelihood, targets, matrix)
     return matrix, targets
 
 
-def restrict(estimate: Estimate, matrix: Matrix, targets: Vector) -> tuple[Vector, float]:
-    """All parameters at the highest point that satisfies the restrictions, and the log-likelihood there."""
-    likelihood, names = estimate.likelihood, estimate.design.specification.names
+def restrict(
+    likelihood: Likelihood, matrix: Matrix, targets: Vector, maxima: Sequence[LocalMaximum] = ()
+) -> tuple[Vector, float]:
+    """All parameters at the highest point that satisfies the restrictions, and the log-likelihood there.
+
+    The search also starts from the unrestricted `maxima`, where they are known.
+    """
+    design, points = likelihood.design, [maximum.point for maximum in maxima[:4]] or [_white_noise(likelihood)]
+    _, coefficients, _, power = likelihood.split(points[0])
     involved = np.flatnonzero((matrix != 0).any(axis=0))
-    if involved.size == len(matrix) and estimate.design.specification.free[involved].all():
-        values = dict(
-            zip(np.array(names)[involved].tolist(), np.linalg.solve(matrix[:, involved], targets).tolist(), strict=True)
-        )
+    if involved.size == len(matrix) and design.specification.free[involved].all():
+        names = np.array(design.specification.names)[involved].tolist()
+        values = dict(zip(names, np.linalg.solve(matrix[:, involved], targets).tolist(), strict=True))
         if values.get("sigma2", 1) <= 0:
             raise ModelError("The restriction makes sigma2 zero or negative.")
-        restricted = maximise(estimate.design.fixing(values), first=[estimate.coefficients])
+        restricted = maximise(design.fixing(values), first=[coefficients])
         return restricted.params, restricted.loglik
     concentrated = concentrate(likelihood)
     with np.errstate(all="ignore"):
-        power = likelihood.split(estimate.point)[3]
         others = (
             concentrated.to_point(concentrated.position(angles, power))
             for angles in islice(starts.scattered(concentrated), 4)
         )
-        beginnings = [
-            *(maximum.point for maximum in estimate.maxima[:4]),
-            *filter(lambda p: np.isfinite(likelihood.value_and_gradient(p)[0]), others),
-        ]
-        point = _restricted_point(likelihood, matrix, targets, beginnings)
+        beginnings = [each for each in (*points, *others) if np.isfinite(likelihood.value_and_gradient(each)[0])]
+        point = _restricted_point(likelihood, matrix, targets, beginnings) if beginnings else None
     if point is None:
         raise ModelError("No stationary and invertible model satisfies the restrictions.")
     return likelihood.to_params(point), likelihood.value_and_gradient(point)[0]

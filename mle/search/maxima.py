@@ -42,7 +42,10 @@ def find_maxima(
         maxima = [each for each in maxima if each.converged or each is maxima[0]]
     if not maxima and not concentrated.coordinates.free.all():
         fixed = ", ".join(f"{name} = {value:g}" for name, value in likelihood.design.specification.fixed)
-        raise ModelError(f"No stationary and invertible model has {fixed}. Change what is fixed.")
+        raise ModelError(
+            f"No stationary and invertible model has {fixed}. Change what is fixed. An AR unit root needs "
+            "likelihood='conditional'."
+        )
     return maxima
 
 

@@ -193,7 +193,18 @@ def _designs(observations: Observations, request: Request) -> list[Design]:
         values = fill(np.where(np.isnan(observations.values[plain.span]), np.nan, plain.series[0]))
         seasonal_d = seasonal_differences(values, request.period) if seasonal_d is None else seasonal_d
         d = plain_differences(difference(values, (request.period,) * seasonal_d)) if d is None else d
-    designs = [design(d, seasonal_d, request.constant)]
+    # Differencing that was not asked for gives way to a term that it would remove.
+    plain_choices, seasonal_choices = (
+        range(chosen, -1, -1) if given is None and observations.terms else [chosen]
+        for chosen, given in ((d, request.d), (seasonal_d, request.seasonal_d))
+    )
+    *others, last = sorted(product(plain_choices, seasonal_choices), key=sum, reverse=True)
+    for d, seasonal_d in others:
+        with suppress(DataError):
+            designs = [design(d, seasonal_d, request.constant)]
+            break
+    else:
+        (d, seasonal_d), designs = last, [design(*last, request.constant)]
     if request.constant is None and d + seasonal_d == 1:
         with suppress(DataError):  # A trend among the regressors is the drift already.
             designs.append(design(d, seasonal_d, True))

@@ -3,6 +3,7 @@
 from .arguments import check_choice, check_count, check_level, check_seed
 from .arrays import Integers, Mask, Matrix, Numbers, Stack, Vector, functions_for
 from .cache import choose_cache_folder
+from .cores import usable_cores
 from .errors import DataError, ModelError
 from .progress import PATIENCE, console, working
 
@@ -23,5 +24,6 @@ __all__ = [
     "choose_cache_folder",
     "console",
     "functions_for",
+    "usable_cores",
     "working",
 ]

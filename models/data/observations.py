@@ -1,7 +1,7 @@
 """Users' series and regressors, checked and turned into arrays."""
 
 import warnings
-from collections.abc import Iterator, Mapping, Set, Sized
+from collections.abc import Iterator, Mapping, Sequence, Set, Sized
 from dataclasses import dataclass, replace
 from datetime import time
 from typing import Any
@@ -10,7 +10,9 @@ import numpy as np
 import pandas as pd
 
 from ..basics import DataError, Matrix, Vector
-from ..dates import as_dates, is_dated, read_calendar
+from ..dates import as_dates, is_dated, own_dates, read_calendar
+from ..terms import Term, check_terms, place
+from ..terms import columns as term_columns
 
 MAX_ROWS = 20_000_000
 LARGEST_VALUE = 1e60
@@ -29,13 +31,32 @@ class Observations:
     """How uneven dates were read, if they were."""
     columns: tuple[str, ...] = ()
     """The regressors' own labels, as text, where those are not their names."""
+    terms: tuple[Term, ...] = ()
+    """They make the last of the regressors."""
+
+    @property
+    def own_regressors(self) -> tuple[str, ...]:
+        """Those whose values the user gives."""
+        return self.regressors[: len(self.regressors) - sum(len(term.names) for term in self.terms)]
+
+    def with_terms(self, placed: Sequence[Term]) -> "Observations":
+        """With these in place of its own."""
+        if not (placed or self.terms):
+            return self
+        own = self.own_regressors
+        exog = np.hstack([self.exog[:, : len(own)], term_columns(placed, own_dates(self.index))])
+        names = (*own, *(name for term in placed for name in term.names))
+        return replace(self, exog=exog, regressors=names, terms=tuple(placed))
+
+    def head(self, length: int) -> "Observations":
+        return replace(self, values=self.values[:length], exog=self.exog[:length], index=self.index[:length])
 
     def equals(self, other: "Observations") -> bool:
         """Whether the series hold the same values. Labels and regressors are not compared."""
         return np.array_equal(self.values, other.values, equal_nan=True)
 
 
-def observe(y: Any, exog: Any = None) -> Observations:
+def observe(y: Any, exog: Any = None, terms: Any = ()) -> Observations:
     """Copy `y` and `exog` from lists, arrays, or pandas or polars objects."""
     values, index, name = as_series(y, "y")
     matrix, regressors = np.empty((values.size, 0)), tuple[str, ...]()
@@ -43,7 +64,8 @@ def observe(y: Any, exog: Any = None) -> Observations:
         matrix, regressors = as_regressors(exog, values.size, f"y has {values.size:,}")
     if isinstance(y, pd.Series | pd.DataFrame) and isinstance(exog, pd.Series | pd.DataFrame):
         matrix = _aligned(matrix, exog.index, index)
-    return regularised(Observations(values, matrix, index, name, regressors, columns=column_labels(exog)))
+    observations = regularised(Observations(values, matrix, index, name, regressors, columns=column_labels(exog)))
+    return observations.with_terms([place(term, observations.index) for term in check_terms(terms)])
 
 
 def regularised(observations: Observations) -> Observations:

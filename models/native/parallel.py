@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from typing import Any
 
+from ..basics import usable_cores
 from .compilation import compilations
 from .kernel import Kernel, Primitive
 
@@ -38,8 +39,7 @@ def compile_all(jobs: Sequence[Job]) -> None:
 
 
 def _has_a_core_to_spare() -> bool:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return cores > 1 and multiprocessing.parent_process() is None and not getattr(sys, "frozen", False)
+    return usable_cores() > 1 and multiprocessing.parent_process() is None and not getattr(sys, "frozen", False)
 
 
 def _start_helper(jobs: Sequence[Job], stack: ExitStack) -> None:

@@ -10,6 +10,7 @@ import pandas as pd
 from ..basics import DataError, Matrix, check_count
 from ..data import Design, Observations, as_regressors, as_series, column_labels, regularised, where
 from ..dates import as_dates, future_index, is_dated, next_among, own_dates
+from ..terms import columns
 from .predictor import Predictor
 
 MAX_STEPS = 100_000
@@ -22,11 +23,17 @@ def forecaster(design: Design, steps: int, exog: Any) -> tuple[Predictor, pd.Ind
     if np.isnan(future).any():
         row, column = np.argwhere(np.isnan(future))[0]
         raise DataError(f"The regressor {design.observations.regressors[column]!r} is missing at step {row + 1}.")
+    if terms := design.observations.terms:
+        past = own_dates(design.observations.index)
+        # Labels that follow no rule are continued by row numbers, which only a calendar term would mind.
+        whole = past.append(index) if past.dtype.kind == index.dtype.kind else pd.RangeIndex(len(past) + steps)
+        future = np.hstack([future, columns(terms, whole)[-steps:]])
     return Predictor(design, future), index
 
 
 def extended(observations: Observations, y: Any, exog: Any) -> Observations:
     """With new values after the last. Dated ones keep their dates; others continue the index."""
+    terms, observations = observations.terms, observations.with_terms(())
     values, index, _ = as_series([y] if np.isscalar(y) else y, "The new y")
     old = own_dates(observations.index)
     if is_dated(old) and not is_dated(index) and index.dtype.kind not in "iu":
@@ -46,7 +53,7 @@ def extended(observations: Observations, y: Any, exog: Any) -> Observations:
     result = regularised(replace(observations, values=joined, exog=matrix, index=old.append(index).rename(old.name)))
     if not result.index[: len(old)].equals(old):
         raise DataError("The new dates do not continue the spacing of the series' own. Correct them, or pass an array.")
-    return result
+    return result.with_terms(terms)
 
 
 def _zone(index: pd.Index | None) -> Any:
@@ -76,7 +83,7 @@ def _rows_for(exog: Any, index: pd.Index) -> Any:
 
 def _columns_for(exog: Any, observations: Observations) -> Any:
     """The columns with the model's names or its columns' labels, if all are there."""
-    wanted, given = observations.regressors, column_labels(exog)
+    wanted, given = observations.own_regressors, column_labels(exog)
     if given and observations.columns and len(set(given)) == len(given):
         by_label = dict(zip(given, (column for _, column in exog.items()), strict=True))
         if by_label.keys() >= set(observations.columns):
@@ -90,13 +97,13 @@ def _columns_for(exog: Any, observations: Observations) -> Any:
 
 def _later_regressors(observations: Observations, exog: Any, index: pd.Index) -> Matrix:
     """Columns and rows are matched by label where they have labels, and otherwise by position."""
-    wanted = observations.regressors
+    wanted = observations.own_regressors
     if exog is None and wanted:
         raise DataError(f"The model has regressors, so exog must give {', '.join(wanted)} for each new row.")
     if exog is None:
         return np.empty((len(index), 0))
     if not wanted:
-        raise DataError("The model has no regressors, so exog cannot be used.")
+        raise DataError("The model has no regressors that need values, so exog cannot be used.")
     exog = _rows_for(exog, index) if isinstance(exog, pd.Series | pd.DataFrame) else exog
     exog = _columns_for(exog, observations) if isinstance(exog, pd.DataFrame | Mapping) else exog
     matrix, names = as_regressors(exog, len(index), f"there are {len(index)} new rows")

@@ -12,11 +12,12 @@ from .polynomials import (
     sign,
     to_partials,
 )
-from .specification import BLOCKS, MAX_LAG, Specification, specify
+from .specification import BLOCKS, MAX_LAG, MAX_REGRESSORS, Specification, specify
 
 __all__ = [
     "BLOCKS",
     "MAX_LAG",
+    "MAX_REGRESSORS",
     "Specification",
     "block_polynomial",
     "block_roots",

@@ -155,7 +155,7 @@ def specify(
     unfixed = _first_like(Specification(*parts, boxcox=_power(boxcox)))
     for name in regressors:
         if unfixed.names.count(name) > 1:
-            raise ModelError(f"The regressor name {name!r} is also another parameter's. Rename that column.")
+            raise ModelError(f"The regressor name {name!r} is also another parameter's. Rename that column or term.")
     held = {} if fixed is None else unfixed.parse_values(fixed, "fixed")
     if held.get("sigma2", 1.0) <= 0:
         raise ModelError(f"fixed gives sigma2 as {held['sigma2']}; a variance must be positive.")

@@ -18,8 +18,9 @@ from ..basics import DataError
 from ..data import Design, Observations, build_design
 from ..dates import own_dates
 from ..process import specify
+from ..terms import Term
 
-VERSION = 1
+VERSION = 2
 
 
 @contextmanager
@@ -60,9 +61,15 @@ def unseal(kind: str, text: str | bytes) -> Any:
         raise DataError(
             f"It has format version {version}, from a newer armacheck; this one reads up to {VERSION}. Upgrade it."
         )
-    if version != VERSION or document.get("checksum") != _checksum(document.get("content")):
+    if version not in range(1, VERSION + 1) or document.get("checksum") != _checksum(document.get("content")):
         raise DataError("It is damaged: its content does not match its checksum. Restore it from a copy.")
-    return document["content"]
+    return _from_version_1(document["content"]) if version == 1 else document["content"]
+
+
+def _from_version_1(content: dict[str, Any]) -> dict[str, Any]:
+    """It had no terms, and need not have the regressors' labels."""
+    migrated = content | {"data": {"columns": [], "terms": []} | content["data"]}
+    return migrated | ({"appended": _from_version_1(content["appended"])} if content.get("appended") else {})
 
 
 def _checksum(content: Any) -> str:
@@ -76,8 +83,10 @@ def encode_design(design: Design) -> dict[str, Any]:
         "note": observations.note,
         "index": _encode_index(observations.index),
         "values": _with_nulls(observations.values),
-        "exog": _with_nulls(observations.exog.T),
-    } | ({"columns": observations.columns} if observations.columns else {})
+        "exog": _with_nulls(observations.with_terms(()).exog.T),
+        "columns": observations.columns,
+        "terms": [asdict(term) for term in observations.terms],
+    }
     return {"model": asdict(design.specification) | {"fixed": design.specification.held}, "data": data}
 
 
@@ -86,9 +95,9 @@ def decode_design(content: dict[str, Any]) -> Design:
     specification = specify(**model | {"regressors": tuple(model["regressors"])})
     values = np.array(data["values"], dtype=float)
     exog = np.array(data["exog"], dtype=float).reshape(-1, values.size).T
-    index, columns = _decode_index(data["index"]), tuple(data.get("columns", ()))
-    observations = Observations(values, exog, index, data["name"], specification.regressors, data["note"], columns)
-    return build_design(specification, observations)
+    index, names = _decode_index(data["index"]), specification.regressors[: exog.shape[1]]
+    observations = Observations(values, exog, index, data["name"], names, data["note"], tuple(data["columns"]))
+    return build_design(specification, observations.with_terms([Term(**fields) for fields in data["terms"]]))
 
 
 def _with_nulls(values: np.ndarray) -> Any:

@@ -4,12 +4,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from ...models.basics import Stack, Vector
+from ...models.basics import Stack, Vector, usable_cores
 from .health import Health
 
 _ALONE = ContextVar("alone", default=False)
@@ -60,11 +59,4 @@ def on_one_core() -> Iterator[None]:
 
 
 def cores() -> int:
-    return 1 if _ALONE.get() else _all_cores()
-
-
-@cache
-def _all_cores() -> int:
-    import loky
-
-    return int(loky.cpu_count())
+    return 1 if _ALONE.get() else usable_cores()

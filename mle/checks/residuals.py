@@ -1,0 +1,75 @@
+"""What the residuals say against the model, and the remedy for each fault."""
+
+from collections.abc import Iterator
+
+from ...models.basics import DataError, Vector
+from ...models.data import Design
+from ...models.terms import Term, label_text
+from .diagnostics import arch_test, prepare
+from .findings import Finding
+from .outliers import Outlier, find_outliers
+
+# Five tests run on every fit, and in small samples the laws of Jarque-Bera and the ARCH test are too narrow.
+ALARM = 0.005
+MOST_NAMED = 6
+
+
+def worded(pvalue: float) -> str:
+    return f"p = {pvalue:.2g}" if pvalue > 1e-9 else "p < 1e-9"
+
+
+def residual_findings(design: Design, params: Vector, residuals: Vector) -> Iterator[Finding]:
+    """`residuals` are standardised, with NaN in the rows without one."""
+    try:
+        tests = prepare(residuals, design.specification, None).screen()
+    except DataError:  # The sample is too short, which is a finding of its own.
+        return
+    failed = {name: worded(pvalue) for name, (_, _, pvalue) in tests.items() if pvalue < ALARM}
+    outliers, cleaned = find_outliers(design, params, residuals, ALARM, {"pulse": 0.0, "step": 1e-6})
+    arch = arch_test(cleaned)[2]
+    if "ljung_box" in failed:
+        yield Finding(
+            "autocorrelated_residuals",
+            f"The residuals are still autocorrelated (Ljung-Box {failed['ljung_box']}), so the model misses "
+            "some of the pattern. Try a higher or a seasonal order.",
+        )
+    if outliers:
+        yield _outliers(design, outliers)
+    if arch < ALARM:
+        yield Finding(
+            "heteroskedastic",
+            f"Large residuals come in clusters (ARCH test {worded(arch)}), which makes the usual standard errors too "
+            "small. Use sandwich errors, as a cross-check's intervals then do. Forecast intervals do not allow for it.",
+        )
+    symptoms = []
+    if "jarque_bera" in failed:
+        symptoms.append(f"they are skewed or heavy-tailed (Jarque-Bera {failed['jarque_bera']})")
+    if "heteroskedasticity" in failed:
+        ratio = tests["heteroskedasticity"][0]
+        symptoms.append(
+            f"their variance in the last third is {ratio:.2g} times that in the first ({failed['heteroskedasticity']})"
+        )
+    if symptoms:
+        remedy = (
+            "The outliers may be the cause, so treat them first."
+            if outliers
+            else "Try boxcox if the spread grows with the level. Sandwich errors allow for this, and a cross-check's "
+            "intervals then use them; forecast intervals do not."
+        )
+        yield Finding(
+            "non_gaussian", f"The residuals are far from Gaussian white noise: {', and '.join(symptoms)}. {remedy}"
+        )
+
+
+def _outliers(design: Design, outliers: list[Outlier]) -> Finding:
+    named = sorted(outliers[:MOST_NAMED], key=lambda each: each.row)
+    terms = [Term(each.kind, label_text(design.observations.index, each.row)) for each in named]
+    places = ", ".join(
+        f"a {term.kind} at {term.at} (t = {each.t:.1f})" for term, each in zip(terms, named, strict=True)
+    )
+    more = f", and {len(outliers) - len(named)} more" * (len(outliers) > len(named))
+    return Finding(
+        "outliers",
+        f"The model cannot explain {places}{more}. That biases the estimates, which no wider interval mends. "
+        f"Refit with terms={terms}, or let analyze find them all.",
+    )

@@ -1,0 +1,45 @@
+"""The parametric bootstrap: statistics of series that are simulated from a fitted model."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from ...models.basics import DataError, ModelError, Vector, check_seed
+from ...models.data import Design, build_design
+from ...models.prediction import in_sample
+
+MOST_REPLICATES = 399
+# The answer is plain once so many replicates reach the statistic; or once it towers over the first so many.
+ENOUGH_ABOVE, ENOUGH_BELOW, TOWERING = 10, 119, 1.5
+# At a boundary the statistic is often exactly 0, and such ties must count.
+TIE = 1e-6
+
+
+def with_values(design: Design, values: Vector) -> Design:
+    return build_design(design.specification, replace(design.observations, values=values))
+
+
+def replicates[Result](
+    design: Design, params: Vector, count: int, seed: int, statistic: Callable[[Vector], Result]
+) -> Iterator[Result]:
+    """`statistic` on series simulated at `params`, with the data's own gaps. Any that cannot be fitted is left out."""
+    generator, predictor = np.random.default_rng(check_seed(seed)), in_sample(design)
+    for _ in range(count):
+        values = np.where(np.isnan(design.observations.values), np.nan, predictor.replicate(params[None], generator)[0])
+        with suppress(DataError, ModelError):
+            if not np.isinf(values).any():
+                yield statistic(values)
+
+
+def pvalue(observed: float, simulated: Iterable[float], early: bool) -> tuple[float, int]:
+    """With the number of replicates that it took. `early` stops by Besag and Clifford's rule, which keeps the size."""
+    count, above, highest = 0, 0, 0.0
+    for count, each in enumerate(simulated, 1):
+        above, highest = above + int(each >= observed - TIE), max(highest, each)
+        if early and above == ENOUGH_ABOVE:
+            return above / count, count
+        if early and count >= ENOUGH_BELOW and observed > TOWERING * highest + TIE:
+            break
+    return (1 + above) / (1 + count), count

@@ -1,0 +1,99 @@
+"""Where in a series a term falls."""
+
+from contextlib import suppress
+from dataclasses import replace
+from datetime import time
+
+import numpy as np
+import pandas as pd
+
+from ..basics import DataError, Integers
+from ..dates import as_dates, read_calendar
+from .term import Term
+
+
+def label_text(index: pd.Index, row: int) -> str | int:
+    """The shortest `at` that places an event in this row."""
+    label, dates = index[row], as_dates(index)
+    wanted: list[str | int] = [int(label)] if index.dtype.kind in "iu" else [label] if isinstance(label, str) else []
+    if dates is not None and isinstance(date := dates[row], pd.Timestamp):
+        whole = str(date.date()) if date.time() == time.min else date.isoformat(" ")
+        wanted += [date.year, whole[:7], whole] if read_calendar(dates).step is not None else [whole]
+    elif dates is not None:
+        wanted += [int(text) if (text := str(date)).isdigit() else text]
+    return next((at for at in wanted if _rows(index, at).tolist() == [row]), int(row))
+
+
+def place(term: Term, index: pd.Index) -> Term:
+    """With its `row` in a series that has these labels."""
+    if term.kind == "seasons":
+        return replace(term, row=-_first_season(index, int(term.period or 1)))
+    if term.at is None:
+        return term
+    rows = _rows(index, term.at)
+    if not rows.size:
+        first, last = (label_text(index, row) for row in (0, len(index) - 1))
+        undated = isinstance(term.at, str) and as_dates(index) is None
+        cause = "needs dates, and y has none" if undated else "names no row of the sample"
+        raise DataError(
+            f"{term} {cause}: y runs from {first} to {last}. Give a date within it, or a position from 0 to "
+            f"{len(index) - 1}."
+        )
+    if rows.size > 1 and term.kind == "pulse":
+        raise DataError(f"{term} spans {rows.size} rows, and a pulse is one, such as {label_text(index, rows[0])!r}.")
+    return replace(term, row=int(rows[0]))
+
+
+def _rows(index: pd.Index, at: str | int) -> Integers:
+    """Those with that label; or that the date, month or year covers; or else that position."""
+    if index.dtype.kind in "iufO" or index.inferred_type == "string":
+        label = int(at) if index.dtype.kind in "iuf" and str(at).isdigit() else at
+        if (rows := np.flatnonzero(index == label)).size:
+            return rows
+    if (dates := as_dates(index)) is not None and (rows := _within(dates, str(at))).size:
+        return rows
+    return np.array([at] * (isinstance(at, int) and 0 <= at < len(index)), dtype=np.int64)
+
+
+def _within(dates: pd.Index, text: str) -> Integers:
+    with suppress(ValueError, OverflowError, TypeError):
+        if len(text) < 4:
+            return np.empty(0, np.int64)
+        if isinstance(dates, pd.PeriodIndex) and (rows := np.flatnonzero(dates.astype(str) == text)).size:
+            return rows
+        if ":" in text and getattr(dates, "tz", None) is not None and pd.Timestamp(text).tz is not None:
+            return np.flatnonzero(dates == pd.Timestamp(text))
+        span = pd.Period(text)
+        clock = dates.to_timestamp() if isinstance(dates, pd.PeriodIndex) else dates.tz_localize(None)
+        if (rows := np.flatnonzero((span.start_time <= clock) & (clock <= span.end_time))).size:
+            return rows
+        starts, ends = day_spans(dates)  # A day within a month, say.
+        first, last = (np.datetime64(each.date()) for each in (span.start_time, span.end_time))
+        return np.flatnonzero((starts <= first) & (last < ends) & (ends - starts > np.timedelta64(1, "D")))
+    return np.empty(0, np.int64)
+
+
+def _first_season(index: pd.Index, period: int) -> int:
+    """That of row 0, counted from 0: from January, or from Monday, where the dates have this period."""
+    dates = as_dates(index)
+    if dates is None or (calendar := read_calendar(dates)).period != period:
+        return 0
+    first = dates[0]
+    by_name = {"monthly": first.month - 1, "quarterly": first.quarter - 1, "daily": first.day_of_week}
+    return int((by_name | {"hourly": first.hour}).get(calendar.name, 0))
+
+
+def day_spans(dates: pd.Index) -> tuple[np.ndarray, np.ndarray]:
+    """The first day of each row's period, and the day after its last. A row within a day has that day."""
+    day = np.timedelta64(1, "D")
+    if isinstance(dates, pd.PeriodIndex):
+        starts, ends = (each.to_numpy().astype("datetime64[D]") for each in (dates.start_time, dates.end_time))
+        return starts, ends + day
+    days = dates.tz_localize(None).to_numpy().astype("datetime64[D]")
+    months = days.astype("datetime64[M]").astype(np.int64)
+    if len(dates) > 1 and (step := int(np.diff(months).min())) > 0:
+        # A quarter is dated by its first day, its last, or a day of its last month.
+        is_last = bool(dates.is_month_end.all() or (months % step == step - 1).all())
+        first = months - (step - 1) * is_last
+        return tuple((first + add).astype("datetime64[M]").astype("datetime64[D]") for add in (0, step))  # type: ignore[return-value]
+    return days, days + max(day, np.diff(days).min()) if len(dates) > 1 else days + day
