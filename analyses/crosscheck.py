@@ -1,7 +1,7 @@
 """Maximum likelihood beside the posterior: the result that users hold."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -40,10 +40,16 @@ class CrossCheck:
     """
     refit: Fit | None = None
     """The better fit, if a draw had a higher likelihood than `fit`."""
+    intervals: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """The 95% intervals to report, a row a free parameter: `estimate`, `lower`, `upper` and `method`.
+
+    That is "wald" where Wald's holds; "profile+posterior", which spans those two; or "sandwich", where the noise
+    has heavy tails or a changing variance. They are confidence intervals, so a user's priors do not enter them.
+    """
 
     @property
     def _judgement(self) -> Judgement:
-        return Judgement(self.verdict, self.findings, self.table, self.joint, self.refit)
+        return Judgement(self.verdict, self.findings, self.table, self.joint, self.refit, self.intervals)
 
     @property
     def headline(self) -> str:
@@ -51,27 +57,20 @@ class CrossCheck:
         return self._judgement.headline
 
     def summary(self) -> Summary:
-        """The verdict, the main columns of `table` and the findings, for a terminal or a notebook."""
+        """The verdict, the intervals to report, their grounds and the findings, for a terminal or a notebook."""
         design = record_of(self.fit).design
         rows = {
             name: [
-                *(number(row[column], row["sd"]) for column in ("estimate", "std_error")),
-                interval(row["wald_lower"], row["wald_upper"], row["sd"]),
-                *(number(row[column], row["sd"]) for column in ("mean", "sd")),
-                interval(row["lower"], row["upper"], row["sd"]),
+                number(row["estimate"], row["sd"]),
+                interval(*self.intervals.loc[name, ["lower", "upper"]], row["sd"]),
+                self.intervals.loc[name, "method"],
+                *(number(row[column], row["sd"]) for column in ("std_error", "mean", "sd")),
                 f"{row['wald_mass']:.0%}" + (" " if row["agrees"] else "!"),
             ]
             for name, row in self.table[design.specification.free].iterrows()
         }
-        columns = [
-            "ML\nestimate",
-            "std.\nerror",
-            "Wald\n95%",
-            "posterior\nmean",
-            "sd",
-            "posterior\n95%",
-            "mass in\nWald",
-        ]
+        columns = ["ML\nestimate", "95% interval\nto report", "method", "std.\nerror", "posterior\nmean", "sd"]
+        columns.append("mass in\nWald")
         worst = self.table["r_hat"].max(), self.table["ess_bulk"].min()
         health = "R-hat is at most {:.3f}, and bulk ESS at least {:,.0f}.".format(*worst)
         lines = [

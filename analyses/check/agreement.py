@@ -7,7 +7,7 @@ from scipy import stats
 from ...mle.fit import Fit, record_of
 from ...mle.objectives import invert
 from ...mle.search import Estimate
-from ...models.basics import Matrix
+from ...models.basics import Mask, Matrix
 from ...posterior.result import Draws, Posterior, draws_of
 
 LEVEL = 0.95
@@ -19,17 +19,28 @@ NARROWEST, FURTHEST = 0.75, 0.75
 ALLOWANCE = 2.0
 
 
+def with_posterior(table: pd.DataFrame, posterior: Posterior) -> pd.DataFrame:
+    """With another posterior's summary, but the masses and the judgement of each row as they were."""
+    table = table.assign(**posterior.summary(LEVEL))
+    return table.assign(**_distances(table, draws_of(posterior).design.specification.free))
+
+
+def _distances(table: pd.DataFrame, free: Mask) -> dict[str, np.ndarray]:
+    mean, estimate, sd, lower, upper, wald_lower, wald_upper = (
+        table[name].to_numpy() for name in ("mean", "estimate", "sd", "lower", "upper", "wald_lower", "wald_upper")
+    )
+    with np.errstate(all="ignore"):
+        shift, ratio = (mean - estimate) / sd, (upper - lower) / (wald_upper - wald_lower)
+    return {"shift": np.where(free, shift, 0.0), "width_ratio": np.where(free, ratio, 1.0)}
+
+
 def parameter_table(fit: Fit, posterior: Posterior) -> pd.DataFrame:
     """See `CrossCheck.table`."""
     intervals = [fit.conf_int(LEVEL, method).add_prefix(f"{method}_") for method in ("wald", "profile")]
     table = pd.concat([fit.params, fit.std_errors, *intervals, posterior.summary(LEVEL)], axis=1)
     table.attrs = {}
     estimate, draws = record_of(fit).estimate, draws_of(posterior).params
-    free = estimate.design.specification.free
-    table["shift"] = ((table["mean"] - table["estimate"]) / table["sd"]).where(free, 0.0)
-    table["width_ratio"] = ((table["upper"] - table["lower"]) / (table["wald_upper"] - table["wald_lower"])).where(
-        free, 1.0
-    )
+    table = table.assign(**_distances(table, estimate.design.specification.free))
     for method in ("wald", "profile"):
         lower, upper = table[[f"{method}_lower", f"{method}_upper"]].to_numpy().T
         table[f"{method}_mass"] = ((lower <= draws) & (draws <= upper)).mean(axis=0)

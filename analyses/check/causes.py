@@ -1,4 +1,4 @@
-"""Why the two inferences differ, and what to report instead."""
+"""Why the two inferences differ."""
 
 import warnings
 from collections.abc import Iterator
@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from ...mle.checks import PARTS, Finding, cancelling_share
-from ...mle.display import interval
 from ...models.process import block_roots
 from ...posterior.priors import variable_name
 from ...posterior.result import Draws, Posterior, draws_of
@@ -16,6 +15,8 @@ from ...posterior.result import Draws, Posterior, draws_of
 # ArviZ's threshold for power-scaling sensitivity.
 SENSITIVE = 0.05
 DRAWS_EXAMINED = 500
+# Well beyond Monte Carlo error: a median's shift in standard errors, and a ratio of widths.
+PULLED, NARROWED = 0.3, 0.8
 
 
 def shape_causes(draws: Draws) -> Iterator[Finding]:
@@ -65,6 +66,28 @@ def prior_sensitivity(posterior: Posterior) -> Iterator[Finding]:
         )
 
 
+def prior_pull(table: pd.DataFrame, flat: Draws) -> Iterator[Finding]:
+    """How far a user's priors have moved the posterior in `table` from the likelihood's own draws."""
+    free = flat.design.specification.free
+    lower, median, upper = np.quantile(flat.params[:, free], [0.025, 0.5, 0.975], axis=0)
+    rows, effects = table[free], []
+    shifts, widths = (
+        (rows["median"] - median) / (upper - lower) * 3.92,
+        (rows["upper"] - rows["lower"]) / (upper - lower),
+    )
+    for name, shift, width in zip(rows.index, shifts, widths, strict=True):
+        if abs(shift) > PULLED:
+            effects.append(f"move {name} by {abs(shift):.1f} standard errors")
+        elif width < NARROWED:
+            effects.append(f"make the interval of {name} {width:.2f} times as wide")
+    if effects:
+        yield Finding(
+            "prior_sensitive",
+            f"Your priors {', and '.join(effects)}. That gap is no fault of ML, which was judged by the likelihood "
+            "alone. Report the posterior together with the priors.",
+        )
+
+
 def mismatch(table: pd.DataFrame, joint: pd.Series) -> Iterator[Finding]:
     rows = table[~table["agrees"] & table["std_error"].notna()]
     if len(rows):
@@ -84,17 +107,3 @@ def mismatch(table: pd.DataFrame, joint: pd.Series) -> Iterator[Finding]:
         yield Finding(
             "skewed", f"The posterior is bent or lopsided: ML's joint 95% region holds only {mass:.0%} of it."
         )
-
-
-def advice(table: pd.DataFrame) -> str:
-    """What to report in place of the Wald intervals that failed."""
-    rows = table[~table["agrees"]]
-    if rows.empty:
-        return "Report profile or posterior intervals, and likelihood-ratio tests, in place of the standard errors."
-    parts = []
-    for name, row in rows.iterrows():
-        kind, prefix = ("profile", "profile_") if row["profile_mass"] >= 0.92 else ("posterior", "")
-        parts.append(
-            f"the {kind} interval {interval(row[f'{prefix}lower'], row[f'{prefix}upper'], row['sd'])} for {name}"
-        )
-    return f"In place of the Wald interval{'s' * (len(parts) > 1)}, report {'; '.join(parts)}."

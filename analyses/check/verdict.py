@@ -8,9 +8,13 @@ from ...mle.checks import Finding
 from ...mle.fit import Fit, record_of
 from ...mle.record import FitRecord
 from ...mle.search import maximise
+from ...posterior.priors import Priors
 from ...posterior.result import Posterior, draws_of
+from ...posterior.sampling import sample
 from . import causes
-from .agreement import joint_figures, parameter_table
+from .agreement import joint_figures, parameter_table, with_posterior
+from .intervals import WALD, intervals
+from .overfitting import underfitting
 
 # With any of these the usual errors do not hold, however normal the posterior may look.
 DISQUALIFYING = {
@@ -22,8 +26,11 @@ DISQUALIFYING = {
     "singular_hessian",
 }
 # Both inferences assume the model, so their agreement says nothing about these.
-ABOUT_THE_MODEL = {"autocorrelated_residuals", "non_gaussian"}
+ABOUT_THE_MODEL = {"autocorrelated_residuals", "heteroskedastic", "non_gaussian", "outliers", "underfitted"}
 HIGHER = 1e-3
+ADVICE = (
+    "Report the intervals given here (check.intervals), and likelihood-ratio tests, in place of the standard errors."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +41,8 @@ class Judgement:
     findings: list[Finding]
     table: pd.DataFrame
     joint: pd.Series
-    refit: Fit | None = None
+    refit: Fit | None
+    intervals: pd.DataFrame
 
     @property
     def headline(self) -> str:
@@ -44,38 +52,56 @@ class Judgement:
             return "The ML table should not be reported as it stands."
         if any(finding.code in ABOUT_THE_MODEL for finding in self.findings):
             return "The ML table matches the posterior, but the residuals cast doubt on the model itself."
+        if (self.intervals["method"] != WALD).any():
+            names = ", ".join(self.intervals.index[self.intervals["method"] != WALD])
+            return (
+                f"The standard errors hold, but the Wald interval of {names} is a little off. Report those given here."
+            )
         return "The ML table can be reported as it stands."
 
 
 def judge(fit: Fit, posterior: Posterior) -> Judgement:
     """Both must be of one model and its data."""
-    estimate, draws, table = record_of(fit).estimate, draws_of(posterior), parameter_table(fit, posterior)
+    estimate, flat = record_of(fit).estimate, _without_priors(fit, posterior)
+    draws, table = draws_of(flat), parameter_table(fit, flat)
     joint = joint_figures(estimate, draws, float(table["ess_bulk"].min()))
     refit, findings = None, list(fit.findings)
-    if (gain := draws.logliks.max() - fit.loglik) > HIGHER:
-        best = draws.params[draws.logliks.argmax(), estimate.design.specification.coefficients]
+    highest = max(draws, draws_of(posterior), key=lambda each: each.logliks.max())
+    if (gain := highest.logliks.max() - fit.loglik) > HIGHER:
+        best = highest.params[highest.logliks.argmax(), estimate.design.specification.coefficients]
         refit = Fit(FitRecord(maximise(estimate.design, first=[best])))
         message = (
             f"A posterior draw beats the fit's log-likelihood by {gain:.3f}, so the fit is not the maximum. The "
             f"search from that draw reaches {refit.loglik:.3f}, up from {fit.loglik:.3f}: use check.refit."
         )
         findings.insert(0, Finding("better_maximum", message))
-    if posterior.findings:
-        return Judgement("inconclusive", posterior.findings + findings, table, joint, refit)
+    else:
+        findings += underfitting(estimate)
+    codes, failure = {finding.code for finding in findings}, posterior.findings or flat.findings
+    agreed = bool(not failure and table["agrees"].all() and joint["agrees"] and not codes & DISQUALIFYING)
+    shown = table if flat is posterior else with_posterior(table, posterior)
+    grounds = shown, joint, refit, intervals(fit, table, draws.params, agreed, codes)
+    if failure:
+        return Judgement("inconclusive", failure + findings, *grounds)
 
-    codes, sensitivity = {finding.code for finding in findings}, list(causes.prior_sensitivity(posterior))
-    if table["agrees"].all() and joint["agrees"] and not codes & DISQUALIFYING:
-        # A rival maximum that holds next to none of the posterior does no harm.
-        harmless = [finding for finding in findings if finding.code != "multimodal"]
-        return Judgement("agree", sensitivity + harmless, table, joint)
-    shapes = [finding for finding in causes.shape_causes(draws) if finding.code not in codes]
+    pull = [] if flat is posterior else list(causes.prior_pull(shown, draws))
+    sensitivity = pull or list(causes.prior_sensitivity(posterior))
+    if agreed:  # A rival maximum that holds next to none of the posterior does no harm.
+        return Judgement("agree", sensitivity + [each for each in findings if each.code != "multimodal"], *grounds)
     reasons = [
         *(each for each in findings if each.code not in ABOUT_THE_MODEL),
-        *shapes,
-        *sensitivity,
+        *(each for each in causes.shape_causes(draws) if each.code not in codes),
         *causes.mismatch(table, joint),
     ]
     if refit is None:
-        reasons[-1] = replace(reasons[-1], message=f"{reasons[-1].message} {causes.advice(table)}")
-    findings = reasons + [finding for finding in findings if finding.code in ABOUT_THE_MODEL]
-    return Judgement("disagree", findings, table, joint, refit)
+        reasons[-1] = replace(reasons[-1], message=f"{reasons[-1].message} {ADVICE}")
+    doubts = [each for each in findings if each.code in ABOUT_THE_MODEL]
+    return Judgement("disagree", reasons + sensitivity + doubts, *grounds)
+
+
+def _without_priors(fit: Fit, posterior: Posterior) -> Posterior:
+    """ML answers for the likelihood's shape alone, so under a user's priors that is sampled as well."""
+    if not posterior.idata.attrs["priors"]:
+        return posterior
+    estimate, (chains, draws, _) = record_of(fit).estimate, draws_of(posterior).chains.shape
+    return sample(estimate, Priors(estimate.likelihood, {}), draws, chains, posterior.seed, "nuts")

@@ -16,7 +16,7 @@ from ..models.basics import DataError, ModelError, check_count, working
 from ..models.data import describe
 from .job import Job, takes_job
 from .options import Level
-from .output import fit_fields, show, show_json, tell
+from .output import check_fields, fit_fields, show, show_json, tell
 
 app = typer.Typer(
     help="ARIMA models by maximum likelihood, checked against the posterior of the same likelihood.",
@@ -52,8 +52,7 @@ def check(
             checked.to_html(report, exog=job.future, command=shlex.join(["armacheck", *sys.argv[1:]]))
         tell(f"Wrote {report}.")
     if job.as_json:
-        fields = {name: getattr(checked, name) for name in ("verdict", "findings", "table", "joint")}
-        show_json(fit_fields(result) | fields | {"seed": job.seed})
+        show_json(check_fields(checked) | {"seed": job.seed})
     else:
         show(checked.summary())
 

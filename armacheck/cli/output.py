@@ -5,7 +5,7 @@ import logging
 import math
 import sys
 from dataclasses import asdict, is_dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,9 @@ from rich.text import Text
 from ..mle.display import Summary, printable
 from ..mle.fit import Fit
 from ..models.basics import console
+
+if TYPE_CHECKING:
+    from ..analyses.crosscheck import CrossCheck
 
 
 def tell(message: str, style: str = "dim") -> None:
@@ -53,3 +56,9 @@ def _plain(value: Any) -> Any:
 def fit_fields(fit: Fit) -> dict[str, Any]:
     names = "order seasonal_order params std_errors loglik nobs aic aicc bic converged findings"
     return {name: getattr(fit, name) for name in names.split()}
+
+
+def check_fields(check: "CrossCheck") -> dict[str, Any]:
+    ends = dict(zip(check.intervals.index, check.intervals[["lower", "upper"]].to_numpy().tolist(), strict=True))
+    first = {"verdict": check.verdict, "intervals": ends, "interval_methods": check.intervals["method"]}
+    return first | fit_fields(check.fit) | {name: getattr(check, name) for name in ("findings", "table", "joint")}

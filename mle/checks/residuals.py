@@ -9,8 +9,8 @@ from .diagnostics import arch_test, prepare
 from .findings import Finding
 from .outliers import Outlier, find_outliers
 
-# Five tests run on every fit, and in small samples the laws of Jarque-Bera and the ARCH test are too narrow.
-ALARM = 0.005
+# Five tests run on every fit, and Jarque-Bera's chi-square law is too narrow in small samples.
+ALARM, ARCH_ALARM = 0.005, 0.01
 MOST_NAMED = 6
 
 
@@ -35,7 +35,7 @@ def residual_findings(design: Design, params: Vector, residuals: Vector) -> Iter
         )
     if outliers:
         yield _outliers(design, outliers)
-    if arch < ALARM:
+    if arch < ARCH_ALARM:
         yield Finding(
             "heteroskedastic",
             f"Large residuals come in clusters (ARCH test {worded(arch)}), which makes the usual standard errors too "

@@ -1,0 +1,56 @@
+"""The one interval to report for each parameter. docs/studies.md measures how often it covers."""
+
+from collections.abc import Collection
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from ...mle.fit import Fit, record_of
+from ...models.basics import Matrix
+from .agreement import LEVEL
+
+WALD, HULL, SANDWICH = "wald", "profile+posterior", "sandwich"
+# A Wald interval that holds less of the posterior covers too seldom, although the verdict may be "agree".
+LEAST_MASS = 0.935
+# A slope's error hangs on the roots, whose estimates are biased towards small errors. So less is left in its tails.
+SLOPE_TAIL = 0.0125
+
+
+def intervals(fit: Fit, table: pd.DataFrame, draws: Matrix, agreed: bool, codes: Collection[str]) -> pd.DataFrame:
+    """See `CrossCheck.intervals`. `draws` are of the likelihood, under the default priors."""
+    specification = record_of(fit).specification
+    tails = np.where(np.arange(len(table)) < specification.coefficients.start, SLOPE_TAIL, (1 - LEVEL) / 2)
+    central = np.array([np.quantile(column, [tail, 1 - tail]) for column, tail in zip(draws.T, tails, strict=True)])
+    # No posterior interval holds a value on the region's edge, and the profile's is too short where estimates pile up.
+    ends = _hull(central, table[["profile_lower", "profile_upper"]].to_numpy())
+    is_wald = agreed & (table["wald_mass"].to_numpy() >= LEAST_MASS)
+    ends[is_wald] = table[["wald_lower", "wald_upper"]].to_numpy()[is_wald]
+    methods = np.where(is_wald, WALD, HULL).astype(object)
+    if "heteroskedastic" in codes or "non_gaussian" in codes:
+        robust = _sandwich(fit, "heteroskedastic" in codes)
+        # Outliers bias the coefficients, which no standard error mends.
+        used = np.isfinite(robust).all(axis=1) & ("heteroskedastic" in codes or "outliers" not in codes)
+        used |= (table.index == "sigma2") & np.isfinite(robust).all(axis=1)
+        if not agreed:  # Then it is the likelihood's shape that matters most, and the sandwich can only add to that.
+            used &= (robust[:, 0] < ends[:, 0]) | (robust[:, 1] > ends[:, 1])
+        ends[used], methods[used] = _hull(ends, robust)[used], SANDWICH
+    columns = {"estimate": table["estimate"], "lower": ends[:, 0], "upper": ends[:, 1], "method": methods}
+    return pd.DataFrame(columns)[specification.free]
+
+
+def _hull(first: Matrix, second: Matrix) -> Matrix:
+    return np.column_stack([np.fmin(first, second)[:, 0], np.fmax(first, second)[:, 1]])
+
+
+def _sandwich(fit: Fit, clustered: bool) -> Matrix:
+    """(parameters, 2). That of sigma2 is on the log scale, and under ARCH allows for its autocorrelated scores."""
+    params, place = fit.params.to_numpy(), record_of(fit).specification.coefficients.stop
+    margins = ndtri((1 + LEVEL) / 2) * np.sqrt(np.diag(fit.cov("sandwich")))[:, None] * [-1, 1]
+    if clustered:
+        squares = fit.standardized_residuals.dropna().to_numpy() ** 2
+        persistence = np.clip(np.corrcoef(squares[1:], squares[:-1])[0, 1], 0.0, 0.9)
+        margins[place] *= np.sqrt((1 + persistence) / (1 - persistence))
+    ends = params[:, None] + margins
+    ends[place] = params[place] * np.exp(margins[place] / params[place])
+    return np.asarray(ends)
