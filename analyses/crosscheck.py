@@ -48,13 +48,9 @@ class CrossCheck:
     """
 
     @property
-    def _judgement(self) -> Judgement:
-        return Judgement(self.verdict, self.findings, self.table, self.joint, self.refit, self.intervals)
-
-    @property
     def headline(self) -> str:
         """The verdict in plain words."""
-        return self._judgement.headline
+        return judgement_of(self).headline
 
     def summary(self) -> Summary:
         """The verdict, the intervals to report, their grounds and the findings, for a terminal or a notebook."""
@@ -92,13 +88,17 @@ class CrossCheck:
         """
         from .report import write_report
 
-        write_report(self.fit, self.posterior, self._judgement, path, steps, exog, command)
+        write_report(self.fit, self.posterior, judgement_of(self), path, steps, exog, command)
 
     def __repr__(self) -> str:
         return repr(self.summary())
 
     def _repr_html_(self) -> str:
         return as_html(self.summary())
+
+
+def judgement_of(check: CrossCheck) -> Judgement:
+    return Judgement(check.verdict, check.findings, check.table, check.joint, check.refit, check.intervals)
 
 
 def cross_check(fit: Fit, posterior: Posterior) -> CrossCheck:

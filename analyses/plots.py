@@ -1,18 +1,46 @@
-"""The report's figures, one function each. All return a matplotlib figure."""
+"""Figures of series, fits and cross-checks. All return a matplotlib figure."""
 
 from typing import Any
 
 from matplotlib.figure import Figure
 
+from ..mle.fit import Fit, record_of
+from ..posterior.result import Posterior, draws_of
+from .analysis import Analysis
 from .crosscheck import CrossCheck
-from .figures import WIDE, acf, estimates, qq, residuals, roots
+from .figures import WIDE, acf, estimates, qq, residuals, roots, series
 
-__all__ = ["acf", "forecast", "pair", "posterior", "qq", "residuals", "roots"]
+__all__ = ["acf", "correlogram", "forecast", "pair", "posterior", "profile", "qq", "residuals", "roots"]
 
 
-def forecast(check: CrossCheck, steps: int | None = None, exog: Any = None, size: tuple[float, float] = WIDE) -> Figure:
-    """The series with the ML and posterior fans. With regressors but no future `exog`, one-step predictions instead."""
-    return estimates.forecast(check.fit, check.posterior, steps, exog, size)
+def forecast(
+    check: Fit | Posterior | CrossCheck | Analysis,
+    steps: int | None = None,
+    exog: Any = None,
+    size: tuple[float, float] = WIDE,
+) -> Figure:
+    """The series with the fan of any result. With regressors but no future `exog`, one-step predictions instead."""
+    if isinstance(check, Posterior):
+        return series.forecast(draws_of(check).design, ("posterior", check.forecast), None, steps, exog, size)
+    if isinstance(check, CrossCheck):
+        fit, fan = check.fit, ("posterior", check.posterior.forecast)
+    elif isinstance(check, Analysis):
+        fit, fan = check.fit, ("mixture", check.forecast)
+    elif isinstance(check, Fit):
+        fit, fan = check, ("ML", check.forecast)
+    else:
+        raise TypeError("forecast draws a Fit, a Posterior, a CrossCheck or an Analysis.")
+    return series.forecast(record_of(fit).design, fan, fit, steps, exog, size)
+
+
+def correlogram(y: Any, lags: int | None = None) -> Figure:
+    """A series' ACF and PACF, in the band of white noise. Of a fit: the differenced series' beside the model's."""
+    return series.correlogram(y, lags)
+
+
+def profile(fit: Fit, name: str) -> Figure:
+    """One parameter's profile log-likelihood, beside the parabola that its standard error stands for."""
+    return estimates.profile(fit, name)
 
 
 def posterior(check: CrossCheck, name: str) -> Figure:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from . import datasets, terms
 from .arima import ARIMA
+from .automatic import analyze
 from .batch import fit_many
 from .loading import load
 from .mle.checks import Finding, acf, pacf
@@ -14,6 +15,7 @@ from .reading import read_series, read_table
 from .selection import select_order
 
 if TYPE_CHECKING:
+    from .analyses.analysis import Analysis
     from .analyses.comparison import compare
     from .analyses.crosscheck import CrossCheck, cross_check
     from .posterior.result import Posterior
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
 __version__ = metadata.version("armacheck")
 __all__ = [
     "ARIMA",
+    "Analysis",
     "CrossCheck",
     "DataError",
     "Finding",
@@ -28,6 +31,7 @@ __all__ = [
     "ModelError",
     "Posterior",
     "acf",
+    "analyze",
     "compare",
     "cross_check",
     "datasets",
@@ -42,6 +46,7 @@ __all__ = [
 
 # Loaded on first use, so that maximum likelihood never waits for PyMC, ArviZ or matplotlib.
 _LAZY = {
+    "Analysis": ".analyses.analysis",
     "CrossCheck": ".analyses.crosscheck",
     "cross_check": ".analyses.crosscheck",
     "compare": ".analyses.comparison",

@@ -1,17 +1,19 @@
 """From a design and priors to draws."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
 
 import numpy as np
 import xarray as xr
 
-from ..mle.search import Estimate
+from ..mle.objectives import Likelihood
+from ..mle.search import Estimate, LocalMaximum
 from ..models.basics import PATIENCE, ModelError, check_choice, check_count, check_seed, working
 from ..models.native import keeping_workspace
 from . import predictive, tree
 from .priors import Priors, free_variables
-from .result import Posterior
-from .samplers import Density, Run, sample_chains, sample_smc
+from .result import Draws, Posterior
+from .samplers import Density, Run, resample, sample_chains, sample_smc
 
 # Past this many numbers (800 MB), only each draw's total log-likelihood is kept.
 MOST_POINTWISE = 10**8
@@ -28,6 +30,20 @@ def sample(estimate: Estimate, priors: Priors, draws: int, chains: int, seed: in
         else:
             run = sample_chains(Density(priors), estimate, draws, chains, generator, report)
         return as_posterior(run, priors, sampler, seed)
+
+
+def quick_draws(
+    likelihood: Likelihood,
+    maxima: Sequence[LocalMaximum],
+    count: int,
+    generator: np.random.Generator,
+    logliks: bool = False,
+) -> Draws:
+    """One rough chain under the default priors, for work that needs many posteriors and no single one exactly."""
+    priors = Priors(likelihood, {})
+    points = resample(Density(priors), maxima, count, generator)
+    params = likelihood.to_params(points)[None, :, likelihood.design.specification.free]
+    return Draws(priors, params, tree.likelihood_terms(likelihood, points, False)[0] if logliks else np.empty(0))
 
 
 def as_posterior(run: Run, priors: Priors, sampler: str, seed: int) -> Posterior:

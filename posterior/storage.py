@@ -31,7 +31,7 @@ def load(path: Path) -> tuple[xr.DataTree, Priors]:
             idata = opened.load()
     except (OSError, ValueError, KeyError, RuntimeError) as error:
         raise DataError(f"It is a damaged netCDF file ({error}). Restore it from a copy.") from None
-    content = unseal("posterior", idata.attrs.pop(ATTRIBUTE, "null"))
+    _, content = unseal(["posterior"], idata.attrs.pop(ATTRIBUTE, "null"))
     if content["digest"] != _digest(idata):
         raise DataError("It is damaged: its draws do not match their checksum. Restore it from a copy.")
     return idata, Priors(Likelihood(decode_design(content)), {})

@@ -21,7 +21,7 @@ BUILT_BY_USERS = (ac.ARIMA,)
 
 
 def public_objects():
-    for module in (ac, ac.datasets, models, posterior, plots, sampler_plots):
+    for module in (ac, ac.datasets, ac.terms, models, posterior, plots, sampler_plots):
         yield from ((f"{module.__name__}.{name}", getattr(module, name)) for name in module.__all__)
     yield from ((kind.__name__, kind) for kind in RETURNED)
 

@@ -1,5 +1,5 @@
 """The verdict: how far a posterior is from a fit's normal approximation, and why."""
 
-from .verdict import Judgement, judge
+from .verdict import DISQUALIFYING, Judgement, is_regular, judge
 
-__all__ = ["Judgement", "judge"]
+__all__ = ["DISQUALIFYING", "Judgement", "is_regular", "judge"]

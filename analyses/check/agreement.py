@@ -2,12 +2,13 @@
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy.special import chdtri, gammainccinv, ndtri
 
 from ...mle.fit import Fit, record_of
+from ...mle.inference import covariance
 from ...mle.objectives import invert
 from ...mle.search import Estimate
-from ...models.basics import Mask, Matrix
+from ...models.basics import Mask, Matrix, Numbers, Vector
 from ...posterior.result import Draws, Posterior, draws_of
 
 LEVEL = 0.95
@@ -19,51 +20,48 @@ NARROWEST, FURTHEST = 0.75, 0.75
 ALLOWANCE = 2.0
 
 
-def with_posterior(table: pd.DataFrame, posterior: Posterior) -> pd.DataFrame:
-    """With another posterior's summary, but the masses and the judgement of each row as they were."""
-    table = table.assign(**posterior.summary(LEVEL))
-    return table.assign(**_distances(table, draws_of(posterior).design.specification.free))
-
-
-def _distances(table: pd.DataFrame, free: Mask) -> dict[str, np.ndarray]:
-    mean, estimate, sd, lower, upper, wald_lower, wald_upper = (
-        table[name].to_numpy() for name in ("mean", "estimate", "sd", "lower", "upper", "wald_lower", "wald_upper")
-    )
-    with np.errstate(all="ignore"):
-        shift, ratio = (mean - estimate) / sd, (upper - lower) / (wald_upper - wald_lower)
-    return {"shift": np.where(free, shift, 0.0), "width_ratio": np.where(free, ratio, 1.0)}
-
-
 def parameter_table(fit: Fit, posterior: Posterior) -> pd.DataFrame:
     """See `CrossCheck.table`."""
     intervals = [fit.conf_int(LEVEL, method).add_prefix(f"{method}_") for method in ("wald", "profile")]
     table = pd.concat([fit.params, fit.std_errors, *intervals, posterior.summary(LEVEL)], axis=1)
-    table.attrs = {}
+    column = dict(zip(table.columns, table.to_numpy().T, strict=True))
     estimate, draws = record_of(fit).estimate, draws_of(posterior).params
-    table = table.assign(**_distances(table, estimate.design.specification.free))
+    free, wald_width = estimate.design.specification.free, column["wald_upper"] - column["wald_lower"]
+    with np.errstate(all="ignore"):
+        column["shift"] = np.where(free, (column["mean"] - column["estimate"]) / column["sd"], 0.0)
+        column["width_ratio"] = np.where(free, (column["upper"] - column["lower"]) / wald_width, 1.0)
     for method in ("wald", "profile"):
-        lower, upper = table[[f"{method}_lower", f"{method}_upper"]].to_numpy().T
-        table[f"{method}_mass"] = ((lower <= draws) & (draws <= upper)).mean(axis=0)
-    table["agrees"] = _agrees(estimate, draws, table)
-    return table
+        column[f"{method}_mass"] = _mass(draws, column[f"{method}_lower"], column[f"{method}_upper"])
+    column["agrees"] = rows_agree(estimate, draws, np.fmin(column["ess_bulk"], column["ess_tail"]))
+    return pd.DataFrame(column, table.index)
 
 
-def _agrees(estimate: Estimate, draws: Matrix, table: pd.DataFrame) -> pd.Series:
-    errors = ALLOWANCE / np.sqrt(table[["ess_bulk", "ess_tail"]].min(axis=1))
-    least_mass = LEAST_MASS - errors * np.sqrt(LEAST_MASS * (1 - LEAST_MASS))
-    agrees = (
-        (table["wald_mass"] >= least_mass)
-        & (table["width_ratio"] >= NARROWEST * (1 - errors))
-        & ((table["median"] - table["estimate"]).abs() <= (FURTHEST + 1.25 * errors) * table["std_error"])
+def _mass(draws: Matrix, lower: Numbers, upper: Numbers) -> Vector:
+    return np.asarray(((lower <= draws) & (draws <= upper)).mean(axis=0))
+
+
+def rows_agree(estimate: Estimate, draws: Matrix, effective: Numbers) -> Mask:
+    """For each parameter, from rows of all of them that are worth so many independent draws."""
+    specification, nobs, tails = (
+        estimate.design.specification,
+        estimate.design.nobs,
+        (1 + LEVEL * np.array([-1, 1])) / 2,
     )
-    specification, nobs = estimate.design.specification, estimate.design.nobs
+    params, std_errors = estimate.params, np.sqrt(np.diag(covariance(estimate, "hessian")))
+    margins, errors = ndtri(tails[1]) * std_errors, ALLOWANCE / np.sqrt(effective) + np.zeros(params.size)
+    least_mass = LEAST_MASS - errors * np.sqrt(LEAST_MASS * (1 - LEAST_MASS))
+    lower, upper, median = np.quantile(draws, [*tails, 0.5], axis=0)
+    agrees = (
+        (_mass(draws, params - margins, params + margins) >= least_mass)
+        & (upper - lower >= NARROWEST * (1 - errors) * 2 * margins)
+        & (np.abs(median - params) <= (FURTHEST + 1.25 * errors) * std_errors)
+    )
     # With flat priors sigma2 is inverse gamma even in a linear model, so that law is its yardstick.
-    shape = (nobs - len(specification.free_names) - 1) / 2
+    shape, place = (nobs - len(specification.free_names) - 1) / 2, specification.coefficients.stop
     if "sigma2" in specification.free_names and not estimate.likelihood.has_power and shape > 0:
-        lower, upper = stats.invgamma(shape, scale=nobs * table.loc["sigma2", "estimate"] / 2).interval(LEVEL)
-        column = draws[:, specification.coefficients.stop]
-        agrees["sigma2"] = np.mean((lower <= column) & (column <= upper)) >= least_mass["sigma2"]
-    return agrees
+        ends = nobs * params[place] / 2 / gammainccinv(shape, tails)
+        agrees[place] = _mass(draws[:, place], *ends) >= least_mass[place]
+    return np.asarray(agrees | ~specification.free)
 
 
 def joint_figures(estimate: Estimate, draws: Draws, effective: float) -> pd.Series:
@@ -82,8 +80,8 @@ def joint_figures(estimate: Estimate, draws: Draws, effective: float) -> pd.Seri
     figures = {
         "parameters": count,
         "mean_deviance": float(deviances.mean()),
-        "deviance_mass": float(np.mean(deviances <= stats.chi2.ppf(LEVEL, count))),
-        "ellipse_mass": float(np.mean(distances <= stats.chi2.ppf(LEVEL, kept.sum()))),
+        "deviance_mass": float(np.mean(deviances <= chdtri(count, 1 - LEVEL))),
+        "ellipse_mass": float(np.mean(distances <= chdtri(kept.sum(), 1 - LEVEL))),
         "normal_distance": float(divergence),
     }
     least = LEAST_JOINT_MASS - ALLOWANCE * np.sqrt(LEAST_JOINT_MASS * (1 - LEAST_JOINT_MASS) / effective)

@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Iterator
 
-import arviz_stats
 import numpy as np
 import pandas as pd
 
@@ -51,6 +50,8 @@ def prior_sensitivity(posterior: Posterior) -> Iterator[Finding]:
     free_names = draws_of(posterior).design.specification.free_names
     if posterior.idata["log_prior"]["all"].to_numpy().std() < 0.01:  # The prior is flat wherever the posterior is.
         return
+    import arviz_stats
+
     groups = posterior.idata.filter(lambda node: node.name in ("posterior", "log_prior")).copy(deep=True)
     draws = groups["posterior"].to_dataset()[list(map(variable_name, free_names))]
     groups["posterior"] = (draws - draws.mean()) / draws.std()

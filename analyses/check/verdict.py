@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
 from ...mle.checks import Finding
@@ -10,9 +11,9 @@ from ...mle.record import FitRecord
 from ...mle.search import maximise
 from ...posterior.priors import Priors
 from ...posterior.result import Posterior, draws_of
-from ...posterior.sampling import sample
+from ...posterior.sampling import quick_draws, sample
 from . import causes
-from .agreement import joint_figures, parameter_table, with_posterior
+from .agreement import joint_figures, parameter_table, rows_agree
 from .intervals import WALD, intervals
 from .overfitting import underfitting
 
@@ -27,7 +28,7 @@ DISQUALIFYING = {
 }
 # Both inferences assume the model, so their agreement says nothing about these.
 ABOUT_THE_MODEL = {"autocorrelated_residuals", "heteroskedastic", "non_gaussian", "outliers", "underfitted"}
-HIGHER = 1e-3
+HIGHER, QUICK = 1e-3, 4000
 ADVICE = (
     "Report the intervals given here (check.intervals), and likelihood-ratio tests, in place of the standard errors."
 )
@@ -79,8 +80,12 @@ def judge(fit: Fit, posterior: Posterior) -> Judgement:
         findings += underfitting(estimate)
     codes, failure = {finding.code for finding in findings}, posterior.findings or flat.findings
     agreed = bool(not failure and table["agrees"].all() and joint["agrees"] and not codes & DISQUALIFYING)
-    shown = table if flat is posterior else with_posterior(table, posterior)
-    grounds = shown, joint, refit, intervals(fit, table, draws.params, agreed, codes)
+    shown, shown_joint = table, joint
+    if flat is not posterior:
+        shown = parameter_table(fit, posterior).assign(agrees=table["agrees"])
+        shown_joint = joint_figures(estimate, draws_of(posterior), float(shown["ess_bulk"].min()))
+        shown_joint["agrees"] = joint["agrees"]
+    grounds = shown, shown_joint, refit, intervals(fit, table, draws.params, agreed, codes)
     if failure:
         return Judgement("inconclusive", failure + findings, *grounds)
 
@@ -97,6 +102,13 @@ def judge(fit: Fit, posterior: Posterior) -> Judgement:
         reasons[-1] = replace(reasons[-1], message=f"{reasons[-1].message} {ADVICE}")
     doubts = [each for each in findings if each.code in ABOUT_THE_MODEL]
     return Judgement("disagree", reasons + sensitivity + doubts, *grounds)
+
+
+def is_regular(fit: Fit, generator: np.random.Generator) -> bool:
+    """Whether the posterior is likely to agree: by the verdict's own limits, on draws that take milliseconds."""
+    estimate = record_of(fit).estimate
+    draws = quick_draws(estimate.likelihood, estimate.maxima, QUICK, generator, logliks=True)
+    return bool(rows_agree(estimate, draws.params, QUICK).all() and joint_figures(estimate, draws, QUICK)["agrees"])
 
 
 def _without_priors(fit: Fit, posterior: Posterior) -> Posterior:

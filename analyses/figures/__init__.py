@@ -1,6 +1,6 @@
-"""The figures, one function each, drawn from a fit and a posterior."""
+"""The figures, one function each."""
 
-from . import chains, estimates, residual_checks
+from . import chains, estimates, residual_checks, series
 from .chains import energy, ess, predictive, rank, trace
 from .estimates import roots
 from .residual_checks import acf, qq, residuals
@@ -20,5 +20,6 @@ __all__ = [
     "residual_checks",
     "residuals",
     "roots",
+    "series",
     "trace",
 ]

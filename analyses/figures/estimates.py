@@ -1,10 +1,6 @@
-"""Figures of a fit and its posterior: forecasts, parameters and roots."""
-
-import textwrap
-from typing import Any
+"""Figures of parameters and roots."""
 
 import numpy as np
-import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 from scipy import stats
@@ -13,8 +9,8 @@ from scipy.interpolate import PchipInterpolator
 from ...mle.checks import PARTS
 from ...mle.fit import Fit, record_of
 from ...models.basics import check_choice
+from ...models.data import model_name
 from ...models.process import block_roots
-from ...posterior import predictive
 from ...posterior.result import Posterior, draws_of
 from .style import (
     DATA,
@@ -23,49 +19,11 @@ from .style import (
     PANEL,
     POSTERIOR,
     PROFILE,
-    WIDE,
     add_legend,
-    draw_series,
+    add_title,
     new_axes,
-    positions,
     styled,
 )
-
-
-@styled
-def forecast(fit: Fit, posterior: Posterior, steps: int | None, exog: Any, size: tuple[float, float] = WIDE) -> Figure:
-    """The series with the ML and posterior fans. With regressors but no future `exog`, one-step predictions instead."""
-    figure, axes = new_axes(size)
-    observations, period = record_of(fit).design.observations, fit.seasonal_order[3]
-    steps = steps or (
-        len(pd.DataFrame(exog)) if exog is not None else min(max(2 * period, min(fit.nobs // 6, 24), 3), 400)
-    )
-    shown = slice(-max(12 * steps, 150) if size == WIDE else -max(3 * steps, 50), None)
-    past = positions(observations.index)
-    if observations.own_regressors and exog is None:
-        axes.plot(past[shown], fit.fitted.to_numpy()[shown], color=ML, linewidth=1, label="one-step prediction")
-    else:
-        by_ml = fit.forecast(steps, exog)
-        future = positions(by_ml.index)
-        past = past if future.dtype.kind == past.dtype.kind or past.dtype.kind != "M" else np.arange(len(past))
-        for level, alpha in ((0.95, 0.2), (0.5, 0.35)):
-            band = predictive.forecast(draws_of(posterior).design, draws_of(posterior).params, steps, exog, level)
-            axes.fill_between(
-                future,
-                band["lower"],
-                band["upper"],
-                color=POSTERIOR,
-                alpha=alpha,
-                linewidth=0,
-                label=f"posterior {level:.0%}",
-            )
-        axes.set_title(textwrap.fill(by_ml.attrs.get("note", ""), int(15 * size[0])), fontsize="x-small", loc="left")
-        axes.plot(future, by_ml["mean"], color=ML, label="ML mean")
-        axes.plot(future, by_ml[["lower", "upper"]], color=ML, linestyle="--", linewidth=1, label=["ML 95%", "_upper"])
-    draw_series(axes, past[shown], observations.values[shown], color=DATA, linewidth=1)
-    axes.set_ylabel(observations.name)
-    add_legend(axes, 4 if size == WIDE else 2)
-    return figure
 
 
 @styled
@@ -95,6 +53,22 @@ def marginal(fit: Fit, posterior: Posterior, name: str) -> Figure:
     axes.set(title=name, yticks=[], xlim=(low, high), ylim=(0, min(axes.get_ylim()[1], 3 * np.max(heights))))
     axes.spines["left"].set_visible(False)
     axes.locator_params(axis="x", nbins=4)
+    add_legend(axes)
+    return figure
+
+
+@styled
+def profile(fit: Fit, name: str) -> Figure:
+    """One parameter's profile log-likelihood, beside the parabola that its standard error stands for."""
+    found, (figure, axes) = fit.profile(name), new_axes((1.4 * PANEL[0], 1.2 * PANEL[1]))
+    estimate, error, cut = fit.params[name], fit.std_errors[name], -stats.chi2.ppf(found.level, 1) / 2
+    axes.plot(found.curve.index, found.curve - found.curve.max(), color=PROFILE, marker=".", label="profile")
+    if error > 0:
+        grid = np.linspace(-3, 3, 200)
+        axes.plot(estimate + error * grid, -(grid**2) / 2, color=ML, linestyle="--", label="Wald parabola")
+    axes.axhline(cut, color=DATA, linewidth=0.7, label=f"{found.level:.0%} cut")
+    axes.set(xlabel=name, ylabel="log-likelihood less its maximum", ylim=(cut - 2.3, 0.3))
+    add_title(axes, model_name(record_of(fit).design))
     add_legend(axes)
     return figure
 

@@ -1,5 +1,6 @@
 """The look that all figures share, and their common parts."""
 
+import textwrap
 import warnings
 from collections.abc import Callable
 from functools import wraps
@@ -51,6 +52,13 @@ def styled[**Arguments](draw: Callable[Arguments, Figure]) -> Callable[Arguments
 
 def new_axes(size: tuple[float, float] = PANEL) -> tuple[Figure, Axes]:
     return plt.subplots(figsize=size)
+
+
+def add_title(axes: Axes, text: str) -> None:
+    """Small, and folded to the figure's width."""
+    axes.set_title(
+        textwrap.fill(text, int(14 * axes.figure.bbox.width / axes.figure.dpi)), fontsize="small", loc="left"
+    )
 
 
 def add_legend(axes: Axes, columns: int = 3) -> None:

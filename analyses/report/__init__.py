@@ -1,5 +1,5 @@
 """A cross-check as one HTML page."""
 
-from .page import write_report
+from .page import Story, write_report
 
-__all__ = ["write_report"]
+__all__ = ["Story", "write_report"]

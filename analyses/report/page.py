@@ -19,18 +19,20 @@ from matplotlib.figure import Figure
 from ...mle.display import interval, number, probability
 from ...mle.fit import Fit, record_of
 from ...models.basics import DataError
-from ...models.data import describe
+from ...models.data import describe, model_source
 from ...models.storage import replacing
 from ...posterior.result import Posterior, draws_of
 from ..check import Judgement
-from ..figures import PANEL, chains, estimates, residual_checks
+from ..figures import PANEL, WIDE, chains, estimates, residual_checks, series
 
 MOST_PARAMETERS, MOST_PAIRS = 12, 6
+SIZES = (WIDE, (PANEL[0], 3.2))
 PACKAGES = ("armacheck", "pymc", "pytensor", "nutpie", "arviz", "numba", "numpy", "scipy", "pandas")
 TESTS = {
     "ljung_box": "Ljung-Box: no autocorrelation",
     "jarque_bera": "Jarque-Bera: normal",
     "heteroskedasticity": "Constant variance",
+    "arch": "No ARCH",
 }
 
 
@@ -38,6 +40,18 @@ TESTS = {
 class Picture:
     description: str
     source: str
+
+
+@dataclass(frozen=True, eq=False)
+class Story:
+    """What an analysis adds to its cross-check. `Analysis` describes the fields."""
+
+    decisions: pd.DataFrame
+    outliers: pd.DataFrame
+    candidates: pd.DataFrame
+    code: str
+    caveat: str
+    forecast: Callable[[int, Any, float], pd.DataFrame]
 
 
 def write_report(
@@ -48,6 +62,7 @@ def write_report(
     steps: int | None,
     exog: Any,
     command: str | None,
+    story: Story | None = None,
 ) -> None:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__), autoescape=True, undefined=jinja2.StrictUndefined
@@ -55,13 +70,15 @@ def write_report(
     environment.globals.update(number=number, interval=interval, probability=probability)
     record = record_of(fit)
     try:
-        diagnostics = fit.diagnostics().rename(index=TESTS).to_dict("index")
+        diagnostics = fit.diagnostics(arch=True).rename(index=TESTS).to_dict("index")
     except DataError:  # Too few residuals, which is among the findings.
         diagnostics = {}
     with replacing(path) as draft, plt.ioff():
         page = environment.get_template("report.html").render(
             check=judgement,
             fit=fit,
+            story=story,
+            intervals=judgement.intervals.to_dict("index"),
             title=describe(record.design),
             note=record.design.observations.note,
             rows=judgement.table.to_dict("index"),
@@ -73,7 +90,7 @@ def write_report(
             | dict(zip(("chains", "draws"), draws_of(posterior).chains.shape, strict=False)),
             command=command or _script(posterior),
             versions={"Python": platform.python_version()} | {name: metadata.version(name) for name in PACKAGES},
-            pictures=_pictures(fit, posterior, judgement.table, steps, exog),
+            pictures=_pictures(fit, posterior, judgement.table, steps, exog, story),
         )
         draft.write_text(page, encoding="utf-8", errors="replace")
 
@@ -90,7 +107,7 @@ def _picture(description: str, draw: Callable[..., Figure], *arguments: Any) -> 
 
 
 def _pictures(
-    fit: Fit, posterior: Posterior, table: pd.DataFrame, steps: int | None, exog: Any
+    fit: Fit, posterior: Posterior, table: pd.DataFrame, steps: int | None, exog: Any, story: Story | None
 ) -> dict[str, list[Picture]]:
     record = record_of(fit)
     free = table[record.specification.free]
@@ -103,10 +120,16 @@ def _pictures(
         del by_chain["Ranks"]
     overall = [("Posterior predictive check", chains.predictive, posterior)]
     overall += [("Energy", chains.energy, posterior)] * ("energy" in posterior.idata["sample_stats"])
+    fan = ("mixture", story.forecast) if story else ("posterior", posterior.forecast)
     wanted: dict[str, list[Any]] = {
+        "series": [
+            ("The series and its outliers", series.outliers, record.design, story.outliers, size)
+            for size in SIZES
+            if story
+        ],
         "forecast": [
-            ("The series and its forecasts", estimates.forecast, fit, posterior, steps, exog, *size)
-            for size in ((), [(PANEL[0], 3.2)])
+            ("The series and its forecasts", series.forecast, record.design, fan, fit, steps, exog, size)
+            for size in SIZES
         ],
         "posteriors": [(f"Posterior of {name}", estimates.marginal, fit, posterior, name) for name in names],
         "pairs": [
@@ -126,23 +149,9 @@ def _pictures(
 
 
 def _script(posterior: Posterior) -> str:
-    specification, attributes = draws_of(posterior).design.specification, posterior.idata.attrs
-    chains, draws, _ = draws_of(posterior).chains.shape
-    model = [
-        f"order={specification.order}",
-        *[f"seasonal_order={specification.seasonal_order}"] * bool(specification.period),
-    ]
-    model += [
-        *["exog=exog"] * bool(specification.regressors),
-        f"constant={specification.constant}",
-        f"likelihood={specification.likelihood!r}",
-    ]
-    model += [
-        *[f"fixed={specification.held}"] * bool(specification.fixed),
-        *[f"boxcox={specification.boxcox!r}"] * (specification.boxcox is not None),
-    ]
+    attributes, (chains, draws, _) = posterior.idata.attrs, draws_of(posterior).chains.shape
     sample = (
         f"draws={draws}, chains={chains}, seed={attributes['seed']}, sampler={attributes['sampler']!r}"
         + ", priors=priors" * bool(attributes["priors"])
     )
-    return f"model = ac.ARIMA(y, {', '.join(model)})\nac.cross_check(model.fit(), model.sample({sample}))"
+    return f"model = {model_source(draws_of(posterior).design)}\nac.cross_check(model.fit(), model.sample({sample}))"

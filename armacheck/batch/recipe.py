@@ -6,12 +6,13 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import batched
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numba.core.errors import NumbaError
 
 from ..arima import ARIMA
+from ..automatic import analyze
 from ..mle.fit import Fit, record_of
 from ..mle.forecast import forecast
 from ..mle.inference import covariance
@@ -19,10 +20,14 @@ from ..mle.objectives import Likelihood
 from ..mle.record import FitRecord
 from ..mle.search import LocalMaximum, find_maxima, finish, require_enough
 from ..models.basics import DataError, ModelError, check_count, check_level, check_seed
-from ..models.data import build_design, observe
+from ..models.data import build_design, model_name, observe
 from ..models.process import Specification, specify
+from ..models.terms import Term, check_terms
 from ..selection import select_order
 from .inputs import Chunk, Member, as_series
+
+if TYPE_CHECKING:
+    from ..analyses.analysis import Analysis
 
 type Row = dict[str, Any]
 FIGURES = ("loglik", "aic", "aicc", "bic", "nobs")
@@ -47,21 +52,35 @@ class Recipe:
     seed: int
     steps: int
     level: float
+    terms: tuple[Term, ...] = ()
+    analyze: bool = False
 
     @cached_property
     def parameters(self) -> tuple[str, ...]:
         """Every parameter that a row can have."""
-        if self.specification is not None:
+        if self.specification is not None and not self.analyze:
             return self.specification.names
-        return ("mean", *specify((3, 1, 3), (1, 0, 1, 2), True, boxcox=self.boxcox).names)
+        (p, _, q), (seasonal_p, _, seasonal_q, _) = (
+            (self.specification.order, self.specification.seasonal_order)
+            if self.specification
+            else ((0,) * 3, (0,) * 4)
+        )
+        orders = (max(p, 3), 1, max(q, 3)), (max(seasonal_p, 1), 0, max(seasonal_q, 1), 2)
+        power = "mle" if self.boxcox == "mle" else None
+        return ("mean", *specify(*orders, True, _names(self.terms), boxcox=power).names)
+
+    @cached_property
+    def forecasts(self) -> dict[str, str]:
+        return FORECASTS | ({"median": "median"} if self.analyze else {})
 
     @cached_property
     def columns(self) -> dict[str, Any]:
         """With their types, so that they are the same whichever series fail."""
         estimates = [*self.parameters, *(f"{name}_se" for name in self.parameters), *FIGURES]
-        forecasts = [f"{name}_{step + 1}" for name in FORECASTS for step in range(self.steps)]
+        forecasts = [f"{name}_{step + 1}" for name in self.forecasts for step in range(self.steps)]
         return {
             **dict.fromkeys(("unique_id", "order", "seasonal_order"), object),
+            **({"model": object, "boxcox": float, "terms": object} if self.analyze else {}),
             **dict.fromkeys(estimates, float),
             "nobs": "Int64",
             **dict.fromkeys(("findings", *["verdict"] * self.check), object),
@@ -75,24 +94,38 @@ class Recipe:
     def _rows(self, members: Sequence[Member]) -> Iterator[Row]:
         """Each step is taken for all the series in turn, so that its code stays in the CPU's cache."""
         fits: Sequence[Any] = members
+        steps: Any = (self._select,) if self.specification is None else (self._likelihood, _search, _finish)
         with np.errstate(all="ignore"):
-            for step in (self._select,) if self.specification is None else (self._likelihood, _search, _finish):
+            for step in (self._analyze,) if self.analyze else steps:
                 fits = [_attempt(step, each) for each in fits]
         for member, fit in zip(members, fits, strict=True):
             row = _attempt(partial(self._results, member), fit)
             yield {"unique_id": member.name, **({"error": row.message} if isinstance(row, _Failure) else row)}
 
     def _select(self, member: Member) -> Fit:
-        y = as_series(member)
-        return select_order(y, period=self.period, constant=self.constant, boxcox=self.boxcox, progress=False).best
+        given: Any = {name: getattr(self, name) for name in ("period", "constant", "boxcox", "terms")}
+        return select_order(as_series(member), progress=False, **given).best
+
+    def _analyze(self, member: Member) -> "Analysis":
+        given = self.specification
+        return analyze(
+            as_series(member),
+            period=self.period,
+            order=given and given.order,
+            seasonal_order=given.seasonal_order if given and given.period else None,
+            boxcox={None: "auto", "none": None}.get(self.boxcox, self.boxcox),  # type: ignore[arg-type]
+            terms=self.terms,
+            seed=self.seed,
+        )
 
     def _likelihood(self, member: Member) -> Likelihood:
         assert self.specification is not None
-        design = build_design(self.specification, observe(as_series(member)))
+        design = build_design(self.specification, observe(as_series(member), None, self.terms))
         require_enough(design)
         return Likelihood(design)
 
-    def _results(self, member: Member, fit: Fit) -> Row:
+    def _results(self, member: Member, result: "Fit | Analysis") -> Row:
+        fit = result if isinstance(result, Fit) else result.fit
         estimate = record_of(fit).estimate
         names, errors = estimate.design.specification.names, np.sqrt(np.diag(covariance(estimate, "hessian")))
         row: Row = {"order": fit.order, "seasonal_order": fit.seasonal_order}
@@ -100,6 +133,9 @@ class Recipe:
             (*names, *(f"{name}_se" for name in names)), (*estimate.params.tolist(), *errors.tolist()), strict=True
         )
         row |= {name: getattr(fit, name) for name in FIGURES}
+        if self.analyze:
+            terms = " ".join(map(str, estimate.design.observations.terms))
+            row |= {"model": model_name(estimate.design), "boxcox": fit.boxcox, "terms": terms}
         findings, codes = fit.findings, list(member.findings)
         if self.check:
             from ..analyses.crosscheck import cross_check
@@ -111,11 +147,12 @@ class Recipe:
                 checked = cross_check(fit, ARIMA.from_fit(fit).sample(seed=seed))
             row["verdict"], findings = checked.verdict, checked.findings
         if self.steps:
-            table = forecast(estimate.design, estimate.params, self.steps, None, self.level)
+            own = partial(forecast, estimate.design, estimate.params)
+            table = (own if isinstance(result, Fit) else result.forecast)(self.steps, None, self.level)
             codes += ["infinite_limit"] * bool(np.isinf(table["upper"]).any())
             row |= {
                 f"{name}_{step + 1}": value
-                for name, column in FORECASTS.items()
+                for name, column in self.forecasts.items()
                 for step, value in enumerate(table[column])
             }
         return row | {"findings": ",".join(dict.fromkeys([*(finding.code for finding in findings), *codes]))}
@@ -157,13 +194,19 @@ def make_recipe(
     seed: int,
     steps: int,
     level: float,
+    terms: Iterable[Term] = (),
+    analyze: bool = False,
 ) -> Recipe:
     """A mistake that would fail every series is raised here, once."""
-    automatic = isinstance(order, str) and order == "auto"
-    specification = specify((0, 0, 0) if automatic else order, seasonal_order, constant, (), likelihood, None, boxcox)  # type: ignore[arg-type]
+    automatic, terms = isinstance(order, str) and order == "auto", check_terms(terms)
+    power = None if analyze and boxcox in ("auto", "none") else boxcox
+    orders: Any = (0, 0, 0) if automatic else order, seasonal_order
+    specification = specify(orders[0], orders[1], constant, _names(terms), likelihood, None, power)
     if automatic and (specification.period or likelihood != "exact"):
         raise ModelError("Automatic orders use the exact likelihood, and take a period in place of seasonal orders.")
-    if period is not None and not automatic:
+    if analyze and (constant is not None or likelihood != "exact"):
+        raise ModelError("An analysis chooses the constant, by the exact likelihood. Leave both out.")
+    if period is not None and not (automatic or analyze):
         raise ModelError("period is for automatic orders. With given ones, it is the last of the seasonal orders.")
     period = None if period is None else check_count(period, "period", 0)
     steps = check_count(steps, "steps", 0, 1000)
@@ -176,4 +219,10 @@ def make_recipe(
         check_seed(seed),
         steps,
         check_level(level),
+        terms,
+        bool(analyze),
     )
+
+
+def _names(terms: Iterable[Term]) -> tuple[str, ...]:
+    return tuple(name for term in terms for name in term.names)

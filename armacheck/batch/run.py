@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from ..models.basics import DataError, check_count, usable_cores, working
+from ..models.terms import Term
 from ..reading import LONG, require_long
 from ..tables import Options
 from .inputs import Chunk, FromFile, Loaded, Member, read_members, sort_key, split
@@ -19,8 +20,8 @@ from .workers import in_order, local_pool
 # A worker takes a second or two to start, in which this many plain fits would be done.
 WORTH_A_POOL = 1000
 CHUNK = 100
-# About how many plain fits a selection, and a cross-check, cost.
-SELECTION_COST, CHECK_COST = 50, 500
+# About how many plain fits a selection, a cross-check and an analysis cost.
+SELECTION_COST, CHECK_COST, ANALYSIS_COST = 50, 500, 200
 
 
 def fit_many(
@@ -39,6 +40,8 @@ def fit_many(
     level: float = 0.95,
     seed: int = 1,
     progress: bool = True,
+    terms: Iterable[Term] = (),
+    analyze: bool = False,
 ) -> pd.DataFrame:
     """Fit every series of a table. The result has a row for each, sorted by `unique_id`.
 
@@ -54,8 +57,12 @@ def fit_many(
         client: A `dask.distributed.Client`, to run on its cluster instead.
         check: Also sample each posterior, with `seed`, and add the cross-check's `verdict`.
         steps: Also forecast so far ahead, into forecast_1, lower_1, upper_1, … at `level`.
+        analyze: Run `analyze` on each series, with `period`, `terms` and any orders that are given. The rows gain
+            `model`, `boxcox`, `terms` and median_1, …. It chooses the transform unless `boxcox` is given, or "none".
     """
-    recipe = make_recipe(order, seasonal_order, period, constant, likelihood, boxcox, check, seed, steps, level)
+    recipe = make_recipe(
+        order, seasonal_order, period, constant, likelihood, boxcox, check, seed, steps, level, terms, analyze
+    )
     rows = [row for chunk in run(frame, recipe, n_jobs, client, progress=progress) for row in chunk]
     rows.sort(key=lambda row: sort_key(row["unique_id"]))
     table = pd.DataFrame(
@@ -78,7 +85,9 @@ def run(
     if hasattr(source, "to_delayed"):
         yield from _partitions(source, recipe, client, n_jobs or usable_cores())
         return
-    cost = 1 + SELECTION_COST * (recipe.specification is None) + CHECK_COST * recipe.check
+    cost = (
+        1 + SELECTION_COST * (recipe.specification is None) + CHECK_COST * recipe.check + ANALYSIS_COST * recipe.analyze
+    )
     cluster = None if client is None else client.get_executor(pure=False)
     total, chunks = _chunks(source, cluster, keep, options or Options(), max(1, CHUNK // cost))
     workers = (

@@ -35,6 +35,8 @@ def batch(
     likelihood: o.Likelihood = "exact",
     constant: o.Constant = None,
     boxcox: o.BoxCox = None,
+    terms: o.Terms = None,
+    analyze: Annotated[bool, Option("--analyze", help="Analyse each series, as armacheck analyze does.")] = False,
     check: Annotated[bool, Option("--check", help="Also cross-check each fit.")] = False,
     steps: Annotated[int, Option(help="Also forecast so many periods ahead.")] = 0,
     level: o.Level = 0.95,
@@ -47,8 +49,16 @@ def batch(
     """Fit many series, writing a row for each as it goes."""
     automatic = order in (None, "auto")
     plain, seasonal_order = o.orders("0,0,0" if automatic else str(order), seasonal)
-    model = "auto" if automatic else plain, seasonal_order, period, constant, likelihood, o.power(boxcox)
-    recipe, conditions = make_recipe(*model, check, seed, steps, level), as_conditions(o.conditions(where))
+    model = (
+        "auto" if automatic else plain,
+        seasonal_order,
+        period,
+        constant,
+        likelihood,
+        "none" if analyze and boxcox == "none" else o.power(boxcox),
+    )
+    recipe = make_recipe(*model, check, seed, steps, level, o.parse_terms(terms), analyze)
+    conditions = as_conditions(o.conditions(where))
     options = Options((), sheet, decimal, day_first, encoding, tuple(missing or ()), conditions, frequency)
     if str(file) != "-" and not file.exists():
         raise DataError(f"{file} does not exist.")

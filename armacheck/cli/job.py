@@ -5,19 +5,23 @@ import logging
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, wraps
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from .. import datasets
 from ..arima import ARIMA
+from ..automatic import analyze
 from ..mle.fit import Fit, record_of
-from ..models.basics import DataError, ModelError, working
+from ..models.basics import DataError, ModelError, check_count, working
 from ..models.dates import is_dated, next_among
 from ..reading import read_table
 from ..selection import Selection, select_order
 from . import options as o
+
+if TYPE_CHECKING:
+    from ..analyses.analysis import Analysis
 
 logger = logging.getLogger("armacheck")
 
@@ -44,6 +48,7 @@ class Job:
     likelihood: o.Likelihood = "exact"
     constant: o.Constant = None
     boxcox: o.BoxCox = None
+    terms: o.Terms = None
     seed: o.Seed = 1
     as_json: o.Json = False
 
@@ -105,8 +110,37 @@ class Job:
             exog=self.regressors,
             constant=self.constant,
             boxcox=o.power(self.boxcox),
+            terms=o.parse_terms(self.terms),
             **limits,
         )
+
+    def analyze(self, outliers: bool, calendar: bool) -> "Analysis":
+        if self.constant is not None or self.likelihood != "exact":
+            raise ModelError(
+                "An analysis chooses the constant, by the exact likelihood. For your own model, use check."
+            )
+        order, seasonal = o.orders(self.order or "0,0,0", self.seasonal)
+        return analyze(
+            self.y,
+            self.regressors,
+            self.period,
+            order=None if self.order is None else order,
+            seasonal_order=None if self.seasonal is None else seasonal,
+            boxcox=o.power(self.boxcox or "auto"),
+            terms=o.parse_terms(self.terms),
+            outliers=outliers,
+            calendar=calendar,
+            seed=self.seed,
+        )
+
+    def future_for(self, steps: int) -> pd.DataFrame | None:
+        future = self.future
+        if self.exog and (known := 0 if future is None else len(future)) < check_count(steps, "--steps"):
+            raise DataError(
+                f"Forecasting {steps} steps needs {self.exog} for each, but FILE has them for {known}. Add rows at "
+                "its end with the series left empty, or lower --steps."
+            )
+        return None if future is None else future.head(steps)
 
     def fit(self) -> Fit:
         """Of the orders given, or else of the ones selected."""
@@ -117,7 +151,8 @@ class Job:
         if self.period is not None:
             raise ModelError("--period is for selecting orders. With --order, give --seasonal P,D,Q,s.")
         orders = o.orders(self.order, self.seasonal)
-        model = ARIMA(self.y, *orders, self.regressors, self.constant, self.likelihood, boxcox=o.power(self.boxcox))
+        power, terms = o.power(self.boxcox), o.parse_terms(self.terms)
+        model = ARIMA(self.y, *orders, self.regressors, self.constant, self.likelihood, None, power, terms)
         with working("Fitting"):
             return model.fit()
 

@@ -1,12 +1,15 @@
 """The options that the commands share, and how their text is read."""
 
+import inspect
+import re
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
-from .. import datasets
-from ..models.basics import ModelError
+from .. import datasets, terms
+from ..models.basics import ModelError, check_choice
+from ..models.terms import Term
 
 DATA, MODEL = "Data", "Model"
 
@@ -55,7 +58,16 @@ Constant = Annotated[
         rich_help_panel=MODEL,
     ),
 ]
-BoxCox = Annotated[str | None, Option(help="A Box-Cox power (0 takes logs), or mle.", rich_help_panel=MODEL)]
+BoxCox = Annotated[str | None, Option(help="A Box-Cox power (0 takes logs), mle, or none.", rich_help_panel=MODEL)]
+Terms = Annotated[
+    list[str] | None,
+    Option(
+        "--term",
+        metavar="KIND=ARGUMENTS",
+        help="pulse=1951-05, step=1899, decay=2020-04,0.7, trend, seasons=12, fourier=365.25,3, weekdays or easter=1.",
+        rich_help_panel=MODEL,
+    ),
+]
 Level = Annotated[float, Option(help="The forecast intervals' probability.")]
 Seed = Annotated[int, Option(help="The sampler's seed. Maximum likelihood needs none.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
@@ -73,6 +85,25 @@ def conditions(texts: list[str] | None) -> dict[str, list[str]]:
             raise ModelError(f"--where is {text!r}; it takes a column and a value, such as --where REGION=North.")
         found.setdefault(column.strip(), []).append(value.strip())
     return found
+
+
+def parse_terms(texts: list[str] | None) -> list[Term]:
+    found = []
+    for text in texts or ():
+        kind, _, rest = re.sub(r"^(\w+)[:(](.*?)\)?$", r"\1=\2", text.strip()).partition("=")
+        make = getattr(terms, check_choice(kind, "--term", terms.__all__))
+        arguments = [_number(each.strip("'\"")) for each in names(rest)]
+        try:
+            inspect.signature(make).bind(*arguments)
+        except TypeError:
+            wanted = ", ".join(inspect.signature(make).parameters)
+            raise ModelError(f"--term is {text!r}; after {kind}= come, between commas: {wanted}.") from None
+        found.append(make(*arguments))
+    return found
+
+
+def _number(text: str) -> int | float | str:
+    return int(text) if re.fullmatch(r"\d+", text) else float(text) if re.fullmatch(r"\d*\.\d+", text) else text
 
 
 def whole_numbers(text: str, option: str, example: str) -> tuple[int, ...]:
@@ -93,6 +124,6 @@ def orders(order: str, seasonal: str | None) -> tuple[tuple[int, ...], tuple[int
 
 def power(text: str | None) -> float | str | None:
     try:
-        return None if text is None else float(text)
+        return None if text in (None, "none") else float(text)
     except ValueError:
         return text

@@ -12,7 +12,7 @@ import pandas as pd
 from rich.console import Console
 from rich.text import Text
 
-from ..mle.display import Summary, printable
+from ..mle.display import Summary, number, printable
 from ..mle.fit import Fit
 from ..models.basics import console
 
@@ -62,3 +62,13 @@ def check_fields(check: "CrossCheck") -> dict[str, Any]:
     ends = dict(zip(check.intervals.index, check.intervals[["lower", "upper"]].to_numpy().tolist(), strict=True))
     first = {"verdict": check.verdict, "intervals": ends, "interval_methods": check.intervals["method"]}
     return first | fit_fields(check.fit) | {name: getattr(check, name) for name in ("findings", "table", "joint")}
+
+
+def forecast_fields(table: pd.DataFrame, level: float) -> dict[str, Any]:
+    rows = table.set_axis(pd.Index(list(table.index.astype(str)), name="time")).reset_index().to_dict("records")
+    return {"level": level, "forecast": rows} | dict(table.attrs)
+
+
+def forecast_summary(title: str, table: pd.DataFrame, level: float) -> Summary:
+    text = table.map(number, error=table["se"].iloc[0]).set_axis(list(table.index.astype(str)))
+    return Summary(title, [f"Forecasts with {level:.0%} intervals"], text)

@@ -3,7 +3,7 @@
 Chen and Liu's statistics rank every row in O(n). The best are then judged together, by exact least squares.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,7 +19,7 @@ from ...models.terms import EVENTS, event_columns
 SHORTLIST, HOPELESS = 10, 0.7
 # One outlier hides another by inflating the variance, so each is taken on trial at this share of the threshold.
 ON_TRIAL = 0.8
-SMALLEST_DF = 6
+SMALLEST_DF, MOST = 6, 30
 
 
 @dataclass(frozen=True)
@@ -30,32 +30,37 @@ class Outlier:
     """Its size over its standard error."""
 
 
-def threshold(nobs: int, df: int, alarm: float) -> float:
-    """For |t|, so that a clean series has about the chance `alarm` of any outlier. It grows with `nobs`."""
-    return float(-stdtrit(max(df, 1), alarm / (4 * nobs)))
+def threshold(design: Design, alarm: float) -> float:
+    """For |t|, so that a clean series has about the chance `alarm` of any outlier. It grows with n."""
+    df = design.nobs - len(design.specification.free_names)
+    return float(-stdtrit(max(df, 1), alarm / (4 * design.nobs)))
 
 
 def find_outliers(
-    design: Design, params: Vector, residuals: Vector, alarm: float, handicaps: Mapping[str, float]
+    design: Design,
+    coefficients: Vector,
+    power: float,
+    residuals: Vector,
+    limit: float,
+    handicaps: Mapping[str, float],
+    known: Sequence[int] = (),
 ) -> tuple[list[Outlier], Vector]:
-    """The outliers, largest first, and the standardised `residuals` (one a row, NaN for none) without them.
+    """Those with |t| over `limit`, largest first; and the residuals without them.
 
-    `handicaps` names the kinds to look for, and what each one's t² must gain on the others'.
+    `residuals` are standardised, one a row, with NaN for none. `handicaps` names the kinds to look for, and what each
+    one's t² must gain on the others'. The rows `known`, whose outliers the residuals lack, are judged afresh.
     """
     specification, seen = design.specification, ~np.isnan(residuals)
-    df = design.nobs - len(specification.free_names)
-    limit = threshold(design.nobs, df, alarm)
-    if df < SMALLEST_DF:
+    if (df := design.nobs - len(specification.free_names)) < SMALLEST_DF:
         return [], residuals
-    rows, kinds = _shortlist(design, params, residuals, tuple(handicaps), HOPELESS * limit)
+    rows, kinds = _shortlist(design, coefficients, residuals, tuple(handicaps), HOPELESS * limit, known)
     if not rows.size:
         return [], residuals
     events = event_columns(rows - design.span.start, np.array([EVENTS[kind] for kind in kinds]), _length(design))
-    power = params[-1] if specification.boxcox == "mle" else design.power
     series = np.vstack([design.series_at(power), difference(events, specification.difference_lags).T])
     errors, precisions = filter_graph(
         ("errors", "precisions"),
-        params[specification.coefficients],
+        coefficients,
         series,
         orders=specification.orders,
         rows=design.rows,
@@ -76,10 +81,10 @@ def _length(design: Design) -> int:
 
 
 def _shortlist(
-    design: Design, params: Vector, residuals: Vector, kinds: tuple[str, ...], least: float
+    design: Design, coefficients: Vector, residuals: Vector, kinds: tuple[str, ...], least: float, known: Sequence[int]
 ) -> tuple[Integers, list[str]]:
     specification, errors = design.specification, residuals[design.span]
-    ar, ma = expand(specification, params[specification.coefficients])
+    ar, ma = expand(specification, coefficients)
     weights = np.convolve(ar, differencing_polynomial(specification.difference_lags))
     # Filtered backwards, the errors give each row's product with an event's trace in them.
     inputs = np.zeros((len(kinds), 2, errors.size))
@@ -94,12 +99,14 @@ def _shortlist(
     present = np.abs(errors[~np.isnan(errors)])
     spread = min(1.2533 * present.mean(), np.sqrt(present @ present / present.size))
     scores = np.abs(products[:, ::-1]) / np.sqrt(np.maximum(squares, 1e-9)) / spread
+    near = np.add.outer(np.array(known, int) - design.span.start, [-1, 0, 1]).clip(0, errors.size - 1)
+    scores[:, near] = np.inf
     scores[:, np.isnan(design.observations.values[design.span])] = 0.0
     for number, kind in enumerate(kinds):  # At the ends, these are pulses by another name.
         scores[number, {"pulse": [], "step": [0, 1, -1], "decay": [-1]}[kind]] = 0.0
     if not scores.max() > least:
         return np.empty(0, np.int64), []
-    best = np.argsort(-scores, axis=1)[:, :SHORTLIST]
+    best = np.argsort(-scores, axis=1)[:, : SHORTLIST + near.size]
     numbers, ranks = np.nonzero(np.take_along_axis(scores, best, axis=1) > 0)
     return best[numbers, ranks] + design.span.start, [kinds[number] for number in numbers]
 
@@ -108,7 +115,7 @@ def _jointly(errors: Vector, events: Matrix, costs: Vector, df: int, limit: floa
     """Forward selection, then backward: the rows of `events` that are kept, their t, and what they leave."""
     chosen, left, others, sizes = list[int](), errors, events, (events**2).sum(axis=1)
     tiny = 1e-12 * (errors @ errors)
-    while df - len(chosen) >= SMALLEST_DF and len(chosen) < errors.size // 8 and left @ left > tiny:
+    while df - len(chosen) >= SMALLEST_DF and len(chosen) < min(errors.size // 8, MOST) and left @ left > tiny:
         squares = (others**2).sum(axis=1)
         gains = (others @ left) ** 2 / np.where(squares > 1e-6 * sizes + 1e-12, squares, np.inf)
         ratios = gains * (df - len(chosen)) / np.maximum(left @ left - gains, tiny) - costs

@@ -7,11 +7,12 @@ from ...models.data import Design
 from ...models.terms import Term, label_text
 from .diagnostics import arch_test, prepare
 from .findings import Finding
-from .outliers import Outlier, find_outliers
+from .outliers import Outlier, find_outliers, threshold
 
 # Five tests run on every fit, and Jarque-Bera's chi-square law is too narrow in small samples.
 ALARM, ARCH_ALARM = 0.005, 0.01
 MOST_NAMED = 6
+KINDS = {"pulse": 0.0, "step": 1e-6}
 
 
 def worded(pvalue: float) -> str:
@@ -25,7 +26,9 @@ def residual_findings(design: Design, params: Vector, residuals: Vector) -> Iter
     except DataError:  # The sample is too short, which is a finding of its own.
         return
     failed = {name: worded(pvalue) for name, (_, _, pvalue) in tests.items() if pvalue < ALARM}
-    outliers, cleaned = find_outliers(design, params, residuals, ALARM, {"pulse": 0.0, "step": 1e-6})
+    coefficients = params[design.specification.coefficients]
+    power = params[-1] if design.specification.boxcox == "mle" else design.power
+    outliers, cleaned = find_outliers(design, coefficients, power, residuals, threshold(design, ALARM), KINDS)
     arch = arch_test(cleaned)[2]
     if "ljung_box" in failed:
         yield Finding(

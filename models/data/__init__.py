@@ -2,8 +2,9 @@
 
 from . import boxcox
 from .admission import too_short
-from .design import Design, build_design, describe
+from .design import Design, build_design
 from .gaps import difference, differencing_polynomial, fill, plan_rows
+from .naming import describe, model_name, model_source
 from .observations import Observations, as_regressors, as_series, column_labels, observe, regularised, where
 from .regressors import fill_columns, slope_columns
 from .response import Response
@@ -22,6 +23,8 @@ __all__ = [
     "differencing_polynomial",
     "fill",
     "fill_columns",
+    "model_name",
+    "model_source",
     "observe",
     "plan_rows",
     "regularised",

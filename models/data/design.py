@@ -139,10 +139,3 @@ def build_design(specification: Specification, observations: Observations) -> De
     basis = np.zeros((origin.size, len(names)))
     basis[free] = scale * mixing[1:, 1:].T
     return Design(specification, observations, span, response, rows, series, origin, basis, scale, power)
-
-
-def describe(design: Design) -> str:
-    specification, name = design.specification, design.observations.name
-    power = specification.boxcox
-    transform = "" if power is None else ", Box-Cox" + f" with lambda {power}".removesuffix(".0") * (power != "mle")
-    return f"{specification} for {name}{transform}, {specification.likelihood} likelihood"

@@ -4,7 +4,7 @@ import hashlib
 import json
 import os
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from importlib import metadata
@@ -49,26 +49,27 @@ def seal(kind: str, content: dict[str, Any]) -> str:
     return json.dumps(header | {"checksum": _checksum(content), "content": content}, allow_nan=False)
 
 
-def unseal(kind: str, text: str | bytes) -> Any:
-    """The content of a sealed document."""
+def unseal(kinds: Sequence[str], text: str | bytes) -> tuple[str, Any]:
+    """Which of these kinds a sealed document is, and its content in the present version."""
     try:
         document = json.loads(text)
     except (ValueError, RecursionError):
         raise DataError("It is damaged, or was not saved by armacheck: it is not valid JSON.") from None
-    if not isinstance(document, dict) or document.get("format") != f"armacheck {kind}":
-        raise DataError(f"It is not a {kind} saved by armacheck.")
+    if not isinstance(document, dict) or document.get("format") not in [f"armacheck {kind}" for kind in kinds]:
+        raise DataError(f"It is not a {' or '.join(kinds)} saved by armacheck.")
     if isinstance(version := document.get("version"), int) and version > VERSION:
         raise DataError(
             f"It has format version {version}, from a newer armacheck; this one reads up to {VERSION}. Upgrade it."
         )
     if version not in range(1, VERSION + 1) or document.get("checksum") != _checksum(document.get("content")):
         raise DataError("It is damaged: its content does not match its checksum. Restore it from a copy.")
-    return _from_version_1(document["content"]) if version == 1 else document["content"]
+    content = _from_version_1(document["content"]) if version == 1 else document["content"]
+    return document["format"].removeprefix("armacheck "), content
 
 
 def _from_version_1(content: dict[str, Any]) -> dict[str, Any]:
     """It had no terms, and need not have the regressors' labels."""
-    migrated = content | {"data": {"columns": [], "terms": []} | content["data"]}
+    migrated = content | {"terms": [], "data": {"columns": []} | content["data"]}
     return migrated | ({"appended": _from_version_1(content["appended"])} if content.get("appended") else {})
 
 
@@ -85,19 +86,27 @@ def encode_design(design: Design) -> dict[str, Any]:
         "values": _with_nulls(observations.values),
         "exog": _with_nulls(observations.with_terms(()).exog.T),
         "columns": observations.columns,
-        "terms": [asdict(term) for term in observations.terms],
     }
-    return {"model": asdict(design.specification) | {"fixed": design.specification.held}, "data": data}
+    return encode_model(design) | {"data": data}
+
+
+def encode_model(design: Design) -> dict[str, Any]:
+    model = asdict(design.specification) | {"fixed": design.specification.held}
+    return {"model": model, "terms": [asdict(term) for term in design.observations.terms]}
+
+
+def decode_model(content: dict[str, Any], observations: Observations) -> Design:
+    specification = specify(**content["model"] | {"regressors": tuple(content["model"]["regressors"])})
+    return build_design(specification, observations.with_terms([Term(**fields) for fields in content["terms"]]))
 
 
 def decode_design(content: dict[str, Any]) -> Design:
     model, data = content["model"], content["data"]
-    specification = specify(**model | {"regressors": tuple(model["regressors"])})
     values = np.array(data["values"], dtype=float)
     exog = np.array(data["exog"], dtype=float).reshape(-1, values.size).T
-    index, names = _decode_index(data["index"]), specification.regressors[: exog.shape[1]]
+    index, names = _decode_index(data["index"]), tuple(model["regressors"][: exog.shape[1]])
     observations = Observations(values, exog, index, data["name"], names, data["note"], tuple(data["columns"]))
-    return build_design(specification, observations.with_terms([Term(**fields) for fields in data["terms"]]))
+    return decode_model(content, observations)
 
 
 def _with_nulls(values: np.ndarray) -> Any:

@@ -4,6 +4,6 @@ from .chains import Run, on_one_core
 from .density import Density
 from .health import Health, ess, r_hat
 from .smc import sample_smc
-from .strategy import sample_chains
+from .strategy import resample, sample_chains
 
-__all__ = ["Density", "Health", "Run", "ess", "on_one_core", "r_hat", "sample_chains", "sample_smc"]
+__all__ = ["Density", "Health", "Run", "ess", "on_one_core", "r_hat", "resample", "sample_chains", "sample_smc"]

@@ -1,5 +1,6 @@
 """The posterior's modes on the sampler's scale, reached from the maxima of the likelihood."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,7 @@ from scipy.special import softmax
 
 from ...mle.objectives import information
 from ...mle.optimizers import Rules
-from ...mle.search import Estimate, ascend
+from ...mle.search import LocalMaximum, ascend
 from ...models.basics import Matrix, ModelError, Vector
 from .density import Density
 
@@ -29,10 +30,10 @@ class Mode:
         return np.asarray((((positions - self.position) @ np.linalg.inv(self.root).T) ** 2).sum(axis=1))
 
 
-def find_modes(density: Density, estimate: Estimate) -> list[Mode]:
+def find_modes(density: Density, maxima: Sequence[LocalMaximum]) -> list[Mode]:
     """Largest share first."""
-    nobs, size = estimate.design.nobs, density.size
-    maxima = [each for each in estimate.maxima if each.loglik > estimate.loglik - DEEPEST_DROP][:MOST_MODES]
+    nobs, size = density.priors.likelihood.design.nobs, density.size
+    maxima = [each for each in maxima if each.loglik > maxima[0].loglik - DEEPEST_DROP][:MOST_MODES]
     starts, found = np.array([density.locate(each.point, min(0.02, 1 / nobs)) for each in maxima]), list[Mode]()
     for beginnings in (starts, np.zeros((1, size))):  # The middle of every range is only a last resort.
         rules = Rules(1e-4, 300, 0.0, len(beginnings))

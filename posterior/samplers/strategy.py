@@ -2,14 +2,14 @@
 
 import logging
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from typing import Any
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from ...mle.search import Estimate
+from ...mle.search import Estimate, LocalMaximum
 from ...models.basics import Matrix, Vector
 from ...models.kernels import add_matrices, add_vectors, respond
 from ...models.likelihood import ops
@@ -62,7 +62,7 @@ def sample_chains(
     _prepare()
     # The matrices are small, and the draws must not depend on a number of threads.
     with _libraries().limit(limits=1, user_api="blas"), np.errstate(all="ignore"):
-        modes, seconds = find_modes(density, estimate), 0.0
+        modes, seconds = find_modes(density, estimate.maxima), 0.0
         start = time.perf_counter()
         for found in _attempts(density, modes, draws, chains, generator, report):
             seconds += time.perf_counter() - start
@@ -76,6 +76,16 @@ def sample_chains(
             logger.debug("This attempt failed: %s.", health.problems[0])
             start = time.perf_counter()
     return Run(points, found.statistics, health, found.thinning, found.moves, log_priors, seconds)
+
+
+def resample(density: Density, maxima: Sequence[LocalMaximum], count: int, generator: np.random.Generator) -> Matrix:
+    """Points of the `Likelihood`, by importance sampling from the modes: quick, rough, and without diagnostics."""
+    _prepare()
+    with np.errstate(all="ignore"):
+        mixture = around(find_modes(density, maxima))
+        sample = weigh(density, mixture, 2 * count, generator)
+        chosen = np.cumsum(sample.tamed).searchsorted((np.arange(count) + 0.5) / count)
+        return density.points(sample.positions[chosen])[0]
 
 
 def _attempts(

@@ -27,7 +27,7 @@ def report(tmp_path_factory):
 def test_the_report_leads_with_the_verdict_and_keeps_text_as_text(report):
     check, path = report
     page = path.read_text()
-    assert page.index(check.headline) < page.index("<img") < page.index("<table")
+    assert page.index(check.headline) < page.index("The intervals to report") < page.index("<img")
     assert "<script" not in page
     assert "<i>" not in page
     assert all(

@@ -139,7 +139,7 @@ def test_some_findings_disqualify_however_normal_the_draws(code):
     assert (check.verdict, [finding.code for finding in check.findings]) == ("disagree", [code, "non_gaussian"])
 
 
-@pytest.mark.parametrize("code", ["autocorrelated_residuals", "non_gaussian"])
+@pytest.mark.parametrize("code", ["autocorrelated_residuals", "heteroskedastic", "non_gaussian", "outliers"])
 def test_doubt_about_the_model_changes_the_headline_alone(code):
     check = checked(findings=[code])
     assert (check.verdict, codes(check)) == ("agree", {code})
@@ -214,8 +214,3 @@ def test_a_prior_that_moves_the_posterior_is_named():
         priors = {"mean": pm.Normal.dist(fit.params["mean"], errors * fit.std_errors["mean"])}
         assert codes(checked(priors=priors)) == expected
         assert codes(checked(priors=priors, deviance=2)) == expected | {"skewed"}
-
-
-def test_the_advice_names_an_interval_that_holds_the_posterior():
-    assert "report the profile interval" in checked(mean=0.6 * normal()).findings[0].message
-    assert "report the posterior interval" in checked(mean=holding(0.8)).findings[0].message

@@ -37,6 +37,7 @@ def test_every_released_signature_still_holds():
     """A call may have gained arguments after the released ones, if they have defaults."""
     today = (FORMATS.parents[1] / "signatures.txt").read_text().splitlines()
     for line in (FORMATS / "version_1_signatures.txt").read_text().splitlines():
+        line = line.replace("bootstrap=0, seed=0", "bootstrap=None, seed=0")  # 0 gave p-values that are false.
         gained = r"(?:(?:, )?(?:\*|\w+=[^,]+))*\)" * line.endswith(")")
         assert any(re.fullmatch(re.escape(line.removesuffix(")")) + gained, each) for each in today), line
 

@@ -63,7 +63,7 @@ def test_a_likelihood_ratio_test_rejects_just_at_a_profile_intervals_ends(argume
         assert ends["lower"] < fit.params[name] < ends["upper"]
         assert fit.profile(name).curve.max() == pytest.approx(fit.loglik)
         for end in ends:
-            assert fit.lr_test(f"{name} = {end}").pvalue == pytest.approx(0.05, abs=1e-4)
+            assert fit.lr_test(f"{name} = {end}", bootstrap=0).pvalue == pytest.approx(0.05, abs=1e-4)
 
 
 def test_a_profile_interval_stops_at_the_boundary():
@@ -77,7 +77,7 @@ def test_a_profile_set_in_pieces_gives_its_hull_and_says_so():
     table = fit.conf_int(method="profile")
     assert table.loc["ar1"].tolist() == [lower, fit.profile("ar1").pieces[-1][1]]
     assert "pieces" in table.attrs["notes"][0]
-    assert fit.lr_test(f"ar1 = {(end + start) / 2}").pvalue < 0.05
+    assert fit.lr_test(f"ar1 = {(end + start) / 2}", bootstrap=0).pvalue < 0.05
 
 
 @reference.needed
@@ -171,11 +171,11 @@ def test_lm_for_white_noise_is_n_times_the_squared_autocorrelation():
 
 def test_a_bootstrap_corrects_the_chi_square_law_at_a_boundary():
     nulls = [ac.ARIMA(oracles.simulate(80, ma=[-1], seed=seed), (0, 0, 1), constant=False).fit() for seed in range(300)]
-    statistics = np.array([null.lr_test("ma1 = -1").statistic for null in nulls])
+    statistics = np.array([null.lr_test("ma1 = -1", bootstrap=0).statistic for null in nulls])
     fit = nulls[np.argsort(statistics)[225]]  # Its true p-value is about 1/4.
     bootstrapped = fit.lr_test("ma1 = -1", bootstrap=300, seed=1000)
     assert bootstrapped.pvalue == pytest.approx(0.25, abs=4 * np.sqrt(2 * 0.25 * 0.75 / 300))
-    assert fit.lr_test("ma1 = -1").pvalue > 0.5
+    assert fit.lr_test("ma1 = -1", bootstrap=0).pvalue > 0.5
     assert nulls[statistics.argmin()].lr_test("ma1 = -1", bootstrap=20).pvalue == 1
 
 

@@ -1,0 +1,74 @@
+"""From a raw series to a model that can be reported, in one call."""
+
+from collections.abc import Iterable
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+from .models.basics import PATIENCE, ModelError, check_seed, working
+from .models.data import build_design, observe
+from .models.dates import usual_period
+from .models.native import keeping_workspace
+from .models.process import specify
+from .models.terms import Term
+
+if TYPE_CHECKING:
+    from .analyses.analysis import Analysis
+
+
+def analyze(
+    y: Any,
+    exog: Any = None,
+    period: float | None = None,
+    *,
+    order: Iterable[int] | None = None,
+    seasonal_order: Iterable[int] | None = None,
+    boxcox: float | str | None = "auto",
+    terms: Iterable[Term] = (),
+    outliers: bool = True,
+    calendar: bool = True,
+    seed: int = 1,
+) -> "Analysis":
+    """Choose the transform, the season, the calendar terms, the differencing, the outliers and the orders.
+
+    What is given is kept, and the rest is chosen. The result is the same for the same `seed`.
+
+    Args:
+        y: The series, as `ARIMA` takes it. So are `exog`, `order`, `seasonal_order` and `terms`.
+        period: The seasonal period, which may be fractional, or 1 for none. None: from the dates.
+        boxcox: "auto" chooses between logs and no transform. Otherwise as in `ARIMA`.
+        outliers: Whether to look for pulses, steps and decays.
+        calendar: Whether to try weekdays and Easter, or a yearly or weekly cycle, where there are dates.
+
+    Raises:
+        DataError: The series is constant or deterministic, or cannot be used.
+        ModelError: What is given is impossible.
+    """
+    from .analyses.analysis import Analysis
+    from .analyses.cycle import Bench, Brief, choose
+    from .analyses.mixture import mix
+
+    observations, is_automatic = observe(y, exog, terms), isinstance(boxcox, str) and boxcox == "auto"
+    given = specify(
+        (0, 0, 0) if order is None else order,
+        seasonal_order,
+        False,
+        observations.regressors,
+        boxcox=None if is_automatic else boxcox,
+    )
+    build_design(given, observations)  # What the data cannot carry is refused here, in the words of `ARIMA`.
+    if period is not None and not (isinstance(period, Real) and 0 <= period < 1e9 and not 1 < period < 2):
+        raise ModelError(f"period must be 1 for none, or a number of rows from 2 up, not {period!r}.")
+    if given.period and period not in (None, given.period):
+        raise ModelError(f"period is {period}, but seasonal_order has {given.period}. Give only one.")
+    brief = Brief(
+        given.period or (usual_period(observations.index) if period is None else max(float(period), 1)),
+        None if order is None else given.order,
+        None if seasonal_order is None else given.seasonal_order,
+        "auto" if is_automatic else given.boxcox,
+        bool(outliers),
+        bool(calendar),
+        check_seed(seed),
+    )
+    with working("Analysing", delay=PATIENCE) as report, keeping_workspace():
+        choice = choose(bench := Bench(observations, brief, report))
+        return Analysis(choice.fit, tuple(choice.decisions), len(choice.trial.form.events), mix(bench, choice))
