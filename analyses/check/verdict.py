@@ -54,9 +54,8 @@ class Judgement:
         if any(finding.code in ABOUT_THE_MODEL for finding in self.findings):
             return "The ML table matches the posterior, but the residuals cast doubt on the model itself."
         if (self.intervals["method"] != WALD).any():
-            names = ", ".join(self.intervals.index[self.intervals["method"] != WALD])
             return (
-                f"The standard errors hold, but the Wald interval of {names} is a little off. Report those given here."
+                "The standard errors hold, but report the intervals given here: some Wald intervals are a little off."
             )
         return "The ML table can be reported as it stands."
 

@@ -1,5 +1,6 @@
 """The order of the decisions, and the choice of the one model to report."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -128,7 +129,7 @@ def _ranking(bench: Bench, leaders: list[Trial]) -> list[Ranked]:
 
 def _examine(bench: Bench, ranking: list[Ranked]) -> tuple[Ranked, list[Ranked]]:
     """Down the ranking, with the full search and the verdict's rules, while a later model could still win."""
-    examined: list[tuple[float, Ranked]] = []
+    examined, differences = list[tuple[float, Ranked]](), math.inf
     for each in ranking[:MOST_EXAMINED]:
         if any(total <= each.score for total, _ in examined):
             break
@@ -138,7 +139,10 @@ def _examine(bench: Bench, ranking: list[Ranked]) -> tuple[Ranked, list[Ranked]]
         if codes & DISQUALIFYING:
             total = each.score + FAULTY
         else:
-            total = each.score + LOPSIDED * (not is_regular(fit, np.random.default_rng(bench.brief.seed)))
+            # A persistent series has a lopsided likelihood however it is modelled, which is no reason to difference.
+            differences = min(differences, own := len(design.specification.difference_lags))
+            is_sound = own == differences and is_regular(fit, np.random.default_rng(bench.brief.seed))
+            total = each.score + LOPSIDED * (not is_sound)
         examined.append((total + CORRELATED * ("autocorrelated_residuals" in codes), replace(each, fit=fit)))
     chosen = min(examined, key=lambda pair: pair[0])[1]
     if bench.brief.boxcox == "mle":

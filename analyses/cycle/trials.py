@@ -12,7 +12,7 @@ from ...mle.checks import has_notch, has_spike, threshold
 from ...mle.objectives import Likelihood
 from ...mle.search import EXACT_FIT, LocalMaximum, find_maxima
 from ...models.basics import DataError, ModelError, Vector
-from ...models.data import Design, Observations, build_design
+from ...models.data import Design, ExactFit, Observations, build_design
 from ...models.process import Specification, specify
 from ...models.terms import Term, label_text
 
@@ -67,6 +67,10 @@ class Form:
     def terms(self) -> tuple[Term, ...]:
         return (*self.trend, *self.season, *self.calendar, *self.events)
 
+    @property
+    def has_slope(self) -> bool:
+        return self.constant and bool(self.trend or self.d or self.seasonal_d)
+
 
 @dataclass(frozen=True, eq=False)
 class Trial:
@@ -120,10 +124,11 @@ class Trial:
 
     def offset(self, rows: Vector) -> float:
         """What turns `score` into that of the density of these rows alone, given those before them."""
-        handicap = TREND_HANDICAP * (
-            self.form.d == 0 and self.form.constant and bool(self.form.trend or self.form.seasonal_d)
-        )
-        return handicap + 2 * float(self._terms[~np.isin(self.design.counted, rows)].sum())
+        early = ~np.isin(self.design.counted, rows)
+        offset = 2 * float(self._terms[early].sum()) + TREND_HANDICAP * (self.form.d == 0 and self.form.has_slope)
+        if self.form.season:  # The first season is spent on learning the pattern, so how well it fits is mere noise.
+            offset += float((self.residuals[self.design.counted[early]] ** 2 - 1).sum())
+        return offset
 
 
 def common_rows(trials: Sequence[Trial]) -> Vector:
@@ -167,7 +172,9 @@ class Bench:
         if form not in self._designs:
             try:
                 self._designs[form] = self.build(form, Orders())
-            except (DataError, ModelError):
+            except (DataError, ModelError) as error:
+                if isinstance(error, ExactFit) and not form.events and form.power is None:
+                    raise  # The series is deterministic, and any model that fitted it worse would mislead.
                 self._designs[form] = None
         return self._designs[form]
 

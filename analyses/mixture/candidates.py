@@ -14,9 +14,11 @@ from .forecasts import Component, Mixture
 
 DRAWS, LEAST_SHARE = 1000, 0.005
 # Scores are divided by this. No model is true, and the one that fits the past best is often not the next one to.
-TEMPERATURE = 4.0
+TEMPERATURE = 3.0
+# What is taken off the log of a weight for steady exponential growth, which seldom lasts.
+GROWTH_DOUBT = 1.0
 # The spread of the log of the future noise's scale about the past's. Its variance stays as it was on average.
-VOLATILITY = 0.3
+VOLATILITY = 0.4
 # An outlier in so many last rows may be of another kind, or none; so models without outliers get this share.
 RECENT, WITHOUT_EVENTS = 3, 0.35
 
@@ -49,7 +51,10 @@ def _rivals(bench: Bench, choice: Choice, events: tuple[Term, ...]) -> list[Tria
 
 
 def _weighted(trials: list[Trial]) -> tuple[list[Trial], Vector]:
-    return trials, softmax(-comparable_scores(trials) / (2 * TEMPERATURE)) if trials else np.empty(0)
+    if not trials:
+        return [], np.empty(0)
+    grows = np.array([form.power == 0 and form.has_slope for form in (trial.form for trial in trials)])
+    return trials, softmax(-comparable_scores(trials) / (2 * TEMPERATURE) - GROWTH_DOUBT * grows)
 
 
 def _draws(trial: Trial, count: int, generator: np.random.Generator) -> Matrix:

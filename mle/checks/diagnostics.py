@@ -113,9 +113,9 @@ def arch_test(residuals: Vector) -> Outcome:
     The squares are capped, so that neither heavy tails nor one wild pair decides it.
     """
     sizes = np.abs(residuals[~np.isnan(residuals)])
-    squares = np.minimum(sizes / (1.2533 * sizes.mean()), CAP) ** 2
-    squares -= squares.mean()
-    earlier = np.convolve(squares, ARCH_WEIGHTS)[: squares.size - 1]
     with np.errstate(all="ignore"):
+        squares = np.minimum(sizes / (1.2533 * sizes.mean()), CAP) ** 2
+        squares -= squares.mean()
+        earlier = np.convolve(squares, ARCH_WEIGHTS)[: squares.size - 1]
         z = squares[1:] @ earlier * np.sqrt(earlier.size / (earlier @ earlier) / (squares @ squares))
     return float(z), 1, float(ndtr(-z))

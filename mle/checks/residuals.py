@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from ...models.basics import DataError, Vector
 from ...models.data import Design
 from ...models.terms import Term, label_text
@@ -11,7 +13,7 @@ from .outliers import Outlier, find_outliers, threshold
 
 # Five tests run on every fit, and Jarque-Bera's chi-square law is too narrow in small samples.
 ALARM, ARCH_ALARM = 0.005, 0.01
-MOST_NAMED = 6
+MOST_NAMED, GROSS = 6, 6.5
 KINDS = {"pulse": 0.0, "step": 1e-6}
 
 
@@ -29,6 +31,9 @@ def residual_findings(design: Design, params: Vector, residuals: Vector) -> Iter
     coefficients = params[design.specification.coefficients]
     power = params[-1] if design.specification.boxcox == "mle" else design.power
     outliers, cleaned = find_outliers(design, coefficients, power, residuals, threshold(design, ALARM), KINDS)
+    # A gross outlier bends the coefficients, and so leaves an echo that would pass for a cluster.
+    for each in (each for each in outliers if abs(each.t) > GROSS):
+        cleaned[each.row : each.row + 2 + sum(design.specification.order)] = np.nan
     arch = arch_test(cleaned)[2]
     if "ljung_box" in failed:
         yield Finding(

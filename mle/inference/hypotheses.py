@@ -1,6 +1,7 @@
 """Wald, likelihood-ratio, Lagrange-multiplier and information-matrix tests."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -9,7 +10,7 @@ import pandas as pd
 from scipy.linalg import null_space
 from scipy.special import chdtrc
 
-from ...models.basics import PATIENCE, Mask, Matrix, ModelError, Vector, check_choice, check_count, working
+from ...models.basics import PATIENCE, DataError, Mask, Matrix, ModelError, Vector, check_choice, check_count, working
 from ...models.process import block_roots
 from ..checks import Finding, irregularities
 from ..objectives import Likelihood, information, invert, jacobian
@@ -68,13 +69,19 @@ def wald(estimate: Estimate, hypothesis: str | Callable[[pd.Series], Any], kind:
     precision = invert(slopes[:, used] @ spread[np.ix_(used, used)] @ slopes[:, used].T)
     if np.isnan(precision).any():
         raise ModelError("The covariance of these parameters is singular, so there is no Wald test. Use lr_test.")
-    # The nearest point of the null stands in for its estimate, which this test does without.
+    # The nearest point of the null stands in for its estimate, which a regular test does without.
     nearest = params - np.nan_to_num(spread[:, used]) @ slopes[:, used].T @ precision @ values
     findings = null_findings(estimate.design, nearest, used, USE_LR)
-    if not findings and used[estimate.design.specification.coefficients].any():
+    doubts = irregularities(estimate) if used[estimate.design.specification.coefficients].any() else []
+    if (findings or doubts) and isinstance(hypothesis, str):
+        with suppress(DataError, ModelError):  # A nonlinear null, or one outside the region.
+            system = linear_system(estimate.likelihood, hypothesis)
+            restricted, _ = restrict(estimate.likelihood, *system, estimate.maxima)
+            findings = null_findings(estimate.design, restricted, used, USE_LR)
+    if not findings:
         findings = [
             replace(each, message=f"The test rests on a standard error that this finding of the fit spoils. {USE_LR}")
-            for each in irregularities(estimate)
+            for each in doubts
         ]
     return _chi_square("Wald", float(values @ precision @ values), values.size, findings)
 

@@ -1,7 +1,7 @@
 """From a user's series to the design that the likelihood takes."""
 
 from . import boxcox
-from .admission import too_short
+from .admission import ExactFit, too_short
 from .design import Design, build_design
 from .gaps import difference, differencing_polynomial, fill, plan_rows
 from .naming import describe, model_name, model_source
@@ -11,6 +11,7 @@ from .response import Response
 
 __all__ = [
     "Design",
+    "ExactFit",
     "Observations",
     "Response",
     "as_regressors",

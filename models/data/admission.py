@@ -11,6 +11,10 @@ MAX_OPERATIONS = 10**10
 MAX_ENTRIES = 2 * 10**8
 
 
+class ExactFit(DataError):
+    """The model leaves no noise."""
+
+
 def too_short(specification: Specification, observations: Observations, nobs: int) -> DataError:
     present = int(np.count_nonzero(~np.isnan(observations.values)))
     causes = ["differencing"] * bool(specification.difference_lags)
@@ -67,16 +71,16 @@ def observed_span(specification: Specification, observations: Observations) -> s
     return span
 
 
-def exact_fit(specification: Specification, active: np.ndarray) -> DataError:
+def exact_fit(specification: Specification, active: np.ndarray) -> ExactFit:
     slopes = zip(specification.slope_names, active, strict=True)
     if names := [repr(name) for name, used in slopes if used and name in specification.regressors]:
-        return DataError(
+        return ExactFit(
             f"The regression on {', '.join(names)} explains the series exactly, so no noise is left to "
             "model. Check that y is not among the regressors."
         )
     if specification.difference_lags:
-        return DataError(
+        return ExactFit(
             "The fit is exact: y is constant after differencing, so no noise is left to model. It is a "
             "deterministic trend or season, which continues as it is."
         )
-    return DataError("y is constant up to rounding error, so there is no variation to model.")
+    return ExactFit("y is constant up to rounding error, so there is no variation to model.")

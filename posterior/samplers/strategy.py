@@ -82,8 +82,10 @@ def resample(density: Density, maxima: Sequence[LocalMaximum], count: int, gener
     """Points of the `Likelihood`, by importance sampling from the modes: quick, rough, and without diagnostics."""
     _prepare()
     with np.errstate(all="ignore"):
-        mixture = around(find_modes(density, maxima))
-        sample = weigh(density, mixture, 2 * count, generator)
+        try:
+            sample = weigh(density, around(find_modes(density, maxima)), 2 * count, generator)
+        except np.linalg.LinAlgError:  # All but an exact fit, whose posterior is a point to rounding.
+            return np.tile(maxima[0].point, (count, 1))
         chosen = np.cumsum(sample.tamed).searchsorted((np.arange(count) + 0.5) / count)
         return density.points(sample.positions[chosen])[0]
 

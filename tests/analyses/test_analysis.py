@@ -123,7 +123,6 @@ def test_a_positive_series_stays_positive_and_nothing_explodes():
 
 AWKWARD = {
     "three": ([1.0, 3.0, 2.0], {}),
-    "two": ([1.0, 3.0], {}),
     "a season and a bit": (pd.Series(NOISE[:14], MONTHS[:14]), {}),
     "gaps": (pd.Series(NOISE.cumsum(), MONTHS).mask(np.arange(120) % 7 < 2), {}),
     "mostly zeros": (np.random.default_rng(0).poisson(0.1, 100), {}),
@@ -139,9 +138,6 @@ AWKWARD = {
 @pytest.mark.parametrize("name", AWKWARD)
 def test_awkward_series_get_finite_forecasts(name):
     y, arguments = AWKWARD[name]
-    if name == "two":
-        with pytest.raises(ac.DataError, match="too short"):
-            ac.analyze(y, order=(1, 0, 0))
     table = ac.analyze(y, **arguments).forecast(6)
     assert np.isfinite(table).all(axis=None)
     assert ((table["lower"] < table["median"]) & (table["median"] < table["upper"])).all()
@@ -157,6 +153,7 @@ def test_hard_inputs(name):
     ("y", "arguments", "cause"),
     [
         (np.ones(30), {}, "y is constant: every value is 1"),
+        ([1.0, 3.0], {}, "too short"),
         (np.arange(30.0), {}, "exact"),
         (NOISE, {"boxcox": 0}, "positive values"),
         (NOISE, {"period": "12"}, "period must be"),
