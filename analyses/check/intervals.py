@@ -14,17 +14,22 @@ WALD, HULL, SANDWICH = "wald", "profile+posterior", "sandwich"
 # A Wald interval that holds less of the posterior covers too seldom, although the verdict may be "agree".
 LEAST_MASS = 0.935
 # A slope's error hangs on the roots, whose estimates are biased towards small errors. So less is left in its tails.
-SLOPE_TAIL = 0.0125
+WIDER_TAIL = 0.0125
+# A seasonal coefficient is seen once a season. With fewer seasons than this, it gets the same and never Wald's.
+MANY_SEASONS = 100
 
 
 def intervals(fit: Fit, table: pd.DataFrame, draws: Matrix, agreed: bool, codes: Collection[str]) -> pd.DataFrame:
     """See `CrossCheck.intervals`. `draws` are of the likelihood, under the default priors."""
     specification = record_of(fit).specification
-    tails = np.where(np.arange(len(table)) < specification.coefficients.start, SLOPE_TAIL, (1 - LEVEL) / 2)
+    is_short = record_of(fit).design.nobs < MANY_SEASONS * specification.period
+    place, seasonal = specification.coefficients, np.zeros(len(table), bool)
+    seasonal[place.start + specification.blocks["sar"].start : place.stop] = is_short
+    tails = np.where(seasonal | (np.arange(len(table)) < place.start), WIDER_TAIL, (1 - LEVEL) / 2)
     central = np.array([np.quantile(column, [tail, 1 - tail]) for column, tail in zip(draws.T, tails, strict=True)])
     # No posterior interval holds a value on the region's edge, and the profile's is too short where estimates pile up.
     ends = _hull(central, table[["profile_lower", "profile_upper"]].to_numpy())
-    is_wald = agreed & (table["wald_mass"].to_numpy() >= LEAST_MASS)
+    is_wald = agreed & (table["wald_mass"].to_numpy() >= LEAST_MASS) & ~seasonal
     ends[is_wald] = table[["wald_lower", "wald_upper"]].to_numpy()[is_wald]
     methods = np.where(is_wald, WALD, HULL).astype(object)
     if "heteroskedastic" in codes or "non_gaussian" in codes:

@@ -53,6 +53,8 @@ class Judgement:
             return "The ML table should not be reported as it stands."
         if any(finding.code in ABOUT_THE_MODEL for finding in self.findings):
             return "The ML table matches the posterior, but the residuals cast doubt on the model itself."
+        if any(finding.code == "prior_sensitive" for finding in self.findings):
+            return "The standard errors describe the likelihood, but the posterior differs: it also reflects its priors."
         if (self.intervals["method"] != WALD).any():
             return (
                 "The standard errors hold, but report the intervals given here: some Wald intervals are a little off."

@@ -2,7 +2,7 @@
 
 python analyses/scripts/coverage_study.py [COUNT [SEED]]
 
-The methods were settled on seed 1.
+The methods were settled on seeds 1 and 2.
 """
 
 import logging
@@ -32,7 +32,7 @@ def one_case(number: int, seed: int) -> pd.DataFrame:
     table, found = check.table, check.intervals
     truth = pd.Series(case.truth)[found.index]
     band = next(f"n = {low} to {high}" for low, high in BANDS if low <= case.y.size <= high)
-    groups = ["all", check.verdict, band, case.twist, *(f"`{each.code}`" for each in check.findings)]
+    groups = ["all", check.verdict, band, *(f"`{each.code}`" for each in check.findings)]
     columns = {
         "series": number,
         "kind": [name if name == "sigma2" else name.rstrip("12") for name in found.index],
@@ -44,7 +44,7 @@ def one_case(number: int, seed: int) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def main(count: int = 3000, seed: int = 2) -> None:
+def main(count: int = 3000, seed: int = 3) -> None:
     results, rows = pd.concat(in_parallel(one_case, count, seed)).explode("group"), []
     for name, group in results.groupby("group"):
         if (size := group["series"].nunique()) >= FEWEST * count / 3000:
