@@ -9,10 +9,12 @@ import numpy as np
 import pandas as pd
 
 from ..mle.display import Summary, as_html
-from ..mle.fit import Fit, record_of
+from ..mle.estimates import record_of
+from ..mle.fit import Fit
+from ..mle.record import FitRecord
 from ..mle.storage import decode_fit, encode_fit
 from ..models.basics import check_count, check_level, check_seed
-from ..models.data import model_name, model_source
+from ..models.data import build_design, model_name, model_source
 from ..models.prediction import MAX_STEPS
 from ..models.storage import decode_model, encode_model, replacing, seal
 from ..posterior.priors import Priors
@@ -39,7 +41,7 @@ class Analysis:
         """The cross-check of `fit`, which is sampled when it is first used."""
         estimate = record_of(self.fit).estimate
         posterior = sample(estimate, Priors(estimate.likelihood, {}), 1000, 4, self._mixture.seed, "nuts")
-        return cross_check(self.fit, posterior)
+        return cross_check(self.fit if record_of(self.fit).appended is None else Fit(FitRecord(estimate)), posterior)
 
     @property
     def decisions(self) -> pd.DataFrame:
@@ -80,6 +82,17 @@ class Analysis:
         """Possible futures from that mixture, in columns, by date. `seed` defaults to the analysis' own."""
         generator = np.random.default_rng([self._mixture.seed if seed is None else check_seed(seed), 2])
         return self._mixture.paths(check_count(steps, "steps", most=MAX_STEPS), exog, generator)
+
+    def append(self, new_y: Any, exog: Any = None) -> "Analysis":
+        """The same models, weights and draws with later observations, from which it forecasts. As `Fit.append`."""
+        fit = self.fit.append(new_y, exog)
+        observations = record_of(fit).design.observations
+        components = tuple(
+            replace(each, design=build_design(old.specification, observations.with_terms(old.observations.terms)))
+            for each in self._mixture.components
+            for old in [each.design]
+        )
+        return replace(self, fit=fit, _mixture=replace(self._mixture, components=components))
 
     def summary(self) -> Summary:
         """The decisions, the model with the intervals to report, and the verdict."""

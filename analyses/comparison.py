@@ -10,12 +10,11 @@ import xarray as xr
 from arviz_stats import SamplingWrapper, lfo_cv
 
 from ..mle.fit import Fit
-from ..mle.inference import require_comparable
 from ..mle.objectives import Likelihood
 from ..mle.record import FitRecord
 from ..mle.search import maximise
-from ..models.basics import DataError, ModelError, check_count
-from ..models.data import build_design
+from ..models.basics import DataError, Integers, ModelError, check_count
+from ..models.data import Design, build_design
 from ..posterior import tree
 from ..posterior.evidence import log_marginal_likelihood
 from ..posterior.priors import OBSERVED, Priors
@@ -33,8 +32,10 @@ def compare(posteriors: Mapping[str, Posterior], *, min_observations: int | None
 
     `elpd` is the leave-future-out log predictive density of each value after the first `min_observations`
     (half, by default), with its standard error `elpd_se`; `elpd_diff` and its error are against the best.
+    It scores the same rows on the data's scale, so the models may differ in differencing and transform.
     `log_marginal` has a Monte Carlo error, and depends on the priors as `.attrs["note"]` says. `aicc` and `bic`
     are those of the ML fit. `reliable` is false if the sampler failed, on the whole sample or in a refit.
+    Those three are NaN if the models use up different first rows.
     """
     if not (
         isinstance(posteriors, Mapping)
@@ -44,17 +45,20 @@ def compare(posteriors: Mapping[str, Posterior], *, min_observations: int | None
         raise TypeError("compare takes a dict from names to results of model.sample().")
     first = draws_of(next(iter(posteriors.values()))).design
     for name, posterior in posteriors.items():
-        require_comparable(first, draws_of(posterior).design)
+        if not first.observations.equals(draws_of(posterior).design.observations):
+            raise DataError("The models are of different data, so their predictions cannot be compared.")
         if "log_likelihood" not in posterior.idata:
             raise ModelError(f"{name} has too many draws times observations to keep each term. Sample fewer draws.")
         if posterior.idata.attrs["priors"] != draws_of(posterior).priors.describe():
             raise ModelError(
                 f"{name} was loaded from a file, which holds only a description of its priors. Sample it again."
             )
-    start = (
-        first.nobs // 2
+    designs = [draws_of(posterior).design for posterior in posteriors.values()]
+    scored = _common_rows(designs)
+    given = (
+        scored.size // 2
         if min_observations is None
-        else check_count(min_observations, "min_observations", 1, first.nobs - 2)
+        else check_count(min_observations, "min_observations", 1, scored.size - 2)
     )
     rows, pointwise = {}, {}
     for name, posterior in posteriors.items():
@@ -62,7 +66,7 @@ def compare(posteriors: Mapping[str, Posterior], *, min_observations: int | None
         refitter, fit = _Refitter(posterior, seed), Fit(FitRecord(maximise(draws.design)))
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # That refits were frequent, which costs time but not accuracy.
-            future = lfo_cv(posterior.idata, refitter, start, 1, pointwise=True)
+            future = lfo_cv(posterior.idata, refitter, draws.design.nobs - scored.size + given, 1, pointwise=True)
         by_chain = draws.params.reshape(*draws.chains.shape[:2], -1)
         evidence = log_marginal_likelihood(draws.priors, by_chain, np.random.default_rng(seed))
         pointwise[name] = future.elpd_i.to_numpy()
@@ -73,7 +77,20 @@ def compare(posteriors: Mapping[str, Posterior], *, min_observations: int | None
     table.insert(2, "elpd_diff", gaps.sum(axis=1))
     table.insert(3, "elpd_diff_se", gaps.std(axis=1) * np.sqrt(gaps.shape[1]))
     table.attrs["note"] = PRIOR_NOTE
+    if any(design.nobs != scored.size for design in designs):
+        table[["log_marginal", "log_marginal_se", "aicc", "bic"]] = np.nan
+        table.attrs["note"] = "The likelihoods are densities of different rows, so only elpd compares these models."
     return table
+
+
+def _common_rows(designs: list[Design]) -> Integers:
+    """The last rows, as far back as every likelihood has a term in the same ones."""
+    size = min(design.nobs for design in designs)
+    tails = np.array([design.counted[-size:] for design in designs])
+    differing = np.flatnonzero((tails != tails[0]).any(axis=0))
+    if (rows := tails[0, differing.max(initial=-1) + 1 :]).size < 4:
+        raise DataError("The models have too few rows in common to compare their predictions.")
+    return np.asarray(rows)
 
 
 class _Refitter(SamplingWrapper):  # type: ignore[misc]

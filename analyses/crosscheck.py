@@ -9,19 +9,21 @@ import pandas as pd
 
 from ..mle.checks import Finding
 from ..mle.display import Summary, as_html, interval, number
-from ..mle.fit import Fit, record_of
+from ..mle.estimates import record_of
+from ..mle.fit import Fit
 from ..models.basics import PATIENCE, DataError, ModelError, working
 from ..models.data import describe
 from ..models.native import keeping_workspace
+from ..posterior.map import MapFit
 from ..posterior.result import Posterior, draws_of
-from .check import Judgement, judge
+from .check import Judgement, judge, judge_laplace
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CrossCheck:
     """Whether a fit's table can be reported as it stands. `cross_check` makes one."""
 
-    fit: Fit
+    fit: Fit | MapFit
     posterior: Posterior
     verdict: str
     """"agree", "disagree", or "inconclusive" if the sampler failed."""
@@ -45,6 +47,7 @@ class CrossCheck:
 
     That is "wald" where Wald's holds; "profile+posterior", which spans those two; or "sandwich", where the noise
     has heavy tails or a changing variance. They are confidence intervals, so a user's priors do not enter them.
+    For MAP they are credible intervals, by "laplace" or "posterior".
     """
 
     @property
@@ -65,7 +68,14 @@ class CrossCheck:
             ]
             for name, row in self.table[design.specification.free].iterrows()
         }
-        columns = ["ML\nestimate", "95% interval\nto report", "method", "std.\nerror", "posterior\nmean", "sd"]
+        columns = [
+            f"{judgement_of(self).estimator}\nestimate",
+            "95% interval\nto report",
+            "method",
+            "std.\nerror",
+            "posterior\nmean",
+            "sd",
+        ]
         columns.append("mass in\nWald")
         worst = self.table["r_hat"].max(), self.table["ess_bulk"].min()
         health = "R-hat is at most {:.3f}, and bulk ESS at least {:,.0f}.".format(*worst)
@@ -98,19 +108,36 @@ class CrossCheck:
 
 
 def judgement_of(check: CrossCheck) -> Judgement:
-    return Judgement(check.verdict, check.findings, check.table, check.joint, check.refit, check.intervals)
+    return Judgement(
+        check.verdict,
+        check.findings,
+        check.table,
+        check.joint,
+        check.refit,
+        check.intervals,
+        "ML" if isinstance(check.fit, Fit) else "MAP",
+    )
 
 
-def cross_check(fit: Fit, posterior: Posterior) -> CrossCheck:
-    """Judge a fit's standard errors by the posterior of the same model and data."""
+def cross_check(fit: Fit | MapFit, posterior: Posterior) -> CrossCheck:
+    """Judge a fit's standard errors by the posterior of the same model and data.
+
+    Under a user's priors, ML is judged by the likelihood alone, and a finding gives the priors' pull. A MAP estimate's
+    Laplace errors are judged by the posterior as it is, which must have the same priors.
+    """
     _require_same(fit, posterior)
     with working("Checking", delay=PATIENCE), keeping_workspace():
-        return CrossCheck(fit, posterior, **vars(judge(fit, posterior)))
+        found = judge(fit, posterior) if isinstance(fit, Fit) else judge_laplace(fit, posterior)
+    return CrossCheck(
+        fit, posterior, found.verdict, found.findings, found.table, found.joint, found.refit, found.intervals
+    )
 
 
-def _require_same(fit: Fit, posterior: Posterior) -> None:
-    if not (isinstance(fit, Fit) and isinstance(posterior, Posterior)):
-        raise TypeError("cross_check takes the result of model.fit(), and then that of model.sample().")
+def _require_same(fit: Fit | MapFit, posterior: Posterior) -> None:
+    if not (isinstance(fit, Fit | MapFit) and isinstance(posterior, Posterior)):
+        raise TypeError(
+            "cross_check takes the result of model.fit() or model.fit_map(), and then that of model.sample()."
+        )
     ours, theirs = record_of(fit).estimate.design, draws_of(posterior).design
     if ours.specification != theirs.specification:
         details = [f"{describe(each)}, in {', '.join(each.specification.free_names)}" for each in (ours, theirs)]

@@ -4,7 +4,9 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from ..mle.fit import Fit, record_of
+from ..mle.estimates import record_of
+from ..mle.fit import Fit
+from ..posterior.map import MapFit
 from ..posterior.result import Posterior, draws_of
 from .analysis import Analysis
 from .crosscheck import CrossCheck
@@ -14,7 +16,7 @@ __all__ = ["acf", "correlogram", "forecast", "pair", "posterior", "profile", "qq
 
 
 def forecast(
-    check: Fit | Posterior | CrossCheck | Analysis,
+    check: Fit | MapFit | Posterior | CrossCheck | Analysis,
     steps: int | None = None,
     exog: Any = None,
     size: tuple[float, float] = WIDE,
@@ -26,8 +28,8 @@ def forecast(
         fit, fan = check.fit, ("posterior", check.posterior.forecast)
     elif isinstance(check, Analysis):
         fit, fan = check.fit, ("mixture", check.forecast)
-    elif isinstance(check, Fit):
-        fit, fan = check, ("ML", check.forecast)
+    elif isinstance(check, Fit | MapFit):
+        fit, fan = check, ("forecast", check.forecast)
     else:
         raise TypeError("forecast draws a Fit, a Posterior, a CrossCheck or an Analysis.")
     return series.forecast(record_of(fit).design, fan, fit, steps, exog, size)

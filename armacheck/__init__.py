@@ -10,6 +10,7 @@ from .batch import fit_many
 from .loading import load
 from .mle.checks import Finding, acf, pacf
 from .mle.fit import Fit
+from .mle.selection import unit_root_tests
 from .models.basics import DataError, ModelError
 from .reading import read_series, read_table
 from .selection import select_order
@@ -42,6 +43,7 @@ __all__ = [
     "read_table",
     "select_order",
     "terms",
+    "unit_root_tests",
 ]
 
 # Loaded on first use, so that maximum likelihood never waits for PyMC, ArviZ or matplotlib.
@@ -56,7 +58,7 @@ _LAZY = {
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
-        if name in ("analyses", "posterior"):
+        if name in ("analyses", "posterior", "sktime"):
             return import_module(f".{name}", __name__)
         if name in _LAZY:
             return getattr(import_module(_LAZY[name], __name__), name)

@@ -5,9 +5,12 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
-from .mle.fit import Fit, record_of
-from .mle.inference import TestResult, lagrange_multiplier
+from .mle.backtest import backtest
+from .mle.estimates import record_of
+from .mle.fit import Fit
+from .mle.inference import TestResult, hessian, lagrange_multiplier, score
 from .mle.objectives import Likelihood
 from .mle.optimizers import OPTIMIZERS
 from .mle.preliminary import Preliminary, estimate
@@ -71,7 +74,7 @@ class ARIMA:
         self._design = build_design(specification, observations)
 
     @classmethod
-    def from_fit(cls, fit: Fit) -> "ARIMA":
+    def from_fit(cls, fit: "Fit | MapFit") -> "ARIMA":
         """The model and data of a fit, such as one that was selected or loaded."""
         model = cls.__new__(cls)
         model._design = record_of(fit).design  # noqa: SLF001  Its own class's.
@@ -89,6 +92,17 @@ class ARIMA:
         likelihood = Likelihood(self._design)
         with np.errstate(all="ignore"):
             return likelihood.value_and_gradient(likelihood.to_point(self._design.specification.to_vector(params)))[0]
+
+    def score(self, params: Mapping[str, float]) -> pd.Series:
+        """The log-likelihood's gradient at `params`, in the free parameters."""
+        specification = self._design.specification
+        gradient = score(Likelihood(self._design), specification.to_vector(params))
+        return pd.Series(gradient, list(specification.free_names), name="score")
+
+    def hessian(self, params: Mapping[str, float]) -> pd.DataFrame:
+        """Its matrix of second derivatives there. Minus its inverse at the estimates is `Fit.cov()`."""
+        specification, names = self._design.specification, list(self._design.specification.free_names)
+        return pd.DataFrame(hessian(Likelihood(self._design), specification.to_vector(params)), names, names)
 
     def fit(
         self, *, starts: int | None = None, start: Mapping[str, float] | None = None, optimizer: str = "bfgs"
@@ -117,6 +131,17 @@ class ARIMA:
         """
         return lagrange_multiplier(Likelihood(self._design), restrictions, kind)
 
+    def backtest(self, steps: int = 1, origins: Any = 20, refit: bool = True, level: float = 0.95) -> pd.DataFrame:
+        """Forecasts from earlier rows, a row each: `origin`, `step`, `actual`, `mean`, `lower` and `upper`.
+
+        No value of y after an origin enters its forecasts; the regressors' later values are taken as known.
+
+        Args:
+            origins: So many of the latest that leave room for all the `steps`; or a list of dates or positions.
+            refit: Whether to estimate at each origin, or only at the first.
+        """
+        return backtest(self._design, steps, origins, bool(refit), level)
+
     def estimate(self, method: str, *, lags: int | None = None) -> Preliminary:
         """A classical estimate other than maximum likelihood.
 
@@ -136,6 +161,8 @@ class ARIMA:
         *,
         priors: Mapping[str, Any] | None = None,
         sampler: str = "nuts",
+        tune: int | None = None,
+        target_accept: float | None = None,
     ) -> "Posterior":
         """Draw from the posterior of `to_pymc(priors)`.
 
@@ -147,10 +174,12 @@ class ARIMA:
                 block ("ar", "ma", "sar", "sma"). They are cut to the stationary and invertible region.
             sampler: "nuts" (nutpie's, or for ridges and rival modes, jumps and Hamiltonian steps), or "smc"
                 (PyMC's sequential Monte Carlo), which is far slower.
+            tune: The steps that each chain spends on adapting, and `target_accept` the acceptance rate that it
+                aims for. None: as the posterior needs. A retry takes more care than this, and never less.
         """
         from .posterior.sampling import sample
 
-        return sample(self._estimate, self._priors(priors), draws, chains, seed, sampler)
+        return sample(self._estimate, self._priors(priors), draws, chains, seed, sampler, tune, target_accept)
 
     def sample_prior(
         self, draws: int = 500, seed: int | None = None, *, priors: Mapping[str, Any] | None = None

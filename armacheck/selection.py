@@ -7,7 +7,8 @@ from typing import Any
 import pandas as pd
 
 from .mle.display import Summary, as_html
-from .mle.fit import Fit, record_of
+from .mle.estimates import record_of
+from .mle.fit import Fit
 from .mle.inference import CRITERIA
 from .mle.record import FitRecord
 from .mle.selection import Request, select

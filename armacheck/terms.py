@@ -4,35 +4,33 @@
 label of the series' index; an integer that is neither is a position, from 0.
 """
 
-import datetime
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from .models.basics import ModelError, check_count
 from .models.process import MAX_REGRESSORS
-from .models.terms import DECAY, Term
+from .models.terms import DECAY, Term, as_time
 
 __all__ = ["decay", "easter", "fourier", "pulse", "seasons", "step", "trend", "weekdays"]
 
 
 def pulse(at: Any, name: str | None = None) -> Term:
     """1 in the row `at`, and 0 in all others: an additive outlier."""
-    return Term("pulse", _time(at), name=_name(name))
+    return Term("pulse", as_time(at, "at"), name=_name(name))
 
 
 def step(at: Any, name: str | None = None) -> Term:
     """0 before `at`, and 1 from there on: a shift of the level."""
-    return Term("step", _time(at), name=_name(name))
+    return Term("step", as_time(at, "at"), name=_name(name))
 
 
 def decay(at: Any, rate: float = DECAY, name: str | None = None) -> Term:
     """0 before `at`, and then 1, rate, rate², …: a shock that fades."""
     if not (isinstance(rate, Real) and 0 < rate < 1):
         raise ModelError(f"rate must be between 0 and 1, not {rate!r}. At 0 use a pulse, and at 1 a step.")
-    return Term("decay", _time(at), rate=float(rate), name=_name(name))
+    return Term("decay", as_time(at, "at"), rate=float(rate), name=_name(name))
 
 
 def trend(name: str | None = None) -> Term:
@@ -61,18 +59,6 @@ def weekdays(name: str | None = None) -> Term:
 def easter(days: int = 1, name: str | None = None) -> Term:
     """The share of so many days before Western Easter Sunday that falls in each row's period."""
     return Term("easter", days=check_count(days, "days", most=60), name=_name(name))
-
-
-def _time(at: Any) -> str | int:
-    """As text or an integer, which a file can hold."""
-    if isinstance(at, Integral) and not isinstance(at, bool):
-        return int(at)
-    if isinstance(at, str | pd.Period):
-        return str(at).strip()
-    if isinstance(at, datetime.date | np.datetime64) and not pd.isna(at):
-        stamp = pd.Timestamp(at)
-        return str(stamp.date()) if stamp == stamp.normalize() else stamp.isoformat(" ")
-    raise ModelError(f"at must be a date, a year or a position, such as '1951-05', 1899 or 12, not {at!r}.")
 
 
 def _name(name: Any) -> str | None:

@@ -1,16 +1,14 @@
-"""The PyMC model and `sample()` in turns with pymc-extras, for ARMA(2,1) with n = 200 and 4 × 250 draws.
+"""The PyMC model's log-density with its gradient, in turns with pymc-extras', for ARMA(2,1) with n = 200.
 
     python benchmarks/sampling.py PYTHON_WITH_PYMC_EXTRAS
 
-pymc-extras pins an older PyMC, so it needs an environment of its own. Both sides start with an empty cache.
+pymc-extras pins an older PyMC, so it needs an environment of its own.
 """
 
 import json
-import os
 import subprocess
 import sys
 from contextlib import ExitStack
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from harness import HERE, arma, print_table  # isort: skip
@@ -21,48 +19,36 @@ SERIES = {"roots nearly cancel": ([0.5, 0.2], [0.4]), "well conditioned": ([1.0,
 BURSTS = 100
 
 
-def ours(y: np.ndarray) -> tuple[Any, ...]:
+def ours(y: np.ndarray, params: dict[str, float]) -> tuple[Any, dict[str, np.ndarray]]:
     import armacheck as ac
+    from armacheck.posterior.priors import free_variables
 
     model = ac.ARIMA(y, (2, 0, 1), constant=False)
-    posterior = model.sample(250, seed=1)
-    return model.to_pymc, posterior.idata, posterior.idata.attrs["ess"], None
+    priors = model._priors(None)
+    values = free_variables(priors, priors.likelihood.to_point(np.array([list(params.values())])))
+    return model.to_pymc(), {name: value[0] for name, value in values.items()}
 
 
-def ask(side: subprocess.Popen[str], values: list[float]) -> Any:
-    print(json.dumps(values), file=side.stdin, flush=True)
+def ask(side: subprocess.Popen[str], question: Any) -> Any:
+    print(json.dumps(question), file=side.stdin, flush=True)
     return json.loads(next(line for line in side.stdout if line.startswith("RESULT")).removeprefix("RESULT"))
 
 
 def main(python: str) -> None:
-    rows = []
-    with TemporaryDirectory() as folder, ExitStack() as stack:
-        sides = []
-        for number, command in enumerate(
-            [[sys.executable, __file__], [python, HERE / "peers" / "pymc_extras_sarimax.py"]]
-        ):
-            environment = os.environ | {"PYTENSOR_FLAGS": f"base_compiledir={folder}/{number}"}
-            pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-            sides.append(stack.enter_context(subprocess.Popen(command, env=environment, **pipes)))
+    import armacheck as ac
+
+    rows, pipes = [], {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with ExitStack() as stack:
+        commands = [sys.executable, __file__], [python, HERE / "peers" / "pymc_extras_sarimax.py"]
+        sides = [stack.enter_context(subprocess.Popen(command, **pipes)) for command in commands]
         for name, (ar, ma) in SERIES.items():
-            y = arma(200, ar, ma).tolist()
-            first, theirs = (ask(side, y) for side in sides)
-            rate = ask(sides[0], y)["rate"]
-            if not rows:
-                rows.append(
-                    [
-                        "first sampling call, empty cache, s",
-                        first["call"],
-                        theirs["call"],
-                        theirs["call"] / first["call"],
-                    ]
-                )
-            mine, peer = np.median([[ask(side, []) for side in sides] for _ in range(BURSTS)], axis=0)
-            rows.append([f"{name}: log-density and gradient, µs", mine, peer, peer / mine])
-            rows.append([f"{name}: effective draws a second", rate, theirs["rate"], rate / theirs["rate"]])
-    print_table(
-        ["", "armacheck", "pymc-extras", "times better"], [[name, *(f"{x:,.1f}" for x in row)] for name, *row in rows]
-    )
+            # Both are timed at the posterior's median. At zero coefficients a filter would settle at once.
+            median = ac.ARIMA(y := arma(200, ar, ma), (2, 0, 1), constant=False).sample(seed=1).draws.median()
+            for side in sides:
+                ask(side, [y.tolist(), median.to_dict()])
+            mine, peer = np.median([[ask(side, None) for side in sides] for _ in range(BURSTS)], axis=0)
+            rows.append([name, f"{mine:.1f}", f"{peer:,.0f}", f"{peer / mine:.0f}"])
+    print_table(["log-density and gradient", "armacheck, µs", "pymc-extras, µs", "times faster"], rows)
 
 
 if __name__ == "__main__":

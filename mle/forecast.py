@@ -8,26 +8,33 @@ import numpy as np
 import pandas as pd
 
 from ..models.basics import Matrix, ModelError, Vector, check_level
-from ..models.data import Design
-from ..models.prediction import Moments, forecaster
+from ..models.data import Design, Response
+from ..models.prediction import Moments, forecaster, from_origin
 
 logger = logging.getLogger("armacheck")
 
 
-def forecast(design: Design, params: Vector, steps: int, exog: Any, level: float) -> pd.DataFrame:
-    quantile = NormalDist().inv_cdf((1 + check_level(level)) / 2)
-    predictor, index = forecaster(design, steps, exog)
+def forecast(design: Design, params: Vector, steps: int, exog: Any, level: float, origin: Any = None) -> pd.DataFrame:
+    level = check_level(level)
+    predictor, index = forecaster(design, steps, exog) if origin is None else from_origin(design, origin, steps, exog)
     with np.errstate(all="ignore"):
         laws, _ = predictor.forecast(params[None])
         moments = Moments(laws.mean[0], laws.sd[0], np.ravel(laws.power)[0])
         if not np.isfinite(moments.mean + moments.sd).all():
             raise ModelError("The model is explosive, and its forecasts overflow before that. Use fewer steps.")
+    return on_data_scale(predictor.response, moments, level, index)
+
+
+def on_data_scale(response: Response, moments: Moments, level: float, index: pd.Index) -> pd.DataFrame:
+    """Normal laws on the model's scale, as the table that `Fit.forecast` describes."""
+    quantile = NormalDist().inv_cdf((1 + level) / 2)
+    with np.errstate(all="ignore"):
         lower, median, upper = (
-            predictor.response.restore(moments.mean + z * moments.sd, moments.power) for z in (-quantile, 0, quantile)
+            response.restore(moments.mean + z * moments.sd, moments.power) for z in (-quantile, 0, quantile)
         )
-        if design.specification.boxcox is None:
+        if response.specification.boxcox is None:
             return pd.DataFrame({"mean": median, "se": moments.sd, "lower": lower, "upper": upper}, index)
-        mean, se = predictor.response.restored_moments(moments.mean, moments.sd, moments.power)
+        mean, se = response.restored_moments(moments.mean, moments.sd, moments.power)
     return pd.DataFrame({"mean": mean, "se": se, "lower": lower, "upper": upper, "median": median}, index)
 
 

@@ -3,9 +3,9 @@
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .distributions import ARMA, flat_coefficients, from_partials
+    from .distributions import ARMA, add_one_step_terms, flat_coefficients, forecast_errors, from_partials
 
-__all__ = ["ARMA", "flat_coefficients", "from_partials"]
+__all__ = ["ARMA", "add_one_step_terms", "flat_coefficients", "forecast_errors", "from_partials"]
 
 
 def __getattr__(name: str) -> Any:

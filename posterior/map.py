@@ -1,34 +1,62 @@
 """The posterior's maximum on the natural scale, with no Jacobian."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from ..mle.checks import Finding, fit_findings
-from ..mle.objectives import UnboundedCoordinates, information, invert, on_rows, transport
+from ..mle.checks import Finding
+from ..mle.display import Summary, as_html
+from ..mle.estimates import Estimates
+from ..mle.objectives import Likelihood, UnboundedCoordinates, information, invert, on_rows
 from ..mle.optimizers import bfgs_path, maximise_subject_to
+from ..mle.record import FitRecord
 from ..mle.search import Estimate, LocalMaximum
 from ..models.basics import Matrix, ModelError, Vector
-from .model import PriorDensity
 from .priors import Priors
 
 MOST_STARTS = 6
 
 
-@dataclass(frozen=True, eq=False)
-class MapFit:
-    """The maximum a posteriori estimate, with Laplace errors. `ARIMA.fit_map` makes one."""
+@dataclass(frozen=True, eq=False, repr=False)
+class MapFit(Estimates):
+    """The maximum a posteriori estimate, with Laplace errors. `ARIMA.fit_map` makes one.
 
-    params: pd.Series
-    std_errors: pd.Series
-    loglik: float
-    """The log-likelihood alone, at `params`."""
-    converged: bool
-    findings: list[Finding]
+    It has the members of `Fit` that need only an estimate and its covariance. `loglik` leaves the prior out.
+    """
+
+    _priors: Priors
+    _on_bounds: tuple[Finding, ...]
+
+    @cached_property
+    def findings(self) -> list[Finding]:
+        """Why the Laplace errors may not hold here. Empty if nothing was found."""
+        return [*self._findings(), *self._on_bounds]
+
+    def cov(self) -> pd.DataFrame:
+        """Minus the inverse Hessian of the log-posterior, with zeros for fixed parameters."""
+        return self._cov("hessian")
+
+    def conf_int(self, level: float = 0.95) -> pd.DataFrame:
+        """The central intervals of the Laplace approximation, in the columns `lower` and `upper`."""
+        return self._wald_intervals(level, "hessian")
+
+    def summary(self) -> Summary:
+        """The estimates, priors and findings, laid out for a terminal or a notebook."""
+        return self._summary(f"MAP under {self._priors.describe() or 'the default priors'}", "hessian")
+
+    def _repr_html_(self) -> str:
+        return as_html(self.summary())
+
+
+def priors_of(best: MapFit) -> Priors:
+    return best._priors  # noqa: SLF001
 
 
 def fit_map(priors: Priors, estimate: Estimate) -> MapFit:
+    from .model import PriorDensity  # It imports PyMC, which a cross-check does without.
+
     likelihood, specification = priors.likelihood, priors.specification
     coordinates, (lower, upper) = UnboundedCoordinates(likelihood), priors.bounds
     sizes = np.zeros(lower.size)
@@ -69,29 +97,26 @@ def fit_map(priors: Priors, estimate: Estimate) -> MapFit:
         if bounded.any():
             if (best := maximise_subject_to(function, slack, starts, likelihood.design.nobs, "ineq")) is None:
                 raise ModelError("No stationary and invertible model lies within the priors' bounds.")
-            position, converged = best[0], True
+            ends = [(best[0], True)]
         else:
             paths = [bfgs_path(function, start, likelihood.design.nobs) for start in starts]
-            (*_, position), converged = max(paths, key=lambda path: function(path[0][-1])[0])
-        point = coordinates.to_point(position)
-        curvature = information(on_rows(log_posterior), point, likelihood.scales(point))
-    found = Estimate(
-        likelihood,
-        (LocalMaximum(point, likelihood.value_and_gradient(point)[0], converged),),
-        curvature,
-        invert(curvature),
+            ends = [(path[-1], converged) for path, converged in paths]
+        maxima = _distinct(likelihood, [LocalMaximum(coordinates.to_point(x), function(x)[0], ok) for x, ok in ends])
+        curvature = information(on_rows(log_posterior), maxima[0].point, likelihood.scales(maxima[0].point))
+    found = Estimate(likelihood, maxima, curvature, invert(curvature))
+    params = vars(found)["params"] = found.params.clip(lower, upper)
+    on_bounds = tuple(
+        Finding("boundary", f"{name} is on a bound of its prior, where Laplace errors do not hold. Use sample().")
+        for name in np.array(specification.names)[np.minimum(params - lower, upper - params) < 1e-4 * sizes]
     )
-    params, errors, findings = found.params.clip(lower, upper), np.zeros(lower.size), fit_findings(found)
-    errors[specification.free] = np.sqrt(np.diag(transport(likelihood.jacobian(point), found.inverse_information)))
-    for name in np.array(specification.names)[np.minimum(params - lower, upper - params) < 1e-4 * sizes]:
-        findings.append(
-            Finding("boundary", f"{name} is on a bound of its prior, where Laplace errors do not hold. Use sample().")
-        )
-    names = list(specification.names)
-    return MapFit(
-        pd.Series(params, names, name="estimate"),
-        pd.Series(errors, names, name="std_error"),
-        found.loglik,
-        converged,
-        findings,
-    )
+    return MapFit(FitRecord(found), priors, on_bounds)
+
+
+def _distinct(likelihood: Likelihood, peaks: list[LocalMaximum]) -> tuple[LocalMaximum, ...]:
+    """From heights in log-posterior. The best gets its log-likelihood, and the others keep their drop below it."""
+    kept: list[LocalMaximum] = []
+    for peak in sorted(peaks, key=lambda each: -each.loglik):
+        if all(np.abs(peak.point - other.point).max() > 0.03 for other in kept):
+            kept.append(peak)
+    prior = kept[0].loglik - likelihood.value_and_gradient(kept[0].point)[0]
+    return tuple(replace(peak, loglik=peak.loglik - prior) for peak in kept)

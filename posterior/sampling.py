@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
+from numbers import Real
 
 import numpy as np
 import xarray as xr
@@ -13,22 +14,37 @@ from ..models.native import keeping_workspace
 from . import predictive, tree
 from .priors import Priors, free_variables
 from .result import Draws, Posterior
-from .samplers import Density, Run, resample, sample_chains, sample_smc
+from .samplers import Density, Run, Wishes, resample, sample_chains, sample_smc
 
 # Past this many numbers (800 MB), only each draw's total log-likelihood is kept.
 MOST_POINTWISE = 10**8
 
 
-def sample(estimate: Estimate, priors: Priors, draws: int, chains: int, seed: int | None, sampler: str) -> Posterior:
+def sample(
+    estimate: Estimate,
+    priors: Priors,
+    draws: int,
+    chains: int,
+    seed: int | None,
+    sampler: str,
+    tune: int | None = None,
+    target_accept: float | None = None,
+) -> Posterior:
     """The likelihood's maxima, in `estimate`, tell the chains where to start."""
     draws, chains = check_count(draws, "draws", least=8, most=10**6), check_count(chains, "chains", most=64)
-    seed = check_seed(seed)
+    seed, tune = check_seed(seed), None if tune is None else check_count(tune, "tune", least=10, most=10**6)
+    if target_accept is not None and not (isinstance(target_accept, Real) and 0 < target_accept < 1):
+        raise ModelError(f"target_accept must be between 0 and 1, such as 0.9, not {target_accept!r}.")
+    if sampler == "smc" and (tune or target_accept):
+        raise ModelError("tune and target_accept are for sampler='nuts'; sequential Monte Carlo has neither.")
     generator = np.random.default_rng(seed)
     with working("Sampling", delay=PATIENCE) as report, keeping_workspace():
         if check_choice(sampler, "sampler", ("nuts", "smc")) == "smc":
             run = sample_smc(priors, draws, chains, generator)
         else:
-            run = sample_chains(Density(priors), estimate, draws, chains, generator, report)
+            run = sample_chains(
+                Density(priors), estimate, draws, chains, generator, report, Wishes(tune, target_accept)
+            )
         return as_posterior(run, priors, sampler, seed)
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import typer
 
 import armacheck as ac
-from armacheck import models, posterior
+from armacheck import models, posterior, sktime
 from armacheck.analyses import plots, sampler_plots
 from armacheck.cli import app
 from armacheck.mle.display import Summary
@@ -17,11 +17,11 @@ from armacheck.posterior.map import MapFit
 from armacheck.selection import Selection
 
 RETURNED = (MapFit, Preliminary, Profile, Region, Selection, Summary, TestResult)
-BUILT_BY_USERS = (ac.ARIMA,)
+BUILT_BY_USERS = (ac.ARIMA, sktime.Forecaster)
 
 
 def public_objects():
-    for module in (ac, ac.datasets, ac.terms, models, posterior, plots, sampler_plots):
+    for module in (ac, ac.datasets, ac.terms, models, posterior, plots, sampler_plots, sktime):
         yield from ((f"{module.__name__}.{name}", getattr(module, name)) for name in module.__all__)
     yield from ((kind.__name__, kind) for kind in RETURNED)
 

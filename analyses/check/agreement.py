@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtri, gammainccinv, ndtri
 
-from ...mle.fit import Fit, record_of
+from ...mle.estimates import Estimates, record_of
+from ...mle.fit import Fit
 from ...mle.inference import covariance
 from ...mle.objectives import invert
 from ...mle.search import Estimate
@@ -20,9 +21,11 @@ NARROWEST, FURTHEST = 0.75, 0.75
 ALLOWANCE = 2.0
 
 
-def parameter_table(fit: Fit, posterior: Posterior) -> pd.DataFrame:
+def parameter_table(fit: Estimates, posterior: Posterior) -> pd.DataFrame:
     """See `CrossCheck.table`."""
-    intervals = [fit.conf_int(LEVEL, method).add_prefix(f"{method}_") for method in ("wald", "profile")]
+    wald = fit.conf_int(LEVEL)  # type: ignore[attr-defined]
+    profile = fit.conf_int(LEVEL, "profile") if isinstance(fit, Fit) else wald * np.nan
+    intervals = wald.add_prefix("wald_"), profile.add_prefix("profile_")
     table = pd.concat([fit.params, fit.std_errors, *intervals, posterior.summary(LEVEL)], axis=1)
     column = dict(zip(table.columns, table.to_numpy().T, strict=True))
     estimate, draws = record_of(fit).estimate, draws_of(posterior).params
@@ -32,7 +35,10 @@ def parameter_table(fit: Fit, posterior: Posterior) -> pd.DataFrame:
         column["width_ratio"] = np.where(free, (column["upper"] - column["lower"]) / wald_width, 1.0)
     for method in ("wald", "profile"):
         column[f"{method}_mass"] = _mass(draws, column[f"{method}_lower"], column[f"{method}_upper"])
-    column["agrees"] = rows_agree(estimate, draws, np.fmin(column["ess_bulk"], column["ess_tail"]))
+    column["profile_mass"][np.isnan(column["profile_lower"])] = np.nan
+    column["agrees"] = rows_agree(
+        estimate, draws, np.fmin(column["ess_bulk"], column["ess_tail"]), not isinstance(fit, Fit)
+    )
     return pd.DataFrame(column, table.index)
 
 
@@ -40,7 +46,7 @@ def _mass(draws: Matrix, lower: Numbers, upper: Numbers) -> Vector:
     return np.asarray(((lower <= draws) & (draws <= upper)).mean(axis=0))
 
 
-def rows_agree(estimate: Estimate, draws: Matrix, effective: Numbers) -> Mask:
+def rows_agree(estimate: Estimate, draws: Matrix, effective: Numbers, with_prior: bool = False) -> Mask:
     """For each parameter, from rows of all of them that are worth so many independent draws."""
     specification, nobs, tails = (
         estimate.design.specification,
@@ -57,16 +63,21 @@ def rows_agree(estimate: Estimate, draws: Matrix, effective: Numbers) -> Mask:
         & (np.abs(median - params) <= (FURTHEST + 1.25 * errors) * std_errors)
     )
     # With flat priors sigma2 is inverse gamma even in a linear model, so that law is its yardstick.
+    # A prior can also make it normal.
     shape, place = (nobs - len(specification.free_names) - 1) / 2, specification.coefficients.stop
     if "sigma2" in specification.free_names and not estimate.likelihood.has_power and shape > 0:
         ends = nobs * params[place] / 2 / gammainccinv(shape, tails)
-        agrees[place] = _mass(draws[:, place], *ends) >= least_mass[place]
+        by_law = _mass(draws[:, place], *ends) >= least_mass[place]
+        agrees[place] = by_law or (agrees[place] and with_prior)
     return np.asarray(agrees | ~specification.free)
 
 
-def joint_figures(estimate: Estimate, draws: Draws, effective: float) -> pd.Series:
-    """See `CrossCheck.joint`. `effective` is the smallest effective sample size."""
-    deviances, count = 2 * (estimate.loglik - draws.logliks), estimate.point.size
+def joint_figures(estimate: Estimate, draws: Draws, effective: float, priors: Numbers = 0.0) -> pd.Series:
+    """See `CrossCheck.joint`. `effective` is the smallest effective sample size.
+
+    For MAP, `priors` is each draw's log-prior less that of the estimate.
+    """
+    deviances, count = 2 * (estimate.loglik - draws.logliks - priors), estimate.point.size
     kept = np.array(estimate.design.specification.free_names) != "sigma2"
     kept = kept if kept.any() else ~kept
     points = estimate.likelihood.to_point(draws.params)[:, kept] - estimate.point[kept]

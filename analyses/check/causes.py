@@ -89,7 +89,7 @@ def prior_pull(table: pd.DataFrame, flat: Draws) -> Iterator[Finding]:
         )
 
 
-def mismatch(table: pd.DataFrame, joint: pd.Series) -> Iterator[Finding]:
+def mismatch(table: pd.DataFrame, joint: pd.Series, estimator: str) -> Iterator[Finding]:
     rows = table[~table["agrees"] & table["std_error"].notna()]
     if len(rows):
         symptoms = [
@@ -100,11 +100,11 @@ def mismatch(table: pd.DataFrame, joint: pd.Series) -> Iterator[Finding]:
         ]
         yield Finding(
             "skewed",
-            f"The posterior is not the normal curve that ML assumes: "
+            f"The posterior is not the normal curve that {estimator} assumes: "
             f"the 95% Wald interval for {'; for '.join(symptoms)}.",
         )
     elif not joint["agrees"]:
         mass = min(joint["deviance_mass"], joint["ellipse_mass"])
         yield Finding(
-            "skewed", f"The posterior is bent or lopsided: ML's joint 95% region holds only {mass:.0%} of it."
+            "skewed", f"The posterior is bent or lopsided: {estimator}'s joint 95% region holds only {mass:.0%} of it."
         )

@@ -6,11 +6,13 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from ...mle.fit import Fit, record_of
+from ...mle.estimates import record_of
+from ...mle.fit import Fit
 from ...models.basics import Matrix
+from ...posterior.result import Draws
 from .agreement import LEVEL
 
-WALD, HULL, SANDWICH = "wald", "profile+posterior", "sandwich"
+WALD, LAPLACE, HULL, SANDWICH = "wald", "laplace", "profile+posterior", "sandwich"
 # A Wald interval that holds less of the posterior covers too seldom, although the verdict may be "agree".
 LEAST_MASS = 0.935
 # A slope's error hangs on the roots, whose estimates are biased towards small errors. So less is left in its tails.
@@ -42,6 +44,14 @@ def intervals(fit: Fit, table: pd.DataFrame, draws: Matrix, agreed: bool, codes:
         ends[used], methods[used] = _hull(ends, robust)[used], SANDWICH
     columns = {"estimate": table["estimate"], "lower": ends[:, 0], "upper": ends[:, 1], "method": methods}
     return pd.DataFrame(columns)[specification.free]
+
+
+def credible_intervals(table: pd.DataFrame, draws: Draws, agreed: bool) -> pd.DataFrame:
+    """For MAP: Laplace's interval where it holds, and otherwise the posterior's own."""
+    is_laplace = agreed & (table["wald_mass"] >= LEAST_MASS)
+    ends = {end: table[f"wald_{end}"].where(is_laplace, table[end]) for end in ("lower", "upper")}
+    columns = {"estimate": table["estimate"], **ends, "method": np.where(is_laplace, LAPLACE, "posterior")}
+    return pd.DataFrame(columns)[draws.design.specification.free]
 
 
 def _hull(first: Matrix, second: Matrix) -> Matrix:

@@ -6,15 +6,16 @@ import numpy as np
 import pandas as pd
 
 from ...mle.checks import Finding
-from ...mle.fit import Fit, record_of
+from ...mle.estimates import record_of
+from ...mle.fit import Fit
 from ...mle.record import FitRecord
 from ...mle.search import maximise
 from ...posterior.priors import Priors
-from ...posterior.result import Posterior, draws_of
+from ...posterior.result import Draws, Posterior, draws_of
 from ...posterior.sampling import quick_draws, sample
 from . import causes
 from .agreement import joint_figures, parameter_table, rows_agree
-from .intervals import WALD, intervals
+from .intervals import LAPLACE, WALD, intervals
 from .overfitting import underfitting
 
 # With any of these the usual errors do not hold, however normal the posterior may look.
@@ -29,9 +30,7 @@ DISQUALIFYING = {
 # Both inferences assume the model, so their agreement says nothing about these.
 ABOUT_THE_MODEL = {"autocorrelated_residuals", "heteroskedastic", "non_gaussian", "outliers", "underfitted"}
 HIGHER, QUICK = 1e-3, 4000
-ADVICE = (
-    "Report the intervals given here (check.intervals), and likelihood-ratio tests, in place of the standard errors."
-)
+ADVICE = "Report the intervals given here (check.intervals) in place of the standard errors."
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,22 +43,27 @@ class Judgement:
     joint: pd.Series
     refit: Fit | None
     intervals: pd.DataFrame
+    estimator: str = "ML"
 
     @property
     def headline(self) -> str:
         if self.verdict == "inconclusive":
-            return "The sampler failed, so the ML table could not be checked."
+            return f"The sampler failed, so the {self.estimator} table could not be checked."
         if self.verdict == "disagree":
-            return "The ML table should not be reported as it stands."
+            return f"The {self.estimator} table should not be reported as it stands."
         if any(finding.code in ABOUT_THE_MODEL for finding in self.findings):
-            return "The ML table matches the posterior, but the residuals cast doubt on the model itself."
+            return (
+                f"The {self.estimator} table matches the posterior, but the residuals cast doubt on the model itself."
+            )
         if any(finding.code == "prior_sensitive" for finding in self.findings):
-            return "The standard errors describe the likelihood, but the posterior differs: it also reflects its priors."
-        if (self.intervals["method"] != WALD).any():
+            return (
+                "The standard errors describe the likelihood, but the posterior differs: it also reflects its priors."
+            )
+        if not self.intervals["method"].isin([WALD, LAPLACE]).all():
             return (
                 "The standard errors hold, but report the intervals given here: some Wald intervals are a little off."
             )
-        return "The ML table can be reported as it stands."
+        return f"The {self.estimator} table can be reported as it stands."
 
 
 def judge(fit: Fit, posterior: Posterior) -> Judgement:
@@ -79,30 +83,40 @@ def judge(fit: Fit, posterior: Posterior) -> Judgement:
         findings.insert(0, Finding("better_maximum", message))
     else:
         findings += underfitting(estimate)
-    codes, failure = {finding.code for finding in findings}, posterior.findings or flat.findings
-    agreed = bool(not failure and table["agrees"].all() and joint["agrees"] and not codes & DISQUALIFYING)
-    shown, shown_joint = table, joint
-    if flat is not posterior:
-        shown = parameter_table(fit, posterior).assign(agrees=table["agrees"])
-        shown_joint = joint_figures(estimate, draws_of(posterior), float(shown["ess_bulk"].min()))
-        shown_joint["agrees"] = joint["agrees"]
-    grounds = shown, shown_joint, refit, intervals(fit, table, draws.params, agreed, codes)
-    if failure:
-        return Judgement("inconclusive", failure + findings, *grounds)
+    failure, codes = posterior.findings or flat.findings, {finding.code for finding in findings}
+    found = intervals(fit, table, draws.params, not failure and is_agreed(table, joint, findings), codes)
+    judgement = Judgement("", findings, table, joint, refit, found)
+    if flat is posterior:
+        return conclude(judgement, draws, failure, [] if failure else list(causes.prior_sensitivity(posterior)))
+    # The figures that are shown are those of the posterior that was given.
+    shown = parameter_table(fit, posterior).assign(agrees=table["agrees"])
+    shown_joint = joint_figures(estimate, draws_of(posterior), float(shown["ess_bulk"].min()))
+    shown_joint["agrees"] = joint["agrees"]
+    pull = [] if failure else list(causes.prior_pull(shown, draws)) or list(causes.prior_sensitivity(posterior))
+    return replace(conclude(judgement, draws, failure, pull), table=shown, joint=shown_joint)
 
-    pull = [] if flat is posterior else list(causes.prior_pull(shown, draws))
-    sensitivity = pull or list(causes.prior_sensitivity(posterior))
-    if agreed:  # A rival maximum that holds next to none of the posterior does no harm.
-        return Judgement("agree", sensitivity + [each for each in findings if each.code != "multimodal"], *grounds)
+
+def is_agreed(table: pd.DataFrame, joint: pd.Series, findings: list[Finding]) -> bool:
+    return bool(table["agrees"].all() and joint["agrees"] and not any(each.code in DISQUALIFYING for each in findings))
+
+
+def conclude(grounds: Judgement, draws: Draws, failure: list[Finding], pull: list[Finding]) -> Judgement:
+    """With its verdict, and its findings completed by the sampler's `failure`, the priors' `pull` and the causes."""
+    findings, codes = grounds.findings, {finding.code for finding in grounds.findings}
+    if failure:
+        return replace(grounds, verdict="inconclusive", findings=failure + findings)
+    if is_agreed(grounds.table, grounds.joint, findings):
+        # A rival maximum that holds next to none of the posterior does no harm.
+        return replace(grounds, verdict="agree", findings=pull + [f for f in findings if f.code != "multimodal"])
     reasons = [
         *(each for each in findings if each.code not in ABOUT_THE_MODEL),
         *(each for each in causes.shape_causes(draws) if each.code not in codes),
-        *causes.mismatch(table, joint),
+        *causes.mismatch(grounds.table, grounds.joint, grounds.estimator),
     ]
-    if refit is None:
+    if grounds.refit is None:
         reasons[-1] = replace(reasons[-1], message=f"{reasons[-1].message} {ADVICE}")
     doubts = [each for each in findings if each.code in ABOUT_THE_MODEL]
-    return Judgement("disagree", reasons + sensitivity + doubts, *grounds)
+    return replace(grounds, verdict="disagree", findings=reasons + pull + doubts)
 
 
 def is_regular(fit: Fit, generator: np.random.Generator) -> bool:

@@ -1,13 +1,16 @@
 """Figures of parameters and roots."""
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 from scipy import stats
 from scipy.interpolate import PchipInterpolator
 
 from ...mle.checks import PARTS
-from ...mle.fit import Fit, record_of
+from ...mle.estimates import Estimates, record_of
+from ...mle.fit import Fit
+from ...mle.inference import Region
 from ...models.basics import check_choice
 from ...models.data import model_name
 from ...models.process import block_roots
@@ -27,11 +30,11 @@ from .style import (
 
 
 @styled
-def marginal(fit: Fit, posterior: Posterior, name: str) -> Figure:
+def marginal(fit: Estimates, posterior: Posterior, name: str) -> Figure:
     """One parameter's posterior, under ML's normal curve and the profile likelihood, each scaled to unit area."""
     check_choice(name, "name", record_of(fit).specification.free_names)
     estimate, error, (figure, axes) = fit.params[name], fit.std_errors[name], new_axes()
-    draws, curve = posterior.draws[name], fit.profile(name).curve
+    draws, curve = posterior.draws[name], fit.profile(name).curve if isinstance(fit, Fit) else pd.Series()
     low, high = draws.quantile([0.004, 0.996])
     low, high = min(low, estimate) - (high - low) / 12, max(high, estimate) + (high - low) / 12
     grid, edges = np.linspace(low, high, 600), np.linspace(max(low, draws.min()), min(high, draws.max()), 41)
@@ -44,7 +47,7 @@ def marginal(fit: Fit, posterior: Posterior, name: str) -> Figure:
         label="posterior",
     )
     if error > 0:
-        axes.plot(grid, stats.norm.pdf(grid, estimate, error), color=ML, label="ML normal")
+        axes.plot(grid, stats.norm.pdf(grid, estimate, error), color=ML, label="normal curve")
     if len(curve) > 1:
         fine = np.linspace(max(low, curve.index[0]), min(high, curve.index[-1]), 600)
         density = np.exp(PchipInterpolator(curve.index, curve - curve.max())(fine))
@@ -74,9 +77,11 @@ def profile(fit: Fit, name: str) -> Figure:
 
 
 @styled
-def pair(fit: Fit, posterior: Posterior, first: str, second: str) -> Figure:
+def pair(fit: Estimates, posterior: Posterior, first: str, second: str) -> Figure:
     """The draws of two parameters, with the estimate and its 95% Wald ellipse."""
-    region, (figure, axes) = fit.conf_region([first, second]), new_axes()
+    for name in (first, second):
+        check_choice(name, "Each name", record_of(fit).specification.free_names)
+    region, (figure, axes) = Region((first, second), 0.95, "wald", record_of(fit).estimate), new_axes()
     draws = posterior.draws[[first, second]]
     shown = draws[:: 1 + len(draws) // MOST_POINTS]
     axes.scatter(
@@ -89,7 +94,7 @@ def pair(fit: Fit, posterior: Posterior, first: str, second: str) -> Figure:
         label="draws",
     )
     if fit.std_errors[[first, second]].notna().all():
-        axes.plot(*region.boundary().to_numpy().T, color=ML, label="ML 95% ellipse")
+        axes.plot(*region.boundary().to_numpy().T, color=ML, label="95% ellipse")
     estimate = fit.params[[first, second]]
     axes.plot(*estimate, "+", color=ML, markersize=9, markeredgewidth=1.5)
     low, high = np.minimum(draws.quantile(0.003), estimate), np.maximum(draws.quantile(0.997), estimate)
@@ -101,7 +106,7 @@ def pair(fit: Fit, posterior: Posterior, first: str, second: str) -> Figure:
 
 
 @styled
-def roots(fit: Fit, draws: Posterior | None = None) -> Figure:
+def roots(fit: Estimates, draws: Posterior | None = None) -> Figure:
     """Inverse roots in the unit circle, over a cloud of the posterior's. Seasonal ones are those in Lˢ."""
     specification, (figure, axes) = record_of(fit).specification, new_axes((PANEL[0], PANEL[0]))
     rows = np.empty((0, len(specification.coefficient_names))) if draws is None else draws_of(draws).coefficients(400)

@@ -4,12 +4,12 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 from ...mle.checks import acf as sample_acf
-from ...mle.fit import Fit
+from ...mle.estimates import Estimates
 from .style import DATA, ML, MOST_POINTS, POSTERIOR, draw_series, new_axes, positions, styled
 
 
 @styled
-def residuals(fit: Fit) -> Figure:
+def residuals(fit: Estimates) -> Figure:
     """The standardised residuals over time."""
     values, (figure, axes) = fit.standardized_residuals.iloc[-20 * MOST_POINTS :], new_axes()
     axes.axhspan(-1.96, 1.96, color=POSTERIOR, alpha=0.12, linewidth=0)
@@ -19,7 +19,7 @@ def residuals(fit: Fit) -> Figure:
 
 
 @styled
-def acf(fit: Fit) -> Figure:
+def acf(fit: Estimates) -> Figure:
     """The residuals' autocorrelations, in the band that holds 95% of white noise's."""
     lags, (figure, axes) = max(1, min(max(20, 2 * fit.seasonal_order[3] + 2), fit.nobs // 2)), new_axes()
     correlations = sample_acf(fit.standardized_residuals.to_numpy(), lags)[1:]
@@ -32,7 +32,7 @@ def acf(fit: Fit) -> Figure:
 
 
 @styled
-def qq(fit: Fit) -> Figure:
+def qq(fit: Estimates) -> Figure:
     """The residuals' quantiles against the normal's."""
     expected, found = stats.probplot(fit.standardized_residuals.dropna(), fit=False)
     figure, axes = new_axes()

@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ...mle.checks import acf, pacf
-from ...mle.fit import Fit, record_of
+from ...mle.estimates import Estimates, record_of
 from ...models.data import Design, boxcox, difference, model_name, observe
 from ...models.dates import usual_period
 from .style import (
@@ -35,7 +35,7 @@ MARKERS = {"pulse": "o", "step": "s", "decay": "^"}
 def forecast(
     design: Design,
     fan: tuple[str, Forecaster],
-    fit: Fit | None,
+    fit: Estimates | None,
     steps: int | None,
     exog: Any,
     size: tuple[float, float] = WIDE,
@@ -65,12 +65,12 @@ def forecast(
         if fit is not None:
             own = fit.forecast(steps, exog)
             title += f". {own.attrs['note']}" if "note" in own.attrs else ""
-            if name != "ML":
-                labels = ["ML 95%", "_upper"]
+            if name != "forecast":
+                labels = ["estimates as known, 95%", "_upper"]
                 axes.plot(future, own[["lower", "upper"]], color=ML, linestyle="--", linewidth=1, label=labels)
     draw_series(axes, past[shown], observations.values[shown], color=DATA, linewidth=1)
     axes.set_ylabel(observations.name)
-    add_title(axes, f"ML: {title}" if name == "mixture" else title)
+    add_title(axes, f"Dashed: {title}" if name == "mixture" else title)
     add_legend(axes, 4 if size == WIDE else 2)
     return figure
 
@@ -95,7 +95,7 @@ def outliers(design: Design, found: pd.DataFrame, size: tuple[float, float] = WI
 @styled
 def correlogram(source: Any, lags: int | None) -> Figure:
     """Of a series; or of a fit's differenced series, less its regression, beside the model's own."""
-    if isinstance(source, Fit):
+    if isinstance(source, Estimates):
         design = record_of(source).design
         values, period, title = _errors(source), design.specification.period, model_name(design)
     else:
@@ -108,7 +108,7 @@ def correlogram(source: Any, lags: int | None) -> Figure:
         sample = function(values, lags)[1:]
         axes.axhspan(-1.96 / count**0.5, 1.96 / count**0.5, color=POSTERIOR, alpha=0.12, linewidth=0, label="noise")
         axes.bar(sample.index, sample, width=0.45, color=DATA, label="sample")
-        if isinstance(source, Fit):
+        if isinstance(source, Estimates):
             axes.plot(getattr(source, function.__name__)(len(sample))[1:], ".", color=ML, label="model")
         axes.set(xlabel="lag", ylabel=function.__name__.upper())
         axes.locator_params(axis="x", integer=True)
@@ -117,7 +117,7 @@ def correlogram(source: Any, lags: int | None) -> Figure:
     return figure
 
 
-def _errors(fit: Fit) -> np.ndarray:
+def _errors(fit: Estimates) -> np.ndarray:
     """The ARMA process itself, in any units, with NaN where a gap enters a difference."""
     design, params = record_of(fit).design, fit.params.to_numpy()
     specification, observations = design.specification, design.observations

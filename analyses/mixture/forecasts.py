@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...models.basics import Matrix, Stack, Vector
+from ...models.basics import Matrix, Vector
 from ...models.data import Design, Response, boxcox
 from ...models.prediction import forecaster
 from ...models.process import properties
@@ -30,6 +30,18 @@ class Component:
 
 
 @dataclass(frozen=True, eq=False)
+class _Law:
+    """A component's forecasts on its model's scale, each (draws, steps)."""
+
+    response: Response
+    power: float
+    mean: Matrix
+    sd: Matrix
+    paths: Matrix
+    index: pd.Index
+
+
+@dataclass(frozen=True, eq=False)
 class Mixture:
     components: tuple[Component, ...]
     is_positive: bool
@@ -41,43 +53,41 @@ class Mixture:
         return float(np.nanmin(values)), float(np.nanmax(values))
 
     def forecast(self, steps: int, exog: Any, level: float) -> pd.DataFrame:
-        parts, first = list(self._laws(steps, exog, np.random.default_rng([self.seed, 1]), False)), 0
-        grid, columns = deviates(sum(len(each.draws) for each in self.components)), []
-        for start in range(0, steps, 50):
-            values, window, first = [], slice(start, start + 50), 0
-            for component, response, (mean, sd, _), _ in parts:
-                own, first = grid[first : first + len(mean)].T[:, :, None], first + len(mean)
-                values.append(self._restored(component, response, mean[:, window] + own * sd[:, window]))
-            pooled = np.concatenate(values, axis=1).reshape(grid.size, -1)
+        laws, columns = list(self._laws(steps, exog, np.random.default_rng([self.seed, 1]), False)), []
+        counts = np.cumsum([len(each.mean) for each in laws])
+        grids = np.split(deviates(counts[-1]), counts[:-1])
+        for window in (slice(start, start + 50) for start in range(0, steps, 50)):
+            values = [
+                self._restored(law, law.mean[:, window] + grid.T[:, :, None] * law.sd[:, window], window)
+                for law, grid in zip(laws, grids, strict=True)
+            ]
+            pooled = np.concatenate(values, axis=1).reshape(-1, values[0].shape[-1])
             columns.append([pooled.mean(axis=0), pooled.std(axis=0), *quantiles(pooled, level)])
-        return pd.DataFrame(np.hstack(columns).T, parts[0][3], ["mean", "se", "lower", "upper", "median"])
+        return pd.DataFrame(np.hstack(columns).T, laws[0].index, ["mean", "se", "lower", "upper", "median"])
 
     def paths(self, steps: int, exog: Any, generator: np.random.Generator) -> pd.DataFrame:
-        parts = list(self._laws(steps, exog, generator, True))
-        values = np.vstack([self._restored(component, response, laws[2]) for component, response, laws, _ in parts])
+        laws = list(self._laws(steps, exog, generator, True))
+        values = np.vstack([self._restored(law, law.paths, slice(None)) for law in laws])
         # In no order, so that the first few are as fair a sample as any.
-        return pd.DataFrame(generator.permutation(values).T, parts[0][3])
+        return pd.DataFrame(generator.permutation(values).T, laws[0].index)
 
-    def _laws(
-        self, steps: int, exog: Any, generator: np.random.Generator, with_paths: bool
-    ) -> Iterator[tuple[Component, Response, Stack, pd.Index]]:
-        """Each draw's means, standard deviations and path, (3, draws, steps), on its model's scale."""
+    def _laws(self, steps: int, exog: Any, generator: np.random.Generator, with_paths: bool) -> Iterator[_Law]:
         for component, own in zip(self.components, generator.spawn(len(self.components)), strict=True):
-            predictor, index = forecaster(component.design, steps, exog)
-            shocks = _future_events(component, steps, own) / predictor.response.unit(component.design.power)
+            (predictor, index), power = forecaster(component.design, steps, exog), component.design.power
+            shocks = _future_events(component, steps, own) / predictor.response.unit(power)
             laws, paths = predictor.forecast(component.draws, own if with_paths else None)
-            yield component, predictor.response, np.array([laws.mean + shocks, laws.sd, paths + shocks]), index
+            yield _Law(predictor.response, power, laws.mean + shocks, laws.sd, paths + shocks, index)
 
-    def _restored(self, component: Component, response: Response, values: Vector) -> Vector:
-        """Far outside the data's range the inverse transform goes on along its tangent, so nothing explodes."""
-        (low, high), power = self._range, component.design.power
-        if component.design.specification.boxcox is not None:
-            ceiling = high * max(high / low, LEAST_GROWTH)
+    def _restored(self, law: _Law, values: Vector, window: slice) -> Vector:
+        """Beyond both the data and the central forecast, the inverse transform goes on along its tangent."""
+        (low, high), response = self._range, law.response
+        if response.specification.boxcox is not None:
+            centre = response.restore(np.median(law.mean[:, window], axis=0), law.power)
+            ceiling = np.clip(centre, high, high * max(high / low, LEAST_GROWTH))
             logs = np.log(ceiling) - response.log_unit
-            knot = boxcox.transform(logs, power) + (0.0 if response.has_level else response.shift(power))
-            slope = ceiling * np.exp(-power * logs)
-            values = response.restore(np.minimum(values, knot), power) + slope * np.maximum(values - knot, 0.0)
-            return np.asarray(np.maximum(values, 1e-12 * low))
+            knot = boxcox.transform(logs, law.power) + (0.0 if response.has_level else response.shift(law.power))
+            beyond = ceiling * np.exp(-law.power * logs) * np.maximum(values - knot, 0.0)
+            return np.asarray(np.maximum(response.restore(np.minimum(values, knot), law.power) + beyond, 1e-12 * low))
         if not self.is_positive:
             return values
         floor = low / LEAST_GROWTH

@@ -17,7 +17,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ...mle.display import interval, number, probability
-from ...mle.fit import Fit, record_of
+from ...mle.estimates import Estimates, record_of
 from ...models.basics import DataError
 from ...models.data import describe, model_source
 from ...models.storage import replacing
@@ -55,7 +55,7 @@ class Story:
 
 
 def write_report(
-    fit: Fit,
+    fit: Estimates,
     posterior: Posterior,
     judgement: Judgement,
     path: str | os.PathLike[str],
@@ -88,7 +88,7 @@ def write_report(
             has_forecast=exog is not None or not record.design.observations.own_regressors,
             sampling=posterior.idata.attrs
             | dict(zip(("chains", "draws"), draws_of(posterior).chains.shape, strict=False)),
-            command=command or _script(posterior),
+            command=command or _script(posterior, judgement.estimator),
             versions={"Python": platform.python_version()} | {name: metadata.version(name) for name in PACKAGES},
             pictures=_pictures(fit, posterior, judgement.table, steps, exog, story),
         )
@@ -107,7 +107,7 @@ def _picture(description: str, draw: Callable[..., Figure], *arguments: Any) -> 
 
 
 def _pictures(
-    fit: Fit, posterior: Posterior, table: pd.DataFrame, steps: int | None, exog: Any, story: Story | None
+    fit: Estimates, posterior: Posterior, table: pd.DataFrame, steps: int | None, exog: Any, story: Story | None
 ) -> dict[str, list[Picture]]:
     record = record_of(fit)
     free = table[record.specification.free]
@@ -148,10 +148,11 @@ def _pictures(
     return {section: [_picture(*each) for each in entries] for section, entries in wanted.items()}
 
 
-def _script(posterior: Posterior) -> str:
+def _script(posterior: Posterior, estimator: str) -> str:
     attributes, (chains, draws, _) = posterior.idata.attrs, draws_of(posterior).chains.shape
     sample = (
         f"draws={draws}, chains={chains}, seed={attributes['seed']}, sampler={attributes['sampler']!r}"
         + ", priors=priors" * bool(attributes["priors"])
     )
-    return f"model = {model_source(draws_of(posterior).design)}\nac.cross_check(model.fit(), model.sample({sample}))"
+    fit = "fit()" if estimator == "ML" else "fit_map(priors)" if attributes["priors"] else "fit_map()"
+    return f"model = {model_source(draws_of(posterior).design)}\nac.cross_check(model.{fit}, model.sample({sample}))"

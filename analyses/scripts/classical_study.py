@@ -15,6 +15,7 @@ NULLS = {
     "`ma1 = 0.3` in ARMA(1,1), ar1 = 0.6": ([0.6], [0.3], (1, 0, 1), "ma1 = 0.3"),
     "`ar1 = ma1 + 0.3, mean = 0` in the same": ([0.6], [0.3], (1, 0, 1), "ar1 = ma1 + 0.3, mean = 0"),
 }
+FORMS = ("expected", "hessian", "opg")
 PROCESSES = {
     "ARMA(1,1), 0.6 and 0.3": ([0.6], [0.3]),
     "MA(1), −0.8": ([], [-0.8]),
@@ -25,7 +26,8 @@ PROCESSES = {
 def rejections(seed: int, name: str) -> list[bool]:
     ar, ma, order, null = NULLS[name]
     fit = ac.ARIMA(arma(np.random.default_rng(seed).normal(size=800), ar, ma), order).fit()
-    return [test(null).pvalue < 0.05 for test in (fit.wald_test, fit.lr_test, fit.lm_test)]
+    results = [fit.wald_test(null), fit.lr_test(null), *(fit.lm_test(null, kind) for kind in FORMS)]
+    return [result.pvalue < 0.05 for result in results]
 
 
 def coverage(seed: int, name: str, size: int) -> list[bool]:
@@ -53,7 +55,10 @@ def main(count: int = 2000) -> None:
     def shares(function, *arguments) -> list[str]:
         return [f"{share:.1%}" for share in np.mean(in_parallel(function, count, *arguments), axis=0)]
 
-    print_table(["true null, n = 300", "Wald", "LR", "LM"], [[name, *shares(rejections, name)] for name in NULLS])
+    print_table(
+        ["true null, n = 300", "Wald", "LR", *(f"LM, {kind}" for kind in FORMS)],
+        [[name, *shares(rejections, name)] for name in NULLS],
+    )
     rows = [[name, size, *shares(coverage, name, size)] for name in PROCESSES for size in (50, 200)]
     print_table(["95% interval for ma1", "n", "Wald", "profile"], rows)
     header = ["AR(1), n = 1,000", "ar1, Hessian", "ar1, sandwich", "sigma2, Hessian", "sigma2, sandwich"]

@@ -13,7 +13,8 @@ from numba.core.errors import NumbaError
 
 from ..arima import ARIMA
 from ..automatic import analyze
-from ..mle.fit import Fit, record_of
+from ..mle.estimates import record_of
+from ..mle.fit import Fit
 from ..mle.forecast import forecast
 from ..mle.inference import covariance
 from ..mle.objectives import Likelihood

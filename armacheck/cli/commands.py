@@ -11,7 +11,7 @@ import typer
 from typer import Option
 
 from ..arima import ARIMA
-from ..mle.fit import record_of
+from ..mle.estimates import record_of
 from ..models.basics import ModelError, check_count, check_level, working
 from ..models.data import describe
 from .job import Job, takes_job

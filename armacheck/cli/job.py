@@ -13,7 +13,8 @@ import pandas as pd
 from .. import datasets
 from ..arima import ARIMA
 from ..automatic import analyze
-from ..mle.fit import Fit, record_of
+from ..mle.estimates import record_of
+from ..mle.fit import Fit
 from ..models.basics import DataError, ModelError, check_count, working
 from ..models.dates import is_dated, next_among
 from ..reading import read_table

@@ -13,7 +13,7 @@ from rich.console import Console
 from rich.text import Text
 
 from ..mle.display import Summary, number, printable
-from ..mle.fit import Fit
+from ..mle.estimates import Estimates
 from ..models.basics import console
 
 if TYPE_CHECKING:
@@ -53,7 +53,7 @@ def _plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def fit_fields(fit: Fit) -> dict[str, Any]:
+def fit_fields(fit: Estimates) -> dict[str, Any]:
     names = "order seasonal_order params std_errors loglik nobs aic aicc bic converged findings"
     return {name: getattr(fit, name) for name in names.split()}
 

@@ -2,6 +2,7 @@
 
 from .covariances import covariance
 from .criteria import CRITERIA
+from .derivatives import hessian, score
 from .hypotheses import TestResult, information_matrix, lagrange_multiplier, likelihood_ratio, wald
 from .nesting import require_comparable
 from .profiles import TAIL, Profile, profile
@@ -14,10 +15,12 @@ __all__ = [
     "Region",
     "TestResult",
     "covariance",
+    "hessian",
     "information_matrix",
     "lagrange_multiplier",
     "likelihood_ratio",
     "profile",
     "require_comparable",
+    "score",
     "wald",
 ]

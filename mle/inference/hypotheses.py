@@ -13,7 +13,7 @@ from scipy.special import chdtrc
 from ...models.basics import PATIENCE, DataError, Mask, Matrix, ModelError, Vector, check_choice, check_count, working
 from ...models.process import block_roots
 from ..checks import Finding, irregularities
-from ..objectives import Likelihood, information, invert, jacobian
+from ..objectives import Likelihood, invert, jacobian
 from ..search import Estimate, LocalMaximum, maximise
 from .bootstrap import MOST_REPLICATES, pvalue, replicates, with_values
 from .covariances import covariance, expected_information, outer_product
@@ -89,7 +89,7 @@ def wald(estimate: Estimate, hypothesis: str | Callable[[pd.Series], Any], kind:
 _INFORMATION: dict[str, Callable[[Likelihood, Vector], Matrix]] = {
     # The expected information is known only when the response is not itself being estimated.
     "expected": lambda each, point: (outer_product if each.has_power else expected_information)(each, point),
-    "hessian": lambda each, point: information(each.values_and_gradients, point, each.scales(point)),
+    "hessian": lambda each, point: -each.hessian(point),
     "opg": outer_product,
 }
 

@@ -105,6 +105,21 @@ class Likelihood:
         gradients[~np.isfinite(values)] = 0.0
         return values, gradients
 
+    def hessian(self, point: Vector) -> Matrix:
+        """By the gradient's graph on duals, which is exact. A free power's own row is by differences."""
+        design, full, count = self.design, self._full(point), point.size - self.has_power
+        hessian, names = np.empty((point.size, point.size)), ("on_slopes", "on_coefficients", "on_sigma2")
+        for row, direction in zip(hessian[:count], np.eye(full.size)[self.free], strict=False):
+            parts = np.split((full + 1j * direction)[:-1], [self.slopes, full.size - 2])
+            series = design.series_at(full[-1])
+            found = natural_graph(names, *parts, series, orders=design.specification.orders, rows=design.rows)
+            row[:count] = np.concatenate(found).imag[self.free[:-1]]
+        if self.has_power:
+            step = 1e-5 * np.eye(point.size)[-1]
+            ahead, behind = self.values_and_gradients(np.array([point + step, point - step]))[1]
+            hessian[-1] = hessian[:, -1] = (ahead - behind) / 2e-5
+        return (hessian + hessian.T) / 2
+
     @cached_property
     def _log_jacobian(self) -> float:
         return self.design.log_jacobian(self.design.power)

@@ -1,5 +1,6 @@
 """Choosing the differencing and the orders."""
 
 from .orders import Request, select
+from .unit_roots import unit_root_tests
 
-__all__ = ["Request", "select"]
+__all__ = ["Request", "select", "unit_root_tests"]

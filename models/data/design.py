@@ -63,6 +63,16 @@ class Design:
         held = self.specification.held | dict(values)
         return self.varied(fixed=tuple((name, held[name]) for name in self.specification.names if name in held))
 
+    def until(self, length: int) -> "Design":
+        """For predicting from the first `length` rows at given parameters, which those need not be able to estimate."""
+        observations, used = self.observations.head(length), sum(self.specification.difference_lags)
+        given = used + self.specification.ar_degree * (self.specification.likelihood == "conditional")
+        if (seen := np.flatnonzero(~np.isnan(observations.values))).size < max(given, 1):
+            raise DataError(f"The origin is too early: the model needs {max(given, 1)} values up to it.")
+        span = slice(self.span.start, int(seen[-1]) + 1)
+        rows, _ = plan_rows(self.specification, np.isnan(observations.values[span]))
+        return replace(self, observations=observations, span=span, rows=rows, series=self.series[:, : rows.kinds.size])
+
     def to_params(self, weights: Numbers, coefficients: Numbers, variance: Numbers, power: Numbers) -> Numbers:
         """Every parameter in the data's units, along the last axis. There `variance` and `power` have length 1."""
         functions, specification = functions_for(weights, self.basis), self.specification

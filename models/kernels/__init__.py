@@ -4,7 +4,7 @@ from . import bounded, covariance, gaussian, innovations, kalman, least_squares,
 from .gaussian import POINTWISE, TOTAL
 from .loops import assign, dot
 from .polynomials import COEFFICIENTS, CONFINED, PARTIALS
-from .recursion import respond
+from .recursion import respond, stationary_paths
 from .sums import add_matrices, add_vectors
 
 __all__ = [
@@ -26,4 +26,5 @@ __all__ = [
     "polynomials",
     "pulses",
     "respond",
+    "stationary_paths",
 ]

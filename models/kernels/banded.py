@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ..basics import Integers, Matrix, Stack, Vector
-from ..native import Workspace, anywhere, choose, empty, everywhere, inner_loop, integers
+from ..native import Workspace, anywhere, choose, empty, everywhere, inner_loop, integers, magnitude
 from .loops import add_multiple, assign, dot, fill
 
 BLOCK_ENTRIES = 8192
@@ -49,7 +49,7 @@ def steady(errors: Matrix, first: int, gain: Vector, direction: int, lags: Integ
     count, length = 0, errors.shape[1] - first
     for j in range(1, gain.size):
         lags[count] = j + 1
-        count += anywhere(abs(gain[j]) > NEGLIGIBLE)
+        count += anywhere(magnitude(gain[j]) > NEGLIGIBLE)
     for i in range(errors.shape[0] if gain.size else 0):
         start, latest, nearest = first if direction > 0 else first + length - 1, 0.0, gain[0]
         for step in range(length):

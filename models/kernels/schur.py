@@ -5,11 +5,19 @@ One step is a hyperbolic rotation by l₀, the partial autocorrelation at that l
 """
 
 from ..basics import Matrix, Stack, Vector
-from ..native import everywhere, inner_loop
-from .loops import assign, dot
+from ..native import everywhere, inner_loop, magnitude
+from .loops import assign
 
 # Gains change by the square of the generator, so past this they are constant to rounding.
 SETTLED = 1e-20
+
+
+@inner_loop
+def _energy(generator: Vector) -> float:
+    total = 0.0
+    for j in range(generator.size):
+        total += magnitude(generator[j]) * magnitude(generator[j])
+    return total
 
 
 @inner_loop
@@ -22,7 +30,7 @@ def advance(model: int, first: int, state: Matrix, block: Stack, precisions: Vec
     for t in range(precisions.size):
         precisions[t], partial = precision, generators[t, 0]
         is_checked = t % 4 == 0 and t + 1 < precisions.size  # A full block must leave the state for the next.
-        if is_checked and everywhere(abs(partial) < 1e-10) and everywhere(dot(generators[t], generators[t]) < SETTLED):
+        if is_checked and everywhere(magnitude(partial) < 1e-10) and everywhere(_energy(generators[t]) < SETTLED):
             return t + 1
         scale = 1.0 / ((1.0 - partial) * (1.0 + partial))
         for j in range(size):

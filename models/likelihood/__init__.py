@@ -3,6 +3,7 @@
 from . import ops
 from .compiled import concentrated_graph, filter_graph, natural_graph, tethered_graph
 from .graph import (
+    COMPLETE,
     MOST_PULSE_ENTRIES,
     Rows,
     choose_filter,
@@ -15,6 +16,7 @@ from .lowering import Graph, gradients
 from .ops import Tensor
 
 __all__ = [
+    "COMPLETE",
     "MOST_PULSE_ENTRIES",
     "Graph",
     "Rows",

@@ -1,9 +1,10 @@
 """Compiling kernels to machine code, linking them to each other, and keeping them on disk."""
 
 from .compilation import announcing, compiling, double_precision
+from .duals import DUAL_WIDTH
 from .embedding import embedded
 from .kernel import Kernel, Primitive, address, inner_loop, keep_on_disk, numba_type
-from .lanes import WIDTH, anywhere, choose, cos, everywhere, exp, floor, log, sin, sqrt
+from .lanes import WIDTH, anywhere, choose, cos, everywhere, exp, floor, log, magnitude, sin, sqrt
 from .parallel import compile_all
 from .program import Bound, Program, calling, evaluate_rows
 from .workspace import (
@@ -20,6 +21,7 @@ from .workspace import (
 )
 
 __all__ = [
+    "DUAL_WIDTH",
     "WIDTH",
     "Bound",
     "Kernel",
@@ -49,6 +51,7 @@ __all__ = [
     "keep_on_disk",
     "keeping_workspace",
     "log",
+    "magnitude",
     "numba_type",
     "sin",
     "sqrt",

@@ -13,6 +13,7 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic
 
+from .duals import DUAL
 from .kernel import Primitive, address
 from .workspace import ALIGNMENT, LIMIT
 
@@ -22,14 +23,17 @@ BYTES, BYTES_PER_NUMBER = 2048, 48
 
 
 @cache
-def embedded(primitive: Primitive) -> Any:
+def embedded(primitive: Primitive, width: int = 1) -> Any:
     """Its caller, which takes the arguments as one tuple. The results own the workspace that they came from.
 
     A process must ask for this before it loads cached code that uses it.
     """
-    (compiled,) = primitive.compiled(1).overloads.values()
-    wanted, returned, symbol = compiled.signature.args, compiled.signature.return_type, f"armacheck_{primitive.key}"
-    llvmlite.binding.add_symbol(symbol, address(primitive.compiled(1)))
+    (compiled,) = primitive.compiled(width).overloads.values()
+    wanted, symbol = compiled.signature.args, f"armacheck_{primitive.key}_{width}"
+    # To its caller, a dual is a complex number.
+    results = compiled.signature.return_type
+    returned = types.Tuple([each.copy(dtype=types.complex128) if each.dtype == DUAL else each for each in results])
+    llvmlite.binding.add_symbol(symbol, address(primitive.compiled(width)))
 
     def generate(context: Any, builder: Any, signature: Any, packed: Any) -> Any:
         values, copies, guess = [], [], _WORD(BYTES)
@@ -39,7 +43,7 @@ def embedded(primitive: Primitive) -> Any:
                 value = context.compile_internal(builder, _copy, contiguous(kind), [value])
                 copies.append((contiguous, value))
             values.append(value)
-            guess = builder.add(guess, builder.mul(builder.extract_value(value, 2), _WORD(BYTES_PER_NUMBER)))
+            guess = builder.add(guess, builder.mul(builder.extract_value(value, 2), _WORD(BYTES_PER_NUMBER * width)))
         convention, size = context.call_conv, cgutils.alloca_once_value(builder, guess)
         callee = cgutils.get_or_insert_function(builder.module, convention.get_function_type(returned, wanted), symbol)
         attempt = builder.append_basic_block()

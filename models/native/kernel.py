@@ -17,8 +17,9 @@ from pytensor.link.numba.cache import CACHED_SRC_FUNCTIONS
 
 from ..basics import Integers, Matrix, Stack, Vector
 from .compilation import compiling
+from .duals import DUAL, DUAL_WIDTH
 from .helpers import HelperCompiler
-from .lanes import LANES
+from .lanes import LANES, WIDTH
 from .workspace import WorkspaceType
 
 # No "nnan" or "ninf": kernels report impossible points through such values.
@@ -126,7 +127,7 @@ class Kernel[**Arguments, Result]:
 class Primitive:
     """A step of a graph: from arrays, and last a `Workspace`, to a tuple of new arrays out of that workspace.
 
-    It is compiled for floats and, if asked, for lanes. Only a `Program` or PyTensor calls it.
+    It is compiled for floats and, if asked, for lanes or duals. Only a `Program` or PyTensor calls it.
     """
 
     def __init__(self, function: Callable[..., Any], salt: str = "", allocates: bool = False) -> None:
@@ -145,7 +146,7 @@ class Primitive:
         return _key(self.function)
 
     def _compile(self, width: int) -> Any:
-        element = LANES if width > 1 else types.float64
+        element = {1: types.float64, DUAL_WIDTH: DUAL, WIDTH: LANES}[width]
         arrays = [
             kind.copy(dtype=element if kind.dtype == types.float64 else kind.dtype, readonly=False)
             for kind in self.parameters.values()

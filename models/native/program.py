@@ -18,6 +18,7 @@ from numba.core import types
 from numba.extending import intrinsic
 
 from ..basics import Integers, Matrix
+from .duals import DUAL_WIDTH
 from .kernel import Kernel, Primitive, address, inner_loop
 from .lanes import WIDTH
 from .parallel import Job, compile_all
@@ -110,24 +111,22 @@ class Program:
         return "\n".join([*lines, "ret i32 0", "failed:", "ret i32 1", "}"])
 
     def __call__(self, *arrays: np.ndarray) -> list[np.ndarray]:
-        """The outputs, as arrays of their own."""
-        bound = Bound(self, (), arrays, 0)
+        """The outputs, as arrays of their own. If any input is complex, all are duals."""
+        bound, width = Bound(self, (), arrays, 0), DUAL_WIDTH if any(map(np.iscomplexobj, arrays)) else 1
 
         def run(memory: Memory) -> list[np.ndarray]:
-            _map(bound.table(1), memory.address, _ONE_ROW, 0)
-            return [self._read(memory, each) for each in self.outputs] if memory.wanted <= memory.words.nbytes else []
+            _map(bound.table(width), memory.address, _ONE_ROW, 0)
+            is_whole = memory.wanted <= memory.words.nbytes
+            return [self._read(memory, each, width) for each in self.outputs] if is_whole else []
 
         return with_memory(run)
 
-    def _read(self, memory: Memory, value: int) -> np.ndarray:
+    def _read(self, memory: Memory, value: int, width: int) -> np.ndarray:
         words = memory.words[self.places[value] : self.places[value + 1]].tolist()
-        first, is_whole = (words[DATA] - memory.address) // 8, value in self._whole
-        return (
-            memory.words[first : first + words[SIZE]]
-            .reshape(words[SHAPE:][: self.all_ranks[value]])
-            .view(np.int64 if is_whole else float)
-            .copy()
-        )
+        first = (words[DATA] - memory.address) // 8
+        kind, size = (np.int64, 1) if value in self._whole else (complex if width > 1 else float, width)
+        values = memory.words[first : first + size * words[SIZE]].view(kind)
+        return np.array(values.reshape(words[SHAPE:][: self.all_ranks[value]]))
 
 
 _ONE_ROW = np.empty((1, 0))
@@ -138,8 +137,8 @@ def _placed(array: np.ndarray, width: int, kept: list[np.ndarray]) -> list[int]:
     item = 8 if array.dtype.kind == "i" else 8 * width
     if not array.size:
         return _described(0, array.shape, item)
-    if item == 8:
-        kept.append(np.ascontiguousarray(array))
+    if item == 8 or width == DUAL_WIDTH:
+        kept.append(np.ascontiguousarray(array, None if item == 8 else complex))
         return _described(kept[-1].ctypes.data, array.shape, item)
     kept.append(block := np.empty(array.size * width + ALIGNMENT // 8))
     skipped = -(start := block.ctypes.data) % ALIGNMENT

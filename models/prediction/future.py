@@ -10,7 +10,7 @@ import pandas as pd
 from ..basics import DataError, Matrix, check_count
 from ..data import Design, Observations, as_regressors, as_series, column_labels, regularised, where
 from ..dates import as_dates, future_index, is_dated, next_among, own_dates
-from ..terms import columns
+from ..terms import as_time, columns, locate
 from .predictor import Predictor
 
 MAX_STEPS = 100_000
@@ -29,6 +29,23 @@ def forecaster(design: Design, steps: int, exog: Any) -> tuple[Predictor, pd.Ind
         whole = past.append(index) if past.dtype.kind == index.dtype.kind else pd.RangeIndex(len(past) + steps)
         future = np.hstack([future, columns(terms, whole)[-steps:]])
     return Predictor(design, future), index
+
+
+def from_origin(design: Design, origin: Any, steps: int, exog: Any) -> tuple[Predictor, pd.Index]:
+    """As `forecaster`, from an earlier row. The sample's later rows give their labels, and their regressors."""
+    observations, steps = design.observations, check_count(steps, "steps", most=MAX_STEPS)
+    length = 1 + int(locate(observations.index, as_time(origin, "origin"), f"The origin {origin!r}")[-1])
+    own, later = len(observations.own_regressors), slice(length, length + steps)
+    index, future = own_dates(observations.index)[later], observations.exog[later]
+    if (beyond := steps - len(index)) > 0:
+        unknown = None if exog is None else np.zeros((beyond, own))
+        predictor, labels = forecaster(design, beyond, unknown)
+        index, future = index.append(labels) if len(index) else labels, np.vstack([future, predictor.future])
+    if exog is not None:
+        future = np.hstack([_later_regressors(observations, exog, index), future[:, own:]])
+    if np.isnan(future).any():
+        raise DataError(f"A regressor is missing {np.argwhere(np.isnan(future))[0, 0] + 1} steps after the origin.")
+    return Predictor(design.until(length), future), index
 
 
 def extended(observations: Observations, y: Any, exog: Any) -> Observations:

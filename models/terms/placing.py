@@ -2,12 +2,14 @@
 
 from contextlib import suppress
 from dataclasses import replace
-from datetime import time
+from datetime import date, time
+from numbers import Integral
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..basics import DataError, Integers
+from ..basics import DataError, Integers, ModelError
 from ..dates import as_dates, read_calendar
 from .term import Term
 
@@ -16,12 +18,37 @@ def label_text(index: pd.Index, row: int) -> str | int:
     """The shortest `at` that places an event in this row."""
     label, dates = index[row], as_dates(index)
     wanted: list[str | int] = [int(label)] if index.dtype.kind in "iu" else [label] if isinstance(label, str) else []
-    if dates is not None and isinstance(date := dates[row], pd.Timestamp):
-        whole = str(date.date()) if date.time() == time.min else date.isoformat(" ")
-        wanted += [date.year, whole[:7], whole] if read_calendar(dates).step is not None else [whole]
+    if dates is not None and isinstance(day := dates[row], pd.Timestamp):
+        whole = str(day.date()) if day.time() == time.min else day.isoformat(" ")
+        wanted += [day.year, whole[:7], whole] if read_calendar(dates).step is not None else [whole]
     elif dates is not None:
-        wanted += [int(text) if (text := str(date)).isdigit() else text]
+        wanted += [int(text) if (text := str(day)).isdigit() else text]
     return next((at for at in wanted if _rows(index, at).tolist() == [row]), int(row))
+
+
+def as_time(at: Any, argument: str) -> str | int:
+    """A date, a label or a position, as text or an integer, which a file can hold."""
+    if isinstance(at, Integral) and not isinstance(at, bool):
+        return int(at)
+    if isinstance(at, str | pd.Period):
+        return str(at).strip()
+    if isinstance(at, date | np.datetime64) and not pd.isna(at):
+        stamp = pd.Timestamp(at)
+        return str(stamp.date()) if stamp == stamp.normalize() else stamp.isoformat(" ")
+    raise ModelError(f"{argument} must be a date, a year or a position, such as '1951-05', 1899 or 12, not {at!r}.")
+
+
+def locate(index: pd.Index, at: str | int, subject: object) -> Integers:
+    """The rows that `at` names. The error, if there are none, starts with `subject`."""
+    if (rows := _rows(index, at)).size:
+        return rows
+    first, last = (label_text(index, row) for row in (0, len(index) - 1))
+    undated = isinstance(at, str) and as_dates(index) is None
+    cause = "needs dates, and y has none" if undated else "names no row of the sample"
+    raise DataError(
+        f"{subject} {cause}: y runs from {first} to {last}. Give a date within it, or a position from 0 to "
+        f"{len(index) - 1}."
+    )
 
 
 def place(term: Term, index: pd.Index) -> Term:
@@ -30,15 +57,7 @@ def place(term: Term, index: pd.Index) -> Term:
         return replace(term, row=-_first_season(index, int(term.period or 1)))
     if term.at is None:
         return term
-    rows = _rows(index, term.at)
-    if not rows.size:
-        first, last = (label_text(index, row) for row in (0, len(index) - 1))
-        undated = isinstance(term.at, str) and as_dates(index) is None
-        cause = "needs dates, and y has none" if undated else "names no row of the sample"
-        raise DataError(
-            f"{term} {cause}: y runs from {first} to {last}. Give a date within it, or a position from 0 to "
-            f"{len(index) - 1}."
-        )
+    rows = locate(index, term.at, term)
     if rows.size > 1 and term.kind == "pulse":
         raise DataError(f"{term} spans {rows.size} rows, and a pulse is one, such as {label_text(index, rows[0])!r}.")
     return replace(term, row=int(rows[0]))

@@ -20,6 +20,20 @@ class Care(NamedTuple):
     thinning: int
 
 
+class Wishes(NamedTuple):
+    """A user's settings, where there are any."""
+
+    tune: int | None = None
+    target_accept: float | None = None
+
+    def granted(self, care: Care) -> Care:
+        """As they are for a run of the usual length; a longer one takes at least its own care."""
+        tune, target_accept = self.tune or care.tune, float(self.target_accept or care.target_accept)
+        if care.thinning == 1:
+            return Care(tune, target_accept, 1)
+        return Care(max(tune, care.tune), max(target_accept, care.target_accept), care.thinning)
+
+
 @dataclass(frozen=True, eq=False)
 class Chains:
     """Positions (chains, draws, size) with their statistics (chains, draws), thinned from a longer run."""

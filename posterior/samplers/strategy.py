@@ -15,7 +15,7 @@ from ...models.kernels import add_matrices, add_vectors, respond
 from ...models.likelihood import ops
 from ...models.native import WIDTH, compile_all
 from .bridge import callbacks
-from .chains import Care, Chains, Run
+from .chains import Care, Chains, Run, Wishes
 from .density import Density
 from .health import examine
 from .jumps import metrics, run_chain, sample_jumps
@@ -56,7 +56,13 @@ def _prepare() -> None:
 
 
 def sample_chains(
-    density: Density, estimate: Estimate, draws: int, chains: int, generator: np.random.Generator, report: Report
+    density: Density,
+    estimate: Estimate,
+    draws: int,
+    chains: int,
+    generator: np.random.Generator,
+    report: Report,
+    wishes: Wishes,
 ) -> Run:
     """The first attempt that passes its diagnostics, or the last that is worth making."""
     _prepare()
@@ -64,7 +70,7 @@ def sample_chains(
     with _libraries().limit(limits=1, user_api="blas"), np.errstate(all="ignore"):
         modes, seconds = find_modes(density, estimate.maxima), 0.0
         start = time.perf_counter()
-        for found in _attempts(density, modes, draws, chains, generator, report):
+        for found in _attempts(density, modes, draws, chains, generator, report, wishes):
             seconds += time.perf_counter() - start
             positions = found.positions.reshape(-1, density.size)
             points, log_priors = density.points(positions)
@@ -91,13 +97,19 @@ def resample(density: Density, maxima: Sequence[LocalMaximum], count: int, gener
 
 
 def _attempts(
-    density: Density, modes: list[Mode], draws: int, chains: int, generator: np.random.Generator, report: Report
+    density: Density,
+    modes: list[Mode],
+    draws: int,
+    chains: int,
+    generator: np.random.Generator,
+    report: Report,
+    wishes: Wishes,
 ) -> Iterator[Chains]:
     """Each builds on the draws of those before it."""
     starts, mixture = starting_points(density, modes, chains, generator), around(modes)
     if density.size > MOST_MIXED:
         centre, root = modes[0].position, modes[0].root
-        for care in (WITH_NUTS[0]._replace(tune=400), *WITH_NUTS[1:]):
+        for care in map(wishes.granted, (WITH_NUTS[0]._replace(tune=400), *WITH_NUTS[1:])):
             report(f"NUTS, {care.thinning * draws:,} steps a chain")
             yield (found := sample_nuts(density, centre, root, starts, draws, care, generator))
             centre, root = _blended(root, found.positions.reshape(-1, density.size))
@@ -105,9 +117,11 @@ def _attempts(
     samples = [weigh(density, mixture, PROBE, generator)]
     if samples[0].efficiency > REGULAR and modes[0].share > 0.98:
         report("NUTS")
-        yield (found := sample_nuts(density, *samples[0].moments(), starts, draws, WITH_NUTS[0], generator))
+        yield (
+            found := sample_nuts(density, *samples[0].moments(), starts, draws, wishes.granted(WITH_NUTS[0]), generator)
+        )
         samples.insert(0, _as_sample(found))
-    for care in WITH_JUMPS:
+    for care in map(wishes.granted, WITH_JUMPS):
         for number in range(ROUNDS):
             report(f"fitting a mixture of {len(mixture.weights)} laws")
             mixture = refit(mixture, samples[-3:])

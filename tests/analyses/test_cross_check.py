@@ -75,8 +75,21 @@ def test_another_model_or_other_data_is_refused(huron):
         ac.cross_check(ac.ARIMA(huron, (2, 0, 0), likelihood="conditional").fit(), posterior)
     with pytest.raises(ac.DataError, match="different data"):
         ac.cross_check(ac.ARIMA(huron + 1e-3, (2, 0, 0)).fit(), posterior)
-    with pytest.raises(ac.ModelError, match="difference"):
-        ac.compare({"a": posterior, "b": ac.ARIMA(huron, (0, 1, 1)).sample(50, seed=1)})
+    with pytest.raises(ac.DataError, match="different data"):
+        ac.compare({"a": posterior, "b": ac.ARIMA(huron + 1, (0, 1, 1)).sample(50, seed=1)})
+
+
+def test_compare_scores_the_same_rows_on_the_datas_scale_whatever_the_differencing():
+    y = np.exp(0.1 * oracles.simulate(41).cumsum())
+    models = {"level": ac.ARIMA(y, (0, 0, 0)), "walk of logs": ac.ARIMA(y, (0, 1, 0), boxcox=0)}
+    table = ac.compare({name: model.sample(seed=1) for name, model in models.items()}, min_observations=30)
+    w, later = np.diff(np.log(y)), range(31, 41)
+    walk = sum(
+        stats.t.logpdf(w[t - 1], t - 3, 0, np.sqrt(w[: t - 1] @ w[: t - 1] / (t - 3))) - np.log(y[t]) for t in later
+    )
+    level = sum(stats.t.logpdf(y[t], t - 3, y[:t].mean(), np.sqrt((t + 1) * y[:t].var() / (t - 3))) for t in later)
+    assert table["elpd"].to_dict() == pytest.approx({"walk of logs": walk, "level": level}, abs=0.4)
+    assert table[["aicc", "log_marginal"]].isna().all(axis=None)
 
 
 def test_compare_ranks_models_and_matches_students_t_for_white_noise():

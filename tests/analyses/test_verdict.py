@@ -121,7 +121,7 @@ def test_the_likelihood_ratio_region_must_hold_the_draws():
     check = checked(deviance=1.5)
     assert (check.verdict, flagged(check)) == ("disagree", [])
     assert "joint 95% region holds only 82%" in check.findings[0].message
-    assert "likelihood-ratio tests" in check.findings[0].message
+    assert "check.intervals" in check.findings[0].message
 
 
 def test_the_ellipsoid_must_hold_the_draws():

@@ -209,3 +209,24 @@ def test_joint_regions(fit):
 def test_lm_refuses_a_null_on_the_ma_unit_circle():
     with pytest.raises(ac.ModelError, match="score is always zero"):
         ac.ARIMA(oracles.simulate(200), (0, 0, 1)).fit().lm_test("ma1 = -1")
+
+
+def test_pvalues_robust_intervals_and_the_intercepts_error(huron, fit):
+    assert fit.pvalues["ar2"] == pytest.approx(fit.wald_test("ar2 = 0").pvalue)
+    assert np.isnan(fit.pvalues["sigma2"])
+    error = fit.cov("sandwich").loc["ar1", "ar1"] ** 0.5
+    assert fit.conf_int(kind="sandwich").loc["ar1", "upper"] == pytest.approx(fit.params["ar1"] + 1.959964 * error)
+    assert fit.summary(kind="sandwich").table.loc["ar1", "std. error"] == f"{error:.3f}"
+    lags = np.c_[np.ones(96), huron.iloc[1:-1], huron.iloc[:-2]]
+    conditional = ac.ARIMA(huron, (2, 0, 0), likelihood="conditional").fit()
+    by_least_squares = conditional.params["sigma2"] * np.linalg.inv(lags.T @ lags)[0, 0]
+    assert conditional.intercept_std_error == pytest.approx(by_least_squares**0.5, rel=1e-5)
+
+
+def test_the_unit_root_tests_point_opposite_ways():
+    noise = oracles.simulate(400, [0.5])
+    stationary, walk = ac.unit_root_tests(noise), ac.unit_root_tests(pd.Series(noise.cumsum()).mask(noise > 2.5))
+    assert (stationary["pvalue"] < 0.05).to_dict() == {"adf": True, "kpss": False}
+    assert (walk["pvalue"] < 0.05).to_dict() == {"adf": False, "kpss": True}
+    with pytest.raises(ac.DataError, match="straight line"):
+        ac.unit_root_tests(np.arange(30))

@@ -127,12 +127,6 @@ def test_the_public_graph_is_differentiable_in_every_input():
             pytensor.gradient.verify_grad(graph, inputs, rng=np.random.default_rng(0))
 
 
-def test_a_second_derivative_is_refused_with_the_reason():
-    gradient = pt.grad(exact_loglik(Y, AR, MA, SIGMA2).sum(), AR)
-    with pytest.raises(NotImplementedError, match="second derivative"):
-        pt.grad(gradient[0], AR)
-
-
 @reference.cases("stata/stata_loglik_points.json")
 def test_stata_points(case):
     model, ours = reference.stata_model(case)

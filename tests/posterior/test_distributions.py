@@ -8,10 +8,11 @@ import pytensor
 import pytensor.tensor as pt
 import pytest
 import reference
+from scipy import stats
 
 import armacheck as ac
 from armacheck.models import conditional_loglik
-from armacheck.posterior import ARMA, flat_coefficients, from_partials
+from armacheck.posterior import ARMA, add_one_step_terms, flat_coefficients, forecast_errors, from_partials
 
 INTERPRETED = {"mode": "FAST_COMPILE"}
 
@@ -32,6 +33,49 @@ def test_draws_have_the_stationary_covariance_from_the_first_value():
     np.testing.assert_allclose(
         (draws - 3).T @ (draws - 3) / 5000, expected, atol=4 * expected[0, 0] * np.sqrt(2 / 5000)
     )
+
+
+@pytest.mark.filterwarnings("error")
+def test_seasonal_draws_compile_and_have_their_covariance():
+    parts = {"seasonal_ar": [0.5], "seasonal_ma": [-0.3], "period": 2}
+    draws = pm.draw(ARMA.dist([[0.6], [-0.2]], [0.4], **parts, shape=(4000, 2, 5)), random_seed=1)[:, 1]
+    ar, ma = oracles.polynomials({"ar1": -0.2, "ma1": 0.4, "sar1": 0.5, "sma1": -0.3}, (1, 0, 1), (1, 0, 1, 2))
+    expected = oracles.covariance_matrix(ar, ma, 1.0, 5)
+    np.testing.assert_allclose(draws.T @ draws / 4000, expected, atol=4 * expected[0, 0] * np.sqrt(2 / 4000))
+    with pytest.raises(ac.ModelError, match="needs a period"):
+        ARMA.dist(seasonal_ma=[0.3], steps=5)
+
+
+@pytest.mark.parametrize("mode", [None, "FAST_COMPILE"])
+def test_a_prior_outside_the_region_gives_paths_from_the_mean_and_says_so(mode):
+    with pm.Model():
+        ARMA("y", ar=pm.Uniform("ar", 1.0, 1.1), mean=5.0, steps=3)
+        with pytest.warns(UserWarning, match="not stationary"):
+            prior = pm.sample_prior_predictive(2000, random_seed=1, compile_kwargs={"mode": mode})["prior"]
+    y, ar = prior["y"].to_numpy()[0] - 5, prior["ar"].to_numpy()[0]
+    np.testing.assert_allclose(np.c_[y[:, 0], y[:, 2] - ar * y[:, 1]].var(axis=0), 1, atol=4 * np.sqrt(2 / 2000))
+
+
+def test_one_step_terms_are_the_differences_of_dense_likelihoods():
+    y = oracles.simulate(12, [0.5])
+    with pm.Model(coords={"time": range(2000, 2012)}) as model:
+        ARMA("y", ar=flat_coefficients("ar", 1), sigma2=pm.HalfNormal("sigma2"), observed=y, dims="time")
+    draws = {"ar_partials": np.full((2, 3, 1), 0.8), "sigma2": np.arange(1.0, 7).reshape(2, 3)}
+    with pytensor.config.change_flags(**INTERPRETED):
+        terms = add_one_step_terms(az.from_dict({"posterior": draws}), model, "y")["log_likelihood"]["y"]
+    totals = [oracles.dense_loglik(y[:size], {"ar1": 0.6, "sigma2": 6}, (1, 0, 0)) for size in range(1, 13)]
+    assert terms.dims == ("chain", "draw", "time")
+    np.testing.assert_allclose(terms[1, 2].cumsum(), totals)
+    with pytest.raises(ac.ModelError, match="no observed ARMA"):
+        add_one_step_terms(None, model, "sigma2")
+
+
+def test_forecast_errors_have_the_dense_conditional_law():
+    y, future = oracles.simulate(9), np.array([0.3, -1.0, 0.5, 2.0])
+    law = forecast_errors(y, [0.5], [-0.95], 1.5, 4, seasonal_ma=[0.4], period=3)
+    params = {"ar1": 0.5, "ma1": -0.95, "sma1": 0.4, "sigma2": 1.5}
+    expected = stats.multivariate_normal(*oracles.dense_forecast(y, 4, params, (1, 0, 1), (0, 0, 1, 3)))
+    assert pm.logp(law, future).eval(**INTERPRETED) == pytest.approx(expected.logpdf(future))
 
 
 def test_dims_and_the_support_point():

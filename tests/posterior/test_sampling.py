@@ -136,3 +136,12 @@ def test_paths_have_the_forecasts_law_and_the_processs_memory(name):
     assert paths.T.corr().iloc[0, 1] == pytest.approx(psi / np.hypot(1, psi), abs=0.05)
     replicated = posterior.predictive()["posterior_predictive"]["y"]
     assert np.median(replicated.std("time")) == pytest.approx(load(name).std(), rel=0.15)
+
+
+def test_tune_and_target_accept_reach_the_sampler():
+    model = ac.ARIMA(oracles.simulate(300, [0.5]), (1, 0, 0))
+    bold, careful = (model.sample(seed=1, tune=300, target_accept=rate).idata["sample_stats"] for rate in (0.6, 0.99))
+    assert bold["acceptance_rate"].mean() < 0.85 < 0.97 < careful["acceptance_rate"].mean()
+    assert not model.sample(seed=1, tune=300).draws.equals(model.sample(seed=1).draws)
+    with pytest.raises(ac.ModelError, match="target_accept"):
+        model.sample(target_accept=1)

@@ -1,0 +1,34 @@
+import numpy as np
+import pandas as pd
+import pytest
+from sktime.forecasting.model_evaluation import evaluate
+from sktime.split import ExpandingWindowSplitter
+from sktime.utils.estimator_checks import check_estimator
+
+import armacheck as ac
+from armacheck.sktime import Forecaster
+
+Y = ac.datasets.load("lake_huron").to_period()
+X = pd.DataFrame({"wave": np.sin(np.arange(98))}, Y.index)
+
+
+def test_sktimes_own_checks_pass():
+    results = check_estimator(Forecaster, raise_exceptions=False, verbose=False)
+    assert len(results) > 300
+    assert {name: result for name, result in results.items() if result != "PASSED"} == {}
+
+
+@pytest.mark.parametrize("order", [(2, 0, 0), "auto"])
+def test_forecasts_intervals_and_updates_are_the_librarys(order):
+    result = ac.analyze(Y[:90], X[:90]) if order == "auto" else ac.ARIMA(Y[:90], order, exog=X[:90]).fit()
+    forecaster = Forecaster(order).fit(Y[:90], X[:90]).update(Y[90:94], X[90:94], update_params=False)
+    expected = result.append(Y[90:94], X[90:94]).forecast(4, X[94:], 0.8).iloc[[0, 3]]
+    np.testing.assert_allclose(forecaster.predict([1, 4], X[94:]), expected.get("median", expected["mean"]))
+    np.testing.assert_allclose(forecaster.predict_interval([1, 4], X[94:], 0.8), expected[["lower", "upper"]])
+    assert forecaster.predict([-1]).iloc[0] == pytest.approx(forecaster.fit_.fitted.iloc[-2])
+
+
+def test_its_cross_validation_is_our_backtest():
+    splitter = ExpandingWindowSplitter(fh=[1], initial_window=94)
+    found = evaluate(Forecaster((2, 0, 0)), splitter, Y, return_data=True)["y_pred"]
+    np.testing.assert_allclose(pd.concat(list(found)), ac.ARIMA(Y, (2, 0, 0)).backtest(1, 4)["mean"])
