@@ -61,7 +61,7 @@ class CrossCheck:
         rows = {
             name: [
                 number(row["estimate"], row["sd"]),
-                interval(*self.intervals.loc[name, ["lower", "upper"]], row["sd"]),
+                interval(self.intervals.loc[name, "lower"], self.intervals.loc[name, "upper"], row["sd"]),
                 self.intervals.loc[name, "method"],
                 *(number(row[column], row["sd"]) for column in ("std_error", "mean", "sd")),
                 f"{row['wald_mass']:.0%}" + (" " if row["agrees"] else "!"),

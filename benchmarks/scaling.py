@@ -77,6 +77,20 @@ def gaps() -> None:
     print_table(["model", "rows", "complete", "one gap ÷ that", "five gaps ÷ that"], rows)
 
 
+def analyses() -> None:
+    def analyse(y: np.ndarray, period: int) -> None:
+        ac.analyze(y, period=period).forecast(12)
+
+    rows = []
+    for period in (1, 12):
+        y = 100 + arma(10_000, [0.6], [0.3]) + np.arange(10_000) % period
+        times = in_turns([partial(analyse, y[:size], period) for size in (100, 1000, 10_000)], 3)
+        rows.append(
+            [f"ARMA(1,1), period {period}", *(f"{x:.2f} s" for x in times), f"{max(times[1:] / times[:-1]):.1f}"]
+        )
+    print_table(["`analyze`, with a forecast", "100 rows", "1,000", "10,000", "the larger ratio"], rows)
+
+
 def main() -> None:
     # First, since a child counts its parent's peak as its own; and after a run that leaves nothing to compile.
     kinds = ("ARMA(2,1)", "10% missing", "MA root on the unit circle")
@@ -85,6 +99,7 @@ def main() -> None:
     beside_rustima()
     growth(peaks)
     gaps()
+    analyses()
 
 
 if __name__ == "__main__":

@@ -57,7 +57,7 @@ def forecast(design: Design, params: Matrix, steps: int, exog: Any, level: float
 
 def has_no_moments(design: Design, params: Matrix) -> bool:
     """A normal law for lambda reaches below 0 with a chance that matters, whether or not a draw does."""
-    return design.specification.boxcox == "mle" and params[:, -1].mean() < 5 * params[:, -1].std()
+    return design.specification.boxcox == "mle" and bool(params[:, -1].mean() < 5 * params[:, -1].std())
 
 
 def forecast_paths(

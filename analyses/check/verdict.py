@@ -29,7 +29,9 @@ DISQUALIFYING = {
 }
 # Both inferences assume the model, so their agreement says nothing about these.
 ABOUT_THE_MODEL = {"autocorrelated_residuals", "heteroskedastic", "non_gaussian", "outliers", "underfitted"}
-HIGHER, QUICK = 1e-3, 4000
+HIGHER = 1e-3
+# The fewest and most quick draws, and the rows that they may pass over in all.
+QUICK, QUICK_ROWS = (200, 4000), 4e6
 ADVICE = "Report the intervals given here (check.intervals) in place of the standard errors."
 
 
@@ -122,8 +124,9 @@ def conclude(grounds: Judgement, draws: Draws, failure: list[Finding], pull: lis
 def is_regular(fit: Fit, generator: np.random.Generator) -> bool:
     """Whether the posterior is likely to agree: by the verdict's own limits, on draws that take milliseconds."""
     estimate = record_of(fit).estimate
-    draws = quick_draws(estimate.likelihood, estimate.maxima, QUICK, generator, logliks=True)
-    return bool(rows_agree(estimate, draws.params, QUICK).all() and joint_figures(estimate, draws, QUICK)["agrees"])
+    count = int(np.clip(QUICK_ROWS / estimate.design.nobs, *QUICK))
+    draws = quick_draws(estimate.likelihood, estimate.maxima, count, generator, logliks=True)
+    return bool(rows_agree(estimate, draws.params, count).all() and joint_figures(estimate, draws, count)["agrees"])
 
 
 def _without_priors(fit: Fit, posterior: Posterior) -> Posterior:

@@ -23,6 +23,7 @@ def default_orders(bench: Bench, form: Form) -> Orders:
 
 def differencings(bench: Bench, form: Form) -> list[Form]:
     """With the same seasons: a drift or trend first, since that does little harm where there is none."""
+    choices: list[tuple[int, bool, tuple[Term, ...]]]
     if form.seasonal_d:
         choices = [(1, False, ()), (0, True, ()), (0, False, ())]
     else:

@@ -14,6 +14,8 @@ MOST = Orders(3, 3, 1, 1)
 # A decay looks much like a pulse in one model and like a step in another, and is the rarer.
 KINDS = {"pulse": 0.0, "step": 1e-6, "decay": 3.0}
 ROUNDS, MOST_DOUBTED = 4, 4
+# In so many rows, an outlier that is small enough to hide does not sway the coefficients.
+UNSWAYED = 500
 # What a calendar term must gain beyond its penalty, since several are tried.
 CALENDAR_MARGIN = 2.0
 
@@ -53,7 +55,9 @@ def with_outliers(bench: Bench, trial: Trial) -> Trial:
     """
     clean = trial
     for number in range(ROUNDS if bench.brief.outliers else 0):
-        events = _events(bench, trial, clean, 1.0) or (() if number else _events(bench, trial, clean, ON_TRIAL)[:1])
+        events = _events(bench, trial, clean, 1.0)
+        if not (events or number) and bench.size < UNSWAYED:
+            events = _events(bench, trial, clean, ON_TRIAL)[:1]
         events = tuple(sorted(events, key=lambda term: (term.row, term.kind)))
         if events == trial.form.events:
             break

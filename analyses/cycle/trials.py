@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...mle.checks import has_notch, has_spike, threshold
-from ...mle.objectives import Likelihood
+from ...mle.objectives import Likelihood, concentrate
 from ...mle.search import EXACT_FIT, LocalMaximum, find_maxima
 from ...models.basics import DataError, ModelError, Vector
 from ...models.data import Design, ExactFit, Observations, build_design
@@ -22,6 +22,9 @@ ALARM = 0.03
 TREND_HANDICAP = 3.0
 # What another model must gain on the airline model, which suits most series that need both differences.
 AIRLINE_BONUS = 4.0
+# With this, a fixed season scores as the seasonal difference that a unit MA root cancels, which is the same model.
+SEASONAL_HANDICAP = 2.5
+HEAD_ROWS = 1000
 
 
 class Orders(NamedTuple):
@@ -128,7 +131,7 @@ class Trial:
         offset = 2 * float(self._terms[early].sum()) + TREND_HANDICAP * (self.form.d == 0 and self.form.has_slope)
         if self.form.season:  # The first season is spent on learning the pattern, so how well it fits is mere noise.
             offset += float((self.residuals[self.design.counted[early]] ** 2 - 1).sum())
-        return offset
+        return offset + SEASONAL_HANDICAP * self.form.seasonal_d
 
 
 def common_rows(trials: Sequence[Trial]) -> Vector:
@@ -156,6 +159,12 @@ class Bench:
     @cached_property
     def size(self) -> int:
         return int(np.count_nonzero(~np.isnan(self.observations.values)))
+
+    @cached_property
+    def _head(self) -> "Bench | None":
+        """For a long series, its first rows. A model is searched there, and then climbs once on the whole."""
+        length = int(max(HEAD_ROWS, 10 * self.brief.period))
+        return Bench(self.observations.head(length), self.brief, self.report) if self.size > 2 * length else None
 
     def label(self, row: int) -> str | int:
         if row not in self._labels:
@@ -188,10 +197,6 @@ class Bench:
         found = (trial for (key, _), trial in self._trials.items() if key == form and trial and not trial.is_spike)
         return sorted(found, key=lambda trial: trial.score)
 
-    @property
-    def count(self) -> int:
-        return sum(trial is not None for trial in self._trials.values())
-
     def _specify(self, form: Form, orders: Orders, observations: Observations) -> Specification:
         seasonal = orders.seasonal_p, form.seasonal_d, orders.seasonal_q, self.brief.lag
         return specify(
@@ -209,8 +214,12 @@ class Bench:
         if near is not None and any(orders):
             known = dict(zip(near.specification.coefficient_names, near.coefficients, strict=True))
             first = [np.array([known.get(name, 0.0) for name in specification.coefficient_names])]
+        starts = 8 if orders.p and orders.q else 2
+        if any(orders) and self._head and (rough := self._head.fit(replace(form, events=()), orders)):
+            first = [max([*first, rough.coefficients], key=lambda each: _height(likelihood, each))]
+            starts = 1
         with np.errstate(all="ignore"):
-            maxima = find_maxima(likelihood, 8 if orders.p and orders.q else 2, first)
+            maxima = find_maxima(likelihood, starts, first)
         if not maxima or not likelihood.split(maxima[0].point)[2] > EXACT_FIT:
             return None
         return Trial(form, orders, likelihood, maxima, self._penalty(form, orders, likelihood.design))
@@ -230,3 +239,8 @@ class Bench:
             + len(form.events) * design.nobs * math.log1p(threshold(design, ALARM) ** 2 / design.nobs)
             + 2 * (ordinary + 1) * (count + 1) / max(design.nobs - count - 1, 0.1)
         )
+
+
+def _height(likelihood: Likelihood, coefficients: Vector) -> float:
+    concentrated = concentrate(likelihood)
+    return float(np.fmax(concentrated.ascent(concentrated.coordinates.locate_near(coefficients))[0], -np.inf))

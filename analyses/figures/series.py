@@ -56,9 +56,11 @@ def forecast(
     else:
         for level, alpha in ((0.95, 0.2), (0.8, 0.2), (0.5, 0.25)):
             band = forecaster(steps, exog, level)
-            future, style = positions(band.index), {"color": POSTERIOR, "alpha": alpha, "linewidth": 0}
+            future = positions(band.index)
             label = f"{name}: 50, 80 and 95%" if level == 0.5 else None
-            axes.fill_between(future, band["lower"], band["upper"], label=label, **style)
+            axes.fill_between(
+                future, band["lower"], band["upper"], label=label, color=POSTERIOR, alpha=alpha, linewidth=0
+            )
         past = past if future.dtype.kind == past.dtype.kind or past.dtype.kind != "M" else np.arange(len(past))
         centre = "median" if "median" in band else "mean"
         axes.plot(future, band[centre], color=POSTERIOR, label=centre)

@@ -100,7 +100,7 @@ def _future_events(component: Component, steps: int, generator: np.random.Genera
     terms, last = design.observations.terms[::-1][: component.events], design.specification.coefficients.start - 1
     for number, (term, own) in enumerate(zip(terms, generator.spawn(len(terms)), strict=True)):
         chances = own.random(total.shape[::-1]).T * design.nobs
-        signs = (chances < 1) * np.where(chances < 0.5, -1.0, 1.0)
+        signs = np.where(chances < 1, np.where(chances < 0.5, -1.0, 1.0), 0.0)
         fading = np.array([1.0, -(term.rate or EVENTS[term.kind])])
         total += component.draws[:, last - number, None] * properties.divide(signs, fading)
     return total

@@ -112,7 +112,7 @@ class Recipe:
         return analyze(
             as_series(member),
             period=self.period,
-            order=given and given.order,
+            order=given.order if given else None,
             seasonal_order=given.seasonal_order if given and given.period else None,
             boxcox={None: "auto", "none": None}.get(self.boxcox, self.boxcox),  # type: ignore[arg-type]
             terms=self.terms,

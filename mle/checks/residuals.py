@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ...models.basics import DataError, Vector
 from ...models.data import Design
@@ -31,9 +32,8 @@ def residual_findings(design: Design, params: Vector, residuals: Vector) -> Iter
     coefficients = params[design.specification.coefficients]
     power = params[-1] if design.specification.boxcox == "mle" else design.power
     outliers, cleaned = find_outliers(design, coefficients, power, residuals, threshold(design, ALARM), KINDS)
-    # A gross outlier bends the coefficients, and so leaves an echo that would pass for a cluster.
-    for each in (each for each in outliers if abs(each.t) > GROSS):
-        cleaned[each.row : each.row + 2 + sum(design.specification.order)] = np.nan
+    if any(abs(each.t) > GROSS for each in outliers):
+        cleaned = _without_echo(cleaned)
     arch = arch_test(cleaned)[2]
     if "ljung_box" in failed:
         yield Finding(
@@ -67,6 +67,12 @@ def residual_findings(design: Design, params: Vector, residuals: Vector) -> Iter
         yield Finding(
             "non_gaussian", f"The residuals are far from Gaussian white noise: {', and '.join(symptoms)}. {remedy}"
         )
+
+
+def _without_echo(residuals: Vector) -> Vector:
+    """A gross outlier bends the coefficients, and the correlation that this leaves would pass for clusters."""
+    rows = sliding_window_view(residuals[~np.isnan(residuals)], 4)
+    return np.asarray(rows[:, -1] - rows[:, :-1] @ np.linalg.lstsq(rows[:, :-1], rows[:, -1])[0])
 
 
 def _outliers(design: Design, outliers: list[Outlier]) -> Finding:

@@ -69,7 +69,7 @@ def unseal(kinds: Sequence[str], text: str | bytes) -> tuple[str, Any]:
 
 def _from_version_1(content: dict[str, Any]) -> dict[str, Any]:
     """It had no terms, and need not have the regressors' labels."""
-    migrated = content | {"terms": [], "data": {"columns": []} | content["data"]}
+    migrated: dict[str, Any] = content | {"terms": [], "data": {"columns": []} | content["data"]}
     return migrated | ({"appended": _from_version_1(content["appended"])} if content.get("appended") else {})
 
 

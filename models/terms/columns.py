@@ -33,7 +33,7 @@ def _values(term: Term, index: pd.Index) -> Matrix:
     if term.kind in EVENTS:
         return event_columns(np.array([term.row]), np.array([term.rate or EVENTS[term.kind]]), len(index))
     if term.kind == "trend":
-        return time + 1.0
+        return np.asarray(time + 1, dtype=float)
     if term.kind == "seasons":
         return np.asarray(time[:, None] % period == np.arange(1, period), dtype=float)
     if term.kind == "fourier":

@@ -114,5 +114,5 @@ def day_spans(dates: pd.Index) -> tuple[np.ndarray, np.ndarray]:
         # A quarter is dated by its first day, its last, or a day of its last month.
         is_last = bool(dates.is_month_end.all() or (months % step == step - 1).all())
         first = months - (step - 1) * is_last
-        return tuple((first + add).astype("datetime64[M]").astype("datetime64[D]") for add in (0, step))  # type: ignore[return-value]
+        return tuple((first + add).astype("datetime64[M]").astype("datetime64[D]") for add in (0, step))
     return days, days + max(day, np.diff(days).min()) if len(dates) > 1 else days + day
