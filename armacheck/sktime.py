@@ -7,7 +7,7 @@ import pandas as pd
 
 from .arima import ARIMA
 from .automatic import analyze
-from .mle.fit import Fit
+from .models.basics import DataError
 
 try:
     from sktime.forecasting.base import BaseForecaster
@@ -22,6 +22,9 @@ class Forecaster(BaseForecaster):  # type: ignore[misc]
 
     The arguments are those of `ARIMA`. With `order="auto"`, `analyze` chooses what is not given, at `period`, and
     the forecast is its median. After `fit`, `fit_` is the `Fit`.
+
+    A pipeline should not stop at a series without noise: one that is constant, a straight line or a sum of its
+    regressors is continued as it is, with intervals of no width, and `fit_` is None.
 
     Examples:
         >>> from armacheck import datasets
@@ -59,23 +62,29 @@ class Forecaster(BaseForecaster):  # type: ignore[misc]
         super().__init__()
 
     def _fit(self, y: pd.Series, X: pd.DataFrame | None, fh: Any) -> "Forecaster":
-        self._seen = y, X
-        if isinstance(self.order, str) and self.order == "auto":
-            power = "auto" if self.boxcox is None else self.boxcox
-            self._forecasts: Any = analyze(
-                y, X, self.period, seasonal_order=self.seasonal_order, boxcox=power, terms=self.terms
-            )
-            self.fit_: Fit = self._forecasts.fit
-        else:
-            model = ARIMA(y, self.order, self.seasonal_order, X, self.constant, boxcox=self.boxcox, terms=self.terms)
-            self._forecasts = self.fit_ = model.fit()
+        self._seen, self._exact = (y, X), None
+        try:
+            self._forecasts: Any = self._estimate(y, X)
+        except DataError:
+            if (exact := _exact_weights(y, X)) is None:
+                raise
+            self._forecasts, self._exact = None, exact
+        self.fit_: Any = getattr(self._forecasts, "fit", self._forecasts)
         return self
+
+    def _estimate(self, y: pd.Series, X: pd.DataFrame | None) -> Any:
+        if not (isinstance(self.order, str) and self.order == "auto"):
+            return ARIMA(
+                y, self.order, self.seasonal_order, X, self.constant, boxcox=self.boxcox, terms=self.terms
+            ).fit()
+        power = "auto" if self.boxcox is None else self.boxcox
+        return analyze(y, X, self.period, seasonal_order=self.seasonal_order, boxcox=power, terms=self.terms)
 
     def _update(self, y: pd.Series, X: pd.DataFrame | None = None, update_params: bool = True) -> "Forecaster":
         old, regressors = self._seen
         whole = y.combine_first(old), regressors if X is None or regressors is None else X.combine_first(regressors)
         exog = None if whole[1] is None else whole[1].reindex(whole[0].index)
-        if update_params:
+        if update_params or self._exact is not None:
             return self._fit(whole[0], exog, None)
         if (is_new := whole[0].index > old.index[-1]).any():
             later = whole[0][is_new], None if exog is None else exog[is_new]
@@ -87,6 +96,12 @@ class Forecaster(BaseForecaster):  # type: ignore[misc]
         """A row for each step of `fh`. Those within the sample are one step ahead, and NaN where nothing precedes."""
         seen, steps = self._seen[0].index, np.asarray(fh.to_relative(self.cutoff))
         rows, tables = int(seen.searchsorted(self.cutoff[0])) + steps, []
+        if self._exact is not None:
+            ahead, regressors = rows[rows >= len(seen)] - len(seen), self._seen[1]
+            if regressors is not None and ahead.size:
+                regressors = np.vstack([regressors, self._future(X, ahead)])
+            values = _columns(max(rows.max() + 1, len(seen)), regressors)[rows] @ self._exact
+            return pd.DataFrame(dict.fromkeys(("mean", "lower", "upper"), values), fh.to_absolute_index(self.cutoff))
         for row in rows[rows < len(seen)]:
             is_known = row > 0 and not np.isnan(self.fit_.fitted.iloc[row])
             known = self.fit_.forecast(1, level=level, origin=seen[row - 1]) if is_known else None
@@ -117,9 +132,22 @@ class Forecaster(BaseForecaster):  # type: ignore[misc]
         )
 
     def _get_fitted_params(self) -> dict[str, float]:
-        return dict(self.fit_.params)
+        return {} if self.fit_ is None else dict(self.fit_.params)
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
         """Settings for sktime's own checks."""
         return [{"order": (1, 0, 0)}, {"order": (0, 1, 1), "constant": False}]
+
+
+def _columns(length: int, regressors: Any) -> np.ndarray:
+    return np.column_stack([np.ones(length), np.arange(length), *([] if regressors is None else [regressors])])
+
+
+def _exact_weights(y: pd.Series, X: pd.DataFrame | None) -> np.ndarray | None:
+    """Those of `_columns`, if they give y to rounding."""
+    seen, columns = y.notna().to_numpy(), _columns(len(y), X)
+    if seen.sum() <= columns.shape[1] or not np.isfinite(np.c_[columns, y][seen]).all():
+        return None
+    weights = np.linalg.lstsq(columns[seen], y[seen])[0]
+    return weights if np.abs(columns[seen] @ weights - y[seen]).max() <= 1e-10 * np.abs(y).max() else None

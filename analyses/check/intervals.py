@@ -61,7 +61,8 @@ def _hull(first: Matrix, second: Matrix) -> Matrix:
 def _sandwich(fit: Fit, clustered: bool) -> Matrix:
     """(parameters, 2). That of sigma2 is on the log scale, and under ARCH allows for its autocorrelated scores."""
     params, place = fit.params.to_numpy(), record_of(fit).specification.coefficients.stop
-    margins = ndtri((1 + LEVEL) / 2) * np.sqrt(np.diag(fit.cov("sandwich")))[:, None] * [-1, 1]
+    variances = np.diag(fit.cov("sandwich"))
+    margins = ndtri((1 + LEVEL) / 2) * np.sqrt(np.where(variances > 0, variances, np.nan))[:, None] * [-1, 1]
     if clustered:
         squares = fit.standardized_residuals.dropna().to_numpy() ** 2
         persistence = np.clip(np.corrcoef(squares[1:], squares[:-1])[0, 1], 0.0, 0.9)

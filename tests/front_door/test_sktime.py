@@ -28,6 +28,12 @@ def test_forecasts_intervals_and_updates_are_the_librarys(order):
     assert forecaster.predict([-1]).iloc[0] == pytest.approx(forecaster.fit_.fitted.iloc[-2])
 
 
+def test_a_series_without_noise_is_continued():
+    line = 2 * X["wave"] + np.arange(98)
+    intervals = Forecaster().fit(line[:94], X[:94]).predict_interval([-1, 2], X[94:])
+    np.testing.assert_allclose(intervals, np.c_[line, line][[92, 95]])
+
+
 def test_its_cross_validation_is_our_backtest():
     splitter = ExpandingWindowSplitter(fh=[1], initial_window=94)
     found = evaluate(Forecaster((2, 0, 0)), splitter, Y, return_data=True)["y_pred"]
