@@ -20,7 +20,7 @@ from ..models.storage import decode_model, encode_model, replacing, seal
 from ..posterior.priors import Priors
 from ..posterior.sampling import sample
 from .crosscheck import CrossCheck, cross_check, judgement_of
-from .cycle import Decision
+from .cycle import SCORE, Decision
 from .mixture import Component, Mixture
 
 CAVEAT = "The intervals of the parameters take the chosen model as given: they do not count the choosing. Forecasts do."
@@ -98,7 +98,7 @@ class Analysis:
         """The decisions, the model with the intervals to report, and the verdict."""
         checked = self.check.summary()
         steps = [f"{each.step.capitalize()}: {each.choice}. {each.evidence}" for each in self._decisions]
-        return replace(checked, lines=["", *steps, "", *checked.lines, CAVEAT])
+        return replace(checked, lines=["", *steps, SCORE, "", *checked.lines, CAVEAT])
 
     def to_html(
         self, path: str | os.PathLike[str], *, steps: int | None = None, exog: Any = None, command: str | None = None
@@ -106,7 +106,7 @@ class Analysis:
         """Write the report, from the series to its forecasts. The arguments are those of `CrossCheck.to_html`."""
         from .report import Story, write_report
 
-        story = Story(self.decisions, self.outliers, self.candidates, self.code, CAVEAT, self.forecast)
+        story = Story(self.decisions, self.outliers, self.candidates, self.code, SCORE, CAVEAT, self.forecast)
         write_report(self.fit, self.check.posterior, judgement_of(self.check), path, steps, exog, command, story)
 
     def save(self, path: str | os.PathLike[str]) -> None:

@@ -1,8 +1,19 @@
 """The Box-Jenkins cycle: from a series to the model to report, with its rivals and the reasons."""
 
 from .choice import Choice, choose
-from .evidence import Decision
+from .evidence import SCORE, Decision
 from .forms import default_orders
 from .trials import Bench, Brief, Form, Trial, comparable_scores
 
-__all__ = ["Bench", "Brief", "Choice", "Decision", "Form", "Trial", "choose", "comparable_scores", "default_orders"]
+__all__ = [
+    "SCORE",
+    "Bench",
+    "Brief",
+    "Choice",
+    "Decision",
+    "Form",
+    "Trial",
+    "choose",
+    "comparable_scores",
+    "default_orders",
+]

@@ -12,6 +12,7 @@ from ...models.data import model_name
 from ...models.terms import Term
 from .trials import ALARM, Bench, Form, Trial
 
+SCORE = "A score is a form of BIC: minus twice the log-likelihood, plus a price for each parameter. Lower is better."
 GIVEN = "You gave it."
 FAULTS = {
     "boundary": "an MA root is at the edge, a sign of one difference too many",
@@ -40,7 +41,7 @@ class Ranked:
 def _against(rivals: Mapping[str, float]) -> str:
     """From each rival's score less the chosen model's."""
     parts = [f"{name} {gap:+.1f}" for name, gap in sorted(rivals.items(), key=lambda pair: pair[1])[:4]]
-    return f"Scores against this choice, where higher is worse: {'; '.join(parts)}." if parts else "No other would fit."
+    return f"Rivals' scores, less this one's: {'; '.join(parts)}." if parts else "No other would fit."
 
 
 def transform(bench: Bench, power: float | None, first: float | None, last: float | None, revised: bool) -> Decision:
@@ -138,7 +139,7 @@ def orders(bench: Bench, chosen: Ranked, ranking: Sequence[Ranked]) -> Decision:
     }
     if bench.brief.order is not None and not rivals:
         return Decision("orders", name, GIVEN)
-    text = "The score is a form of BIC: minus twice the log-likelihood, plus a price for each parameter."
+    text = "Orders were added and dropped one at a time, while that paid."
     return Decision("orders", name, f"{text} {_against(rivals)}")
 
 

@@ -68,7 +68,7 @@ def forecast(
             own = fit.forecast(steps, exog)
             title += f". {own.attrs['note']}" if "note" in own.attrs else ""
             if name != "forecast":
-                labels = ["estimates as known, 95%", "_upper"]
+                labels = ["plain 95%", "_upper"]
                 axes.plot(future, own[["lower", "upper"]], color=ML, linestyle="--", linewidth=1, label=labels)
     draw_series(axes, past[shown], observations.values[shown], color=DATA, linewidth=1)
     axes.set_ylabel(observations.name)

@@ -50,6 +50,7 @@ class Story:
     outliers: pd.DataFrame
     candidates: pd.DataFrame
     code: str
+    score: str
     caveat: str
     forecast: Callable[[int, Any, float], pd.DataFrame]
 

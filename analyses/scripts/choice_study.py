@@ -36,7 +36,7 @@ def one_series(seed: int, name: str) -> list[float]:
     return [*held, *(np.mean((each["lower"] <= y[SIZE:]) & (y[SIZE:] <= each["upper"])) for each in forecasts)]
 
 
-def main(count: int = 200) -> None:
+def main(count: int = 150) -> None:
     header = [f"{what}, {model} model" for what in ("slope", "coefficient") for model in ("true", "chosen")]
     rows = [[name, *(f"{x:.0%}" for x in np.mean(in_parallel(one_series, count, name), axis=0))] for name in DESIGNS]
     print_table([f"errors, n = {SIZE}", *header, "95% forecasts", "80% forecasts"], rows)

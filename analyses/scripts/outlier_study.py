@@ -40,7 +40,7 @@ def one_series(number: int, name: str, seed: int) -> list[bool]:
     return [bool(found(0 * time)), (row, "pulse") in found(time == row), (row, "step") in found(time >= row)]
 
 
-def main(count: int = 100, seed: int = 2) -> None:
+def main(count: int = 60, seed: int = 2) -> None:
     shares = {name: np.mean(in_parallel(one_series, count, name, seed), axis=0) for name in DESIGNS}
     shares["all"] = np.mean(list(shares.values()), axis=0)
     rows = [[name, *(f"{share:.0%}" for share in row)] for name, row in shares.items()]

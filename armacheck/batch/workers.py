@@ -12,6 +12,8 @@ from .recipe import UNEXPECTED, Row
 type Task = Callable[[Chunk], list[Row]]
 # If so many series in a row kill a worker, the fault is the machine's.
 MOST_DEATHS = 3
+# Seconds for which an idle worker waits for the next batch. Starting one takes as long as a thousand fits.
+IDLE = 120
 DIED = "Workers keep dying, perhaps for lack of memory. Give them more, or use fewer."
 
 
@@ -22,7 +24,7 @@ def local_pool(workers: int) -> Executor | None:
     import loky
 
     one_thread = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")}
-    pool: Executor = loky.get_reusable_executor(workers, env=one_thread)
+    pool: Executor = loky.get_reusable_executor(workers, timeout=IDLE, env=one_thread)
     return pool
 
 

@@ -13,7 +13,9 @@ def model_name(design: Design, series: str = "") -> str:
     parts += [f"{events} event{'s' * (events > 1)}"] * bool(events)
     extras = f" with {' and '.join(filter(None, [', '.join(parts[:-1]), *parts[-1:]]))}" * bool(parts)
     scale = "" if power is None else ", Box-Cox" + f" with lambda {power}".removesuffix(".0") * (power != "mle")
-    return f"{specification}{extras}{f' for {series}' * bool(series)}{scale}{' (logs)' * (power == 0)}"
+    return (
+        f"{specification}{f' for {series}{"," * bool(extras)}' * bool(series)}{extras}{scale}{' (logs)' * (power == 0)}"
+    )
 
 
 def describe(design: Design) -> str:
