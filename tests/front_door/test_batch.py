@@ -113,6 +113,8 @@ def test_a_cluster_gets_the_serial_table_even_if_a_worker_is_killed(client, fram
         pd.testing.assert_frame_equal(ac.fit_many(source, ORDER, client=client, steps=2), serial, check_exact=True)
     arguments = ["--out", tmp_path / "out.csv", "--order", "1,1,1", "--scheduler", client.scheduler.address, "--json"]
     assert command("batch", tmp_path / "data", *arguments).json["series"] == 40
+    few, analysed = frame[frame["unique_id"] < "s0002"], {"analyze": True, "steps": 2, "terms": [ac.terms.step(9)]}
+    pd.testing.assert_frame_equal(ac.fit_many(few, client=client, **analysed), ac.fit_many(few, n_jobs=1, **analysed))
 
     large, victim, results = long_table(1500), next(iter(client.run(os.getpid).values())), []
     running = threading.Thread(target=lambda: results.append(ac.fit_many(large, ORDER, client=client)))
