@@ -12,20 +12,10 @@ from ..models.basics import Vector, check_count, check_level, check_seed
 from ..models.data import Design, describe, differencing_polynomial
 from ..models.prediction import Moments, in_sample, interpolate
 from ..models.process import Specification, block_roots, expand, properties
-from .checks import (
-    Finding,
-    arch_test,
-    by_lag,
-    fit_findings,
-    partial_correlations,
-    prepare,
-    residual_findings,
-)
+from .checks import Finding, arch_test, by_lag, fit_findings, partial_correlations, prepare, residual_findings
 from .display import Summary, estimates_table
 from .forecast import explained, forecast, on_data_scale
-from .inference import (
-    covariance,
-)
+from .inference import covariance
 from .objectives import Likelihood, jacobian, transport
 from .record import FitRecord
 from .search import Estimate

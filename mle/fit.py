@@ -14,9 +14,7 @@ from ..models.basics import ModelError, check_choice, check_level
 from ..models.data import build_design
 from ..models.prediction import extended
 from ..models.storage import replacing, seal
-from .checks import (
-    has_spike,
-)
+from .checks import has_spike
 from .display import Summary, as_html
 from .estimates import Estimates, record_of
 from .inference import (

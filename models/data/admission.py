@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..basics import DataError, ModelError
-from ..likelihood import MOST_PULSE_ENTRIES
+from ..likelihood import suits_pulses
 from ..process import Specification
 from .observations import Observations, where
 
@@ -28,11 +28,10 @@ def too_short(specification: Specification, observations: Observations, nobs: in
 
 
 def operations(specification: Specification, length: int, gaps: int) -> int:
-    """Roughly the multiplications in one pass of the cheapest filter."""
+    """Roughly the multiplications in one pass of the filter that is chosen."""
     lags = max(specification.ar_degree, specification.ma_degree) + 1
-    by_kalman = (max(specification.ar_degree + sum(specification.difference_lags), specification.ma_degree) + 1) ** 2
-    by_pulses = lags + gaps * (gaps + lags // 3) if gaps * length <= MOST_PULSE_ENTRIES else by_kalman
-    return length * min(by_pulses, by_kalman)
+    state = max(specification.ar_degree + sum(specification.difference_lags), specification.ma_degree) + 1
+    return length * (lags + gaps * (gaps + lags // 3) if suits_pulses(gaps, length, lags, state) else state**2)
 
 
 def observed_span(specification: Specification, observations: Observations) -> slice:

@@ -4,20 +4,19 @@ from . import ops
 from .compiled import concentrated_graph, filter_graph, natural_graph, tethered_graph
 from .graph import (
     COMPLETE,
-    MOST_PULSE_ENTRIES,
     Rows,
     choose_filter,
     conditional_loglik,
     exact_loglik,
     gaussian_total,
     one_step_errors,
+    suits_pulses,
 )
 from .lowering import Graph, gradients
 from .ops import Tensor
 
 __all__ = [
     "COMPLETE",
-    "MOST_PULSE_ENTRIES",
     "Graph",
     "Rows",
     "Tensor",
@@ -31,5 +30,6 @@ __all__ = [
     "natural_graph",
     "one_step_errors",
     "ops",
+    "suits_pulses",
     "tethered_graph",
 ]

@@ -27,14 +27,19 @@ class Rows(NamedTuple):
     """(count, d + Ds + 1), and empty for a series without gaps."""
 
 
+def suits_pulses(gaps: int, length: int, lags: int, state: int) -> bool:
+    """Whether they cost less than Kalman's filter: about g(3g + m) a row for g gaps, against its `state`²."""
+    return gaps * (3 * gaps + lags) < state**2 and gaps * length <= MOST_PULSE_ENTRIES
+
+
 def choose_filter(orders: Integers, rows: Rows) -> int:
-    """The cheapest. With g gaps, a row costs about g(g + m) by pulses, and (m + d + Ds)² by Kalman's filter."""
+    """The cheapest."""
     if not rows.patterns.size:
         return COMPLETE
     p, q, seasonal_p, seasonal_q, period = orders.tolist()
-    ar, ma, gaps = p + period * seasonal_p + 1, q + period * seasonal_q + 1, np.count_nonzero(rows.kinds)
-    is_cheaper = gaps * (3 * gaps + max(ar, ma)) < max(ar + rows.patterns.shape[1] - 1, ma) ** 2
-    return PULSES if is_cheaper and gaps * rows.kinds.size <= MOST_PULSE_ENTRIES else KALMAN
+    ar, ma, gaps = p + period * seasonal_p + 1, q + period * seasonal_q + 1, int(np.count_nonzero(rows.kinds))
+    state = max(ar + rows.patterns.shape[1] - 1, ma)
+    return PULSES if suits_pulses(gaps, rows.kinds.size, max(ar, ma), state) else KALMAN
 
 
 def one_step_errors(series: Tensor, ar: Tensor, ma: Tensor, rows: Rows, method: int) -> tuple[Tensor, Tensor]:
