@@ -115,7 +115,7 @@ def _second_pullback(forward: Primitive, inputs: Sequence[Tensor], directions: S
     pullback, differentiable = PULLBACKS[forward]
     given = list(inputs[: len(forward.parameters)])
     for number, direction in enumerate(directions):
-        given[number] = pt.complex(given[number], direction)
+        given[number] = given[number] + 1j * direction  # `pt.complex` would run in object mode.
     outputs = KernelOp(forward.name, True)(*given, return_list=True)
     results = KernelOp(pullback.name, True)(*given, *outputs, *inputs[-differentiable:], return_list=True)
     unconnected = [DisconnectedType()() for _ in inputs[len(results) : -differentiable]]

@@ -213,4 +213,4 @@ def test_a_prior_that_moves_the_posterior_is_named():
     for errors, expected in ((1, {"prior_sensitive"}), (8, set()), (1000, set())):
         priors = {"mean": pm.Normal.dist(fit.params["mean"], errors * fit.std_errors["mean"])}
         assert codes(checked(priors=priors)) == expected
-        assert codes(checked(priors=priors, deviance=2)) == expected | {"skewed"}
+        assert codes(checked(priors=priors, findings=["boundary"])) == expected | {"boundary"}

@@ -1,4 +1,4 @@
-"""What the first release (1a9046b) offered and wrote. It made every file in `formats`, so none of them may change."""
+"""What the first release (1a9046b) offered, and what each format version wrote. No file in `formats` may change."""
 
 import csv
 import dataclasses
@@ -18,6 +18,7 @@ from armacheck.tables import Options
 
 FORMATS = Path(__file__).parent / "formats"
 FIGURES = json.loads((FORMATS / "version_1_figures.json").read_text())
+WITH_TERMS = json.loads((FORMATS / "version_2_figures.json").read_text())
 BATCHES = {
     "given": "--order 1,0,0 --seasonal 1,0,0,4 --boxcox 0 --steps 2 --level 0.9 --decimal ,",
     "automatic": "--period 1 --steps 1",
@@ -38,8 +39,9 @@ def test_every_released_signature_still_holds():
     today = (FORMATS.parents[1] / "signatures.txt").read_text().splitlines()
     for line in (FORMATS / "version_1_signatures.txt").read_text().splitlines():
         line = line.replace("bootstrap=0, seed=0", "bootstrap=None, seed=0")  # 0 gave p-values that are false.
-        gained = r"(?:(?:, )?(?:\*|\w+=[^,]+))*\)" * line.endswith(")")
-        assert any(re.fullmatch(re.escape(line.removesuffix(")")) + gained, each) for each in today), line
+        head, tail = re.fullmatch(r"(.*?)((?:, \*\*kwargs)?\))?", line).groups("")
+        gained = r"(?:(?:, )?(?:\*|\w+=[^,]+))*" * bool(tail)
+        assert any(re.fullmatch(re.escape(head) + gained + re.escape(tail), each) for each in today), line
 
 
 def test_the_released_import_paths_work():
@@ -69,6 +71,18 @@ def test_a_saved_result_opens_whole(name):
     assert_table(result.residuals.tail(2).to_frame("residual"), expected["last_residuals"], 1e-8)
     if "order_table" in expected:
         assert_table(result._record.order_table, expected["order_table"], 0)
+
+
+@pytest.mark.parametrize("name", WITH_TERMS)
+def test_a_result_of_version_2_opens_whole(name):
+    result, expected = ac.load(FORMATS / name), WITH_TERMS[name]
+    params = result.draws.mean() if isinstance(result, ac.Posterior) else getattr(result, "fit", result).params
+    assert_table(params.to_frame("value"), expected["params"], 1e-12)
+    assert_table(result.forecast(4), expected["forecast"], 1e-9)
+    if isinstance(result, ac.Analysis):
+        assert_table(result.decisions, expected["decisions"], 0)
+        assert_table(result.candidates, expected["candidates"], 1e-12)
+        assert (result.code, result.outliers["kind"].tolist()) == (expected["code"], expected["outliers"])
 
 
 @pytest.mark.parametrize(

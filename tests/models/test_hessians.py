@@ -56,7 +56,7 @@ def derivatives(function, params):
     [
         ("exact", [], {}),
         ("exact", [], {"ar1": 0.0, "ma1": 0.0, "sar1": 0.0, "sma1": 0.0}),
-        ("exact", [], {"ar1": 0.9999, "sma1": -1.0}),
+        ("exact", [], {"sma1": -1.0}),
         ("exact", [], {"ar1": 0.99, "ma1": -1.0}),
         ("exact", [7], {}),
         ("exact", [2, 3, 7, 11, 12, 15], {"ma1": 0.0}),
@@ -71,6 +71,16 @@ def test_the_score_and_the_hessian_are_exact(kind, gaps, changes):
     score, hessian = derivatives(lambda each: precise(each, y, *orders, kind), params)
     np.testing.assert_allclose(model.score(params), score, rtol=1e-8, atol=1e-9)
     np.testing.assert_allclose(model.hessian(params), hessian, rtol=1e-7, atol=1e-9)
+
+
+@pytest.mark.parametrize("cancelled", [{}, {"ma1": -1.0}, {"sma1": -1.0}], ids=str)
+@pytest.mark.parametrize("distance", [1e-3, 1e-4])
+def test_an_ar_root_at_the_edge_costs_no_more_digits_than_the_manual_says(cancelled, distance):
+    """If an MA root cancels it, the variance's second derivative is a difference of terms of size 1/distance³."""
+    params, orders = SEASONAL | {"ar1": 1 - distance} | cancelled, ((1, 0, 1), (1, 0, 1, 3))
+    hessian = derivatives(lambda each: precise(each, Y, *orders, "exact"), params)[1]
+    limit = 1e-15 / distance**3 if cancelled else 1e-6
+    np.testing.assert_allclose(ac.ARIMA(Y, *orders, X).hessian(params), hessian, rtol=limit)
 
 
 @pytest.mark.parametrize("arguments", [{}, {"boxcox": "mle"}, {"boxcox": 0, "fixed": {"ma1": 0.1}}], ids=str)

@@ -55,7 +55,7 @@ def test_chains_cross_between_mirrored_modes_and_weigh_them_equally():
 
 def test_chains_that_all_sit_in_one_mode_are_caught():
     model = two_modes()
-    modes = find_modes(Density(model._priors(None)), model._estimate)
+    modes = find_modes(Density(model._priors(None)), model._estimate.maxima)
     first, second = (mode.position + np.random.default_rng(0).normal(size=(999, 5)) @ mode.root.T for mode in modes[:2])
     assert missed_share(modes, first) == pytest.approx(0.5, abs=0.05)
     assert missed_share(modes, np.vstack([first, second])) == 0
