@@ -47,7 +47,7 @@ def residual_findings(design: Design, params: Vector, residuals: Vector) -> Iter
         yield Finding(
             "heteroskedastic",
             f"Large residuals come in clusters (ARCH test {worded(arch)}), which makes the usual standard errors too "
-            "small. Use sandwich errors, as a cross-check's intervals then do. Forecast intervals do not allow for it.",
+            "small. Use ML's sandwich errors, as its cross-check then does. Forecast intervals do not allow for it.",
         )
     symptoms = []
     if "jarque_bera" in failed:
@@ -61,8 +61,8 @@ def residual_findings(design: Design, params: Vector, residuals: Vector) -> Iter
         remedy = (
             "The outliers may be the cause, so treat them first."
             if outliers
-            else "Try boxcox if the spread grows with the level. Sandwich errors allow for this, and a cross-check's "
-            "intervals then use them; forecast intervals do not."
+            else "Try boxcox if the spread grows with the level. ML's sandwich errors allow for this, and its "
+            "cross-check then uses them; forecast intervals do not."
         )
         yield Finding(
             "non_gaussian", f"The residuals are far from Gaussian white noise: {', and '.join(symptoms)}. {remedy}"

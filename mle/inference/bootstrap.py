@@ -1,13 +1,12 @@
 """The parametric bootstrap: statistics of series that are simulated from a fitted model."""
 
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from ...models.basics import DataError, ModelError, Vector, check_seed
-from ...models.data import Design, build_design
+from ...models.data import Design, boxcox, build_design
 from ...models.prediction import in_sample
 
 MOST_REPLICATES = 399
@@ -15,22 +14,40 @@ MOST_REPLICATES = 399
 ENOUGH_ABOVE, ENOUGH_BELOW, TOWERING = 10, 119, 1.5
 # At a boundary the statistic is often exactly 0, and such ties must count.
 TIE = 1e-6
+# So many series may be lost at first, and so many more for each that is kept.
+SPARE, SPARE_EACH = 50, 10
 
 
 def with_values(design: Design, values: Vector) -> Design:
     return build_design(design.specification, replace(design.observations, values=values))
 
 
+def on_model_scale(design: Design) -> Design:
+    """With a given Box-Cox power applied to the data. A simulated series can then take any value."""
+    if design.specification.boxcox in (None, "mle"):
+        return design
+    values = boxcox.transform(np.log(design.observations.values), design.power)
+    return build_design(replace(design.specification, boxcox=None), replace(design.observations, values=values))
+
+
 def replicates[Result](
     design: Design, params: Vector, count: int, seed: int, statistic: Callable[[Vector], Result]
 ) -> Iterator[Result]:
-    """`statistic` on series simulated at `params`, with the data's own gaps. Any that cannot be fitted is left out."""
-    generator, predictor = np.random.default_rng(check_seed(seed)), in_sample(design)
-    for _ in range(count):
+    """`statistic` on series simulated at `params`, with the data's gaps. One that cannot be fitted is drawn again."""
+    generator, predictor, kept, lost = np.random.default_rng(check_seed(seed)), in_sample(design), 0, 0
+    while kept < count:
         values = np.where(np.isnan(design.observations.values), np.nan, predictor.replicate(params[None], generator)[0])
-        with suppress(DataError, ModelError):
-            if not np.isinf(values).any():
-                yield statistic(values)
+        try:
+            if np.isinf(values).any():
+                raise DataError("Its values are infinite.")
+            result = statistic(values)
+        except (DataError, ModelError):
+            if (lost := lost + 1) > SPARE + SPARE_EACH * kept:
+                remedy = " They leave the transform's range: give boxcox a number." * bool(design.specification.boxcox)
+                raise ModelError(f"Too few simulated series can be fitted for a bootstrap p-value.{remedy}") from None
+        else:
+            kept += 1
+            yield result
 
 
 def pvalue(observed: float, simulated: Iterable[float], early: bool) -> tuple[float, int]:

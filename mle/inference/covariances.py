@@ -10,6 +10,9 @@ from ...models.process import block_polynomial, expand, properties
 from ..objectives import Likelihood, invert, jacobian, transport
 from ..search import Estimate
 
+# A regressor is narrow if its information lies, in effect, in fewer rows; those with this share of it carry it.
+FEW_ROWS, LEAST_SHARE = 10, 0.01
+
 
 def covariance(estimate: Estimate, kind: str) -> Matrix:
     """Over all parameters, in the data's units; zeros for fixed ones."""
@@ -21,10 +24,33 @@ def covariance(estimate: Estimate, kind: str) -> Matrix:
 
 
 def outer_product(likelihood: Likelihood, point: Vector) -> Matrix:
-    """Σ s sᵀ over the observations' scores s."""
+    """Σ s sᵀ over the observations' scores s.
+
+    The few rows that carry a pulse, say, are fitted all but exactly, so their scores say nothing of its error. For the
+    slopes, those rows give their expected information instead.
+    """
     with np.errstate(all="ignore"):
         scores = jacobian(likelihood.terms, point, _steps(likelihood, point))
-    return scores.T @ scores
+        carried = _carrying_rows(likelihood, point)
+        scores[carried.any(axis=1), : likelihood.slopes] = 0.0
+        result = scores.T @ scores
+    result[: likelihood.slopes, : likelihood.slopes] += carried.T @ carried
+    return np.asarray(result)
+
+
+def _carrying_rows(likelihood: Likelihood, point: Vector) -> Matrix:
+    """(nobs, slopes): each standardised error's derivative, but 0 unless its row is one of a regressor's few."""
+    design, count = likelihood.design, likelihood.slopes
+    if not (design.specification.regressors and count):
+        return np.zeros((design.nobs, count))
+    errors, variances = likelihood.one_step(point)
+    moved = np.array([likelihood.one_step(point + step)[0] for step in np.eye(count, point.size)])
+    slopes = ((moved - errors) / np.sqrt(variances)).T
+    names = [name for name in design.specification.slope_names if name in design.specification.free_names]
+    own = slopes @ np.linalg.inv(design.basis[design.specification.free[: design.origin.size]])
+    shares = (own**2 / (own**2).sum(axis=0))[:, np.isin(names, design.specification.regressors)]
+    is_narrow = 1 / (shares**2).sum(axis=0) < min(FEW_ROWS, design.nobs / 6)
+    return np.where((shares[:, is_narrow] > LEAST_SHARE).any(axis=1)[:, None], slopes, 0.0)
 
 
 def expected_information(likelihood: Likelihood, point: Vector) -> Matrix:
@@ -46,7 +72,8 @@ def _steps(likelihood: Likelihood, point: Vector) -> Vector:
 def _sandwich(estimate: Estimate) -> Matrix:
     bread = estimate.inverse_information
     spoilt = np.isnan(np.diag(bread))
-    result = np.nan_to_num(bread) @ outer_product(estimate.likelihood, estimate.point) @ np.nan_to_num(bread)
+    with np.errstate(invalid="ignore"):  # At the region's edge a score may be infinite.
+        result = np.nan_to_num(bread) @ outer_product(estimate.likelihood, estimate.point) @ np.nan_to_num(bread)
     result[spoilt] = result[:, spoilt] = np.nan
     return np.asarray(result)
 

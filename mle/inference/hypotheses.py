@@ -15,7 +15,7 @@ from ...models.process import block_roots
 from ..checks import Finding, irregularities
 from ..objectives import Likelihood, invert, jacobian
 from ..search import Estimate, LocalMaximum, maximise
-from .bootstrap import MOST_REPLICATES, pvalue, replicates, with_values
+from .bootstrap import MOST_REPLICATES, on_model_scale, pvalue, replicates, with_values
 from .covariances import covariance, expected_information, outer_product
 from .nesting import order_nested
 from .nulls import null_findings
@@ -83,6 +83,9 @@ def wald(estimate: Estimate, hypothesis: str | Callable[[pd.Series], Any], kind:
             replace(each, message=f"The test rests on a standard error that this finding of the fit spoils. {USE_LR}")
             for each in doubts
         ]
+    if estimate.likelihood.has_power and used[: estimate.design.specification.coefficients.start].any():
+        message = "The units of a mean or a slope change with lambda, which spoils its standard error. Use lr_test."
+        findings.append(Finding("skewed", message))
     return _chi_square("Wald", float(values @ precision @ values), values.size, findings)
 
 
@@ -159,20 +162,22 @@ def likelihood_ratio(estimate: Estimate, null: str | Estimate, bootstrap: int | 
     if not count or (bootstrap is None and not findings):
         return result
 
+    design = estimate.design
+    if design.specification.boxcox == source.specification.boxcox:
+        design, source = on_model_scale(design), on_model_scale(source)
+
     def statistic(values: Vector) -> float:
-        whole = maximise(with_values(estimate.design, values))
+        whole = maximise(with_values(design, values))
         return 2 * (whole.loglik - null_loglik(whole))
 
     with working("Bootstrapping", delay=PATIENCE):
         share, used = pvalue(result.statistic, replicates(source, params, count, seed, statistic), bootstrap is None)
-    if not used:
-        raise ModelError("No series simulated under the null could be fitted, so there is no bootstrap p-value.")
     return replace(result, pvalue=share, replicates=used)
 
 
 def information_matrix(estimate: Estimate, bootstrap: int | None, seed: int) -> TestResult:
     """White's test, with the indicators' covariance and the p-value both from a parametric bootstrap."""
-    size = estimate.point.size
+    size, design = estimate.point.size, on_model_scale(estimate.design)
     df = size * (size + 1) // 2
     bootstrap = max(199, 4 * df) if bootstrap is None else check_count(bootstrap, "bootstrap", df + 2, 10**6)
 
@@ -185,10 +190,10 @@ def information_matrix(estimate: Estimate, bootstrap: int | None, seed: int) -> 
         )
 
     def replicate(values: Vector) -> Vector:
-        return indicators(maximise(with_values(estimate.design, values), 1, [estimate.coefficients]))
+        return indicators(maximise(with_values(design, values), 1, [estimate.coefficients]))
 
     # The sample joins the replicates in their mean and covariance, so that under the null all are exchangeable.
-    rows = np.array([indicators(estimate), *replicates(estimate.design, estimate.params, bootstrap, seed, replicate)])
+    rows = np.array([indicators(estimate), *replicates(design, estimate.params, bootstrap, seed, replicate)])
     centred = rows - rows.mean(axis=0)
     precision = np.linalg.pinv(np.atleast_2d(np.cov(centred.T)), rtol=1e-10, hermitian=True)
     statistics = np.einsum("ij,jk,ik->i", centred, precision, centred)

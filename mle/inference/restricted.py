@@ -1,11 +1,12 @@
 """Maximum likelihood under linear restrictions."""
 
 from collections.abc import Iterable, Sequence
-from itertools import islice
+from itertools import islice, product
 
 import numpy as np
 
 from ...models.basics import Matrix, ModelError, Vector
+from ...models.process import Specification
 from ..objectives import Likelihood, UnboundedCoordinates, concentrate
 from ..optimizers import maximise_subject_to
 from ..search import LocalMaximum, maximise, starts
@@ -56,6 +57,7 @@ def restrict(
             raise ModelError("The restriction makes sigma2 zero or negative.")
         restricted = maximise(design.fixing(values), first=[coefficients])
         return restricted.params, restricted.loglik
+    _refuse_unit_roots(design.specification, matrix, targets)
     concentrated = concentrate(likelihood)
     with np.errstate(all="ignore"):
         others = (
@@ -67,6 +69,20 @@ def restrict(
     if point is None:
         raise ModelError("No stationary and invertible model satisfies the restrictions.")
     return likelihood.to_params(point), likelihood.value_and_gradient(point)[0]
+
+
+def _refuse_unit_roots(specification: Specification, matrix: Matrix, targets: Vector) -> None:
+    """φ(1) = 0 and φ(−1) = 0 are faces of the region, which a climb would near for ever."""
+    held = np.array([specification.held.get(name, 0.0) for name in specification.names])
+    system = np.column_stack([matrix[:, specification.free], targets - matrix @ held])
+    for block, root in product(("ar", "sar") if specification.likelihood == "exact" else (), (1.0, -1.0)):
+        powers, place = np.zeros(held.size), specification.blocks[block]
+        powers[specification.coefficients][place] = root ** np.arange(1, 1 + place.stop - place.start)
+        face = np.append(powers[specification.free], 1 - powers @ held)
+        if np.abs(system.T @ np.linalg.lstsq(system.T, face)[0] - face).max() < 1e-10:
+            raise ModelError(
+                "No stationary model satisfies the restrictions. An AR unit root needs likelihood='conditional'."
+            )
 
 
 def _restricted_point(

@@ -51,6 +51,57 @@ def test_a_wald_test_passes_on_what_spoils_its_standard_error():
     assert codes(ac.ARIMA(NOISE, (0, 1, 1)).fit().wald_test("ma1 = -0.5")) == {"boundary"}
 
 
+def test_a_wald_test_of_a_slope_doubts_an_estimated_power():
+    fit = ac.ARIMA(ac.datasets.load("nile"), (1, 0, 0), boxcox="mle", terms=[ac.terms.step(1899)]).fit()
+    assert (codes(fit.wald_test("step_1899 = 0")), codes(fit.wald_test("ar1 = 0"))) == ({"skewed"}, set())
+
+
+@pytest.mark.parametrize(
+    ("arguments", "null"),
+    [
+        ({"order": (2, 0, 0)}, "ar1 + ar2 = 1"),
+        ({"order": (2, 0, 1)}, "2 * ar2 - 2 * ar1 = 2"),
+        ({"order": (3, 0, 0), "fixed": {"ar2": 0.25}}, "ar1 + ar3 = 0.75"),
+        ({"order": (1, 0, 0), "seasonal_order": (2, 0, 0, 4)}, "sar1 = ar1, sar2 = 1 - ar1"),
+    ],
+)
+def test_the_exact_likelihood_refuses_a_unit_root_however_it_is_written(arguments, null):
+    fit = ac.ARIMA(NOISE.cumsum(), **arguments).fit()
+    for test in (fit.lr_test, fit.lm_test):
+        with pytest.raises(ac.ModelError, match="needs likelihood='conditional'"):
+            test(null)
+
+
+def test_a_bootstrap_under_a_given_power_is_that_of_the_transformed_series():
+    y = ac.datasets.load("lynx")
+    fits = ac.ARIMA(y, (1, 0, 1), boxcox=0.5).fit(), ac.ARIMA(2 * np.sqrt(y) - 2, (1, 0, 1)).fit()
+    first, second = (
+        [each.lr_test("ar1 = ma1 = 0", bootstrap=19), each.information_matrix_test(bootstrap=30)] for each in fits
+    )
+    for ours, expected, count in zip(first, second, (19, 30), strict=True):
+        assert (ours.statistic, ours.pvalue, ours.replicates) == pytest.approx(
+            (expected.statistic, expected.pvalue, count), rel=1e-3
+        )
+
+
+def test_series_outside_an_estimated_powers_range_are_drawn_again_or_refused():
+    fit = ac.ARIMA(np.abs(2.6 + NOISE), (1, 0, 1), boxcox="mle").fit()
+    assert fit.lr_test("ar1 = ma1 = 0", bootstrap=9).replicates == 9
+    with pytest.raises(ac.ModelError, match="Too few simulated series"):
+        fit.lr_test("mean = -1, lambda = 1, ar1 = 0", bootstrap=9)
+
+
+@pytest.mark.parametrize(("make", "order"), [(ac.terms.pulse, (1, 0, 0)), (ac.terms.step, (0, 1, 1))])
+def test_robust_tests_of_an_event_hold_their_size(make, order):
+    def rejections(seed):
+        y = oracles.simulate(120, [0.5] * order[0], [-0.5] * order[2], seed=seed)
+        fit = ac.ARIMA(y.cumsum() if order[1] else y, order, terms=[make(60, name="x")]).fit()
+        return [each.pvalue < 0.2 for each in (fit.wald_test("x = 0", kind="sandwich"), fit.lm_test("x = 0", "opg"))]
+
+    rates = np.mean([rejections(seed) for seed in range(200)], axis=0)
+    np.testing.assert_allclose(rates, 0.2, atol=3 * np.sqrt(0.2 * 0.8 / 200))
+
+
 def test_stopping_early_keeps_the_size_and_saves_replicates():
     generator = np.random.default_rng(0)
     found = np.array([pvalue(row[0], row[1:], True) for row in generator.chisquare(2, (20_000, 1 + MOST_REPLICATES))])
