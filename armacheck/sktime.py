@@ -7,7 +7,7 @@ import pandas as pd
 
 from .arima import ARIMA
 from .automatic import analyze
-from .models.basics import DataError
+from .models.basics import DataError, ModelError
 
 try:
     from sktime.forecasting.base import BaseForecaster
@@ -21,7 +21,8 @@ class Forecaster(BaseForecaster):  # type: ignore[misc]
     """An ARIMA model of given orders, or the mixture that `analyze` makes.
 
     The arguments are those of `ARIMA`. With `order="auto"`, `analyze` chooses what is not given, at `period`, and
-    the forecast is its median. After `fit`, `fit_` is the `Fit`.
+    the forecast is its median. After `fit`, `fit_` is the `Fit`. An update that revises earlier values makes that
+    analysis afresh, even with `update_params=False`.
 
     A pipeline should not stop at a series without noise: one that is constant, a straight line or a sum of its
     regressors is continued as it is, with intervals of no width, and `fit_` is None.
@@ -61,10 +62,10 @@ class Forecaster(BaseForecaster):  # type: ignore[misc]
         self.boxcox, self.terms, self.period = boxcox, terms, period
         super().__init__()
 
-    def _fit(self, y: pd.Series, X: pd.DataFrame | None, fh: Any) -> "Forecaster":
+    def _fit(self, y: pd.Series, X: pd.DataFrame | None, fh: Any, fixed: Any = None) -> "Forecaster":
         self._seen, self._exact = (y, X), None
         try:
-            self._forecasts: Any = self._estimate(y, X)
+            self._forecasts: Any = self._estimate(y, X, fixed)
         except DataError:
             if (exact := _exact_weights(y, X)) is None:
                 raise
@@ -72,11 +73,12 @@ class Forecaster(BaseForecaster):  # type: ignore[misc]
         self.fit_: Any = getattr(self._forecasts, "fit", self._forecasts)
         return self
 
-    def _estimate(self, y: pd.Series, X: pd.DataFrame | None) -> Any:
+    def _estimate(self, y: pd.Series, X: pd.DataFrame | None, fixed: Any) -> Any:
         if not (isinstance(self.order, str) and self.order == "auto"):
-            return ARIMA(
-                y, self.order, self.seasonal_order, X, self.constant, boxcox=self.boxcox, terms=self.terms
-            ).fit()
+            given = self.order, self.seasonal_order, X, self.constant
+            return ARIMA(y, *given, fixed=fixed, boxcox=self.boxcox, terms=self.terms).fit()
+        if self.constant is not None:
+            raise ModelError("With order='auto' the constant is chosen too. Give an order, or leave constant out.")
         power = "auto" if self.boxcox is None else self.boxcox
         return analyze(y, X, self.period, seasonal_order=self.seasonal_order, boxcox=power, terms=self.terms)
 
@@ -86,6 +88,8 @@ class Forecaster(BaseForecaster):  # type: ignore[misc]
         exog = None if whole[1] is None else whole[1].reindex(whole[0].index)
         if update_params or self._exact is not None:
             return self._fit(whole[0], exog, None)
+        if not np.array_equal(whole[0][whole[0].index <= old.index[-1]], old, equal_nan=True):
+            return self._fit(whole[0], exog, None, self.fit_.params)
         if (is_new := whole[0].index > old.index[-1]).any():
             later = whole[0][is_new], None if exog is None else exog[is_new]
             self._forecasts = self._forecasts.append(*later)
@@ -94,29 +98,35 @@ class Forecaster(BaseForecaster):  # type: ignore[misc]
 
     def _table(self, fh: Any, X: pd.DataFrame | None, level: float) -> pd.DataFrame:
         """A row for each step of `fh`. Those within the sample are one step ahead, and NaN where nothing precedes."""
-        seen, steps = self._seen[0].index, np.asarray(fh.to_relative(self.cutoff))
-        rows, tables = int(seen.searchsorted(self.cutoff[0])) + steps, []
+        seen = self._seen[0].index if self.fit_ is None else self.fit_.fitted.index
+        labels, steps = fh.to_absolute_index(self.cutoff), np.asarray(fh.to_relative(self.cutoff))
+        is_past, tables = labels <= seen[-1], []
+        rows = np.where(is_past, seen.get_indexer(labels), int(seen.searchsorted(self.cutoff[0])) + steps)
+        ahead = rows[~is_past] - len(seen)
+        future = self._future(X, labels[~is_past], ahead)
         if self._exact is not None:
-            ahead, regressors = rows[rows >= len(seen)] - len(seen), self._seen[1]
-            if regressors is not None and ahead.size:
-                regressors = np.vstack([regressors, self._future(X, ahead)])
+            past: Any = self._seen[1]
+            regressors = past if future is None else np.vstack([past, future])
             values = _columns(max(rows.max() + 1, len(seen)), regressors)[rows] @ self._exact
-            return pd.DataFrame(dict.fromkeys(("mean", "lower", "upper"), values), fh.to_absolute_index(self.cutoff))
-        for row in rows[rows < len(seen)]:
+            return pd.DataFrame(dict.fromkeys(("mean", "lower", "upper"), np.where(rows < 0, np.nan, values)), labels)
+        for row in rows[is_past]:
             is_known = row > 0 and not np.isnan(self.fit_.fitted.iloc[row])
             known = self.fit_.forecast(1, level=level, origin=seen[row - 1]) if is_known else None
             tables.append(pd.DataFrame(np.nan, [0], ["mean", "se", "lower", "upper"]) if known is None else known)
-        if (ahead := rows[rows >= len(seen)] - len(seen)).size:
-            tables.append(self._forecasts.forecast(ahead.max() + 1, self._future(X, ahead), level).iloc[ahead])
-        return pd.concat(tables, ignore_index=True).set_axis(fh.to_absolute_index(self.cutoff))
+        if ahead.size:
+            tables.append(self._forecasts.forecast(ahead.max() + 1, future, level).iloc[ahead])
+        return pd.concat(tables, ignore_index=True).set_axis(labels)
 
-    def _future(self, X: pd.DataFrame | None, ahead: np.ndarray) -> np.ndarray | None:
+    def _future(self, X: pd.DataFrame | None, labels: pd.Index, ahead: np.ndarray) -> np.ndarray | None:
         """A row's forecast depends on its own regressors alone, so steps that are not wanted may have any."""
-        seen, regressors = self._seen
-        if regressors is None or X is None:
+        regressors = self._seen[1]
+        if regressors is None or not ahead.size:
             return None
-        later, future = X.loc[X.index > seen.index[-1], regressors.columns], np.zeros((ahead.max() + 1, X.shape[1]))
-        future[ahead] = later.to_numpy(float)[ahead if len(later) > ahead.max() else slice(ahead.size)]
+        wanted = (pd.DataFrame() if X is None else X).reindex(labels, columns=regressors.columns).astype(float)
+        if (gaps := np.argwhere(wanted.isna())).size:
+            raise DataError(f"X has no value of {wanted.columns[gaps[0, 1]]!r} for {labels[gaps[0, 0]]}.")
+        future = np.zeros((ahead.max() + 1, wanted.shape[1]))
+        future[ahead] = wanted
         return future
 
     def _predict(self, fh: Any, X: pd.DataFrame | None) -> pd.Series:

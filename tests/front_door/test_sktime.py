@@ -28,6 +28,25 @@ def test_forecasts_intervals_and_updates_are_the_librarys(order):
     assert forecaster.predict([-1]).iloc[0] == pytest.approx(forecaster.fit_.fitted.iloc[-2])
 
 
+def test_regressors_and_rows_are_matched_by_date():
+    forecaster = Forecaster((1, 0, 0)).fit(Y[:90], X[:90])
+    expected = forecaster.fit_.forecast(5, X[90:95])["mean"].iloc[[1, 4]]
+    np.testing.assert_allclose(forecaster.predict([2, 5], X[91:].assign(other=1.0)), expected)
+    with pytest.raises(ac.DataError, match="no value of 'wave' for 1966"):
+        forecaster.predict([1, 2], X[90:91])
+    skipping = Forecaster((1, 0, 0)).fit(Y.drop(Y.index[[95, 96]]))
+    np.testing.assert_allclose(skipping.predict([-4, -3, -2, -1, 0]), skipping.fit_.fitted[-5:])
+
+
+def test_no_input_is_ignored():
+    forecaster = Forecaster((1, 0, 0)).fit(Y)
+    before, params = forecaster.predict([1]).iloc[0], forecaster.fit_.params
+    after = forecaster.update(Y[-2:] + 5, update_params=False).predict([1]).iloc[0]
+    assert after - before == pytest.approx(5 * params["ar1"])
+    with pytest.raises(ac.ModelError, match="constant"):
+        Forecaster(constant=False).fit(Y)
+
+
 def test_a_series_without_noise_is_continued():
     line = 2 * X["wave"] + np.arange(98)
     intervals = Forecaster().fit(line[:94], X[:94]).predict_interval([-1, 2], X[94:])
