@@ -40,9 +40,11 @@ def correlogram(y: Any, lags: int | None = None) -> Figure:
     return series.correlogram(y, lags)
 
 
-def profile(fit: Fit, name: str) -> Figure:
+def profile(fit: Fit | CrossCheck | Analysis, name: str) -> Figure:
     """One parameter's profile log-likelihood, beside the parabola that its standard error stands for."""
-    return estimates.profile(fit, name)
+    if not isinstance(found := getattr(fit, "fit", fit), Fit):
+        raise TypeError("profile draws a maximum likelihood Fit, or that of a CrossCheck or an Analysis.")
+    return estimates.profile(found, name)
 
 
 def posterior(check: CrossCheck, name: str) -> Figure:

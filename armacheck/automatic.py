@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from .models.basics import PATIENCE, ModelError, check_seed, working
 from .models.data import build_design, observe
-from .models.dates import usual_period
+from .models.dates import usual_period, working_week
 from .models.native import keeping_workspace
 from .models.process import specify
 from .models.terms import Term
@@ -56,12 +56,10 @@ def analyze(
         boxcox=None if is_automatic else boxcox,
     )
     build_design(given, observations)  # What the data cannot carry is refused here, in the words of `ARIMA`.
-    if period is not None and not (isinstance(period, Real) and 0 <= period < 1e9 and not 1 < period < 2):
-        raise ModelError(f"period must be 1 for none, or a number of rows from 2 up, not {period!r}.")
-    if given.period and period not in (None, given.period):
-        raise ModelError(f"period is {period}, but seasonal_order has {given.period}. Give only one.")
+    period = check_period(period, given.period)
+    dated = max(usual_period(observations.index), working_week(observations.index))
     brief = Brief(
-        given.period or (usual_period(observations.index) if period is None else max(float(period), 1)),
+        given.period or (dated if period is None else period),
         None if order is None else given.order,
         None if seasonal_order is None else given.seasonal_order,
         "auto" if is_automatic else given.boxcox,
@@ -72,3 +70,11 @@ def analyze(
     with working("Analysing", delay=PATIENCE) as report, keeping_workspace():
         choice = choose(bench := Bench(observations, brief, report))
         return Analysis(choice.fit, tuple(choice.decisions), len(choice.trial.form.events), mix(bench, choice))
+
+
+def check_period(period: Any, seasonal_period: int) -> float | None:
+    if period is not None and not (isinstance(period, Real) and 0 <= float(period) < 1e9 and not 1 < float(period) < 2):
+        raise ModelError(f"period must be 1 for none, or a number of rows from 2 up, not {period!r}.")
+    if seasonal_period and period not in (None, seasonal_period):
+        raise ModelError(f"period is {period:g}, but seasonal_order has {seasonal_period}. Give only one.")
+    return None if period is None else max(float(period), 1.0)

@@ -217,7 +217,7 @@ class Estimates:
         `exog` holds the regressors' future values, matched by name. Under Box-Cox all is on the data's scale:
         `mean` is the mean, and a further column holds the `median`, the plain back-transform.
         From an earlier `origin` (a date, a label or a position), only the values up to that row are used, with
-        the same estimates. The regressors are then the sample's own, as far as it goes, unless `exog` is given.
+        the same estimates. The regressors are then the sample's own, unless `exog` gives them for every step.
         """
         design, params = self._design, self._estimate.params
         return explained(forecast(design, params, steps, exog, level, origin), design, params)

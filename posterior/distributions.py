@@ -199,12 +199,15 @@ def forecast_errors(
     """The exact law of a zero-mean ARMA series' next `steps` values, as a `pm.MvNormal.dist`.
 
     `residuals` (n,) is the series so far: the data less their mean or regression. The rest is as in `ARMA`, for one
-    series. Add the future mean in a `pm.Deterministic`, or give this a name with `model.register_rv`.
+    series. Add the future mean in a `pm.Deterministic`, or give this a name with `model.register_rv`. Its draws are
+    NaN where `ar` is not stationary.
     """
     steps, past = check_count(steps, "steps", most=5000), _tensor(getattr(residuals, "values", residuals))
     ar, ma = _coefficients(ar, ma, seasonal_ar, seasonal_ma, period)
-    if not past.ndim == ar.ndim == ma.ndim == 1:
-        raise ModelError("forecast_errors takes one series: residuals, ar and ma must be vectors.")
+    if not (past.ndim == ar.ndim == ma.ndim == 1 and all(_tensor(sigma2).type.broadcastable)):
+        raise ModelError("forecast_errors takes one series: residuals, ar and ma must be vectors, and sigma2 a number.")
+    if isinstance(past, pt.TensorConstant) and not np.isfinite(past.data).all():
+        raise ModelError("The residuals have a missing or infinite value. Only ARIMA passes over gaps.")
     # The future's one-step errors are linear in its values: those of zeros, plus a row for each unit value.
     units = pt.concatenate([pt.zeros((steps, past.shape[0]), "float64"), np.eye(steps)], axis=1)
     series = pt.concatenate([pt.concatenate([past, np.zeros(steps)])[None], units])

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
+from scipy.special import comb, ndtri
 
 from ...mle.estimates import record_of
 from ...mle.fit import Fit
@@ -68,5 +68,10 @@ def _sandwich(fit: Fit, clustered: bool) -> Matrix:
         persistence = np.clip(np.corrcoef(squares[1:], squares[:-1])[0, 1], 0.0, 0.9)
         margins[place] *= np.sqrt((1 + persistence) / (1 - persistence))
     ends = params[:, None] + margins
+    specification = record_of(fit).specification
+    for block, at in specification.blocks.items():
+        if block.endswith("ma") or specification.likelihood == "exact":  # No model in the region has a larger one.
+            most = comb(at.stop - at.start, np.arange(1, 1 + at.stop - at.start))[:, None]
+            ends[specification.coefficients][at] = ends[specification.coefficients][at].clip(-most, most)
     ends[place] = params[place] * np.exp(margins[place] / params[place])
     return np.asarray(ends)

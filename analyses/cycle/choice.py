@@ -4,10 +4,12 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ...mle.fit import Fit
 from ...mle.record import FitRecord
 from ...mle.search import maximise, require_enough
+from ...models.basics import DataError, Vector
 from ..check import DISQUALIFYING, is_regular
 from . import evidence
 from .evidence import Decision, Ranked
@@ -22,6 +24,7 @@ SEASON_WINDOW = 14.0
 # What a model must gain to be chosen with a lopsided likelihood, a faulty root, or correlated residuals.
 LOPSIDED, FAULTY, CORRELATED = 2.5, 6.0, 10.0
 ORDERS_A_FORM, MOST_EXAMINED = 4, 16
+RECURSION_LAGS, NO_NOISE = 6, 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +37,8 @@ class Choice:
 
 
 def choose(bench: Bench) -> Choice:
+    if bench.brief.order is None:
+        _refuse_a_recursion(bench.observations.values)
     power, gain = _first_transform(bench)
     choice, first = _choose_at(bench, power), gain
     gain = None if gain is None else _gain_of_logs(bench, choice.trial)
@@ -42,6 +47,19 @@ def choose(bench: Bench) -> Choice:
     revised = choice.trial.form.power != power
     decision = evidence.transform(bench, choice.fit.boxcox, first, gain, revised)
     return replace(choice, decisions=[decision, *choice.decisions])
+
+
+def _refuse_a_recursion(values: Vector) -> None:
+    """A polynomial or a sine wave would drive the search to the region's edge, to model its rounding errors."""
+    rows = sliding_window_view(values, min(1 + RECURSION_LAGS, values.size))
+    if len(rows := rows[~np.isnan(rows).any(axis=1)]) > 2 * (1 + RECURSION_LAGS):
+        rows = rows - rows.mean(axis=0)
+        errors = rows[:, -1] - rows[:, :-1] @ np.linalg.lstsq(rows[:, :-1], rows[:, -1])[0]
+        if np.abs(errors).max() < NO_NOISE * np.median(np.abs(np.diff(rows, 2))):
+            raise DataError(
+                "Each value of y follows exactly from those before it, as in a polynomial, an exponential or a sine "
+                "wave, so no noise is left to model. The series is deterministic, and continues as it is."
+            )
 
 
 def _pilot(bench: Bench, form: Form) -> Trial | None:
@@ -69,8 +87,10 @@ def _gain_of_logs(bench: Bench, trial: Trial) -> float | None:
 
 
 def _choose_at(bench: Bench, power: float | None) -> Choice:
-    pilots = _season_pilots(bench, power)
+    pilots = _season_pilots(bench, Form(power))
     calendar = with_calendar(bench, pilots[0][1])[0].form.calendar if pilots else ()
+    if calendar:  # Left in the noise, it made a fixed season look as if it drifted.
+        pilots = _season_pilots(bench, Form(power, calendar=calendar)) or pilots
     live = [pilot.form for behind, pilot in pilots[:2] if behind < SEASON_WINDOW] or [next(seasons(bench, Form(power)))]
     forms = [form for each in live for form in differencings(bench, replace(each, calendar=calendar))]
     leaders = [with_outliers(bench, trial) for form in forms if (trial := best_orders(bench, form))]
@@ -109,9 +129,9 @@ def _refusal(bench: Bench, forms: list[Form]) -> Exception:
     return AssertionError("A model that can be fitted was not.")
 
 
-def _season_pilots(bench: Bench, power: float | None) -> list[tuple[float, Trial]]:
+def _season_pilots(bench: Bench, base: Form) -> list[tuple[float, Trial]]:
     """No season, the best fixed one and a seasonal difference: best first, with how far each is behind."""
-    trials = [trial for form in seasons(bench, Form(power)) if (trial := _pilot(bench, form))]
+    trials = [trial for form in seasons(bench, base) if (trial := _pilot(bench, form))]
     fixed = sorted((trial for trial in trials if trial.form.season), key=lambda trial: trial.score)
     if not (trials := [trial for trial in trials if trial not in fixed[1:]]):
         return []

@@ -10,6 +10,7 @@ from ...mle.checks import threshold
 from ...mle.fit import Fit
 from ...models.data import model_name
 from ...models.terms import Term
+from .forms import FEWEST_CHANGES
 from .trials import ALARM, Bench, Form, Trial
 
 SCORE = "A score is a form of BIC: minus twice the log-likelihood, plus a price for each parameter. Lower is better."
@@ -79,7 +80,8 @@ def season(bench: Bench, chosen: Trial, pilots: Sequence[tuple[float, Trial]]) -
     if brief.period < 2:
         return Decision("season", choice, "The series has no seasonal period. Give period if it should have one.")
     if len(pilots) < 2:
-        return Decision("season", choice, f"It takes two whole seasons of {brief.period:g} rows to see one.")
+        more = f", and {FEWEST_CHANGES} changes of value," * bench.is_sticky
+        return Decision("season", choice, f"It takes two whole seasons of {brief.period:g} rows{more} to see one.")
     scores = {_season_name(trial.form): score for score, trial in pilots}
     rivals = {key.partition(":")[0]: score - scores[name] for key, score in scores.items() if key != name}
     text = f"A season of {brief.period:g} rows may be absent, fixed, or drifting, which calls for a difference."
@@ -118,6 +120,8 @@ def differencing(bench: Bench, chosen: Ranked, ranking: Sequence[Ranked]) -> Dec
 def outliers(bench: Bench, chosen: Ranked) -> Decision:
     if not bench.brief.outliers:
         return Decision("outliers", "none", "You turned it off.")
+    if bench.is_sticky:
+        return Decision("outliers", "none", "Most values repeat the one before, so the rare changes are the noise.")
     assert chosen.fit is not None
     events, ts = chosen.trial.form.events, chosen.fit.params / chosen.fit.std_errors
     text = (

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from ...models.dates import as_dates, read_calendar
 from ...models.terms import Term, place
 from .trials import Bench, Form, Orders
@@ -11,6 +13,7 @@ from .trials import Bench, Form, Orders
 MOST_DUMMIES, MOST_PAIRS, LONGEST_DIFFERENCE = 24, 12, 400
 # The longer cycle of such dates, in rows.
 SECOND_PERIODS = {"daily": 365.25, "hourly": 168}
+FEWEST_CHANGES = 10
 TREND = (Term("trend"),)
 
 
@@ -40,10 +43,12 @@ def seasons(bench: Bench, form: Form) -> Iterator[Form]:
         yield replace(form, seasonal_d=brief.seasonal_order[1])
         return
     yield form
-    if brief.period < 2 or bench.size < 2 * brief.period:
+    if brief.period < 2 or bench.size < 2 * brief.period or (bench.is_sticky and bench.changes < FEWEST_CHANGES):
         return
     if 0 < brief.lag <= LONGEST_DIFFERENCE and bench.size >= 2 * brief.lag + 6:
-        yield replace(form, seasonal_d=1)
+        seen = np.flatnonzero(~np.isnan(bench.observations.values))
+        if np.unique(seen % brief.lag).size == brief.lag:  # A difference cannot forecast a season that it never saw.
+            yield replace(form, seasonal_d=1)
     has_dummies = 0 < brief.lag <= MOST_DUMMIES
     most = min(int(brief.period // 2) - (has_dummies and brief.lag % 2 == 0), MOST_PAIRS)
     for pairs in range(1, most + 1):

@@ -39,7 +39,9 @@ def _neighbours(bench: Bench, trial: Trial) -> Iterator[Orders]:
     if brief.order is None:
         steps += [(p, q, 0, 0) for p, q in ((1, 0), (0, 1), (1, 1), (-1, 0), (0, -1), (1, -1))]
     is_long = brief.lag > MOST_DUMMIES and not trial.form.seasonal_d
-    if brief.seasonal_order is None and brief.lag and trial.design.nobs >= 2.5 * brief.lag and not is_long:
+    # A sticky series has a change or two a season, which one more seasonal coefficient can fit exactly.
+    has_seasons = brief.lag and trial.design.nobs >= 2.5 * brief.lag and not bench.is_sticky
+    if brief.seasonal_order is None and has_seasons and not is_long:
         steps += [(0, 0, 1, 0), (0, 0, -1, 0), *[(0, 0, 0, -1), (0, 0, 1, -1)] * trial.form.seasonal_d]
     for step in steps:
         orders = Orders(*(order + change for order, change in zip(trial.orders, step, strict=True)))
@@ -54,7 +56,7 @@ def with_outliers(bench: Bench, trial: Trial) -> Trial:
     An outlier biases the coefficients in a way that hides it, so at first the likeliest is taken on trial.
     """
     clean = trial
-    for number in range(ROUNDS if bench.brief.outliers else 0):
+    for number in range(ROUNDS if bench.brief.outliers and not bench.is_sticky else 0):
         events = _events(bench, trial, clean, 1.0)
         if not (events or number) and bench.size < UNSWAYED:
             events = _events(bench, trial, clean, ON_TRIAL)[:1]

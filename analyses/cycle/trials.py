@@ -25,6 +25,8 @@ AIRLINE_BONUS = 4.0
 # With this, a fixed season scores as the seasonal difference that a unit MA root cancels, which is the same model.
 SEASONAL_HANDICAP = 2.5
 HEAD_ROWS = 1000
+# If this share of the values repeat the one before, as a list price's do, its changes are the noise.
+STICKY = 2 / 3
 
 
 class Orders(NamedTuple):
@@ -161,6 +163,15 @@ class Bench:
         return int(np.count_nonzero(~np.isnan(self.observations.values)))
 
     @cached_property
+    def changes(self) -> int:
+        values = self.observations.values[~np.isnan(self.observations.values)]
+        return int(np.count_nonzero(~np.isclose(values[1:], values[:-1], rtol=1e-11, atol=0)))
+
+    @property
+    def is_sticky(self) -> bool:
+        return self.changes < (1 - STICKY) * (self.size - 1)
+
+    @cached_property
     def _head(self) -> "Bench | None":
         """For a long series, its first rows. A model is searched there, and then climbs once on the whole."""
         length = int(max(HEAD_ROWS, 10 * self.brief.period))
@@ -182,7 +193,7 @@ class Bench:
             try:
                 self._designs[form] = self.build(form, Orders())
             except (DataError, ModelError) as error:
-                if isinstance(error, ExactFit) and not form.events and form.power is None:
+                if isinstance(error, ExactFit) and not form.events:
                     raise  # The series is deterministic, and any model that fitted it worse would mislead.
                 self._designs[form] = None
         return self._designs[form]

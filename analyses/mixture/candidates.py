@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import ndtri, softmax
 
 from ...models.basics import Matrix, Vector
+from ...models.process import expand, properties
 from ...models.terms import Term
 from ...posterior.sampling import quick_draws
 from ..cycle import Bench, Choice, Trial, comparable_scores, default_orders
@@ -19,14 +20,17 @@ TEMPERATURE = 3.0
 GROWTH_DOUBT = 1.0
 # The spread of the log of the future noise's scale about the past's. Its variance stays as it was on average.
 VOLATILITY = 0.4
-# An outlier in so many last rows may be of another kind, or none; so models without outliers get this share.
+# An outlier in so many last rows may be a step, or none at all; so models without outliers get this share.
 RECENT, WITHOUT_EVENTS = 3, 0.35
 
 
 def mix(bench: Bench, choice: Choice) -> Mixture:
     events, generator = choice.trial.form.events, np.random.default_rng(bench.brief.seed)
-    trials, shares = _weighted(_rivals(bench, choice, events))
-    if events and events[-1].row >= choice.trial.design.span.stop - RECENT:
+    trials = _rivals(bench, choice, events)
+    if is_recent := bool(events) and events[-1].row >= choice.trial.design.span.stop - RECENT:
+        trials += _rivals(bench, choice, (*events[:-1], replace(events[-1], kind="step", rate=None)))
+    trials, shares = _weighted(list(dict.fromkeys(trials)))
+    if is_recent:
         others, theirs = _weighted(_rivals(bench, choice, ()))
         trials, shares = trials + others, np.append((1 - WITHOUT_EVENTS) * shares, WITHOUT_EVENTS * theirs)
     kept = [number for number in np.argsort(-shares, kind="stable") if shares[number] >= LEAST_SHARE]
@@ -60,6 +64,9 @@ def _weighted(trials: list[Trial]) -> tuple[list[Trial], Vector]:
 def _draws(trial: Trial, count: int, generator: np.random.Generator) -> Matrix:
     draws = quick_draws(trial.likelihood, trial.maxima, max(count, 50), generator).params
     draws = draws[np.linspace(0, len(draws) - 1, count).astype(int)]
+    if not properties.is_stationary(ar := expand(trial.specification, draws[:, trial.specification.coefficients])[0]):
+        # Rounding has put some outside the region.
+        draws[[not properties.is_stationary(each) for each in ar]] = trial.likelihood.to_params(trial.maxima[0].point)
     deviates = ndtri((generator.permutation(count) + 0.5) / count)
     draws[:, trial.specification.coefficients.stop] *= np.exp(2 * VOLATILITY * (deviates - VOLATILITY))
     return np.asarray(draws)

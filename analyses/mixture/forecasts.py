@@ -76,7 +76,10 @@ class Mixture:
             (predictor, index), power = forecaster(component.design, steps, exog), component.design.power
             shocks = _future_events(component, steps, own) / predictor.response.unit(power)
             laws, paths = predictor.forecast(component.draws, own if with_paths else None)
-            yield _Law(predictor.response, power, laws.mean + shocks, laws.sd, paths + shocks, index)
+            # At the very edge of the region, rounding can cost a draw its forecast.
+            if (kept := np.isfinite(laws.mean + laws.sd + paths).all(axis=1)).any():
+                mean, paths = (laws.mean + shocks)[kept], (paths + shocks)[kept]
+                yield _Law(predictor.response, power, mean, laws.sd[kept], paths, index)
 
     def _restored(self, law: _Law, values: Vector, window: slice) -> Vector:
         """Beyond both the data and the central forecast, the inverse transform goes on along its tangent."""

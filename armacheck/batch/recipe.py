@@ -12,7 +12,7 @@ import numpy as np
 from numba.core.errors import NumbaError
 
 from ..arima import ARIMA
-from ..automatic import analyze
+from ..automatic import analyze, check_period
 from ..mle.estimates import record_of
 from ..mle.fit import Fit
 from ..mle.forecast import forecast
@@ -46,7 +46,7 @@ class Recipe:
 
     specification: Specification | None
     """None to select the orders."""
-    period: int | None
+    period: float | None
     constant: bool | None
     boxcox: float | str | None
     check: bool
@@ -55,17 +55,16 @@ class Recipe:
     level: float
     terms: tuple[Term, ...] = ()
     analyze: bool = False
+    seasonal_order: tuple[int, int, int, int] | None = None
+    """What an analysis is to keep."""
 
     @cached_property
     def parameters(self) -> tuple[str, ...]:
         """Every parameter that a row can have."""
         if self.specification is not None and not self.analyze:
             return self.specification.names
-        (p, _, q), (seasonal_p, _, seasonal_q, _) = (
-            (self.specification.order, self.specification.seasonal_order)
-            if self.specification
-            else ((0,) * 3, (0,) * 4)
-        )
+        p, _, q = self.specification.order if self.specification else (0, 0, 0)
+        seasonal_p, _, seasonal_q, _ = self.seasonal_order or (0, 0, 0, 0)
         orders = (max(p, 3), 1, max(q, 3)), (max(seasonal_p, 1), 0, max(seasonal_q, 1), 2)
         power = "mle" if self.boxcox == "mle" else None
         return ("mean", *specify(*orders, True, _names(self.terms), boxcox=power).names)
@@ -108,12 +107,11 @@ class Recipe:
         return select_order(as_series(member), progress=False, **given).best
 
     def _analyze(self, member: Member) -> "Analysis":
-        given = self.specification
         return analyze(
             as_series(member),
             period=self.period,
-            order=given.order if given else None,
-            seasonal_order=given.seasonal_order if given and given.period else None,
+            order=self.specification.order if self.specification else None,
+            seasonal_order=self.seasonal_order,
             boxcox={None: "auto", "none": None}.get(self.boxcox, self.boxcox),  # type: ignore[arg-type]
             terms=self.terms,
             seed=self.seed,
@@ -187,7 +185,7 @@ def _finish(found: tuple[Likelihood, list[LocalMaximum]]) -> Fit:
 def make_recipe(
     order: Iterable[int] | str,
     seasonal_order: Iterable[int],
-    period: int | None,
+    period: float | None,
     constant: bool | None,
     likelihood: str,
     boxcox: float | str | None,
@@ -203,13 +201,14 @@ def make_recipe(
     power = None if analyze and boxcox in ("auto", "none") else boxcox
     orders: Any = (0, 0, 0) if automatic else order, seasonal_order
     specification = specify(orders[0], orders[1], constant, _names(terms), likelihood, None, power)
-    if automatic and (specification.period or likelihood != "exact"):
+    if automatic and not analyze and (specification.period or likelihood != "exact"):
         raise ModelError("Automatic orders use the exact likelihood, and take a period in place of seasonal orders.")
     if analyze and (constant is not None or likelihood != "exact"):
         raise ModelError("An analysis chooses the constant, by the exact likelihood. Leave both out.")
     if period is not None and not (automatic or analyze):
         raise ModelError("period is for automatic orders. With given ones, it is the last of the seasonal orders.")
-    period = None if period is None else check_count(period, "period", 0)
+    if period is not None:
+        period = check_period(period, specification.period) if analyze else check_count(period, "period", 0)
     steps = check_count(steps, "steps", 0, 1000)
     return Recipe(
         None if automatic else specification,
@@ -222,6 +221,7 @@ def make_recipe(
         check_level(level),
         terms,
         bool(analyze),
+        specification.seasonal_order if analyze and specification.period else None,
     )
 
 

@@ -32,7 +32,7 @@ def fit_many(
     check: bool = False,
     *,
     seasonal_order: Iterable[int] = (0, 0, 0, 0),
-    period: int | None = None,
+    period: float | None = None,
     constant: bool | None = None,
     likelihood: str = "exact",
     boxcox: float | str | None = None,

@@ -52,7 +52,7 @@ def batch(
     model = (
         "auto" if automatic else plain,
         seasonal_order,
-        period,
+        o.period(period),
         constant,
         likelihood,
         "none" if analyze and boxcox == "none" else o.power(boxcox),

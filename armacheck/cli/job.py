@@ -107,7 +107,7 @@ class Job:
             raise ModelError("Orders are selected by the exact likelihood. Give --order to use another.")
         return select_order(
             self.y,
-            period=self.period,
+            period=o.period(self.period),
             exog=self.regressors,
             constant=self.constant,
             boxcox=o.power(self.boxcox),

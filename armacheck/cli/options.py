@@ -3,7 +3,7 @@
 import inspect
 import re
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -39,7 +39,7 @@ Frequency = Annotated[
     str | None, Option(help="year, quarter, month, week or day, where FILE stacks several.", rich_help_panel=DATA)
 ]
 Period = Annotated[
-    int | None,
+    float | None,
     Option(help="The seasonal period when orders are selected. Default: from the dates.", rich_help_panel=MODEL),
 ]
 Order = Annotated[
@@ -127,3 +127,8 @@ def power(text: str | None) -> float | str | None:
         return None if text in (None, "none") else float(text)
     except ValueError:
         return text
+
+
+def period(value: float | None) -> Any:
+    """Only an analysis takes a fraction."""
+    return int(value) if value is not None and value % 1 == 0 else value

@@ -6,6 +6,7 @@ from ..basics import DataError, ModelError
 from ..likelihood import suits_pulses
 from ..process import Specification
 from .observations import Observations, where
+from .regressors import useless_regressor
 
 MAX_OPERATIONS = 10**10
 MAX_ENTRIES = 2 * 10**8
@@ -60,6 +61,10 @@ def observed_span(specification: Specification, observations: Observations) -> s
             f"out, or add a constant to y, such as {1 - np.nanmin(values):g}, and take it off the forecasts. If such "
             "values stand for missing ones, mark them as NaN (--missing for a file)."
         )
+    if missing.any():
+        for name, column in zip(specification.regressors, observations.exog[~missing].T, strict=True):
+            if not (column.any() or name in specification.held):
+                raise useless_regressor(name, "is zero wherever y is observed")
     work = operations(specification, values.size, int(np.count_nonzero(missing[span])))
     if work > MAX_OPERATIONS or values.size * (1 + len(specification.slope_names)) > MAX_ENTRIES:
         raise ModelError(
@@ -78,8 +83,9 @@ def exact_fit(specification: Specification, active: np.ndarray) -> ExactFit:
             "model. Check that y is not among the regressors."
         )
     if specification.difference_lags:
+        steps = "differencing" if specification.boxcox is None else "its transform and differencing"
         return ExactFit(
-            "The fit is exact: y is constant after differencing, so no noise is left to model. It is a "
+            f"The fit is exact: y is constant after {steps}, so no noise is left to model. It is a "
             "deterministic trend or season, which continues as it is."
         )
     return ExactFit("y is constant up to rounding error, so there is no variation to model.")

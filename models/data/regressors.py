@@ -56,16 +56,20 @@ def orthonormalise(series: Matrix, rows: Rows, names: list[str], sizes: Vector, 
             if after <= noise + COLLINEAR * before * (row > 1 + specification.constant):
                 shares = np.abs(mixing[row, done]) * sizes[: row - 1] > 1e-7 * sizes[row - 1]
                 others = [name for name, share in zip(names, shares, strict=False) if share]
-                raise _useless_regressor(specification, names[row - 1], others if before > noise else [])
+                raise useless_regressor(names[row - 1], _cause(specification, others if before > noise else []))
             for array in arrays:
                 array[row] /= after
     return mixing
 
 
-def _useless_regressor(specification: Specification, name: str, others: list[str]) -> DataError:
+def _cause(specification: Specification, others: list[str]) -> str:
     differenced = bool(specification.difference_lags)
     if others:
-        cause = f"is collinear with {', '.join(others)}{' after differencing' * differenced}"
-    else:
-        cause = "vanishes under differencing" if differenced else "is zero wherever y is observed"
-    return DataError(f"The regressor {name!r} {cause}, so its effect cannot be estimated. Leave it out.")
+        return f"is collinear with {', '.join(others)}{' after differencing' * differenced}"
+    return "vanishes under differencing" if differenced else "is zero wherever y is observed"
+
+
+def useless_regressor(name: str, cause: str) -> DataError:
+    return DataError(
+        f"The regressor {name!r} {cause}, so its effect cannot be estimated. Leave it out, or fix it at 0."
+    )

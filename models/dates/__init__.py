@@ -2,7 +2,7 @@
 
 from .calendar import grid_places, is_dated, read_calendar
 from .digits import from_digits, from_months
-from .labels import as_dates, future_index, next_among, own_dates, usual_period
+from .labels import as_dates, future_index, next_among, own_dates, usual_period, working_week
 from .spelling import DATE, DOTTED, MONTH, parse_times, week_numbers
 
 __all__ = [
@@ -21,4 +21,5 @@ __all__ = [
     "read_calendar",
     "usual_period",
     "week_numbers",
+    "working_week",
 ]

@@ -85,6 +85,16 @@ def usual_period(index: pd.Index) -> int:
     return read_calendar(dates).period if dates is not None and _are_in_turn(dates) else 1
 
 
+def working_week(index: pd.Index) -> int:
+    """The rows in a week of dates that skip the same weekdays and no holiday; or else 1."""
+    dates = as_dates(index)
+    if dates is None or not _are_in_turn(dates):
+        return 1
+    days = dates.to_timestamp() if isinstance(dates, pd.PeriodIndex) else dates.tz_localize(None)
+    count = days.day_of_week.nunique()
+    return count if len(days) > count and (days[count:] - days[:-count] == pd.Timedelta(days=7)).all() else 1
+
+
 def future_index(index: pd.Index, count: int) -> pd.Index:
     """The next labels; row numbers if the labels follow no rule."""
     index = own_dates(index)

@@ -13,6 +13,8 @@ from ..basics import DataError, Integers, ModelError
 from ..dates import as_dates, read_calendar
 from .term import Term
 
+CENTURY = 100
+
 
 def label_text(index: pd.Index, row: int) -> str | int:
     """The shortest `at` that places an event in this row."""
@@ -46,7 +48,7 @@ def locate(index: pd.Index, at: str | int, subject: object) -> Integers:
     undated = isinstance(at, str) and as_dates(index) is None
     cause = "needs dates, and y has none" if undated else "names no row of the sample"
     raise DataError(
-        f"{subject} {cause}: y runs from {first} to {last}. Give a date within it, or a position from 0 to "
+        f"{subject} {cause}: y runs from {first} to {last}. Give the date of a row, or a position from 0 to "
         f"{len(index) - 1}."
     )
 
@@ -71,7 +73,10 @@ def _rows(index: pd.Index, at: str | int) -> Integers:
             return rows
     if (dates := as_dates(index)) is not None and (rows := _within(dates, str(at))).size:
         return rows
-    return np.array([at] * (isinstance(at, int) and 0 <= at < len(index)), dtype=np.int64)
+    is_position = isinstance(at, int) and 0 <= at < len(index)
+    if is_position and dates is not None:  # In a long series, a year outside it must not pass for a row's number.
+        is_position = not dates.min().year - CENTURY <= at <= dates.max().year + CENTURY or int(at) < 1000
+    return np.array([at] * is_position, dtype=np.int64)
 
 
 def _within(dates: pd.Index, text: str) -> Integers:
@@ -111,8 +116,8 @@ def day_spans(dates: pd.Index) -> tuple[np.ndarray, np.ndarray]:
     days = dates.tz_localize(None).to_numpy().astype("datetime64[D]")
     months = days.astype("datetime64[M]").astype(np.int64)
     if len(dates) > 1 and (step := int(np.diff(months).min())) > 0:
-        # A quarter is dated by its first day, its last, or a day of its last month.
+        # A quarter is dated by its first day, its last, or its last month; any other day lies in a calendar quarter.
         is_last = bool(dates.is_month_end.all() or (months % step == step - 1).all())
-        first = months - (step - 1) * is_last
+        first = months - (step - 1 if is_last else 0 if (dates.day == 1).all() else months % step)
         return tuple((first + add).astype("datetime64[M]").astype("datetime64[D]") for add in (0, step))
     return days, days + max(day, np.diff(days).min()) if len(dates) > 1 else days + day

@@ -121,11 +121,7 @@ class Priors:
 
     def describe(self) -> str:
         """Users' priors in words; empty if there are none."""
-        if not self.given:
-            return ""
-        from pymc.printing import str_for_dist
-
-        return "; ".join(f"{name} ~ {str_for_dist(prior)}" for name, prior in self.given.items())
+        return "; ".join(f"{name} ~ {_in_words(prior)}" for name, prior in self.given.items())
 
     def touches(self, block: str) -> bool:
         names = self.specification.coefficient_names[self.specification.blocks[block]]
@@ -212,3 +208,14 @@ def _check_distribution(name: str, distribution: Any, size: int | None) -> None:
         raise ModelError(f"The prior for {name} has shape {tuple(map(int, shape))}; it must be for {wanted}.")
     if name == "sigma2" and (support(distribution)[0] < 0):
         raise ModelError("The prior for sigma2 allows negative values. Use one like pm.HalfNormal or pm.InverseGamma.")
+
+
+def _in_words(prior: Any) -> str:
+    """PyMC writes no array's values."""
+    from pymc.printing import str_for_dist
+
+    text: str = str_for_dist(prior)
+    for each in prior.owner.inputs[2:]:
+        if np.size(values := getattr(each, "data", 0)) > 1:
+            text = text.replace("<constant>", f"[{', '.join(f'{value:.3g}' for value in np.ravel(values))}]", 1)
+    return text

@@ -3,6 +3,7 @@
 import logging
 import time
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
@@ -10,7 +11,7 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from ...mle.search import Estimate, LocalMaximum
-from ...models.basics import Matrix, Vector
+from ...models.basics import DataError, Matrix, Vector
 from ...models.kernels import add_matrices, add_vectors, respond
 from ...models.likelihood import ops
 from ...models.native import WIDTH, compile_all
@@ -55,6 +56,17 @@ def _prepare() -> None:
     callbacks()
 
 
+@contextmanager
+def _needing_noise() -> Iterator[None]:
+    try:
+        yield
+    except np.linalg.LinAlgError:
+        raise DataError(
+            "The model fits the series all but exactly, at the edge of its region, so its posterior is too narrow to "
+            "sample. Difference the series further, or take out its deterministic part with terms."
+        ) from None
+
+
 def sample_chains(
     density: Density,
     estimate: Estimate,
@@ -67,7 +79,7 @@ def sample_chains(
     """The first attempt that passes its diagnostics, or the last that is worth making."""
     _prepare()
     # The matrices are small, and the draws must not depend on a number of threads.
-    with _libraries().limit(limits=1, user_api="blas"), np.errstate(all="ignore"):
+    with _libraries().limit(limits=1, user_api="blas"), np.errstate(all="ignore"), _needing_noise():
         modes, seconds = find_modes(density, estimate.maxima), 0.0
         start = time.perf_counter()
         for found in _attempts(density, modes, draws, chains, generator, report, wishes):

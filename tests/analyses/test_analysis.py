@@ -113,6 +113,37 @@ def test_past_outliers_may_come_again():
     assert np.mean(np.abs(paths) > 6) == pytest.approx(5 / 120, abs=4 * np.sqrt(5 / 120 / paths.size))
 
 
+@pytest.mark.parametrize(
+    "prices", [[10.35, 10.76, 10.89, 11.08, 11.7], [20.5, 21, 23, 23.5, 24, 26], [5, 5.5, 2, 0.25]]
+)
+def test_a_price_that_is_revised_once_a_year_may_stay_and_may_change(prices):
+    result = ac.analyze(pd.Series(np.repeat(prices, 12), MONTHS[: 12 * len(prices)]))
+    table = result.forecast(12)
+    assert result.outliers.empty
+    assert np.isfinite(result.forecast_paths(12)).all(axis=None)
+    assert table["lower"].iloc[0] < prices[-1] < table["upper"].iloc[0]
+    assert (table["upper"] - table["lower"]).min() > 0.1 * np.abs(np.diff(prices)).mean()
+
+
+def test_a_jump_in_the_last_row_may_stay_and_may_go():
+    y = 100 + NOISE + 20 * (np.arange(120) == 119)
+    table = ac.analyze(y).forecast(3, level=0.8)
+    assert table["lower"].max() < 100 < y[-1] - 1 < table["upper"].min()
+
+
+def test_a_working_week_is_a_season():
+    days = pd.date_range("2021-01-04", periods=119)
+    y = pd.Series(100 + NOISE[:119] + 30 * (days.day_of_week == 5), days)[days.day_of_week < 6]
+    np.testing.assert_allclose(ac.analyze(y).forecast(6)["median"], [100] * 5 + [130], atol=1)
+
+
+def test_the_season_is_judged_again_beside_a_yearly_cycle():
+    time = np.arange(1100)
+    values = 100 + 10 * np.sin(2 * np.pi * time / 365.25) + 5 * (time % 7 > 4) + oracles.simulate(1100)
+    fit = ac.analyze(pd.Series(values, pd.date_range("2021-01-04", periods=1100))).fit
+    assert (fit.order, fit.seasonal_order[:3]) == ((0, 0, 0), (0, 0, 0))
+
+
 def test_a_positive_series_stays_positive_and_nothing_explodes():
     y = np.exp(0.3 * oracles.simulate(25, seed=3).cumsum() + 0.2 * np.arange(25))
     result = ac.analyze(y)
@@ -131,6 +162,10 @@ AWKWARD = {
     "a fractional period": (np.tile(NOISE, 3) + 3 * np.sin(np.arange(360) * 2 * np.pi / 52.18), {"period": 52.18}),
     "hours": (pd.Series(oracles.simulate(500, [0.8]), pd.date_range("2020", periods=500, freq="h")), {}),
     "a long period": (oracles.simulate(700) + np.tile(3 * oracles.simulate(175), 4), {"period": 175}),
+    "no Februaries": (ac.datasets.load("airline").mask(np.arange(144) % 12 == 1), {}),
+    "all but a polynomial": (np.arange(80.0) ** 4 + 0.01 * NOISE[:80], {"period": 12}),
+    "a ramp that ends": (np.minimum(np.arange(80.0), 30), {"period": 12}),
+    "steps with rounding errors": (np.repeat([3.0, 4, 9], 20) + 1e-12 * NOISE[:60], {}),
     "huge": (1e40 * NOISE.cumsum(), {}),
 }
 
@@ -138,7 +173,8 @@ AWKWARD = {
 @pytest.mark.parametrize("name", AWKWARD)
 def test_awkward_series_get_finite_forecasts(name):
     y, arguments = AWKWARD[name]
-    table = ac.analyze(y, **arguments).forecast(6)
+    table = (result := ac.analyze(y, **arguments)).forecast(6)
+    assert np.isfinite(result.forecast_paths(2)).all(axis=None)
     assert np.isfinite(table).all(axis=None)
     assert ((table["lower"] < table["median"]) & (table["median"] < table["upper"])).all()
 
@@ -155,6 +191,9 @@ def test_hard_inputs(name):
         (np.ones(30), {}, "y is constant: every value is 1"),
         ([1.0, 3.0], {}, "too short"),
         (np.arange(30.0), {}, "exact"),
+        (100 * 1.05 ** np.arange(12), {}, "exact"),
+        (50 + 9 * np.sin(0.7 * np.arange(60)), {}, "follows exactly"),
+        (np.arange(80.0) ** 4, {}, "follows exactly"),
         (NOISE, {"boxcox": 0}, "positive values"),
         (NOISE, {"period": "12"}, "period must be"),
         (NOISE, {"period": 4, "seasonal_order": (0, 1, 1, 12)}, "Give only one"),
@@ -180,6 +219,15 @@ def test_a_batch_and_the_command_give_the_librarys_result(command, tmp_path):
     assert fields["forecast"][1] == pytest.approx({"time": "1972-01-01", **expected})
     assert fields["intervals"]["mean"] == pytest.approx(result.check.intervals.loc["mean", ["lower", "upper"]].tolist())
     assert (fields["outliers"][0]["time"], fields["code"]) == ("1899-01-01", result.code)
+
+
+def test_a_batch_and_the_command_take_a_fractional_period_or_seasonal_orders_alone(command):
+    frame = pd.DataFrame({"wave": NOISE + 5 * np.sin(2 * np.pi * np.arange(120) / 12.5)})
+    assert "fourier(12.5" in ac.fit_many(frame, analyze=True, period=12.5)["terms"][0]
+    row = ac.fit_many(frame, analyze=True, seasonal_order=(2, 0, 0, 4)).iloc[0]
+    assert (row["seasonal_order"], np.isfinite(row["sar2"])) == ((2, 0, 0, 4), True)
+    assert "fourier(9.6" in command("analyze", "--example", "lynx", "--period", 9.6, "--order", "0,0,0").out
+    assert "whole number" in command("select", "--example", "lynx", "--period", 9.6).err
 
 
 def test_check_points_to_analyze_only_when_it_chose_a_model_with_faults(command):

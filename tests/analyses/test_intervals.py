@@ -115,3 +115,9 @@ def test_a_forecast_without_moments_has_a_stable_se_and_says_so():
     errors = np.array([table["se"].iloc[-1] for table in tables])
     assert np.ptp(errors) < 0.1 * errors.mean()
     assert "no mean or variance exists" in tables[0].attrs["note"]
+
+
+def test_a_sandwich_interval_stays_in_the_region():
+    model = ac.ARIMA(ac.datasets.load("presidents"), (1, 1, 1), boxcox=0, terms=[ac.terms.step("1960-01")])
+    row = ac.cross_check(model.fit(), model.sample(seed=1)).intervals.loc["ar1"]
+    assert (row["method"], row["lower"]) == ("sandwich", -1)

@@ -35,7 +35,13 @@ def test_under_a_tight_prior_map_matches_the_posterior_and_ml_does_not(tmp_path)
     )
     assert "MAP under ar1 ~ Normal(0, 0.05)" in str(best.summary())
     check.to_html(tmp_path / "map.html")
-    assert "model.fit_map(priors)" in (tmp_path / "map.html").read_text()
+    assert "model.fit_map(priors)" in (page := (tmp_path / "map.html").read_text())
+    assert ("credible intervals" in page, "profile+posterior" in page) == (True, False)
     for others in (None, {"ar1": pm.Normal.dist(0.0, 0.05001)}):
         with pytest.raises(ac.ModelError, match="different priors"):
             ac.cross_check(model.fit_map(others), posterior)
+
+
+def test_a_vector_prior_is_described_by_its_values():
+    priors = {"ar": pm.Normal.dist([1.0, -0.2], [0.5, 0.25])}
+    assert ac.ARIMA(Y, (2, 0, 0))._priors(priors).describe() == "ar ~ Normal([1, -0.2], [0.5, 0.25])"

@@ -41,3 +41,5 @@ def test_a_profile_is_drawn_beside_its_parabola():
     x, y = line(axes, "Wald parabola").get_data()
     np.testing.assert_allclose(y, -(((x - fit.params["ma1"]) / fit.std_errors["ma1"]) ** 2) / 2)
     np.testing.assert_allclose(line(axes, "profile").get_ydata(), fit.profile("ma1").curve - fit.loglik, atol=1e-6)
+    with pytest.raises(TypeError, match="maximum likelihood Fit"):
+        plots.profile(Y, "ma1")

@@ -47,7 +47,7 @@ def with_value(values, row, value):
         (Y, {"exog": 0.1 * T, "order": (1, 1, 0), "constant": True}, "collinear with drift"),
         (Y, {"exog": np.c_[X, 3 * Y + 1]}, "'x2' explains the series exactly"),
         (Y, {"exog": with_value(X, 5, None)}, "'x1' is missing at position 5"),
-        (with_value(Y, 5, None), {"exog": T == 5, "order": (1, 1, 0)}, "'x1' vanishes"),
+        (with_value(Y, 5, None), {"exog": T == 5, "order": (1, 1, 0)}, "'x1' is zero wherever y is observed"),
         (with_value(Y, 5, None), {"likelihood": "conditional"}, "cannot pass over gaps"),
         (pd.Series(Y, T + 1), {"exog": pd.Series(X, T + 2)}, "different indexes"),
         (Y, {"boxcox": 0}, "positive"),

@@ -10,6 +10,7 @@ from armacheck.models.data import observe
 
 MONTHS = pd.date_range("2015-03-01", periods=66, freq="MS")
 Y = pd.Series(20 + oracles.simulate(66, [0.5]), MONTHS)
+DAILY = pd.Series(np.resize(Y, 2500), pd.date_range("2020", periods=2500))
 ALL = [
     terms.pulse("2016-05"),
     terms.step(2018),
@@ -81,8 +82,8 @@ def test_an_event_is_placed_by_a_date_a_label_or_a_position(index, at, row):
 def test_seasons_follow_the_calendar_and_quarters_count_their_own_days():
     assert observe(Y, None, [terms.seasons(12)]).exog[:, 0].tolist() == (MONTHS.month == 2).tolist()
     monthly = by_hand()["weekdays"]["2015-04":"2020-06"].resample("QS").sum()
-    for index in (monthly.index, monthly.index + pd.offsets.QuarterEnd(), monthly.index + pd.DateOffset(months=2)):
-        y = pd.Series(Y.to_numpy()[:21], index)
+    for offset in (pd.Timedelta(0), pd.offsets.QuarterEnd(), pd.DateOffset(months=2), pd.DateOffset(months=1, days=14)):
+        y = pd.Series(Y.to_numpy()[:21], monthly.index + offset)
         assert observe(y, None, [terms.weekdays()]).exog[:, 0].tolist() == monthly.tolist()
 
 
@@ -91,6 +92,13 @@ def test_seasons_follow_the_calendar_and_quarters_count_their_own_days():
     [
         (Y, (0, 0, 0), lambda: terms.pulse("1999-01"), "no row of the sample: y runs from 2015-03 to 2020-08"),
         (Y, (0, 0, 0), lambda: terms.step(66), "no row of the sample"),
+        (
+            DAILY,
+            (0, 0, 0),
+            lambda: terms.step(2019),
+            "row",
+        ),
+        (Y.mask(MONTHS == "2016-05"), (0, 1, 0), lambda: terms.pulse("2016-05"), "zero wherever y is observed"),
         (Y, (0, 0, 0), lambda: terms.pulse(2016), "spans 12 rows"),
         (Y.to_numpy(), (0, 0, 0), lambda: terms.pulse("2016-05"), "needs dates"),
         (Y.to_numpy(), (0, 0, 0), terms.easter, "needs dates"),

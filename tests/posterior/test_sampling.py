@@ -145,3 +145,9 @@ def test_tune_and_target_accept_reach_the_sampler():
     assert not model.sample(seed=1, tune=300).draws.equals(model.sample(seed=1).draws)
     with pytest.raises(ac.ModelError, match="target_accept"):
         model.sample(target_accept=1)
+
+
+def test_a_posterior_that_is_a_point_to_rounding_is_refused_in_words(monkeypatch):
+    monkeypatch.setattr("armacheck.posterior.samplers.strategy.around", lambda modes: np.linalg.cholesky([[0.0]]))
+    with pytest.raises(ac.DataError, match="all but exactly"):
+        two_modes().sample(30, seed=1)
