@@ -86,7 +86,9 @@ class Mixture:
         (low, high), response = self._range, law.response
         if response.specification.boxcox is not None:
             centre = response.restore(np.median(law.mean[:, window], axis=0), law.power)
-            ceiling = np.clip(centre, high, high * max(high / low, LEAST_GROWTH))
+            # Two differences would compound the latest growth rate, which one odd year can set.
+            most = max(high / low, LEAST_GROWTH) if response.specification.order[1] < 2 else 1.0
+            ceiling = np.clip(centre, high, high * most)
             logs = np.log(ceiling) - response.log_unit
             knot = boxcox.transform(logs, law.power) + (0.0 if response.has_level else response.shift(law.power))
             beyond = ceiling * np.exp(-law.power * logs) * np.maximum(values - knot, 0.0)

@@ -152,6 +152,12 @@ def test_a_positive_series_stays_positive_and_nothing_explodes():
     assert paths.max() < 1e6 * y.max()
 
 
+def test_a_burst_of_growth_is_not_compounded():
+    y = 100 * np.exp((0.002 * np.arange(25) ** 2 / 2 + 0.01 * NOISE[:25]).cumsum())
+    medians = ac.analyze(y, order=(0, 2, 0), boxcox=0, outliers=False).forecast(8)["median"]
+    np.testing.assert_allclose(np.diff(medians), y[-1] * np.log(y[-1] / y[-2]), rtol=0.02)
+
+
 AWKWARD = {
     "three": ([1.0, 3.0, 2.0], {}),
     "a season and a bit": (pd.Series(NOISE[:14], MONTHS[:14]), {}),
