@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..models.storage import decode_design, encode_design
-from .objectives import Likelihood, concentrate, information, invert
+from .objectives import Likelihood, concentrate, invert
 from .record import FitRecord
 from .search import Estimate, LocalMaximum
 
@@ -48,7 +48,7 @@ def decode_fit(content: dict[str, Any]) -> FitRecord:
         for number, (values, each) in enumerate(zip(params, content["maxima"], strict=True))
     )
     with np.errstate(all="ignore"):
-        curvature = information(likelihood.values_and_gradients, maxima[0].point, likelihood.scales(maxima[0].point))
+        curvature = likelihood.information(maxima[0].point)
     estimate = Estimate(likelihood, maxima, curvature, invert(curvature), content["optimizer"])
     vars(estimate)["params"] = params[0]  # To the last digit, which a change of units and back would not keep.
     table = content["order_table"] and pd.DataFrame(content["order_table"]).astype({"aicc": float}).fillna(

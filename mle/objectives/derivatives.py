@@ -12,6 +12,8 @@ type OnRows = Callable[[Matrix], tuple[Vector, Matrix]]
 
 # As a fraction of a standard error: this balances the truncation error against rounding.
 STEP = 3e-5
+# Beyond so many terms the rounding grows and the truncation shrinks, so the step grows too, up to tenfold.
+MANY_TERMS = 10**4
 # With Richardson's extrapolation, which removes the leading truncation error.
 LONG_STEP = 5e-4
 ACCURACY = 5e-7
@@ -26,9 +28,10 @@ def on_rows(function: Differentiable) -> OnRows:
     return mapped
 
 
-def information(function: OnRows, point: Vector, scales: Vector) -> Matrix:
+def information(function: OnRows, point: Vector, scales: Vector, nobs: int = 1) -> Matrix:
     """Minus the Hessian. `scales` guesses at the standard errors; NaN where no step stays in the domain."""
-    rough = _differences(function, point, np.diag(STEP * scales))
+    step = STEP * min(max(nobs / MANY_TERMS, 1), 100) ** 0.5
+    rough = _differences(function, point, np.diag(step * scales), step)
     matrix = (rough + rough.T) / 2
     diagonal = np.abs(np.diag(matrix))
     if not (point.size and np.isfinite(matrix).all() and diagonal.all()):
@@ -40,16 +43,16 @@ def information(function: OnRows, point: Vector, scales: Vector) -> Matrix:
         return matrix
     # Along the axes, the curvature of a ridge drowns in the error of the steep directions.
     lengths = LONG_STEP / np.maximum(np.abs(values), 1e-12) ** 0.25
-    return _differences(function, point, (unit[:, None] * vectors * lengths).T, extrapolate=True)
+    return _differences(function, point, (unit[:, None] * vectors * lengths).T, LONG_STEP, extrapolate=True)
 
 
-def _differences(function: OnRows, point: Vector, steps: Matrix, extrapolate: bool = False) -> Matrix:
+def _differences(function: OnRows, point: Vector, steps: Matrix, target: float, extrapolate: bool = False) -> Matrix:
     def across(moves: Matrix) -> tuple[Mask, Matrix]:
         values, gradients = function(np.concatenate([point - moves, point + moves]))
         count = len(moves)
         return np.isfinite(values[:count] + values[count:]), gradients[:count] - gradients[count:]
 
-    target, (inside, changes) = LONG_STEP if extrapolate else STEP, across(steps)
+    inside, changes = across(steps)
     for _ in range(11):
         sizes = np.where(inside, np.sqrt(np.abs((steps * changes).sum(axis=1)) / 2), 30 * target)
         if not (again := sizes >= 8 * target).any():

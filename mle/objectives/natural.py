@@ -10,6 +10,7 @@ from ...models.basics import Mask, Matrix, Vector
 from ...models.data import Design
 from ...models.likelihood import natural_graph
 from ...models.native import Bound
+from .derivatives import information
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,6 +105,10 @@ class Likelihood:
             values, gradients = results[:, 0] + self._log_jacobian, results[:, 1:][:, self.free[:-1]]
         gradients[~np.isfinite(values)] = 0.0
         return values, gradients
+
+    def information(self, point: Vector) -> Matrix:
+        """Minus the Hessian, by differences of the gradient, for which nothing more is compiled."""
+        return information(self.values_and_gradients, point, self.scales(point), self.design.nobs)
 
     def hessian(self, point: Vector) -> Matrix:
         """By the gradient's graph on duals, which is exact. A free power's own row is by differences."""

@@ -10,7 +10,7 @@ from ...models.basics import DataError, Matrix, Vector
 from ...models.data import Design, too_short
 from ...models.native import keeping_workspace
 from ...models.process import block_roots, is_within
-from ..objectives import ConcentratedLikelihood, Likelihood, concentrate, information, invert
+from ..objectives import ConcentratedLikelihood, Likelihood, concentrate, invert
 from ..optimizers import Path, optimize
 from .maxima import LocalMaximum, find_maxima
 
@@ -100,7 +100,7 @@ def finish(likelihood: Likelihood, maxima: list[LocalMaximum], optimizer: str = 
         )
     best = maxima[0]
     _require_digits(likelihood, best.point)
-    curvature = information(likelihood.values_and_gradients, best.point, likelihood.scales(best.point))
+    curvature = likelihood.information(best.point)
     loglik, gradient = likelihood.value_and_gradient(best.point)
     inverse = invert(curvature)
     step = inverse @ gradient

@@ -97,6 +97,12 @@ def test_the_hessian_is_in_the_datas_units_and_gives_the_fits_covariance(argumen
         model.score(away.to_dict() | {"ar1": 1.5})
 
 
+@pytest.mark.parametrize(("order", "ma"), [((2, 0, 1), [0.4]), ((2, 1, 1), [])], ids=["regular", "boundary"])
+def test_a_long_series_takes_longer_steps_and_keeps_its_errors(order, ma):
+    fit = (model := ac.ARIMA(oracles.simulate(200_000, [0.5, 0.2], ma), order)).fit()
+    np.testing.assert_allclose(fit.std_errors, np.sqrt(np.diag(np.linalg.inv(-model.hessian(fit.params)))), rtol=1e-5)
+
+
 @pytest.mark.parametrize(("graph", "kind"), [(exact_loglik, "exact"), (conditional_loglik, "conditional")])
 def test_pytensor_takes_the_graphs_hessian(graph, kind):
     values = pt.dvector()
