@@ -3,7 +3,7 @@
 from .choice import Choice, choose
 from .evidence import SCORE, Decision
 from .forms import default_orders
-from .trials import Bench, Brief, Form, Trial, comparable_scores
+from .trials import Bench, Brief, Trial, comparable_scores
 
 __all__ = [
     "SCORE",
@@ -11,7 +11,6 @@ __all__ = [
     "Brief",
     "Choice",
     "Decision",
-    "Form",
     "Trial",
     "choose",
     "comparable_scores",
