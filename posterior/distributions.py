@@ -45,7 +45,7 @@ def _batch(size: Tensor, ar: Tensor, ma: Tensor, sigma2: Tensor, mean: Tensor) -
 
 
 def _as_rows(batch: Sequence[Tensor], *parts: Tensor) -> list[Tensor]:
-    """Each is (…, its own length), and gets a row for each series."""
+    """Each is (…, its own length), and gets a row for each series. None may be empty: PyTensor mistypes its reshape."""
     count = math.prod(batch, start=pt.constant(1, dtype="int64"))
     return [pt.broadcast_to(part, (*batch, part.shape[-1])).reshape((count, part.shape[-1])) for part in parts]
 
@@ -149,15 +149,16 @@ def _terms(value: Tensor, ar: Tensor, ma: Tensor, sigma2: Tensor, mean: Tensor) 
     """(…, n): each value's log-density given those before it."""
 
     def one_series(centred: Tensor, ar: Tensor, ma: Tensor, sigma2: Tensor) -> Tensor:
-        return exact_loglik(centred, ar, ma, sigma2[0])
+        return exact_loglik(centred, -ar[1:], ma[1:], sigma2[0])
 
-    parts = [value - mean, ar, ma, sigma2[..., None]]
-    if all(part.ndim == 1 for part in parts):
-        return one_series(*parts)
+    centred = value - mean
+    if centred.ndim == ar.ndim == ma.ndim == sigma2.ndim + 1 == 1:
+        return exact_loglik(centred, ar, ma, sigma2)
+    parts = [centred, _polynomial("ar", ar), _polynomial("ma", ma), sigma2[..., None]]
     # The filter takes one model at a time, so the loop is over series, and never over time.
     batch = pt.broadcast_shape(*(part.sum(-1) for part in parts))
     terms = pytensor.scan(one_series, sequences=_as_rows(batch, *parts), return_updates=False)
-    return terms.reshape((*batch, parts[0].shape[-1]))
+    return terms.reshape((*batch, centred.shape[-1]))
 
 
 def add_one_step_terms(idata: Any, model: Any = None, name: str = "y") -> Any:

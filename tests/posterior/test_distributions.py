@@ -27,6 +27,22 @@ def test_the_density_of_a_batch_is_each_series_dense_normal():
     assert pm.logp(ARMA.dist(ar=1.0, steps=15), y[0, 0]).eval(**INTERPRETED) == -np.inf
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("part", "order"), [("ar", (1, 0, 0)), ("ma", (0, 0, 1))])
+def test_a_batch_with_one_polynomial_compiles_with_its_gradient(part, order):
+    y, values = np.random.default_rng(0).normal(size=(3, 12)), np.array([[0.5], [-0.2], [0.1]])
+    with pm.Model(coords={"series": range(3), "lag": [1], "time": range(12)}) as model:
+        ARMA("y", **{part: pm.Flat("c", dims=("series", "lag"), shape=(3, 1))}, observed=y, dims=("series", "time"))
+    density, slopes = model.compile_fn([model.logp(), model.dlogp()])({"c": values})
+
+    def dense(shift):
+        rows = zip(y, values[:, 0] + shift, strict=True)
+        return np.array([oracles.dense_loglik(row, {f"{part}1": c, "sigma2": 1}, order) for row, c in rows])
+
+    assert density == pytest.approx(dense(0).sum())
+    np.testing.assert_allclose(slopes, (dense(1e-6) - dense(-1e-6)) / 2e-6, rtol=1e-6)
+
+
 def test_draws_have_the_stationary_covariance_from_the_first_value():
     draws = pm.draw(ARMA.dist([1.2, -0.4], [0.5], 2.0, mean=3.0, shape=(5000, 4)), random_seed=1, **INTERPRETED)
     expected = oracles.covariance_matrix(np.array([1, -1.2, 0.4]), np.array([1, 0.5]), 2.0, 4)
