@@ -98,6 +98,7 @@ class Fit(Estimates):
         `kind` is "hessian", "opg" (the outer product of the scores), "sandwich" (White's, with no
         small-sample factor) or "asymptotic" (the large-sample ARMA formula). With a `boundary` or
         `near_cancellation` finding, the scores can be collinear, and "opg" is then NaN for those parameters.
+        With `singular_hessian`, "sandwich" is NaN for all.
         """
         return self._cov(kind)
 

@@ -71,11 +71,10 @@ def _steps(likelihood: Likelihood, point: Vector) -> Vector:
 
 def _sandwich(estimate: Estimate) -> Matrix:
     bread = estimate.inverse_information
-    spoilt = np.isnan(np.diag(bread))
+    if np.isnan(bread).any():  # The scores of the flat directions can be huge, and they enter every other error.
+        return np.full(bread.shape, np.nan)
     with np.errstate(invalid="ignore"):  # At the region's edge a score may be infinite.
-        result = np.nan_to_num(bread) @ outer_product(estimate.likelihood, estimate.point) @ np.nan_to_num(bread)
-    result[spoilt] = result[:, spoilt] = np.nan
-    return np.asarray(result)
+        return np.asarray(bread @ outer_product(estimate.likelihood, estimate.point) @ bread)
 
 
 def _asymptotic(estimate: Estimate) -> Matrix:

@@ -121,3 +121,17 @@ def test_a_sandwich_interval_stays_in_the_region():
     model = ac.ARIMA(ac.datasets.load("presidents"), (1, 1, 1), boxcox=0, terms=[ac.terms.step("1960-01")])
     row = ac.cross_check(model.fit(), model.sample(seed=1)).intervals.loc["ar1"]
     assert (row["method"], row["lower"]) == ("sandwich", -1)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_singular_hessian_has_no_sandwich():
+    # A trend that the model must take for AR unit roots leaves the estimate on the region's edge.
+    y = np.random.default_rng(27).standard_t(3, 120) + np.arange(120) / 2
+    check = checked(y, (2, 0, 2), seasonal_order=(0, 1, 1, 12))
+    assert {"singular_hessian", "non_gaussian"} <= codes(check)
+    assert check.fit.cov("sandwich").isna().all(axis=None)
+    assert set(check.intervals["method"]) == {"profile+posterior"}
+    _, lower, upper, _ = check.intervals.loc["sigma2"]
+    assert 1 < lower < upper < 9  # The noise has variance 3.
+    with pytest.raises(ac.ModelError, match="no Wald test"):
+        check.fit.wald_test("sma1 = 0", kind="sandwich")
