@@ -8,20 +8,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..mle.display import Summary, as_html
-from ..mle.estimates import record_of
-from ..mle.fit import Fit
-from ..mle.record import FitRecord
-from ..mle.storage import decode_fit, encode_fit
-from ..models.basics import check_count, check_level, check_seed
-from ..models.data import build_design, model_name, model_source
-from ..models.prediction import MAX_STEPS
-from ..models.storage import decode_model, encode_model, replacing, seal
-from ..posterior.priors import Priors
-from ..posterior.sampling import sample
+from armacheck.mle.base_fit import record_of
+from armacheck.mle.display import Summary, as_html
+from armacheck.mle.fit import Fit
+from armacheck.mle.record import FitRecord
+from armacheck.mle.storage import decode_fit, encode_fit
+from armacheck.models.data import build_design, model_name, model_source
+from armacheck.models.prediction import MAX_STEPS
+from armacheck.models.storage import decode_model, encode_model
+from armacheck.posterior.priors import Priors
+from armacheck.posterior.sampling import sample
+from armacheck.support.basics import check_count, check_level, check_seed
+from armacheck.support.files import atomic_write, dump_document
+
 from .crosscheck import CrossCheck, cross_check, judgement_of
 from .cycle import SCORE, Decision
-from .mixture import Component, Mixture
+from .mixture import Component, ForecastMixture
 
 CAVEAT = "The intervals of the parameters take the chosen model as given: they do not count the choosing. Forecasts do."
 
@@ -34,7 +36,7 @@ class Analysis:
     """The one model to report."""
     _decisions: tuple[Decision, ...]
     _events: int
-    _mixture: Mixture
+    _mixture: ForecastMixture
 
     @cached_property
     def check(self) -> CrossCheck:
@@ -123,8 +125,8 @@ class Analysis:
                 for each in mixture.components
             ],
         }
-        with replacing(path) as draft:
-            draft.write_text(seal("analysis", content), encoding="utf-8")
+        with atomic_write(path) as draft:
+            draft.write_text(dump_document("analysis", content), encoding="utf-8")
 
     def __repr__(self) -> str:
         return repr(self.summary())
@@ -141,5 +143,5 @@ def decode_analysis(content: dict[str, Any]) -> Analysis:
     )
     decisions = tuple(Decision(*each) for each in content["decisions"])
     return Analysis(
-        Fit(record), decisions, content["events"], Mixture(components, content["is_positive"], content["seed"])
+        Fit(record), decisions, content["events"], ForecastMixture(components, content["is_positive"], content["seed"])
     )

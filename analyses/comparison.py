@@ -9,17 +9,17 @@ import pandas as pd
 import xarray as xr
 from arviz_stats import SamplingWrapper, lfo_cv
 
-from ..mle.fit import Fit
-from ..mle.objectives import Likelihood
-from ..mle.record import FitRecord
-from ..mle.search import maximise
-from ..models.basics import DataError, Integers, ModelError, check_count
-from ..models.data import Design, build_design
-from ..posterior import tree
-from ..posterior.evidence import log_marginal_likelihood
-from ..posterior.priors import OBSERVED, Priors
-from ..posterior.result import Posterior, draws_of
-from ..posterior.sampling import sample
+from armacheck.mle.fit import Fit
+from armacheck.mle.objectives import Likelihood
+from armacheck.mle.record import FitRecord
+from armacheck.mle.search import maximise
+from armacheck.models.data import Design, build_design
+from armacheck.posterior import tree
+from armacheck.posterior.evidence import log_marginal_likelihood
+from armacheck.posterior.priors import OBSERVED, Priors
+from armacheck.posterior.result import Posterior, draws_of
+from armacheck.posterior.sampling import sample
+from armacheck.support.basics import DataError, Integers, ModelError, check_count
 
 PRIOR_NOTE = (
     "log_marginal depends on the priors: widening one tenfold costs its model about 2.3. The defaults for the "
@@ -86,7 +86,7 @@ def compare(posteriors: Mapping[str, Posterior], *, min_observations: int | None
 def _common_rows(designs: list[Design]) -> Integers:
     """The last rows, as far back as every likelihood has a term in the same ones."""
     size = min(design.nobs for design in designs)
-    tails = np.array([design.counted[-size:] for design in designs])
+    tails = np.array([design.likelihood_rows[-size:] for design in designs])
     differing = np.flatnonzero((tails != tails[0]).any(axis=0))
     if (rows := tails[0, differing.max(initial=-1) + 1 :]).size < 4:
         raise DataError("The models have too few rows in common to compare their predictions.")
@@ -102,7 +102,7 @@ class _Refitter(SamplingWrapper):  # type: ignore[misc]
         self.seed, self.reliable = seed, not posterior.findings
 
     def sel_observations(self, idx: np.ndarray) -> tuple[int, np.ndarray]:
-        return int(self.whole.design.counted[idx[0]]), idx
+        return int(self.whole.design.likelihood_rows[idx[0]]), idx
 
     def sample(self, modified_observed_data: int) -> Posterior:
         whole, rows = self.whole.design, modified_observed_data

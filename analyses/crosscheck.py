@@ -7,15 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..mle.checks import Finding
-from ..mle.display import Summary, as_html, interval, number
-from ..mle.estimates import record_of
-from ..mle.fit import Fit
-from ..models.basics import PATIENCE, DataError, ModelError, working
-from ..models.data import describe
-from ..models.native import keeping_workspace
-from ..posterior.map import MapFit
-from ..posterior.result import Posterior, draws_of
+from armacheck.mle.base_fit import record_of
+from armacheck.mle.checks import Finding
+from armacheck.mle.display import Summary, as_html, interval, number
+from armacheck.mle.fit import Fit
+from armacheck.models.data import describe
+from armacheck.posterior.map import MapFit
+from armacheck.posterior.result import Posterior, draws_of
+from armacheck.support.basics import PROGRESS_DELAY, DataError, ModelError, showing_progress
+from armacheck.support.native import reusing_workspace
+
 from .check import Judgement, judge, judge_laplace
 
 
@@ -126,7 +127,7 @@ def cross_check(fit: Fit | MapFit, posterior: Posterior) -> CrossCheck:
     Laplace errors are judged by the posterior as it is, which must have the same priors.
     """
     _require_same(fit, posterior)
-    with working("Checking", delay=PATIENCE), keeping_workspace():
+    with showing_progress("Checking", delay=PROGRESS_DELAY), reusing_workspace():
         found = judge(fit, posterior) if isinstance(fit, Fit) else judge_laplace(fit, posterior)
     return CrossCheck(
         fit, posterior, found.verdict, found.findings, found.table, found.joint, found.refit, found.intervals

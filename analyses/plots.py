@@ -4,10 +4,11 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from ..mle.estimates import record_of
-from ..mle.fit import Fit
-from ..posterior.map import MapFit
-from ..posterior.result import Posterior, draws_of
+from armacheck.mle.base_fit import record_of
+from armacheck.mle.fit import Fit
+from armacheck.posterior.map import MapFit
+from armacheck.posterior.result import Posterior, draws_of
+
 from .analysis import Analysis
 from .crosscheck import CrossCheck
 from .figures import WIDE, acf, estimates, qq, residuals, roots, series

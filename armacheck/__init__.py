@@ -3,23 +3,28 @@
 from importlib import import_module, metadata
 from typing import TYPE_CHECKING, Any
 
+# This comes first, because it chooses the compile cache's folder before anything imports PyTensor.
+from . import support  # noqa: F401
+
+# isort: split
+from armacheck.mle.checks import Finding, acf, pacf
+from armacheck.mle.fit import Fit
+from armacheck.mle.selection import unit_root_tests
+from armacheck.support.basics import DataError, ModelError
+
 from . import datasets, terms
 from .arima import ARIMA
 from .automatic import analyze
 from .batch import fit_many
 from .loading import load
-from .mle.checks import Finding, acf, pacf
-from .mle.fit import Fit
-from .mle.selection import unit_root_tests
-from .models.basics import DataError, ModelError
 from .reading import read_series, read_table
 from .selection import select_order
 
 if TYPE_CHECKING:
-    from .analyses.analysis import Analysis
-    from .analyses.comparison import compare
-    from .analyses.crosscheck import CrossCheck, cross_check
-    from .posterior.result import Posterior
+    from armacheck.analyses.analysis import Analysis
+    from armacheck.analyses.comparison import compare
+    from armacheck.analyses.crosscheck import CrossCheck, cross_check
+    from armacheck.posterior.result import Posterior
 
 __version__ = metadata.version("armacheck")
 __all__ = [

@@ -7,26 +7,26 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .mle.backtest import backtest
-from .mle.estimates import record_of
-from .mle.fit import Fit
-from .mle.inference import TestResult, hessian, lagrange_multiplier, score
-from .mle.objectives import Likelihood
-from .mle.optimizers import OPTIMIZERS
-from .mle.preliminary import Preliminary, estimate
-from .mle.record import FitRecord
-from .mle.search import Estimate, maximise
-from .models.basics import PATIENCE, check_choice, check_count, working
-from .models.data import build_design, describe, observe
-from .models.process import specify
-from .models.terms import Term
+from armacheck.mle.backtest import backtest
+from armacheck.mle.base_fit import record_of
+from armacheck.mle.fit import Fit
+from armacheck.mle.inference import TestResult, hessian, lagrange_multiplier, score
+from armacheck.mle.objectives import Likelihood
+from armacheck.mle.optimizers import OPTIMIZERS
+from armacheck.mle.preliminary import Preliminary, estimate
+from armacheck.mle.record import FitRecord
+from armacheck.mle.search import Estimate, maximise
+from armacheck.models.data import as_observations, build_design, describe
+from armacheck.models.process import specify
+from armacheck.models.terms import Term
+from armacheck.support.basics import PROGRESS_DELAY, check_choice, check_count, showing_progress
 
 if TYPE_CHECKING:
     from xarray import DataTree
 
-    from .posterior.map import MapFit
-    from .posterior.priors import Priors
-    from .posterior.result import Posterior
+    from armacheck.posterior.map import MapFit
+    from armacheck.posterior.priors import Priors
+    from armacheck.posterior.result import Posterior
 
 # A fit of fewer multiplications a pass is over before progress could be set up.
 SLOW = 100_000
@@ -69,7 +69,7 @@ class ARIMA:
         boxcox: float | str | None = None,
         terms: Iterable[Term] = (),
     ) -> None:
-        observations = observe(y, exog, terms)
+        observations = as_observations(y, exog, terms)
         specification = specify(order, seasonal_order, constant, observations.regressors, likelihood, fixed, boxcox)
         self._design = build_design(specification, observations)
 
@@ -121,7 +121,7 @@ class ARIMA:
             values = specification.parse_values(start, "start")
             first = [np.array([values.get(name, 0.0) for name in specification.coefficient_names])]
         check_choice(optimizer, "optimizer", OPTIMIZERS)
-        with working("Fitting", shown=self._design.cost * (starts or 1) > SLOW, delay=PATIENCE):
+        with showing_progress("Fitting", shown=self._design.cost * (starts or 1) > SLOW, delay=PROGRESS_DELAY):
             return Fit(FitRecord(maximise(self._design, starts, first, optimizer)))
 
     def lm_test(self, restrictions: str, kind: str = "expected") -> TestResult:
@@ -177,7 +177,7 @@ class ARIMA:
             tune: The steps that each chain spends on adapting, and `target_accept` the acceptance rate that it
                 aims for. None: as the posterior needs. A retry takes more care than this, and never less.
         """
-        from .posterior.sampling import sample
+        from armacheck.posterior.sampling import sample
 
         return sample(self._estimate, self._priors(priors), draws, chains, seed, sampler, tune, target_accept)
 
@@ -185,23 +185,23 @@ class ARIMA:
         self, draws: int = 500, seed: int | None = None, *, priors: Mapping[str, Any] | None = None
     ) -> "DataTree":
         """ArviZ's groups prior and prior_predictive. With the wide default priors, these look nothing like data."""
-        from .posterior.sampling import sample_prior
+        from armacheck.posterior.sampling import sample_prior
 
         return sample_prior(self._priors(priors), draws, seed)
 
     def fit_map(self, priors: Mapping[str, Any] | None = None) -> "MapFit":
         """The maximum of likelihood times prior on the natural scale, with Laplace errors. Flat priors give the MLE."""
-        from .posterior.map import fit_map
+        from armacheck.posterior.map import fit_map
 
         return fit_map(self._priors(priors), self._estimate)
 
     def to_pymc(self, priors: Mapping[str, Any] | None = None) -> Any:
         """The `pm.Model` that `sample` samples: the observed variable "y", and a deterministic for each parameter."""
-        from .posterior.model import build_model
+        from armacheck.posterior.model import build_model
 
         return build_model(self._priors(priors))
 
     def _priors(self, priors: Mapping[str, Any] | None) -> "Priors":
-        from .posterior.priors import check_priors
+        from armacheck.posterior.priors import check_priors
 
         return check_priors(Likelihood(self._design), priors)

@@ -4,15 +4,15 @@ from collections.abc import Iterable
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
-from .models.basics import PATIENCE, ModelError, check_seed, working
-from .models.data import build_design, observe
-from .models.dates import usual_period, working_week
-from .models.native import keeping_workspace
-from .models.process import specify
-from .models.terms import Term
+from armacheck.models.data import as_observations, build_design
+from armacheck.models.process import specify
+from armacheck.models.terms import Term
+from armacheck.support.basics import PROGRESS_DELAY, ModelError, check_seed, showing_progress
+from armacheck.support.dates import usual_period, working_week
+from armacheck.support.native import reusing_workspace
 
 if TYPE_CHECKING:
-    from .analyses.analysis import Analysis
+    from armacheck.analyses.analysis import Analysis
 
 
 def analyze(
@@ -43,11 +43,11 @@ def analyze(
         DataError: The series is constant or deterministic, or cannot be used.
         ModelError: What is given is impossible.
     """
-    from .analyses.analysis import Analysis
-    from .analyses.cycle import Bench, Brief, choose
-    from .analyses.mixture import mix
+    from armacheck.analyses.analysis import Analysis
+    from armacheck.analyses.cycle import Bench, Brief, choose
+    from armacheck.analyses.mixture import mix
 
-    observations, is_automatic = observe(y, exog, terms), isinstance(boxcox, str) and boxcox == "auto"
+    observations, is_automatic = as_observations(y, exog, terms), isinstance(boxcox, str) and boxcox == "auto"
     given = specify(
         (0, 0, 0) if order is None else order,
         seasonal_order,
@@ -67,7 +67,7 @@ def analyze(
         bool(calendar),
         check_seed(seed),
     )
-    with working("Analysing", delay=PATIENCE) as report, keeping_workspace():
+    with showing_progress("Analysing", delay=PROGRESS_DELAY) as report, reusing_workspace():
         choice = choose(bench := Bench(observations, brief, report))
         return Analysis(choice.fit, tuple(choice.decisions), len(choice.trial.form.events), mix(bench, choice))
 

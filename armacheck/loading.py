@@ -4,14 +4,14 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from .mle.fit import Fit
-from .mle.storage import decode_fit
-from .models.basics import DataError
-from .models.storage import unseal
+from armacheck.mle.fit import Fit
+from armacheck.mle.storage import decode_fit
+from armacheck.support.basics import DataError
+from armacheck.support.files import parse_document
 
 if TYPE_CHECKING:
-    from .analyses.analysis import Analysis
-    from .posterior.result import Posterior
+    from armacheck.analyses.analysis import Analysis
+    from armacheck.posterior.result import Posterior
 
 
 def load(path: str | os.PathLike[str]) -> "Fit | Posterior | Analysis":
@@ -22,14 +22,14 @@ def load(path: str | os.PathLike[str]) -> "Fit | Posterior | Analysis":
     try:
         if opening != b"\x89HDF":
             is_json = opening.lstrip(b"\xef\xbb\xbf \r\n\t")[:1] in b"{"
-            kind, content = unseal(["fit", "analysis"], location.read_bytes() if is_json else opening)
+            kind, content = parse_document(["fit", "analysis"], location.read_bytes() if is_json else opening)
             if kind == "fit":
                 return Fit(decode_fit(content))
-            from .analyses.analysis import decode_analysis
+            from armacheck.analyses.analysis import decode_analysis
 
             return decode_analysis(content)
-        from .posterior import storage
-        from .posterior.result import Posterior
+        from armacheck.posterior import storage
+        from armacheck.posterior.result import Posterior
 
         return Posterior(*storage.load(location))
     except DataError as error:

@@ -6,17 +6,17 @@ from typing import Any
 
 import pandas as pd
 
-from .mle.display import Summary, as_html
-from .mle.estimates import record_of
-from .mle.fit import Fit
-from .mle.inference import CRITERIA
-from .mle.record import FitRecord
-from .mle.selection import Request, select
-from .models.basics import ModelError, check_choice, check_count, working
-from .models.data import observe
-from .models.dates import usual_period
-from .models.process import MAX_LAG
-from .models.terms import Term
+from armacheck.mle.base_fit import record_of
+from armacheck.mle.display import Summary, as_html
+from armacheck.mle.fit import Fit
+from armacheck.mle.inference import CRITERIA
+from armacheck.mle.record import FitRecord
+from armacheck.mle.selection import Request, select
+from armacheck.models.data import as_observations
+from armacheck.models.process import MAX_LAG
+from armacheck.models.terms import Term
+from armacheck.support.basics import ModelError, check_choice, check_count, showing_progress
+from armacheck.support.dates import usual_period
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -83,7 +83,7 @@ def select_order(
         allow_spikes: Whether a model may win with roots at the unit circle that fit one frequency of the noise.
         progress: Whether to show progress in a terminal or a notebook.
     """
-    observations = observe(y, exog, terms)
+    observations = as_observations(y, exog, terms)
     period = usual_period(observations.index) if period is None else check_count(period, "period", 0, MAX_LAG // 4)
     limits = {
         "max_p": (max_p, 12),
@@ -100,6 +100,6 @@ def select_order(
         raise ModelError("A seasonal difference needs a period. Give period, such as 12 for months.")
     criterion = check_choice(criterion, "criterion", CRITERIA)
     request = Request((p, q, seasonal_p, seasonal_q), d, seasonal_d, period, criterion, constant, boxcox, allow_spikes)
-    with working("Selecting", shown=progress) as report:
+    with showing_progress("Selecting", shown=progress) as report:
         estimate, table = select(observations, request, report)
     return Selection(table, Fit(FitRecord(estimate, order_table=table.copy())), criterion)

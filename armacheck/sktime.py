@@ -5,9 +5,10 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
+from armacheck.support.basics import DataError, ModelError
+
 from .arima import ARIMA
 from .automatic import analyze
-from .models.basics import DataError, ModelError
 
 try:
     from sktime.forecasting.base import BaseForecaster

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from .models.basics import ModelError, check_count
-from .models.process import MAX_REGRESSORS
-from .models.terms import DECAY, Term, as_time
+from armacheck.models.process import MAX_REGRESSORS
+from armacheck.models.terms import DECAY, Term, as_time
+from armacheck.support.basics import ModelError, check_count
 
 __all__ = ["decay", "easter", "fourier", "pulse", "seasons", "step", "trend", "weekdays"]
 

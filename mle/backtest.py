@@ -7,9 +7,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..models.basics import PATIENCE, DataError, ModelError, Vector, check_count, check_level, working
-from ..models.data import Design, build_design
-from ..models.terms import as_time, locate
+from armacheck.models.data import Design, build_design
+from armacheck.models.terms import as_time, locate
+from armacheck.support.basics import (
+    PROGRESS_DELAY,
+    DataError,
+    ModelError,
+    Vector,
+    check_count,
+    check_level,
+    showing_progress,
+)
+
 from .forecast import forecast
 from .search import maximise
 
@@ -18,7 +27,7 @@ def backtest(design: Design, steps: int, origins: Any, refit: bool, level: float
     """See `ARIMA.backtest`."""
     observations, steps, level = design.observations, check_count(steps, "steps"), check_level(level)
     rows, tables, params = _origins(design, steps, origins), [], None
-    with working("Backtesting", len(rows), delay=PATIENCE) as report:
+    with showing_progress("Backtesting", len(rows), delay=PROGRESS_DELAY) as report:
         for row in rows:
             params = _estimates(design, row) if refit or params is None else params
             count = min(steps, observations.values.size - row - 1)
@@ -50,7 +59,7 @@ def _estimates(design: Design, row: int) -> Vector:
     """From the rows up to this one. The size of an event that is still to come is unknown, and so is 0."""
     specification, past = design.specification, design.observations.head(row + 1)
     unseen = {term.names[0]: 0.0 for term in past.terms if term.at is not None and term.row > row}
-    held = unseen | specification.held
+    held = unseen | specification.fixed_values
     fixed = tuple((name, held[name]) for name in specification.names if name in held)
     try:
         return maximise(build_design(replace(specification, fixed=fixed), past)).params

@@ -10,13 +10,14 @@ from typing import Any
 import pandas as pd
 from scipy.special import ndtr
 
-from ..models.basics import ModelError, check_choice, check_level
-from ..models.data import build_design
-from ..models.prediction import extended
-from ..models.storage import replacing, seal
+from armacheck.models.data import build_design
+from armacheck.models.prediction import extend_observations
+from armacheck.support.basics import ModelError, check_choice, check_level
+from armacheck.support.files import atomic_write, dump_document
+
+from .base_fit import BaseFit, record_of
 from .checks import has_spike
 from .display import Summary, as_html
-from .estimates import Estimates, record_of
 from .inference import (
     CRITERIA,
     TAIL,
@@ -30,7 +31,7 @@ from .inference import (
     require_comparable,
     wald,
 )
-from .search import climb_path
+from .search import optimizer_path
 from .storage import encode_fit
 
 logger = logging.getLogger("armacheck")
@@ -38,7 +39,7 @@ METHODS = ("wald", "profile")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit(Estimates):
+class Fit(BaseFit):
     """Maximum likelihood estimates, with their intervals, tests and forecasts. `ARIMA.fit` makes one."""
 
     def _criterion(self, name: str) -> float:
@@ -79,7 +80,7 @@ class Fit(Estimates):
     def trace(self) -> pd.DataFrame:
         """The optimiser's iterations from the start that led to the estimate: `loglik`, then the parameters."""
         likelihood = self._estimate.likelihood
-        concentrated, (path, _) = climb_path(likelihood, self._estimate.maxima[0], self._estimate.optimizer)
+        concentrated, (path, _) = optimizer_path(likelihood, self._estimate.maxima[0], self._estimate.optimizer)
         rows = [
             [concentrated.value_and_gradient(each)[0], *likelihood.to_params(concentrated.to_point(each))]
             for each in path
@@ -177,13 +178,13 @@ class Fit(Estimates):
         Residuals, `loglik`, `nobs` and the criteria cover the new rows too. Errors, intervals and tests
         remain those of the sample that was fitted.
         """
-        observations = extended(self._design.observations, new_y, exog)
+        observations = extend_observations(self._design.observations, new_y, exog)
         return Fit(replace(self._record, appended=build_design(self._specification, observations)))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fit, with its data, as JSON for `armacheck.load`. An earlier file survives any failure."""
-        document = seal("fit", encode_fit(self._record))
-        with replacing(path) as draft:
+        document = dump_document("fit", encode_fit(self._record))
+        with atomic_write(path) as draft:
             draft.write_text(document, encoding="utf-8")
 
     def summary(self, kind: str = "hessian") -> Summary:

@@ -7,16 +7,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..models.basics import Matrix, ModelError, Vector, check_level
-from ..models.data import Design, Response
-from ..models.prediction import Moments, forecaster, from_origin
+from armacheck.models.data import Design, Response
+from armacheck.models.prediction import Moments, forecaster, forecaster_from_origin
+from armacheck.support.basics import Matrix, ModelError, Vector, check_level
 
 logger = logging.getLogger("armacheck")
 
 
 def forecast(design: Design, params: Vector, steps: int, exog: Any, level: float, origin: Any = None) -> pd.DataFrame:
     level = check_level(level)
-    predictor, index = forecaster(design, steps, exog) if origin is None else from_origin(design, origin, steps, exog)
+    predictor, index = (
+        forecaster(design, steps, exog) if origin is None else forecaster_from_origin(design, origin, steps, exog)
+    )
     with np.errstate(all="ignore"):
         laws, _ = predictor.forecast(params[None])
         moments = Moments(laws.mean[0], laws.sd[0], np.ravel(laws.power)[0])

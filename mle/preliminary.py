@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..models.basics import DataError, ModelError, Vector, check_choice, check_count
-from ..models.data import Design
+from armacheck.models.data import Design
+from armacheck.support.basics import DataError, ModelError, Vector, check_choice, check_count
+
 from .estimators import moments, recursive, regression
 from .objectives import Likelihood, concentrate
 from .search import maximise, require_enough
@@ -44,16 +45,16 @@ def _closed_form(design: Design, method: str, lags: int | None) -> Vector:
     obstacles = {
         "an MA part": q and autoregressive,
         "seasonal AR or MA terms": specification.orders[2:4].any(),
-        "fixed coefficients": not specification.free[specification.coefficients].all(),
+        "fixed coefficients": not specification.free[specification.coefficient_slice].all(),
         "regressors": method == "ols" and specification.regressors,
     }
     if found := [obstacle for obstacle, present in obstacles.items() if present]:
         raise ModelError(f"{method!r} is not defined for a model with {found[0]}. Use 'css', 'least-squares' or fit().")
     if design.rows.patterns.size:
         raise DataError(f"{method!r} is not defined for a series with gaps. Use 'least-squares' or fit().")
-    weights = np.zeros(likelihood.slopes)
+    weights = np.zeros(likelihood.n_beta)
     if method == "ols":
-        coefficients, sigma2, weights[:] = regression.ordinary_least_squares(series, p, likelihood.slopes > 0)
+        coefficients, sigma2, weights[:] = regression.ordinary_least_squares(series, p, likelihood.n_beta > 0)
     elif autoregressive:
         coefficients, sigma2 = (recursive.burg if method == "burg" else moments.yule_walker)(series, p)
     elif method == "moments":
@@ -69,15 +70,15 @@ def _closed_form(design: Design, method: str, lags: int | None) -> Vector:
 
 
 def _conditional_squares(design: Design, method: str, lags: int | None) -> Vector:
-    return maximise(design.varied(likelihood="conditional")).params
+    return maximise(design.with_specification(likelihood="conditional")).params
 
 
 def _exact_squares(design: Design, method: str, lags: int | None) -> Vector:
     """Minimises S = Σ error² / variance from the ML estimate; sigma2 is S over n less the free coefficients."""
     from scipy.optimize import least_squares
 
-    best = maximise(design.varied(likelihood="exact"))
-    concentrated, counted = concentrate(best.likelihood), best.design.rows.kinds == 0
+    best = maximise(design.with_specification(likelihood="exact"))
+    concentrated, counted = concentrate(best.likelihood), best.design.rows.in_likelihood
     angles = concentrated.coordinates.locate_near(best.coefficients)
 
     def residuals(free: Vector) -> Vector:

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from ..models.data import Design
-from ..models.process import Specification
+from armacheck.models.data import Design
+from armacheck.models.process import Specification
+
 from .search import Estimate
 
 

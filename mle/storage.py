@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..models.storage import decode_design, encode_design
+from armacheck.models.storage import decode_design, encode_design
+
 from .objectives import Likelihood, concentrate, invert
 from .record import FitRecord
 from .search import Estimate, LocalMaximum

@@ -14,9 +14,10 @@ from pymc.distributions.shape_utils import convert_dims, get_support_shape_1d, r
 from pymc.pytensorf import normalize_rng_param
 from pytensor.tensor.random.utils import normalize_size_param
 
-from ..models.basics import ModelError, check_choice, check_count
-from ..models.likelihood import COMPLETE, Rows, Tensor, exact_loglik, one_step_errors, ops
-from ..models.process import sign
+from armacheck.models.likelihood import COMPLETE, RowPlan, Tensor, exact_loglik, one_step_errors, ops
+from armacheck.models.process import sign
+from armacheck.support.basics import ModelError, check_choice, check_count
+
 from .paths import Paths
 from .priors import beta_shapes
 
@@ -212,7 +213,7 @@ def forecast_errors(
     # The future's one-step errors are linear in its values: those of zeros, plus a row for each unit value.
     units = pt.concatenate([pt.zeros((steps, past.shape[0]), "float64"), np.eye(steps)], axis=1)
     series = pt.concatenate([pt.concatenate([past, np.zeros(steps)])[None], units])
-    rows = Rows(np.ones(1, np.int64), pt.zeros(series.shape[1], "int64"), np.empty((0, 1)))
+    rows = RowPlan(np.ones(1, np.int64), pt.zeros(series.shape[1], "int64"), np.empty((0, 1)))
     errors, precisions = one_step_errors(series, _polynomial("ar", ar), _polynomial("ma", ma), rows, COMPLETE)
     weights = pt.linalg.solve_triangular(errors[1:, -steps:].T, np.eye(steps), lower=True, unit_diagonal=True)
     root = weights * pt.sqrt(_tensor(sigma2) / precisions[-steps:])

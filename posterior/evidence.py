@@ -4,17 +4,18 @@ import numpy as np
 from scipy import stats
 from scipy.special import logsumexp
 
-from ..models.basics import Matrix, ModelError, Stack, Vector
+from armacheck.support.basics import Array3D, Matrix, ModelError, Vector
+
 from .model import PriorDensity, draw_block
 from .priors import Priors, flat, is_proper
 from .samplers import ess
 
 
-def log_marginal_likelihood(priors: Priors, params: Stack, generator: np.random.Generator) -> tuple[float, float]:
+def log_marginal_likelihood(priors: Priors, params: Array3D, generator: np.random.Generator) -> tuple[float, float]:
     """The estimate and its Monte Carlo error, from posterior draws (chains, draws, all parameters)."""
     likelihood, specification = priors.likelihood, priors.specification
     for name, distribution in priors.given.items():
-        if name in (*specification.slope_names, "sigma2", "lambda") and not is_proper(distribution):
+        if name in (*specification.beta_names, "sigma2", "lambda") and not is_proper(distribution):
             raise ModelError(f"The prior for {name} is improper, so the marginal likelihood is not defined.")
     is_variance = np.array(specification.free_names) == "sigma2"
     points = likelihood.to_point(params.reshape(-1, params.shape[2])).reshape(*params.shape[:2], -1)
@@ -50,6 +51,6 @@ def _log_posterior(prior: PriorDensity, rows: Matrix, is_variance: np.ndarray) -
         total = prior.values(points) + [likelihood.value_and_gradient(point)[0] for point in points]
     total += rows[:, is_variance].sum(axis=1)
     for block, place in specification.blocks.items():
-        if specification.free[specification.coefficients][place].any():
-            total[~flat.contains(block, params[:, specification.coefficients][:, place])] = -np.inf
+        if specification.free[specification.coefficient_slice][place].any():
+            total[~flat.contains(block, params[:, specification.coefficient_slice][:, place])] = -np.inf
     return np.where(np.isnan(total), -np.inf, total)

@@ -6,21 +6,22 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ..mle.checks import Finding
-from ..mle.display import Summary, as_html
-from ..mle.estimates import Estimates
-from ..mle.objectives import Likelihood, UnboundedCoordinates, information, invert, on_rows
-from ..mle.optimizers import bfgs_path, maximise_subject_to
-from ..mle.record import FitRecord
-from ..mle.search import Estimate, LocalMaximum
-from ..models.basics import Matrix, ModelError, Vector
+from armacheck.mle.base_fit import BaseFit
+from armacheck.mle.checks import Finding
+from armacheck.mle.display import Summary, as_html
+from armacheck.mle.objectives import Likelihood, UnboundedCoordinates, information, invert, on_rows
+from armacheck.mle.optimizers import bfgs_path, maximise_subject_to
+from armacheck.mle.record import FitRecord
+from armacheck.mle.search import Estimate, LocalMaximum
+from armacheck.support.basics import Matrix, ModelError, Vector
+
 from .priors import Priors
 
 MOST_STARTS = 6
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MapFit(Estimates):
+class MapFit(BaseFit):
     """The maximum a posteriori estimate, with Laplace errors. `ARIMA.fit_map` makes one.
 
     It has the members of `Fit` that need only an estimate and its covariance. `loglik` leaves the prior out.

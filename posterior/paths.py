@@ -10,11 +10,11 @@ import pytensor.tensor as pt
 from pytensor.graph import Apply, Op
 from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_and_cache_key
 
-from ..models.kernels import stationary_paths
-from ..models.likelihood import Tensor
-from ..models.native import calling, embedded
+from armacheck.models.kernels import stationary_paths
+from armacheck.models.likelihood import Tensor
+from armacheck.support.native import embedded, single_step_program
 
-_PROGRAM = calling(stationary_paths)
+_PROGRAM = single_step_program(stationary_paths)
 OUTSIDE = (
     "ARMA was drawn at AR coefficients that are not stationary, where its density is 0. Those paths start from the "
     "mean, and may explode. For a prior that stays inside the region, use flat_coefficients or from_partials."

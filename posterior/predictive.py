@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from ..models.basics import Matrix
-from ..models.data import Design
-from ..models.prediction import forecaster, in_sample
+from armacheck.models.data import Design
+from armacheck.models.prediction import forecaster, in_sample_predictor
+from armacheck.support.basics import Matrix
 
 # Each draw's normal law is stood for by this many of its quantiles.
 STRATA = 16
@@ -71,4 +71,4 @@ def forecast_paths(
 def replicate(design: Design, params: Matrix, generator: np.random.Generator) -> Matrix:
     """(draws, nobs): a new series for each draw, at the rows that are in the likelihood."""
     with np.errstate(all="ignore"):
-        return in_sample(design).replicate(params, generator)[:, design.counted]
+        return in_sample_predictor(design).replicate(params, generator)[:, design.likelihood_rows]

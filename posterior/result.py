@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..mle.checks import Finding
-from ..mle.forecast import explained
-from ..models.basics import Matrix, Stack, Vector, check_level, check_seed
-from ..models.data import Design, describe
+from armacheck.mle.checks import Finding
+from armacheck.mle.forecast import explained
+from armacheck.models.data import Design, describe
+from armacheck.support.basics import Array3D, Matrix, Vector, check_level, check_seed
+
 from . import predictive, storage, tree
 from .priors import Priors, variable_name
 from .samplers import Health, ess, r_hat
@@ -23,7 +24,7 @@ class Draws:
     """A posterior as a plain record, for the code that works on it. All is in the data's units."""
 
     priors: Priors
-    chains: Stack
+    chains: Array3D
     """(chains, draws, free parameters)."""
     logliks: Vector
     """(all draws,), chain after chain."""
@@ -36,13 +37,13 @@ class Draws:
     def params(self) -> Matrix:
         """(all draws, all parameters)."""
         specification, free = self.design.specification, self.chains.reshape(-1, self.chains.shape[2])
-        params = np.tile([specification.held.get(name, 0.0) for name in specification.names], (len(free), 1))
+        params = np.tile([specification.fixed_values.get(name, 0.0) for name in specification.names], (len(free), 1))
         params[:, specification.free] = free
         return params
 
     def coefficients(self, about: int) -> Matrix:
         """The ARMA coefficients of about so many draws, evenly spaced."""
-        return self.params[:: max(1, len(self.params) // about), self.design.specification.coefficients]
+        return self.params[:: max(1, len(self.params) // about), self.design.specification.coefficient_slice]
 
 
 @dataclass(frozen=True, eq=False, repr=False)

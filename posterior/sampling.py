@@ -7,14 +7,15 @@ from numbers import Real
 import numpy as np
 import xarray as xr
 
-from ..mle.objectives import Likelihood
-from ..mle.search import Estimate, LocalMaximum
-from ..models.basics import PATIENCE, ModelError, check_choice, check_count, check_seed, working
-from ..models.native import keeping_workspace
+from armacheck.mle.objectives import Likelihood
+from armacheck.mle.search import Estimate, LocalMaximum
+from armacheck.support.basics import PROGRESS_DELAY, ModelError, check_choice, check_count, check_seed, showing_progress
+from armacheck.support.native import reusing_workspace
+
 from . import predictive, tree
 from .priors import Priors, free_variables
 from .result import Draws, Posterior
-from .samplers import Density, Run, Wishes, resample, sample_chains, sample_smc
+from .samplers import Density, Run, SamplerOverrides, resample, sample_chains, sample_smc
 
 # Past this many numbers (800 MB), only each draw's total log-likelihood is kept.
 MOST_POINTWISE = 10**8
@@ -38,12 +39,12 @@ def sample(
     if sampler == "smc" and (tune or target_accept):
         raise ModelError("tune and target_accept are for sampler='nuts'; sequential Monte Carlo has neither.")
     generator = np.random.default_rng(seed)
-    with working("Sampling", delay=PATIENCE) as report, keeping_workspace():
+    with showing_progress("Sampling", delay=PROGRESS_DELAY) as report, reusing_workspace():
         if check_choice(sampler, "sampler", ("nuts", "smc")) == "smc":
             run = sample_smc(priors, draws, chains, generator)
         else:
             run = sample_chains(
-                Density(priors), estimate, draws, chains, generator, report, Wishes(tune, target_accept)
+                Density(priors), estimate, draws, chains, generator, report, SamplerOverrides(tune, target_accept)
             )
         return as_posterior(run, priors, sampler, seed)
 

@@ -7,9 +7,11 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from ..mle.objectives import Likelihood
-from ..models.basics import DataError
-from ..models.storage import decode_design, encode_design, replacing, seal, unseal
+from armacheck.mle.objectives import Likelihood
+from armacheck.models.storage import decode_design, encode_design
+from armacheck.support.basics import DataError
+from armacheck.support.files import atomic_write, dump_document, parse_document
+
 from .priors import Priors
 
 ATTRIBUTE = "armacheck"
@@ -18,9 +20,9 @@ ATTRIBUTE = "armacheck"
 def save(idata: xr.DataTree, priors: Priors, path: str | os.PathLike[str]) -> None:
     tree = idata.copy()
     tree.attrs = idata.attrs | {
-        ATTRIBUTE: seal("posterior", encode_design(priors.likelihood.design) | {"digest": _digest(idata)})
+        ATTRIBUTE: dump_document("posterior", encode_design(priors.likelihood.design) | {"digest": _digest(idata)})
     }
-    with replacing(path) as draft:
+    with atomic_write(path) as draft:
         tree.to_netcdf(draft, engine="h5netcdf")
 
 
@@ -31,7 +33,7 @@ def load(path: Path) -> tuple[xr.DataTree, Priors]:
             idata = opened.load()
     except (OSError, ValueError, KeyError, RuntimeError) as error:
         raise DataError(f"It is a damaged netCDF file ({error}). Restore it from a copy.") from None
-    _, content = unseal(["posterior"], idata.attrs.pop(ATTRIBUTE, "null"))
+    _, content = parse_document(["posterior"], idata.attrs.pop(ATTRIBUTE, "null"))
     if content["digest"] != _digest(idata):
         raise DataError("It is damaged: its draws do not match their checksum. Restore it from a copy.")
     return idata, Priors(Likelihood(decode_design(content)), {})

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..mle.objectives import Likelihood
-from ..models.basics import Matrix, Stack, Vector
-from ..models.data import Design
-from ..models.prediction import PART_ENTRIES
+from armacheck.mle.objectives import Likelihood
+from armacheck.models.data import Design
+from armacheck.models.prediction import PART_ENTRIES
+from armacheck.support.basics import Array3D, Matrix, Vector
+
 from .priors import OBSERVED, variable_name
 
 
@@ -21,7 +22,7 @@ def time_coordinate(design: Design) -> dict[str, np.ndarray]:
     if isinstance(index, pd.DatetimeIndex) and index.tz is not None:
         index = index.tz_convert(None)
     usable = isinstance(index.dtype, np.dtype) and index.dtype.kind in "iufM" and index.is_unique
-    return {"time": np.asarray(index.to_numpy()[design.counted] if usable else design.counted)}
+    return {"time": np.asarray(index.to_numpy()[design.likelihood_rows] if usable else design.likelihood_rows)}
 
 
 def by_draw(variables: Mapping[str, np.ndarray], chains: int) -> xr.Dataset:
@@ -38,19 +39,19 @@ def parameters(design: Design, params: Matrix, chains: int) -> xr.Dataset:
 
 
 def by_draw_and_time(design: Design, values: Matrix, chains: int) -> xr.Dataset:
-    shaped: Stack = values.reshape(chains, -1, design.nobs)
+    shaped: Array3D = values.reshape(chains, -1, design.nobs)
     coordinates = {"chain": np.arange(chains), "draw": np.arange(shaped.shape[1]), **time_coordinate(design)}
     return xr.Dataset({OBSERVED: (("chain", "draw", "time"), shaped)}, coordinates)
 
 
 def observed(design: Design) -> xr.Dataset:
-    return xr.Dataset({OBSERVED: ("time", design.observations.values[design.counted])}, time_coordinate(design))
+    return xr.Dataset({OBSERVED: ("time", design.observations.values[design.likelihood_rows])}, time_coordinate(design))
 
 
 def likelihood_terms(likelihood: Likelihood, points: Matrix, pointwise: bool = True) -> tuple[Vector, Matrix]:
     """Each point's log-likelihood, and its terms (points, nobs) if they are wanted."""
     totals, terms = np.empty(len(points)), np.empty((len(points), likelihood.design.nobs * pointwise))
     for first in range(0, len(points), size := max(1, PART_ENTRIES // likelihood.design.nobs)):
-        part = likelihood.terms(points[first : first + size])
+        part = likelihood.pointwise_loglik(points[first : first + size])
         totals[first : first + size], terms[first : first + size] = part.sum(axis=1), part[:, : terms.shape[1]]
     return totals, terms

@@ -11,8 +11,8 @@ import pytest
 ROOT = Path(__file__).parents[1]
 # Each folder may import only those before it. A top-level name stands for the files that lie directly in it.
 ORDER = """
-    models/basics models/native models/kernels models/process models/likelihood models/dates models/terms
-    models/data models/prediction models/storage models
+    support/basics support/native support/dates support/files support
+    models/kernels models/process models/likelihood models/terms models/data models/prediction models/storage models
     mle/objectives mle/optimizers mle/estimators mle/search mle/checks mle/inference mle/selection mle
     posterior/priors posterior/model posterior/samplers posterior
     analyses/check analyses/cycle analyses/mixture analyses/figures analyses/report analyses
@@ -41,9 +41,12 @@ def imports(path):
         if isinstance(node, ast.Import):
             assert all(alias.name.split(".")[0] not in TOP for alias in node.names), path
         elif isinstance(node, ast.ImportFrom):
-            assert node.level or node.module.split(".")[0] not in TOP, path
-            source = (*name_of(path)[: -node.level], *filter(None, (node.module or "").split(".")))
-            for alias in node.names if node.level else ():
+            # An editor that opens mle/fit.py by its real path cannot resolve "..models".
+            assert node.level <= 1, f"{path}: import from other folders by the full name, armacheck.…"
+            package = name_of(path)[:-1] if node.level else ()
+            source = (*package, *filter(None, (node.module or "").split(".")))
+            assert source[0] == "armacheck" or source[0] not in TOP, path
+            for alias in node.names if source[0] == "armacheck" else ():
                 named = (*source, alias.name)
                 is_module = named in FILES and folder_of(FILES[named]) in (folder_of(path), *TOP)
                 choices = [named] * is_module + [(*named, "__init__"), source, (*source, "__init__")]

@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtri, gammainccinv, ndtri
 
-from ...mle.estimates import Estimates, record_of
-from ...mle.fit import Fit
-from ...mle.inference import covariance
-from ...mle.objectives import invert
-from ...mle.search import Estimate
-from ...models.basics import Mask, Matrix, Numbers, Vector
-from ...posterior.result import Draws, Posterior, draws_of
+from armacheck.mle.base_fit import BaseFit, record_of
+from armacheck.mle.fit import Fit
+from armacheck.mle.inference import covariance
+from armacheck.mle.objectives import invert
+from armacheck.mle.search import Estimate
+from armacheck.posterior.result import Draws, Posterior, draws_of
+from armacheck.support.basics import ArrayOrTensor, Mask, Matrix, Vector
 
 LEVEL = 0.95
 # A 95% interval or region is sound if it holds this much of the posterior.
@@ -21,7 +21,7 @@ NARROWEST, FURTHEST = 0.75, 0.75
 ALLOWANCE = 2.0
 
 
-def parameter_table(fit: Estimates, posterior: Posterior) -> pd.DataFrame:
+def parameter_table(fit: BaseFit, posterior: Posterior) -> pd.DataFrame:
     """See `CrossCheck.table`."""
     wald = fit.conf_int(LEVEL)  # type: ignore[attr-defined]
     profile = fit.conf_int(LEVEL, "profile") if isinstance(fit, Fit) else wald * np.nan
@@ -42,11 +42,11 @@ def parameter_table(fit: Estimates, posterior: Posterior) -> pd.DataFrame:
     return pd.DataFrame(column, table.index)
 
 
-def _mass(draws: Matrix, lower: Numbers, upper: Numbers) -> Vector:
+def _mass(draws: Matrix, lower: ArrayOrTensor, upper: ArrayOrTensor) -> Vector:
     return np.asarray(((lower <= draws) & (draws <= upper)).mean(axis=0))
 
 
-def rows_agree(estimate: Estimate, draws: Matrix, effective: Numbers, with_prior: bool = False) -> Mask:
+def rows_agree(estimate: Estimate, draws: Matrix, effective: ArrayOrTensor, with_prior: bool = False) -> Mask:
     """For each parameter, from rows of all of them that are worth so many independent draws."""
     specification, nobs, tails = (
         estimate.design.specification,
@@ -64,7 +64,7 @@ def rows_agree(estimate: Estimate, draws: Matrix, effective: Numbers, with_prior
     )
     # With flat priors sigma2 is inverse gamma even in a linear model, so that law is its yardstick.
     # A prior can also make it normal.
-    shape, place = (nobs - len(specification.free_names) - 1) / 2, specification.coefficients.stop
+    shape, place = (nobs - len(specification.free_names) - 1) / 2, specification.coefficient_slice.stop
     if "sigma2" in specification.free_names and not estimate.likelihood.has_power and shape > 0:
         ends = nobs * params[place] / 2 / gammainccinv(shape, tails)
         by_law = _mass(draws[:, place], *ends) >= least_mass[place]
@@ -72,7 +72,7 @@ def rows_agree(estimate: Estimate, draws: Matrix, effective: Numbers, with_prior
     return np.asarray(agrees | ~specification.free)
 
 
-def joint_figures(estimate: Estimate, draws: Draws, effective: float, priors: Numbers = 0.0) -> pd.Series:
+def joint_figures(estimate: Estimate, draws: Draws, effective: float, priors: ArrayOrTensor = 0.0) -> pd.Series:
     """See `CrossCheck.joint`. `effective` is the smallest effective sample size.
 
     For MAP, `priors` is each draw's log-prior less that of the estimate.

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ...mle.checks import PARTS, Finding, cancelling_share
-from ...models.process import block_roots
-from ...posterior.priors import variable_name
-from ...posterior.result import Draws, Posterior, draws_of
+from armacheck.mle.checks import BLOCK_LABELS, Finding, cancelling_share
+from armacheck.models.process import block_roots
+from armacheck.posterior.priors import variable_name
+from armacheck.posterior.result import Draws, Posterior, draws_of
 
 # ArviZ's threshold for power-scaling sensitivity.
 SENSITIVE = 0.05
@@ -29,19 +29,19 @@ def shape_causes(draws: Draws) -> Iterator[Finding]:
             "ridge. A model without that pair is likely to do as well.",
         )
     for block, place in specification.blocks.items():
-        if not specification.free[specification.coefficients][place].any():
+        if not specification.free[specification.coefficient_slice][place].any():
             continue
         share = np.mean(np.abs(roots[block]).max(axis=1) > 1 - min(6 / nobs, 0.1))
         if share > 0.02 and block.endswith("ar"):
             yield Finding(
                 "near_unit_root",
-                f"{share:.0%} of the posterior has a root of the {PARTS[block]} part next to the unit circle, "
+                f"{share:.0%} of the posterior has a root of the {BLOCK_LABELS[block]} part next to the unit circle, "
                 "where shocks barely fade. The curvature at the estimate does not see that.",
             )
         elif share > 0.02:
             yield Finding(
                 "boundary",
-                f"{share:.0%} of the posterior lies next to the edge of the invertible region in the {PARTS[block]} "
+                f"{share:.0%} of the posterior lies next to the edge of the invertible region in the {BLOCK_LABELS[block]} "
                 "part, so the likelihood is far from a normal curve on that side.",
             )
 

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import comb, ndtri
 
-from ...mle.estimates import record_of
-from ...mle.fit import Fit
-from ...models.basics import Matrix
-from ...posterior.result import Draws
+from armacheck.mle.base_fit import record_of
+from armacheck.mle.fit import Fit
+from armacheck.posterior.result import Draws
+from armacheck.support.basics import Matrix
+
 from .agreement import LEVEL
 
 WALD, LAPLACE, HULL, SANDWICH = "wald", "laplace", "profile+posterior", "sandwich"
@@ -25,7 +26,7 @@ def intervals(fit: Fit, table: pd.DataFrame, draws: Matrix, agreed: bool, codes:
     """See `CrossCheck.intervals`. `draws` are of the likelihood, under the default priors."""
     specification = record_of(fit).specification
     is_short = record_of(fit).design.nobs < MANY_SEASONS * specification.period
-    place, seasonal = specification.coefficients, np.zeros(len(table), bool)
+    place, seasonal = specification.coefficient_slice, np.zeros(len(table), bool)
     seasonal[place.start + specification.blocks["sar"].start : place.stop] = is_short
     tails = np.where(seasonal | (np.arange(len(table)) < place.start), WIDER_TAIL, (1 - LEVEL) / 2)
     central = np.array([np.quantile(column, [tail, 1 - tail]) for column, tail in zip(draws.T, tails, strict=True)])
@@ -60,7 +61,7 @@ def _hull(first: Matrix, second: Matrix) -> Matrix:
 
 def _sandwich(fit: Fit, clustered: bool) -> Matrix:
     """(parameters, 2). That of sigma2 is on the log scale, and under ARCH allows for its autocorrelated scores."""
-    params, place = fit.params.to_numpy(), record_of(fit).specification.coefficients.stop
+    params, place = fit.params.to_numpy(), record_of(fit).specification.coefficient_slice.stop
     variances = np.diag(fit.cov("sandwich"))
     margins = ndtri((1 + LEVEL) / 2) * np.sqrt(np.where(variances > 0, variances, np.nan))[:, None] * [-1, 1]
     if clustered:
@@ -72,6 +73,6 @@ def _sandwich(fit: Fit, clustered: bool) -> Matrix:
     for block, at in specification.blocks.items():
         if block.endswith("ma") or specification.likelihood == "exact":  # No model in the region has a larger one.
             most = comb(at.stop - at.start, np.arange(1, 1 + at.stop - at.start))[:, None]
-            ends[specification.coefficients][at] = ends[specification.coefficients][at].clip(-most, most)
+            ends[specification.coefficient_slice][at] = ends[specification.coefficient_slice][at].clip(-most, most)
     ends[place] = params[place] * np.exp(margins[place] / params[place])
     return np.asarray(ends)

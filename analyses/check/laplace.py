@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from ...mle.checks import Finding
-from ...mle.estimates import record_of
-from ...models.basics import ModelError, Vector
-from ...posterior.map import MapFit, priors_of
-from ...posterior.result import Posterior, draws_of
+from armacheck.mle.base_fit import record_of
+from armacheck.mle.checks import Finding
+from armacheck.posterior.map import MapFit, priors_of
+from armacheck.posterior.result import Posterior, draws_of
+from armacheck.support.basics import ModelError, Vector
+
 from .agreement import joint_figures, parameter_table
 from .intervals import credible_intervals
 from .verdict import HIGHER, Judgement, conclude, is_agreed
@@ -29,7 +30,7 @@ def judge_laplace(best: MapFit, posterior: Posterior) -> Judgement:
 
 def _log_priors(best: MapFit, posterior: Posterior) -> Vector:
     """Each draw's, less the estimate's. Descriptions round their numbers, so the priors are compared by value."""
-    from ...posterior.model import PriorDensity
+    from armacheck.posterior.model import PriorDensity
 
     priors, theirs = priors_of(best), posterior.idata["log_prior"]["all"].to_numpy().ravel()
     points = priors.likelihood.to_point(draws_of(posterior).params[:COMPARED])

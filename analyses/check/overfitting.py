@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import chdtrc
 
-from ...mle.checks import Finding, has_notch, has_spike, worded
-from ...mle.inference import covariance
-from ...mle.objectives import Likelihood
-from ...mle.search import EXACT_FIT, Estimate, find_maxima, finish
-from ...models.process import Specification
+from armacheck.mle.checks import Finding, format_pvalue, has_spectral_zero, has_spike
+from armacheck.mle.inference import covariance
+from armacheck.mle.objectives import Likelihood
+from armacheck.mle.search import EXACT_FIT, Estimate, estimate_from_maxima, find_maxima
+from armacheck.models.process import Specification
 
 ALARM = 0.008
 STARTS = 8
@@ -29,17 +29,17 @@ def underfitting(estimate: Estimate) -> Iterator[Finding]:
             for maximum in find_maxima(likelihood, STARTS, [start]):
                 _, coefficients, sigma2, _ = likelihood.split(maximum.point)
                 # Those fit one frequency of the noise, far more often than the chi-square law allows.
-                by_chance = has_spike(larger, coefficients, design.nobs) or has_notch(larger, coefficients)
+                by_chance = has_spike(larger, coefficients, design.nobs) or has_spectral_zero(larger, coefficients)
                 found += [(likelihood, maximum)] * (sigma2 > EXACT_FIT and not by_chance)
         if not found:
             return
         likelihood, best = max(found, key=lambda pair: pair[1].loglik)
         # Bartlett's correction, without which short samples raise false alarms.
         pvalue = chdtrc(1, max(2 * (best.loglik - estimate.loglik), 0.0) * (df - 2) / design.nobs)
-        if pvalue < ALARM and (changes := _changes(estimate, finish(likelihood, [best]))):
+        if pvalue < ALARM and (changes := _changes(estimate, estimate_from_maxima(likelihood, [best]))):
             yield Finding(
                 "underfitted",
-                f"{likelihood.design.specification} fits clearly better (likelihood ratio, {worded(pvalue)}) and "
+                f"{likelihood.design.specification} fits clearly better (likelihood ratio, {format_pvalue(pvalue)}) and "
                 f"changes the conclusions: {'; '.join(changes)}. Fit that model instead.",
             )
 

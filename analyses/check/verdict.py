@@ -5,14 +5,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ...mle.checks import Finding
-from ...mle.estimates import record_of
-from ...mle.fit import Fit
-from ...mle.record import FitRecord
-from ...mle.search import maximise
-from ...posterior.priors import Priors
-from ...posterior.result import Draws, Posterior, draws_of
-from ...posterior.sampling import quick_draws, sample
+from armacheck.mle.base_fit import record_of
+from armacheck.mle.checks import Finding
+from armacheck.mle.fit import Fit
+from armacheck.mle.record import FitRecord
+from armacheck.mle.search import maximise
+from armacheck.posterior.priors import Priors
+from armacheck.posterior.result import Draws, Posterior, draws_of
+from armacheck.posterior.sampling import quick_draws, sample
+
 from . import causes
 from .agreement import joint_figures, parameter_table, rows_agree
 from .intervals import LAPLACE, WALD, intervals
@@ -76,7 +77,7 @@ def judge(fit: Fit, posterior: Posterior) -> Judgement:
     refit, findings = None, list(fit.findings)
     highest = max(draws, draws_of(posterior), key=lambda each: each.logliks.max())
     if (gain := highest.logliks.max() - fit.loglik) > HIGHER:
-        best = highest.params[highest.logliks.argmax(), estimate.design.specification.coefficients]
+        best = highest.params[highest.logliks.argmax(), estimate.design.specification.coefficient_slice]
         refit = Fit(FitRecord(maximise(estimate.design, first=[best])))
         message = (
             f"A posterior draw beats the fit's log-likelihood by {gain:.3f}, so the fit is not the maximum. The "

@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ...mle.fit import Fit
-from ...mle.record import FitRecord
-from ...mle.search import maximise, require_enough
-from ...models.basics import DataError, Vector
-from ..check import DISQUALIFYING, is_regular
+from armacheck.analyses.check import DISQUALIFYING, is_regular
+from armacheck.mle.fit import Fit
+from armacheck.mle.record import FitRecord
+from armacheck.mle.search import maximise, require_enough
+from armacheck.support.basics import DataError, Vector
+
 from . import evidence
 from .evidence import Decision, Ranked
 from .forms import default_orders, differencings, seasons
@@ -76,7 +77,7 @@ def _first_transform(bench: Bench) -> tuple[float | None, float | None]:
     forms = sorted(seasons(bench, Form(1.0 if given == "mle" else None)), key=lambda each: -each.seasonal_d)
     pilot = next(filter(None, (_pilot(bench, form) for form in forms)), None)
     if given == "mle":
-        return 1.0 if pilot is None else float(maximise(pilot.design.varied(boxcox="mle")).params[-1]), None
+        return 1.0 if pilot is None else float(maximise(pilot.design.with_specification(boxcox="mle")).params[-1]), None
     gain = None if pilot is None else _gain_of_logs(bench, pilot)
     return 0.0 if gain is not None and gain > LOGS_MARGIN else None, gain
 
@@ -166,6 +167,6 @@ def _examine(bench: Bench, ranking: list[Ranked]) -> tuple[Ranked, list[Ranked]]
         examined.append((total + CORRELATED * ("autocorrelated_residuals" in codes), replace(each, fit=fit)))
     chosen = min(examined, key=lambda pair: pair[0])[1]
     if bench.brief.boxcox == "mle":
-        design = chosen.trial.design.varied(boxcox="mle")
+        design = chosen.trial.design.with_specification(boxcox="mle")
         chosen = replace(chosen, fit=Fit(FitRecord(maximise(design, first=[chosen.trial.coefficients]))))
     return chosen, [each for _, each in examined]

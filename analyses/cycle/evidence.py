@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...mle.checks import threshold
-from ...mle.fit import Fit
-from ...models.data import model_name
-from ...models.terms import Term
+from armacheck.mle.checks import outlier_threshold
+from armacheck.mle.fit import Fit
+from armacheck.models.data import model_name
+from armacheck.models.terms import Term
+
 from .forms import FEWEST_CHANGES
 from .trials import ALARM, Bench, Form, Trial
 
@@ -126,7 +127,7 @@ def outliers(bench: Bench, chosen: Ranked) -> Decision:
     events, ts = chosen.trial.form.events, chosen.fit.params / chosen.fit.std_errors
     text = (
         "Every row was tried as a pulse, a step and a decay. With so many tries, one must be about "
-        f"{threshold(chosen.trial.design, ALARM):.1f} standard errors from 0."
+        f"{outlier_threshold(chosen.trial.design, ALARM):.1f} standard errors from 0."
     )
     if not events:
         return Decision("outliers", "none", f"{text} None is.")

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...models.dates import as_dates, read_calendar
-from ...models.terms import Term, place
+from armacheck.models.terms import Term, place
+from armacheck.support.dates import as_dates, read_calendar
+
 from .trials import Bench, Form, Orders
 
 # Beyond this period a season is smooth, by so many Fourier pairs, or differenced; and beyond that one, smooth.

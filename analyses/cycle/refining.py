@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...mle.checks import ON_TRIAL, find_outliers, threshold
-from ...models.terms import DECAY, Term
+from armacheck.mle.checks import PROVISIONAL_SHARE, find_outliers, outlier_threshold
+from armacheck.models.terms import DECAY, Term
+
 from .forms import MOST_DUMMIES, calendar_terms, default_orders
 from .trials import ALARM, Bench, Form, Orders, Trial
 
@@ -46,7 +47,7 @@ def _neighbours(bench: Bench, trial: Trial) -> Iterator[Orders]:
     for step in steps:
         orders = Orders(*(order + change for order, change in zip(trial.orders, step, strict=True)))
         is_within = all(0 <= order <= most for order, most, change in zip(orders, MOST, step, strict=True) if change)
-        if is_within and trial.design.nobs >= 5 * sum(orders) + len(trial.specification.slope_names):
+        if is_within and trial.design.nobs >= 5 * sum(orders) + len(trial.specification.beta_names):
             yield orders
 
 
@@ -59,7 +60,7 @@ def with_outliers(bench: Bench, trial: Trial) -> Trial:
     for number in range(ROUNDS if bench.brief.outliers and not bench.is_sticky else 0):
         events = _events(bench, trial, clean, 1.0)
         if not (events or number) and bench.size < UNSWAYED:
-            events = _events(bench, trial, clean, ON_TRIAL)[:1]
+            events = _events(bench, trial, clean, PROVISIONAL_SHARE)[:1]
         events = tuple(sorted(events, key=lambda term: (term.row, term.kind)))
         if events == trial.form.events:
             break
@@ -73,7 +74,7 @@ def _events(bench: Bench, trial: Trial, clean: Trial, share: float) -> tuple[Ter
     design = replace(
         clean.design, specification=replace(trial.specification, regressors=clean.specification.regressors)
     )
-    known, limit = [term.row for term in trial.form.events], share * threshold(design, ALARM)
+    known, limit = [term.row for term in trial.form.events], share * outlier_threshold(design, ALARM)
     found, _ = find_outliers(design, trial.coefficients, design.power, trial.residuals, limit, KINDS, known)
     return tuple(
         Term(each.kind, bench.label(each.row), DECAY if each.kind == "decay" else None, row=each.row) for each in found
@@ -83,7 +84,7 @@ def _events(bench: Bench, trial: Trial, clean: Trial, share: float) -> tuple[Ter
 def _pruned(bench: Bench, trial: Trial) -> Trial:
     """Without the events that do not pay once the coefficients may adapt to their absence. The smallest go first."""
     while events := trial.form.events:
-        sizes = np.abs(trial.likelihood.to_params(trial.maxima[0].point)[: trial.specification.coefficients.start])
+        sizes = np.abs(trial.likelihood.to_params(trial.maxima[0].point)[: trial.specification.coefficient_slice.start])
         smallest = [events[number] for number in np.argsort(sizes[-len(events) :], kind="stable")[:MOST_DOUBTED]]
         forms = [replace(trial.form, events=tuple(each for each in events if each != term)) for term in smallest]
         found = [each for form in forms if (each := bench.fit(form, trial.orders, trial))]

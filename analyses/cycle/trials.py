@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...mle.checks import has_notch, has_spike, threshold
-from ...mle.objectives import Likelihood, concentrate
-from ...mle.search import EXACT_FIT, LocalMaximum, find_maxima
-from ...models.basics import DataError, ModelError, Vector
-from ...models.data import Design, ExactFit, Observations, build_design
-from ...models.process import Specification, specify
-from ...models.terms import Term, label_text
+from armacheck.mle.checks import has_spectral_zero, has_spike, outlier_threshold
+from armacheck.mle.objectives import Likelihood, concentrate
+from armacheck.mle.search import EXACT_FIT, LocalMaximum, find_maxima
+from armacheck.models.data import Design, ExactFitError, Observations, build_design
+from armacheck.models.process import Specification, specify
+from armacheck.models.terms import Term, label_text
+from armacheck.support.basics import DataError, ModelError, Vector
 
 # About the share of clean series in which one search finds an outlier.
 ALARM = 0.03
@@ -111,7 +111,7 @@ class Trial:
     @cached_property
     def is_spike(self) -> bool:
         specification = self.specification
-        return has_spike(specification, self.coefficients, self.design.nobs) or has_notch(
+        return has_spike(specification, self.coefficients, self.design.nobs) or has_spectral_zero(
             specification, self.coefficients
         )
 
@@ -120,25 +120,25 @@ class Trial:
         """Standardised, one a row, with NaN for none."""
         errors, variances = self.likelihood.one_step(self.maxima[0].point)
         residuals = np.full(self.design.observations.values.size, np.nan)
-        residuals[self.design.counted] = errors / np.sqrt(variances)
+        residuals[self.design.likelihood_rows] = errors / np.sqrt(variances)
         return residuals
 
     @cached_property
     def _terms(self) -> Vector:
-        return self.likelihood.terms(self.maxima[0].point)
+        return self.likelihood.pointwise_loglik(self.maxima[0].point)
 
     def offset(self, rows: Vector) -> float:
         """What turns `score` into that of the density of these rows alone, given those before them."""
-        early = ~np.isin(self.design.counted, rows)
+        early = ~np.isin(self.design.likelihood_rows, rows)
         offset = 2 * float(self._terms[early].sum()) + TREND_HANDICAP * (self.form.d == 0 and self.form.has_slope)
         if self.form.season:  # The first season is spent on learning the pattern, so how well it fits is mere noise.
-            offset += float((self.residuals[self.design.counted[early]] ** 2 - 1).sum())
+            offset += float((self.residuals[self.design.likelihood_rows[early]] ** 2 - 1).sum())
         return offset + SEASONAL_HANDICAP * self.form.seasonal_d
 
 
 def common_rows(trials: Sequence[Trial]) -> Vector:
     """Those that have a term in every likelihood."""
-    rows, counts = np.unique(np.concatenate([trial.design.counted for trial in trials]), return_counts=True)
+    rows, counts = np.unique(np.concatenate([trial.design.likelihood_rows for trial in trials]), return_counts=True)
     return np.asarray(rows[counts == len(trials)])
 
 
@@ -193,7 +193,7 @@ class Bench:
             try:
                 self._designs[form] = self.build(form, Orders())
             except (DataError, ModelError) as error:
-                if isinstance(error, ExactFit) and not form.events:
+                if isinstance(error, ExactFitError) and not form.events:
                     raise  # The series is deterministic, and any model that fitted it worse would mislead.
                 self._designs[form] = None
         return self._designs[form]
@@ -247,11 +247,11 @@ class Bench:
             ordinary * math.log(self.size)
             - AIRLINE_BONUS * ((form.d, form.seasonal_d, orders) == (1, 1, Orders(0, 1, 0, 1)))
             + seasonal * (1 + math.log(max(self.size / min(self.brief.period, 12), 3)))
-            + len(form.events) * design.nobs * math.log1p(threshold(design, ALARM) ** 2 / design.nobs)
+            + len(form.events) * design.nobs * math.log1p(outlier_threshold(design, ALARM) ** 2 / design.nobs)
             + 2 * (ordinary + 1) * (count + 1) / max(design.nobs - count - 1, 0.1)
         )
 
 
 def _height(likelihood: Likelihood, coefficients: Vector) -> float:
     concentrated = concentrate(likelihood)
-    return float(np.fmax(concentrated.ascent(concentrated.coordinates.locate_near(coefficients))[0], -np.inf))
+    return float(np.fmax(concentrated.objective(concentrated.coordinates.locate_near(coefficients))[0], -np.inf))

@@ -8,11 +8,12 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from ...models.basics import ModelError, check_choice
-from ...models.data import boxcox, difference
-from ...posterior import predictive as replication
-from ...posterior.priors import variable_name
-from ...posterior.result import Posterior, draws_of
+from armacheck.models.data import boxcox, difference
+from armacheck.posterior import predictive as replication
+from armacheck.posterior.priors import variable_name
+from armacheck.posterior.result import Posterior, draws_of
+from armacheck.support.basics import ModelError, check_choice
+
 from .style import PANEL, styled
 
 REPLICATES = 60
@@ -89,7 +90,7 @@ def predictive(posterior: Posterior) -> Figure:
     design, params = draws_of(posterior).design, draws_of(posterior).params
     paths = np.full((1 + REPLICATES, design.observations.values.size), design.observations.values)
     chosen = params[np.linspace(0, len(params) - 1, REPLICATES).astype(int)]
-    paths[1:, design.counted] = replication.replicate(design, chosen, np.random.default_rng(posterior.seed))
+    paths[1:, design.likelihood_rows] = replication.replicate(design, chosen, np.random.default_rng(posterior.seed))
     lags = design.specification.difference_lags
     transformed = design.specification.boxcox is not None
     if transformed:

@@ -7,14 +7,15 @@ from matplotlib.patches import Circle
 from scipy import stats
 from scipy.interpolate import PchipInterpolator
 
-from ...mle.checks import PARTS
-from ...mle.estimates import Estimates, record_of
-from ...mle.fit import Fit
-from ...mle.inference import Region
-from ...models.basics import check_choice
-from ...models.data import model_name
-from ...models.process import block_roots
-from ...posterior.result import Posterior, draws_of
+from armacheck.mle.base_fit import BaseFit, record_of
+from armacheck.mle.checks import BLOCK_LABELS
+from armacheck.mle.fit import Fit
+from armacheck.mle.inference import Region
+from armacheck.models.data import model_name
+from armacheck.models.process import block_roots
+from armacheck.posterior.result import Posterior, draws_of
+from armacheck.support.basics import check_choice
+
 from .style import (
     DATA,
     ML,
@@ -30,7 +31,7 @@ from .style import (
 
 
 @styled
-def marginal(fit: Estimates, posterior: Posterior, name: str) -> Figure:
+def marginal(fit: BaseFit, posterior: Posterior, name: str) -> Figure:
     """One parameter's posterior, under ML's normal curve and the profile likelihood, each scaled to unit area."""
     check_choice(name, "name", record_of(fit).specification.free_names)
     estimate, error, (figure, axes) = fit.params[name], fit.std_errors[name], new_axes()
@@ -77,7 +78,7 @@ def profile(fit: Fit, name: str) -> Figure:
 
 
 @styled
-def pair(fit: Estimates, posterior: Posterior, first: str, second: str) -> Figure:
+def pair(fit: BaseFit, posterior: Posterior, first: str, second: str) -> Figure:
     """The draws of two parameters, with the estimate and its 95% Wald ellipse."""
     for name in (first, second):
         check_choice(name, "Each name", record_of(fit).specification.free_names)
@@ -106,12 +107,12 @@ def pair(fit: Estimates, posterior: Posterior, first: str, second: str) -> Figur
 
 
 @styled
-def roots(fit: Estimates, draws: Posterior | None = None) -> Figure:
+def roots(fit: BaseFit, draws: Posterior | None = None) -> Figure:
     """Inverse roots in the unit circle, over a cloud of the posterior's. Seasonal ones are those in Lˢ."""
     specification, (figure, axes) = record_of(fit).specification, new_axes((PANEL[0], PANEL[0]))
     rows = np.empty((0, len(specification.coefficient_names))) if draws is None else draws_of(draws).coefficients(400)
     clouds = block_roots(specification, rows)
-    axes.add_patch(Circle((0, 0), 1, fill=False, color=DATA, linewidth=0.8))
+    axes.add_patch(Circle((0, 0), 1, fill_gaps=False, color=DATA, linewidth=0.8))
     for (block, found), marker in zip(
         block_roots(specification, record_of(fit).estimate.coefficients).items(), "oxs+", strict=True
     ):
@@ -127,7 +128,7 @@ def roots(fit: Estimates, draws: Posterior | None = None) -> Figure:
                 markerfacecolor="white",
                 markersize=7,
                 markeredgewidth=1.8,
-                label=PARTS[block],
+                label=BLOCK_LABELS[block],
             )
     reach = 1.12 * max(1.0, *(1 / fit.roots["modulus"]), 1.0)
     axes.set(

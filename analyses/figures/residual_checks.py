@@ -3,13 +3,14 @@
 from matplotlib.figure import Figure
 from scipy import stats
 
-from ...mle.checks import acf as sample_acf
-from ...mle.estimates import Estimates
+from armacheck.mle.base_fit import BaseFit
+from armacheck.mle.checks import acf as sample_acf
+
 from .style import DATA, ML, MOST_POINTS, POSTERIOR, draw_series, new_axes, positions, styled
 
 
 @styled
-def residuals(fit: Estimates) -> Figure:
+def residuals(fit: BaseFit) -> Figure:
     """The standardised residuals over time."""
     values, (figure, axes) = fit.standardized_residuals.iloc[-20 * MOST_POINTS :], new_axes()
     axes.axhspan(-1.96, 1.96, color=POSTERIOR, alpha=0.12, linewidth=0)
@@ -19,7 +20,7 @@ def residuals(fit: Estimates) -> Figure:
 
 
 @styled
-def acf(fit: Estimates) -> Figure:
+def acf(fit: BaseFit) -> Figure:
     """The residuals' autocorrelations, in the band that holds 95% of white noise's."""
     lags, (figure, axes) = max(1, min(max(20, 2 * fit.seasonal_order[3] + 2), fit.nobs // 2)), new_axes()
     correlations = sample_acf(fit.standardized_residuals.to_numpy(), lags)[1:]
@@ -32,7 +33,7 @@ def acf(fit: Estimates) -> Figure:
 
 
 @styled
-def qq(fit: Estimates) -> Figure:
+def qq(fit: BaseFit) -> Figure:
     """The residuals' quantiles against the normal's."""
     expected, found = stats.probplot(fit.standardized_residuals.dropna(), fit=False)
     figure, axes = new_axes()

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ...mle.checks import acf, pacf
-from ...mle.estimates import Estimates, record_of
-from ...models.data import Design, boxcox, difference, model_name, observe
-from ...models.dates import usual_period
+from armacheck.mle.base_fit import BaseFit, record_of
+from armacheck.mle.checks import acf, pacf
+from armacheck.models.data import Design, as_observations, boxcox, difference, model_name
+from armacheck.support.dates import usual_period
+
 from .style import (
     DATA,
     ML,
@@ -35,7 +36,7 @@ MARKERS = {"pulse": "o", "step": "s", "decay": "^"}
 def forecast(
     design: Design,
     fan: tuple[str, Forecaster],
-    fit: Estimates | None,
+    fit: BaseFit | None,
     steps: int | None,
     exog: Any,
     size: tuple[float, float] = WIDE,
@@ -51,7 +52,7 @@ def forecast(
     )
     shown = slice(-max(12 * steps, 150) if size == WIDE else -max(3 * steps, 50), None)
     past, title = positions(observations.index), model_name(design)
-    if observations.own_regressors and exog is None and fit is not None:
+    if observations.exog_names and exog is None and fit is not None:
         axes.plot(past[shown], fit.fitted.to_numpy()[shown], color=ML, linewidth=1, label="one-step prediction")
     else:
         for level, alpha in ((0.95, 0.2), (0.8, 0.2), (0.5, 0.25)):
@@ -97,11 +98,11 @@ def outliers(design: Design, found: pd.DataFrame, size: tuple[float, float] = WI
 @styled
 def correlogram(source: Any, lags: int | None) -> Figure:
     """Of a series; or of a fit's differenced series, less its regression, beside the model's own."""
-    if isinstance(source, Estimates):
+    if isinstance(source, BaseFit):
         design = record_of(source).design
         values, period, title = _errors(source), design.specification.period, model_name(design)
     else:
-        observations = observe(source)
+        observations = as_observations(source)
         values, period, title = observations.values, usual_period(observations.index), observations.name
     count = int(np.count_nonzero(~np.isnan(values)))
     lags = max(1, min(max(20, 2 * period + 2), count // 2)) if lags is None else lags
@@ -110,7 +111,7 @@ def correlogram(source: Any, lags: int | None) -> Figure:
         sample = function(values, lags)[1:]
         axes.axhspan(-1.96 / count**0.5, 1.96 / count**0.5, color=POSTERIOR, alpha=0.12, linewidth=0, label="noise")
         axes.bar(sample.index, sample, width=0.45, color=DATA, label="sample")
-        if isinstance(source, Estimates):
+        if isinstance(source, BaseFit):
             axes.plot(getattr(source, function.__name__)(len(sample))[1:], ".", color=ML, label="model")
         axes.set(xlabel="lag", ylabel=function.__name__.upper())
         axes.locator_params(axis="x", integer=True)
@@ -119,10 +120,10 @@ def correlogram(source: Any, lags: int | None) -> Figure:
     return figure
 
 
-def _errors(fit: Estimates) -> np.ndarray:
+def _errors(fit: BaseFit) -> np.ndarray:
     """The ARMA process itself, in any units, with NaN where a gap enters a difference."""
     design, params = record_of(fit).design, fit.params.to_numpy()
     specification, observations = design.specification, design.observations
     values = observations.values if fit.boxcox is None else boxcox.transform(np.log(observations.values), fit.boxcox)
-    regression = observations.exog @ params[int(specification.constant) : specification.coefficients.start]
+    regression = observations.exog @ params[int(specification.constant) : specification.coefficient_slice.start]
     return difference(values - regression, specification.difference_lags)

@@ -15,7 +15,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
-from ...models.dates import own_dates
+from armacheck.support.dates import dates_or_labels
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 POSTERIOR, ML, PROFILE, DATA = "#0072b2", "#d55e00", "#007a59", "#333333"
@@ -66,7 +66,7 @@ def add_legend(axes: Axes, columns: int = 3) -> None:
 
 
 def positions(index: pd.Index, first: int = 0) -> Any:
-    index = own_dates(index)
+    index = dates_or_labels(index)
     if isinstance(index, pd.PeriodIndex):
         return index.to_timestamp()
     return index if index.dtype.kind in "iufM" else np.arange(first, first + len(index))

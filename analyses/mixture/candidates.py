@@ -6,12 +6,13 @@ from itertools import product
 import numpy as np
 from scipy.special import ndtri, softmax
 
-from ...models.basics import Matrix, Vector
-from ...models.process import expand, properties
-from ...models.terms import Term
-from ...posterior.sampling import quick_draws
-from ..cycle import Bench, Choice, Trial, comparable_scores, default_orders
-from .forecasts import Component, Mixture
+from armacheck.analyses.cycle import Bench, Choice, Trial, comparable_scores, default_orders
+from armacheck.models.process import lag_polynomials, properties
+from armacheck.models.terms import Term
+from armacheck.posterior.sampling import quick_draws
+from armacheck.support.basics import Matrix, Vector
+
+from .forecasts import Component, ForecastMixture
 
 DRAWS, LEAST_SHARE = 1000, 0.005
 # Scores are divided by this. No model is true, and the one that fits the past best is often not the next one to.
@@ -24,7 +25,7 @@ VOLATILITY = 0.4
 RECENT, WITHOUT_EVENTS = 3, 0.35
 
 
-def mix(bench: Bench, choice: Choice) -> Mixture:
+def mix(bench: Bench, choice: Choice) -> ForecastMixture:
     events, generator = choice.trial.form.events, np.random.default_rng(bench.brief.seed)
     trials = _rivals(bench, choice, events)
     if is_recent := bool(events) and events[-1].row >= choice.trial.design.span.stop - RECENT:
@@ -39,7 +40,7 @@ def mix(bench: Bench, choice: Choice) -> Mixture:
         Component(trials[number].design, _draws(trials[number], count, generator), len(trials[number].form.events))
         for number, count in sorted(zip(kept, counts, strict=True), key=lambda pair: -pair[1])
     )
-    return Mixture(components, choice.trial.form.power is not None, bench.brief.seed)
+    return ForecastMixture(components, choice.trial.form.power is not None, bench.brief.seed)
 
 
 def _rivals(bench: Bench, choice: Choice, events: tuple[Term, ...]) -> list[Trial]:
@@ -64,9 +65,11 @@ def _weighted(trials: list[Trial]) -> tuple[list[Trial], Vector]:
 def _draws(trial: Trial, count: int, generator: np.random.Generator) -> Matrix:
     draws = quick_draws(trial.likelihood, trial.maxima, max(count, 50), generator).params
     draws = draws[np.linspace(0, len(draws) - 1, count).astype(int)]
-    if not properties.is_stationary(ar := expand(trial.specification, draws[:, trial.specification.coefficients])[0]):
+    if not properties.is_stationary(
+        ar := lag_polynomials(trial.specification, draws[:, trial.specification.coefficient_slice])[0]
+    ):
         # Rounding has put some outside the region.
         draws[[not properties.is_stationary(each) for each in ar]] = trial.likelihood.to_params(trial.maxima[0].point)
     deviates = ndtri((generator.permutation(count) + 0.5) / count)
-    draws[:, trial.specification.coefficients.stop] *= np.exp(2 * VOLATILITY * (deviates - VOLATILITY))
+    draws[:, trial.specification.coefficient_slice.stop] *= np.exp(2 * VOLATILITY * (deviates - VOLATILITY))
     return np.asarray(draws)

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...models.basics import Matrix, Vector
-from ...models.data import Design, Response, boxcox
-from ...models.prediction import forecaster
-from ...models.process import properties
-from ...models.terms import EVENTS
-from ...posterior.predictive import deviates, quantiles
+from armacheck.models.data import Design, Response, boxcox
+from armacheck.models.prediction import forecaster
+from armacheck.models.process import properties
+from armacheck.models.terms import EVENTS
+from armacheck.posterior.predictive import deviates, quantiles
+from armacheck.support.basics import Matrix, Vector
 
 # The least factor by which a series may outgrow its past at an exponential rate.
 LEAST_GROWTH = 3.0
@@ -42,7 +42,7 @@ class _Law:
 
 
 @dataclass(frozen=True, eq=False)
-class Mixture:
+class ForecastMixture:
     components: tuple[Component, ...]
     is_positive: bool
     seed: int
@@ -102,10 +102,10 @@ class Mixture:
 def _future_events(component: Component, steps: int, generator: np.random.Generator) -> Matrix:
     """(draws, steps): each past outlier may come again in any row, as often as it did, and with either sign."""
     design, total = component.design, np.zeros((len(component.draws), steps))
-    terms, last = design.observations.terms[::-1][: component.events], design.specification.coefficients.start - 1
+    terms, last = design.observations.terms[::-1][: component.events], design.specification.coefficient_slice.start - 1
     for number, (term, own) in enumerate(zip(terms, generator.spawn(len(terms)), strict=True)):
         chances = own.random(total.shape[::-1]).T * design.nobs
         signs = np.where(chances < 1, np.where(chances < 0.5, -1.0, 1.0), 0.0)
         fading = np.array([1.0, -(term.rate or EVENTS[term.kind])])
-        total += component.draws[:, last - number, None] * properties.divide(signs, fading)
+        total += component.draws[:, last - number, None] * properties.arma_filter(signs, fading)
     return total

@@ -16,14 +16,14 @@ import matplotlib.pyplot as plt
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ...mle.display import interval, number, probability
-from ...mle.estimates import Estimates, record_of
-from ...models.basics import DataError
-from ...models.data import describe, model_source
-from ...models.storage import replacing
-from ...posterior.result import Posterior, draws_of
-from ..check import Judgement
-from ..figures import PANEL, WIDE, chains, estimates, residual_checks, series
+from armacheck.analyses.check import Judgement
+from armacheck.analyses.figures import PANEL, WIDE, chains, estimates, residual_checks, series
+from armacheck.mle.base_fit import BaseFit, record_of
+from armacheck.mle.display import interval, number, probability
+from armacheck.models.data import describe, model_source
+from armacheck.posterior.result import Posterior, draws_of
+from armacheck.support.basics import DataError
+from armacheck.support.files import atomic_write
 
 MOST_PARAMETERS, MOST_PAIRS = 12, 6
 SIZES = (WIDE, (PANEL[0], 3.2))
@@ -56,7 +56,7 @@ class Story:
 
 
 def write_report(
-    fit: Estimates,
+    fit: BaseFit,
     posterior: Posterior,
     judgement: Judgement,
     path: str | os.PathLike[str],
@@ -74,7 +74,7 @@ def write_report(
         diagnostics = fit.diagnostics(arch=True).rename(index=TESTS).to_dict("index")
     except DataError:  # Too few residuals, which is among the findings.
         diagnostics = {}
-    with replacing(path) as draft, plt.ioff():
+    with atomic_write(path) as draft, plt.ioff():
         page = environment.get_template("report.html").render(
             check=judgement,
             fit=fit,
@@ -83,10 +83,10 @@ def write_report(
             title=describe(record.design),
             note=record.design.observations.note,
             rows=judgement.table.to_dict("index"),
-            fixed=record.specification.held,
+            fixed=record.specification.fixed_values,
             diagnostics=diagnostics,
             orders=None if record.order_table is None else record.order_table.to_dict("records"),
-            has_forecast=exog is not None or not record.design.observations.own_regressors,
+            has_forecast=exog is not None or not record.design.observations.exog_names,
             sampling=posterior.idata.attrs
             | dict(zip(("chains", "draws"), draws_of(posterior).chains.shape, strict=False)),
             command=command or _script(posterior, judgement.estimator),
@@ -108,7 +108,7 @@ def _picture(description: str, draw: Callable[..., Figure], *arguments: Any) -> 
 
 
 def _pictures(
-    fit: Estimates, posterior: Posterior, table: pd.DataFrame, steps: int | None, exog: Any, story: Story | None
+    fit: BaseFit, posterior: Posterior, table: pd.DataFrame, steps: int | None, exog: Any, story: Story | None
 ) -> dict[str, list[Picture]]:
     record = record_of(fit)
     free = table[record.specification.free]

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 import pandas as pd
 
-from ..models.basics import DataError
-from ..models.dates import as_dates, grid_places, parse_times
-from ..reading import LONG, read_many, require_long
-from ..tables import Options, Source, listed, plain, plainly_typed, without_codes
+from armacheck.reading import LONG, read_many, require_long
+from armacheck.support.basics import DataError
+from armacheck.support.dates import as_dates, grid_rows, parse_times
+from armacheck.tables import Options, Source, listed, plain, plainly_typed, without_codes
 
 CLOCK = "ds|date|time|datetime|timestamp|year|quarter|month|week|day|period"
 
@@ -60,7 +60,7 @@ def sort_key(name: Any) -> tuple[bool, Any]:
 
 
 def as_series(member: Member) -> Any:
-    """In time order, with skipped periods as gaps once `observe` has seen it."""
+    """In time order, with skipped periods as gaps once `as_observations` has seen it."""
     if member.times is None or _counts_rows(member.times):
         return member.values
     index = pd.Index(member.times)
@@ -76,7 +76,7 @@ def as_series(member: Member) -> Any:
     times, values = index.to_numpy()[order], member.values[order]
     if not (steps := np.diff(times)).all():
         raise DataError(f"The time {times[steps.argmin()]} appears twice. Keep one row for each.")
-    places = grid_places(times)
+    places = grid_rows(times)
     return values if places[-1] < len(times) else pd.Series(values, places).reindex(range(places[-1] + 1))
 
 

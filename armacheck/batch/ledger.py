@@ -14,9 +14,10 @@ from typing import IO, Any, NamedTuple
 
 from filelock import FileLock, Timeout
 
-from ..models.basics import DataError
-from ..models.storage import replacing
-from ..tables import Options
+from armacheck.support.basics import DataError
+from armacheck.support.files import atomic_write
+from armacheck.tables import Options
+
 from .recipe import UNEXPECTED, Recipe, Row
 
 
@@ -75,7 +76,7 @@ def open_ledger(path: Path, source: Path, recipe: Recipe, options: Options, over
             rows, length = _without_unexpected(path, rows)
         with path.open("ab") as file:
             file.truncate(length)
-            with replacing(record) as draft:
+            with atomic_write(record) as draft:
                 draft.write_text(json.dumps(job))
             ledger = Ledger(file, columns, {row.name for row in rows}, sum(bool(row.error) for row in rows))
             if not length:
@@ -125,7 +126,7 @@ class _Written(NamedTuple):
 def _without_unexpected(path: Path, rows: list[_Written]) -> tuple[list[_Written], int]:
     """Rewrites the file without those rows, so that their series are tried again."""
     kept = [row for row in rows if not row.is_unexpected]
-    with replacing(path) as draft, path.open("rb") as old, draft.open("wb") as new:
+    with atomic_write(path) as draft, path.open("rb") as old, draft.open("wb") as new:
         for start, stop in [(0, rows[0].span[0]), *(row.span for row in kept)]:
             old.seek(start)
             new.write(old.read(stop - start))

@@ -16,9 +16,10 @@ import pyarrow
 import pyarrow.compute
 import pyarrow.dataset
 
-from ..models.basics import DataError
-from ..reading import LONG, has_value, require_long
-from ..tables import Options, listed, plain, plainly_typed
+from armacheck.reading import LONG, has_value, require_long
+from armacheck.support.basics import DataError
+from armacheck.tables import Options, listed, plain, plainly_typed
+
 from .inputs import Member, sort_key, split
 
 # A chunk grows until it uses at least this share of the rows that it has to scan.

@@ -11,24 +11,25 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numba.core.errors import NumbaError
 
-from ..arima import ARIMA
-from ..automatic import analyze, check_period
-from ..mle.estimates import record_of
-from ..mle.fit import Fit
-from ..mle.forecast import forecast
-from ..mle.inference import covariance
-from ..mle.objectives import Likelihood
-from ..mle.record import FitRecord
-from ..mle.search import LocalMaximum, find_maxima, finish, require_enough
-from ..models.basics import DataError, ModelError, check_count, check_level, check_seed
-from ..models.data import build_design, model_name, observe
-from ..models.process import Specification, specify
-from ..models.terms import Term, check_terms
-from ..selection import select_order
+from armacheck.arima import ARIMA
+from armacheck.automatic import analyze, check_period
+from armacheck.mle.base_fit import record_of
+from armacheck.mle.fit import Fit
+from armacheck.mle.forecast import forecast
+from armacheck.mle.inference import covariance
+from armacheck.mle.objectives import Likelihood
+from armacheck.mle.record import FitRecord
+from armacheck.mle.search import LocalMaximum, estimate_from_maxima, find_maxima, require_enough
+from armacheck.models.data import as_observations, build_design, model_name
+from armacheck.models.process import Specification, specify
+from armacheck.models.terms import Term, check_terms
+from armacheck.selection import select_order
+from armacheck.support.basics import DataError, ModelError, check_count, check_level, check_seed
+
 from .inputs import Chunk, Member, as_series
 
 if TYPE_CHECKING:
-    from ..analyses.analysis import Analysis
+    from armacheck.analyses.analysis import Analysis
 
 type Row = dict[str, Any]
 FIGURES = ("loglik", "aic", "aicc", "bic", "nobs")
@@ -119,7 +120,7 @@ class Recipe:
 
     def _likelihood(self, member: Member) -> Likelihood:
         assert self.specification is not None
-        design = build_design(self.specification, observe(as_series(member), None, self.terms))
+        design = build_design(self.specification, as_observations(as_series(member), None, self.terms))
         require_enough(design)
         return Likelihood(design)
 
@@ -137,8 +138,8 @@ class Recipe:
             row |= {"model": model_name(estimate.design), "boxcox": fit.boxcox, "terms": terms}
         findings, codes = fit.findings, list(member.findings)
         if self.check:
-            from ..analyses.crosscheck import cross_check
-            from ..posterior.samplers import on_one_core
+            from armacheck.analyses.crosscheck import cross_check
+            from armacheck.posterior.samplers import on_one_core
 
             # The seed hangs on the series' name, and not on its place in the batch.
             seed = zlib.crc32(f"{self.seed} {member.name}".encode(errors="replace"))
@@ -179,7 +180,7 @@ def _search(likelihood: Likelihood) -> tuple[Likelihood, list[LocalMaximum]]:
 
 
 def _finish(found: tuple[Likelihood, list[LocalMaximum]]) -> Fit:
-    return Fit(FitRecord(finish(*found)))
+    return Fit(FitRecord(estimate_from_maxima(*found)))
 
 
 def make_recipe(

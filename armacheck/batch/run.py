@@ -9,10 +9,11 @@ from typing import Any
 
 import pandas as pd
 
-from ..models.basics import DataError, check_count, usable_cores, working
-from ..models.terms import Term
-from ..reading import LONG, require_long
-from ..tables import Options
+from armacheck.models.terms import Term
+from armacheck.reading import LONG, require_long
+from armacheck.support.basics import DataError, check_count, showing_progress, usable_cores
+from armacheck.tables import Options
+
 from .inputs import Chunk, FromFile, Loaded, Member, read_members, sort_key, split
 from .recipe import Recipe, Row, make_recipe
 from .workers import in_order, local_pool
@@ -93,7 +94,7 @@ def run(
     workers = (
         sum(client.nthreads().values()) if client else n_jobs or (usable_cores() if total * cost > WORTH_A_POOL else 1)
     )
-    with working("Fitting", total, progress) as report:
+    with showing_progress("Fitting", total, progress) as report:
         done = 0
         for rows in in_order(lambda: cluster or local_pool(workers), recipe.fit_chunk, chunks, 8 * max(workers, 1)):
             done += len(rows)

@@ -5,7 +5,8 @@ import gc
 import logging
 import sys
 
-from ..models.basics import DataError, ModelError
+from armacheck.support.basics import DataError, ModelError
+
 from .batch import batch
 from .commands import app
 from .output import Notes, tell

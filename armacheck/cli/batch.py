@@ -8,9 +8,10 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from ..batch import DIED, as_cell, make_recipe, open_ledger, run
-from ..models.basics import DataError, ModelError, console
-from ..tables import Options, as_conditions
+from armacheck.batch import DIED, as_cell, make_recipe, open_ledger, run
+from armacheck.support.basics import DataError, ModelError, console
+from armacheck.tables import Options, as_conditions
+
 from . import options as o
 from .output import show_json, tell
 

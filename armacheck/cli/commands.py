@@ -10,17 +10,18 @@ import pandas as pd
 import typer
 from typer import Option
 
-from ..arima import ARIMA
-from ..mle.estimates import record_of
-from ..models.basics import ModelError, check_count, check_level, working
-from ..models.data import describe
+from armacheck.arima import ARIMA
+from armacheck.mle.base_fit import record_of
+from armacheck.models.data import describe
+from armacheck.support.basics import ModelError, check_count, check_level, showing_progress
+
 from .job import Job, takes_job
 from .options import Level
 from .output import check_fields, fit_fields, forecast_fields, forecast_summary, show, show_json, tell
 
 if TYPE_CHECKING:
-    from ..analyses.analysis import Analysis
-    from ..analyses.crosscheck import CrossCheck
+    from armacheck.analyses.analysis import Analysis
+    from armacheck.analyses.crosscheck import CrossCheck
 
 app = typer.Typer(
     help="ARIMA models by maximum likelihood, checked against the posterior of the same likelihood.",
@@ -43,7 +44,7 @@ def _require_place(report: Path | None, job: Job) -> None:
 
 def _write(report: Path | None, result: "Analysis | CrossCheck", steps: int | None, exog: pd.DataFrame | None) -> None:
     if report:
-        with working("Drawing the report"):
+        with showing_progress("Drawing the report"):
             import matplotlib
 
             matplotlib.use("agg")
@@ -70,7 +71,7 @@ def analyze(
     future, level = job.future_for(steps) if check_count(steps, "--steps", 0) else None, check_level(level)
     result = job.analyze(outliers, calendar)
     table = result.forecast(steps, future, level) if steps else None
-    with working("Sampling"):
+    with showing_progress("Sampling"):
         checked = result.check
     _write(report, result, steps or None, future)
     if job.as_json:
@@ -95,8 +96,8 @@ def check(
     """Fit a model, sample its posterior, and say whether the ML table can be reported as it stands."""
     _require_place(report, job)
     result = job.fit()
-    with working("Sampling"):
-        from ..analyses.crosscheck import cross_check
+    with showing_progress("Sampling"):
+        from armacheck.analyses.crosscheck import cross_check
 
         checked = cross_check(result, ARIMA.from_fit(result).sample(draws, chains, job.seed))
     _write(report, checked, None, job.future)

@@ -10,19 +10,20 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .. import datasets
-from ..arima import ARIMA
-from ..automatic import analyze
-from ..mle.estimates import record_of
-from ..mle.fit import Fit
-from ..models.basics import DataError, ModelError, check_count, working
-from ..models.dates import is_dated, next_among
-from ..reading import read_table
-from ..selection import Selection, select_order
+from armacheck import datasets
+from armacheck.arima import ARIMA
+from armacheck.automatic import analyze
+from armacheck.mle.base_fit import record_of
+from armacheck.mle.fit import Fit
+from armacheck.reading import read_table
+from armacheck.selection import Selection, select_order
+from armacheck.support.basics import DataError, ModelError, check_count, showing_progress
+from armacheck.support.dates import is_dated, next_dates_among
+
 from . import options as o
 
 if TYPE_CHECKING:
-    from ..analyses.analysis import Analysis
+    from armacheck.analyses.analysis import Analysis
 
 logger = logging.getLogger("armacheck")
 
@@ -95,7 +96,7 @@ class Job:
         if not len(complete):
             return None
         # Their dates know of holidays, which the series' own cannot foretell.
-        follows = is_dated(rows.index) and next_among(self.y.index, complete.index, len(complete)) is not None
+        follows = is_dated(rows.index) and next_dates_among(self.y.index, complete.index, len(complete)) is not None
         return complete if follows else complete.reset_index(drop=True)
 
     def select(self, **limits: Any) -> Selection:
@@ -154,7 +155,7 @@ class Job:
         orders = o.orders(self.order, self.seasonal)
         power, terms = o.power(self.boxcox), o.parse_terms(self.terms)
         model = ARIMA(self.y, *orders, self.regressors, self.constant, self.likelihood, None, power, terms)
-        with working("Fitting"):
+        with showing_progress("Fitting"):
             return model.fit()
 
 

@@ -7,9 +7,9 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from .. import datasets, terms
-from ..models.basics import ModelError, check_choice
-from ..models.terms import Term
+from armacheck import datasets, terms
+from armacheck.models.terms import Term
+from armacheck.support.basics import ModelError, check_choice
 
 DATA, MODEL = "Data", "Model"
 

@@ -12,12 +12,12 @@ import pandas as pd
 from rich.console import Console
 from rich.text import Text
 
-from ..mle.display import Summary, number, printable
-from ..mle.estimates import Estimates
-from ..models.basics import console
+from armacheck.mle.base_fit import BaseFit
+from armacheck.mle.display import Summary, number, printable
+from armacheck.support.basics import console
 
 if TYPE_CHECKING:
-    from ..analyses.crosscheck import CrossCheck
+    from armacheck.analyses.crosscheck import CrossCheck
 
 
 def tell(message: str, style: str = "dim") -> None:
@@ -53,7 +53,7 @@ def _plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def fit_fields(fit: Estimates) -> dict[str, Any]:
+def fit_fields(fit: BaseFit) -> dict[str, Any]:
     names = "order seasonal_order params std_errors loglik nobs aic aicc bic converged findings"
     return {name: getattr(fit, name) for name in names.split()}
 

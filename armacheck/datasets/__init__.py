@@ -4,7 +4,7 @@ from importlib.resources import files
 
 import pandas as pd
 
-from ..models.basics import DataError
+from armacheck.support.basics import DataError
 
 __all__ = ["SOURCES", "load"]
 

@@ -7,9 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ..models.basics import DataError, Integers
-from ..models.dates import from_months, is_dated, parse_times
-from ..tables import YEAR, Table, as_period, listed, months_in, plain, run_across
+from armacheck.support.basics import DataError, Integers
+from armacheck.support.dates import from_months, is_dated, parse_times
+from armacheck.tables import YEAR, Table, as_period, listed, months_in, plain, run_across
+
 from .frequencies import one_frequency
 from .labels import separators, series_names, several_series
 from .times import TIME_NAME

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from ..models.basics import DataError
-from ..models.dates import MONTH, is_dated, parse_times
-from ..tables import YEAR, Options
+from armacheck.support.basics import DataError
+from armacheck.support.dates import MONTH, is_dated, parse_times
+from armacheck.tables import YEAR, Options
 
 # From coarse to fine, with how each is spelt. Whatever else is a date is known by its spacing.
 SPELLINGS = {

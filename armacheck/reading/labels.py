@@ -4,8 +4,8 @@ import shlex
 
 import pandas as pd
 
-from ..models.basics import DataError
-from ..tables import Table, listed, plain
+from armacheck.support.basics import DataError
+from armacheck.tables import Table, listed, plain
 
 FREQUENCY_LETTERS = {"year": ("a", "y"), "quarter": ("q",), "month": ("m",), "week": ("w",), "day": ("d", "b")}
 

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..models.basics import DataError
-from ..models.dates import parse_times
-from ..tables import Options, Source, Table, listed, load_table, plain
+from armacheck.support.basics import DataError
+from armacheck.support.dates import parse_times
+from armacheck.tables import Options, Source, Table, listed, load_table, plain
+
 from .across import find_across
 from .frequencies import one_frequency
 from .labels import chosen_rows, separators, series_names
@@ -19,17 +20,17 @@ from .times import read_times
 logger = logging.getLogger("armacheck")
 LONG = ("unique_id", "ds", "y")
 
-type Rows = list[tuple[str, pd.Index, np.ndarray]]
+type RowPlan = list[tuple[str, pd.Index, np.ndarray]]
 
 
-def read_many(source: Source, options: Options) -> pd.DataFrame | Rows:
+def read_many(source: Source, options: Options) -> pd.DataFrame | RowPlan:
     """A long or a wide table; or names, dates and values, where periods run across.
 
     A cell that cannot be read is left to fail its own series.
     """
     with naming(source):
         table = chosen_rows(load_table(source, options))
-        result: pd.DataFrame | Rows
+        result: pd.DataFrame | RowPlan
         if across := find_across(table):
             table, result = across.table, list(across.read())
         else:

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..models.basics import DataError
-from ..models.dates import grid_places, is_dated, read_calendar
-from ..tables import Options, Source, Table, as_conditions, as_marks, label, listed, load_table, without_codes
+from armacheck.support.basics import DataError
+from armacheck.support.dates import grid_rows, is_dated, read_calendar
+from armacheck.tables import Options, Source, Table, as_conditions, as_marks, label, listed, load_table, without_codes
+
 from .across import Across, find_across
 from .labels import chosen_rows, separators, several_series
 from .times import read_times
@@ -176,7 +177,7 @@ def on_calendar(frame: pd.DataFrame, index: pd.Index | None) -> tuple[pd.DataFra
         return frame.reindex(
             calendar.complete(frame.index)
         ), calendar.name + ", taken as consecutive" * calendar.consecutive
-    if index.dtype.kind == "i" and len(index) > 1 and (last := grid_places(frame.index.to_numpy())[-1]):
+    if index.dtype.kind == "i" and len(index) > 1 and (last := grid_rows(frame.index.to_numpy())[-1]):
         step = int(np.gcd.reduce(np.diff(frame.index)))
         if frame.index[-1] == frame.index[0] + last * step:
             return frame.reindex(pd.RangeIndex(frame.index[0], frame.index[-1] + 1, step, name="time")), "numbered"

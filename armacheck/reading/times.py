@@ -6,9 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ..models.basics import DataError
-from ..models.dates import from_digits, parse_times, week_numbers
-from ..tables import Table, listed, plain
+from armacheck.support.basics import DataError
+from armacheck.support.dates import from_digits, parse_times, week_numbers
+from armacheck.tables import Table, listed, plain
+
 from .frequencies import one_frequency
 
 TIME_NAME = (

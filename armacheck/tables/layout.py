@@ -9,8 +9,9 @@ import pandas as pd
 import pyarrow
 from pyarrow import compute
 
-from ..models.basics import DataError
-from ..models.dates import DATE
+from armacheck.support.basics import DataError
+from armacheck.support.dates import DATE
+
 from .missing import is_missing
 from .numbers import NUMBER
 from .options import Options, plain

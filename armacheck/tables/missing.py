@@ -5,7 +5,8 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
-from ..models.basics import Vector
+from armacheck.support.basics import Vector
+
 from .options import Options
 
 MARKS = [

@@ -7,7 +7,7 @@ import pandas as pd
 import pyarrow
 from pyarrow import compute
 
-from ..models.basics import Vector
+from armacheck.support.basics import Vector
 
 _GAPS = " \u00a0\u202f\u2009'’"
 _UNITS = "$€£¥%"

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from ..models.basics import ModelError, check_choice
+from armacheck.support.basics import ModelError, check_choice
 
 FREQUENCIES = ("year", "quarter", "month", "week", "day")
 

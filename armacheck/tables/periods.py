@@ -5,8 +5,9 @@ import re
 import numpy as np
 import pandas as pd
 
-from ..models.basics import DataError
-from ..models.dates import DATE, DOTTED, MONTH, parse_times
+from armacheck.support.basics import DataError
+from armacheck.support.dates import DATE, DOTTED, MONTH, parse_times
+
 from .numbers import NUMBER
 
 YEAR = r"(?:1[5-9]|2[01])\d\d"

@@ -10,7 +10,8 @@ from typing import IO, Any
 
 import pandas as pd
 
-from ..models.basics import DataError
+from armacheck.support.basics import DataError
+
 from . import text
 from .options import Options, plain
 

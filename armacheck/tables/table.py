@@ -7,8 +7,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ..models.basics import DataError
-from ..models.dates import DATE, DOTTED
+from armacheck.support.basics import DataError
+from armacheck.support.dates import DATE, DOTTED
+
 from .layout import find_table, flattened, unique
 from .missing import is_missing
 from .numbers import NUMBER, likely_mark, parse_numbers, proven_mark

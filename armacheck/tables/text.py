@@ -11,7 +11,8 @@ from itertools import pairwise
 import pandas as pd
 import pyarrow
 
-from ..models.basics import DataError
+from armacheck.support.basics import DataError
+
 from .numbers import NUMBER
 from .options import Options, plain
 

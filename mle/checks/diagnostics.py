@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc, fdtr, ndtr
 
-from ...models.basics import DataError, Vector, check_count
-from ...models.data import observe
-from ...models.process import Specification
-from ..estimators import autocovariances
+from armacheck.mle.estimators import autocovariances
+from armacheck.models.data import as_observations
+from armacheck.models.process import Specification
+from armacheck.support.basics import DataError, Vector, check_count
 
 FEWEST = 8
 # In standard deviations; and the weights of the earlier squares, from lag 1.
@@ -24,7 +24,7 @@ def by_lag(values: Vector, name: str) -> pd.Series:
 
 def acf(y: Any, lags: int = 20) -> pd.Series:
     """The sample autocorrelations at lags 0 … `lags` (at most n − 1). Pairs with a missing value are left out."""
-    values = observe(y).values
+    values = as_observations(y).values
     if np.unique(values[~np.isnan(values)]).size < 2:
         raise DataError("y is constant, so it has no autocorrelations.")
     return by_lag(_correlations(values, min(check_count(lags, "lags"), values.size - 1)), "acf")
@@ -96,10 +96,10 @@ class Residuals:
         }
 
 
-def prepare(residuals: Vector, specification: Specification, lags: int | None) -> Residuals:
+def prepare_residuals(residuals: Vector, specification: Specification, lags: int | None) -> Residuals:
     """`residuals` has NaN in the rows without one."""
     present = residuals[~np.isnan(residuals)]
-    estimated = int(specification.free[specification.coefficients].sum())
+    estimated = int(specification.free[specification.coefficient_slice].sum())
     if present.size < max(FEWEST, estimated + 2) or not np.ptp(present) > 0:
         raise DataError(f"Residual tests need at least {max(FEWEST, estimated + 2)} varying residuals.")
     usual = max(min(max(10, 2 * specification.period), present.size // 5), estimated + 3)

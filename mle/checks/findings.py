@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...models.basics import Mask, Vector
-from ...models.process import Specification, block_roots
-from ..search import Estimate
+from armacheck.mle.search import Estimate
+from armacheck.models.process import Specification, block_roots
+from armacheck.support.basics import Mask, Vector
 
 # A maximum this close to the best is inside a 95% likelihood region in two parameters.
 RIVAL_DROP = 3.0
-PARTS = {"ar": "AR", "ma": "MA", "sar": "seasonal AR", "sma": "seasonal MA"}
-RIVALS = (("ar", "ma"), ("sar", "sma"))
+BLOCK_LABELS = {"ar": "AR", "ma": "MA", "sar": "seasonal AR", "sma": "seasonal MA"}
+AR_MA_PAIRS = (("ar", "ma"), ("sar", "sma"))
 
 type Roots = dict[str, np.ndarray]
 
@@ -53,7 +53,7 @@ def _pairs(ar: np.ndarray, others: np.ndarray, nobs: int) -> tuple[np.ndarray, M
 def cancellations(roots: Roots, nobs: int) -> list[Cancellation]:
     return [
         Cancellation(block, complex(ar), complex(ma), bool(spike))
-        for block, other in RIVALS
+        for block, other in AR_MA_PAIRS
         if roots[block].size and roots[other].size
         for ar, ma, cancels, spike in zip(roots[block], *_pairs(roots[block], roots[other], nobs), strict=True)
         if cancels
@@ -62,7 +62,7 @@ def cancellations(roots: Roots, nobs: int) -> list[Cancellation]:
 
 def cancelling_share(roots: Roots, nobs: int) -> float:
     """Of rows of roots, the share that have a cancellation."""
-    found = [_pairs(roots[ar], roots[ma], nobs)[1] for ar, ma in RIVALS if roots[ar].size and roots[ma].size]
+    found = [_pairs(roots[ar], roots[ma], nobs)[1] for ar, ma in AR_MA_PAIRS if roots[ar].size and roots[ma].size]
     return float(np.hstack(found).any(axis=1).mean()) if found else 0.0
 
 
@@ -70,7 +70,7 @@ def has_spike(specification: Specification, coefficients: Vector, nobs: int) -> 
     return any(pair.spike for pair in cancellations(block_roots(specification, coefficients), nobs))
 
 
-def has_notch(specification: Specification, coefficients: Vector) -> bool:
+def has_spectral_zero(specification: Specification, coefficients: Vector) -> bool:
     """Whether an MA root on the unit circle empties the spectrum at a frequency that differencing does not explain."""
     roots = block_roots(specification, coefficients)["ma"]
     return bool(((np.abs(roots) > 0.99) & (np.abs(roots - 1) > 0.02)).any())
@@ -114,12 +114,12 @@ def _singularity(estimate: Estimate) -> Iterator[Finding]:
 
 def _edges(estimate: Estimate) -> Iterator[Finding]:
     specification, nobs = estimate.design.specification, estimate.design.nobs
-    free = specification.free[specification.coefficients]
+    free = specification.free[specification.coefficient_slice]
     for block, roots in estimate.roots.items():
         if not free[specification.blocks[block]].any():
             continue
         largest = float(np.abs(roots).max())
-        root = f"The {PARTS[block]} part has a root of modulus {1 / max(largest, 1e-12):.4f}"
+        root = f"The {BLOCK_LABELS[block]} part has a root of modulus {1 / max(largest, 1e-12):.4f}"
         if block.endswith("ma") and largest > 1 - _edge(nobs):
             differenced = specification.order[1] if block == "ma" else specification.seasonal_order[1]
             hint = differenced and np.abs(roots - 1).min() < _edge(nobs)
@@ -148,7 +148,7 @@ def _cancellation(estimate: Estimate) -> Iterator[Finding]:
         )
         yield Finding(
             "near_cancellation",
-            f"The {PARTS[pair.block]} and MA parts have inverse roots that nearly cancel ({_complex(pair.ar)} and "
+            f"The {BLOCK_LABELS[pair.block]} and MA parts have inverse roots that nearly cancel ({_complex(pair.ar)} and "
             f"{_complex(pair.ma)}). {meaning} A model without the pair is likely to do as well.",
         )
 
@@ -183,10 +183,10 @@ def _length(estimate: Estimate) -> Iterator[Finding]:
 
 
 def _units(estimate: Estimate) -> Iterator[Finding]:
-    if estimate.likelihood.has_power and estimate.likelihood.slopes:
+    if estimate.likelihood.has_power and estimate.likelihood.n_beta:
         yield Finding(
             "skewed",
-            f"lambda sets the units of {', '.join(estimate.design.specification.slope_names)} and sigma2, so their "
+            f"lambda sets the units of {', '.join(estimate.design.specification.beta_names)} and sigma2, so their "
             "standard errors mostly reflect its uncertainty. Test them with lr_test, or refit with boxcox at a "
             "round value near the estimate.",
         )

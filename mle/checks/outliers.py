@@ -9,16 +9,16 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
-from ...models.basics import Integers, Matrix, Vector
-from ...models.data import Design, difference, differencing_polynomial
-from ...models.likelihood import filter_graph
-from ...models.process import expand, properties
-from ...models.terms import EVENTS, event_columns
+from armacheck.models.data import Design, difference, differencing_polynomial
+from armacheck.models.likelihood import filter_series
+from armacheck.models.process import lag_polynomials, properties
+from armacheck.models.terms import EVENTS, event_columns
+from armacheck.support.basics import Integers, Matrix, Vector
 
 # So many rows of each kind are judged exactly, and none if the best is under this share of the threshold.
 SHORTLIST, HOPELESS = 10, 0.7
 # One outlier hides another by inflating the variance, so each is taken on trial at this share of the threshold.
-ON_TRIAL = 0.8
+PROVISIONAL_SHARE = 0.8
 SMALLEST_DF, MOST = 6, 30
 
 
@@ -30,7 +30,7 @@ class Outlier:
     """Its size over its standard error."""
 
 
-def threshold(design: Design, alarm: float) -> float:
+def outlier_threshold(design: Design, alarm: float) -> float:
     """For |t|, so that a clean series has about the chance `alarm` of any outlier. It grows with n."""
     df = design.nobs - len(design.specification.free_names)
     return float(-stdtrit(max(df, 1), alarm / (4 * design.nobs)))
@@ -57,15 +57,9 @@ def find_outliers(
     if not rows.size:
         return [], residuals
     events = event_columns(rows - design.span.start, np.array([EVENTS[kind] for kind in kinds]), _length(design))
-    series = np.vstack([design.series_at(power), difference(events, specification.difference_lags).T])
-    errors, precisions = filter_graph(
-        ("errors", "precisions"),
-        coefficients,
-        series,
-        orders=specification.orders,
-        rows=design.rows,
-    )
-    white = (errors * np.sqrt(precisions))[:, design.rows.kinds == 0]
+    series = np.vstack([design.series_at_power(power), difference(events, specification.difference_lags).T])
+    errors, precisions = filter_series(coefficients, series, specification.orders, design.rows)
+    white = (errors * np.sqrt(precisions))[:, design.rows.in_likelihood]
     slopes, _ = np.linalg.qr(white[1 : len(design.series)].T)
     white -= white @ slopes @ slopes.T
     costs = np.array([handicaps[kind] for kind in kinds])
@@ -84,14 +78,14 @@ def _shortlist(
     design: Design, coefficients: Vector, residuals: Vector, kinds: tuple[str, ...], least: float, known: Sequence[int]
 ) -> tuple[Integers, list[str]]:
     specification, errors = design.specification, residuals[design.span]
-    ar, ma = expand(specification, coefficients)
+    ar, ma = lag_polynomials(specification, coefficients)
     weights = np.convolve(ar, differencing_polynomial(specification.difference_lags))
     # Filtered backwards, the errors give each row's product with an event's trace in them.
     inputs = np.zeros((len(kinds), 2, errors.size))
     inputs[:, 0], inputs[:, 1, 0] = np.nan_to_num(errors[::-1]), 1.0
     fading = np.repeat([np.convolve(ma, [1.0, -EVENTS[kind]]) for kind in kinds], 2, axis=0)
-    products, traces = properties.divide(inputs, fading, weights).transpose(1, 0, 2)
-    unused = int(design.counted[0] - design.span.start)
+    products, traces = properties.arma_filter(inputs, fading, weights).transpose(1, 0, 2)
+    unused = int(design.likelihood_rows[0] - design.span.start)
     energies = np.cumsum(traces**2, axis=1)
     squares = energies[:, ::-1].copy()
     if unused:
@@ -119,7 +113,7 @@ def _jointly(errors: Vector, events: Matrix, costs: Vector, df: int, limit: floa
         squares = (others**2).sum(axis=1)
         gains = (others @ left) ** 2 / np.where(squares > 1e-6 * sizes + 1e-12, squares, np.inf)
         ratios = gains * (df - len(chosen)) / np.maximum(left @ left - gains, tiny) - costs
-        if ratios[best := int(ratios.argmax())] < (ON_TRIAL * limit) ** 2:
+        if ratios[best := int(ratios.argmax())] < (PROVISIONAL_SHARE * limit) ** 2:
             break
         axis = others[best] / np.sqrt(squares[best])
         chosen, left, others = [*chosen, best], left - (left @ axis) * axis, others - np.outer(others @ axis, axis)

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ...models.basics import DataError, Vector
-from ...models.data import Design
-from ...models.terms import Term, label_text
-from .diagnostics import arch_test, prepare
+from armacheck.models.data import Design
+from armacheck.models.terms import Term, label_text
+from armacheck.support.basics import DataError, Vector
+
+from .diagnostics import arch_test, prepare_residuals
 from .findings import Finding
-from .outliers import Outlier, find_outliers, threshold
+from .outliers import Outlier, find_outliers, outlier_threshold
 
 # Five tests run on every fit, and Jarque-Bera's chi-square law is too narrow in small samples.
 ALARM, ARCH_ALARM = 0.005, 0.01
@@ -18,20 +19,20 @@ MOST_NAMED, GROSS = 6, 6.5
 KINDS = {"pulse": 0.0, "step": 1e-6}
 
 
-def worded(pvalue: float) -> str:
+def format_pvalue(pvalue: float) -> str:
     return f"p = {pvalue:.2g}" if pvalue > 1e-9 else "p < 1e-9"
 
 
 def residual_findings(design: Design, params: Vector, residuals: Vector) -> Iterator[Finding]:
     """`residuals` are standardised, with NaN in the rows without one."""
     try:
-        tests = prepare(residuals, design.specification, None).screen()
+        tests = prepare_residuals(residuals, design.specification, None).screen()
     except DataError:  # The sample is too short, which is a finding of its own.
         return
-    failed = {name: worded(pvalue) for name, (_, _, pvalue) in tests.items() if pvalue < ALARM}
-    coefficients = params[design.specification.coefficients]
+    failed = {name: format_pvalue(pvalue) for name, (_, _, pvalue) in tests.items() if pvalue < ALARM}
+    coefficients = params[design.specification.coefficient_slice]
     power = params[-1] if design.specification.boxcox == "mle" else design.power
-    outliers, cleaned = find_outliers(design, coefficients, power, residuals, threshold(design, ALARM), KINDS)
+    outliers, cleaned = find_outliers(design, coefficients, power, residuals, outlier_threshold(design, ALARM), KINDS)
     if any(abs(each.t) > GROSS for each in outliers):
         cleaned = _without_echo(cleaned)
     arch = arch_test(cleaned)[2]
@@ -46,7 +47,7 @@ def residual_findings(design: Design, params: Vector, residuals: Vector) -> Iter
     if arch < ARCH_ALARM:
         yield Finding(
             "heteroskedastic",
-            f"Large residuals come in clusters (ARCH test {worded(arch)}), which makes the usual standard errors too "
+            f"Large residuals come in clusters (ARCH test {format_pvalue(arch)}), which makes the usual standard errors too "
             "small. Use ML's sandwich errors, as its cross-check then does. Forecast intervals do not allow for it.",
         )
     symptoms = []

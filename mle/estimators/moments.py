@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...models.basics import DataError, Vector
-from ...models.process import from_inverse_roots
+from armacheck.models.process import from_inverse_roots
+from armacheck.support.basics import DataError, Vector
 
 
 def autocovariances(series: Vector, lags: int) -> Vector:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ...models.basics import DataError, Vector
+from armacheck.support.basics import DataError, Vector
+
 from .moments import autocovariances, beyond_lag
 
 

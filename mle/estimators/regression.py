@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ...models.basics import DataError, Matrix, Vector
+from armacheck.support.basics import DataError, Matrix, Vector
+
 from .moments import yule_walker
 
 

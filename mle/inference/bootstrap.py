@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...models.basics import DataError, ModelError, Vector, check_seed
-from ...models.data import Design, boxcox, build_design
-from ...models.prediction import in_sample
+from armacheck.models.data import Design, boxcox, build_design
+from armacheck.models.prediction import in_sample_predictor
+from armacheck.support.basics import DataError, ModelError, Vector, check_seed
 
-MOST_REPLICATES = 399
+MAX_REPLICATES = 399
 # The answer is plain once so many replicates reach the statistic; or once it towers over the first so many.
 ENOUGH_ABOVE, ENOUGH_BELOW, TOWERING = 10, 119, 1.5
 # At a boundary the statistic is often exactly 0, and such ties must count.
@@ -34,7 +34,7 @@ def replicates[Result](
     design: Design, params: Vector, count: int, seed: int, statistic: Callable[[Vector], Result]
 ) -> Iterator[Result]:
     """`statistic` on series simulated at `params`, with the data's gaps. One that cannot be fitted is drawn again."""
-    generator, predictor, kept, lost = np.random.default_rng(check_seed(seed)), in_sample(design), 0, 0
+    generator, predictor, kept, lost = np.random.default_rng(check_seed(seed)), in_sample_predictor(design), 0, 0
     while kept < count:
         values = np.where(np.isnan(design.observations.values), np.nan, predictor.replicate(params[None], generator)[0])
         try:

@@ -5,10 +5,10 @@ from functools import reduce
 import numpy as np
 from scipy.linalg import block_diag, toeplitz
 
-from ...models.basics import Matrix, ModelError, Vector, check_choice
-from ...models.process import block_polynomial, expand, properties
-from ..objectives import Likelihood, invert, jacobian, transport
-from ..search import Estimate
+from armacheck.mle.objectives import Likelihood, delta_method, invert, jacobian
+from armacheck.mle.search import Estimate
+from armacheck.models.process import block_polynomial, lag_polynomials, properties
+from armacheck.support.basics import Matrix, ModelError, Vector, check_choice
 
 # A regressor is narrow if its information lies, in effect, in fewer rows; those with this share of it carry it.
 FEW_ROWS, LEAST_SHARE = 10, 0.01
@@ -19,7 +19,7 @@ def covariance(estimate: Estimate, kind: str) -> Matrix:
     standard = _KINDS[check_choice(kind, "kind", _KINDS)](estimate)
     free = estimate.design.specification.free
     result = np.zeros((free.size, free.size))
-    result[free & free[:, None]] = transport(estimate.likelihood.jacobian(estimate.point), standard).ravel()
+    result[free & free[:, None]] = delta_method(estimate.likelihood.jacobian(estimate.point), standard).ravel()
     return result
 
 
@@ -30,24 +30,24 @@ def outer_product(likelihood: Likelihood, point: Vector) -> Matrix:
     slopes, those rows give their expected information instead.
     """
     with np.errstate(all="ignore"):
-        scores = jacobian(likelihood.terms, point, _steps(likelihood, point))
+        scores = jacobian(likelihood.pointwise_loglik, point, _steps(likelihood, point))
         carried = _carrying_rows(likelihood, point)
-        scores[carried.any(axis=1), : likelihood.slopes] = 0.0
+        scores[carried.any(axis=1), : likelihood.n_beta] = 0.0
         result = scores.T @ scores
-    result[: likelihood.slopes, : likelihood.slopes] += carried.T @ carried
+    result[: likelihood.n_beta, : likelihood.n_beta] += carried.T @ carried
     return np.asarray(result)
 
 
 def _carrying_rows(likelihood: Likelihood, point: Vector) -> Matrix:
     """(nobs, slopes): each standardised error's derivative, but 0 unless its row is one of a regressor's few."""
-    design, count = likelihood.design, likelihood.slopes
+    design, count = likelihood.design, likelihood.n_beta
     if not (design.specification.regressors and count):
         return np.zeros((design.nobs, count))
     errors, variances = likelihood.one_step(point)
     moved = np.array([likelihood.one_step(point + step)[0] for step in np.eye(count, point.size)])
     slopes = ((moved - errors) / np.sqrt(variances)).T
-    names = [name for name in design.specification.slope_names if name in design.specification.free_names]
-    own = slopes @ np.linalg.inv(design.basis[design.specification.free[: design.origin.size]])
+    names = [name for name in design.specification.beta_names if name in design.specification.free_names]
+    own = slopes @ np.linalg.inv(design.beta_basis[design.specification.free[: design.beta_origin.size]])
     shares = (own**2 / (own**2).sum(axis=0))[:, np.isin(names, design.specification.regressors)]
     is_narrow = 1 / (shares**2).sum(axis=0) < min(FEW_ROWS, design.nobs / 6)
     return np.where((shares[:, is_narrow] > LEAST_SHARE).any(axis=1)[:, None], slopes, 0.0)
@@ -83,18 +83,18 @@ def _asymptotic(estimate: Estimate) -> Matrix:
     if design.rows.patterns.size or likelihood.has_power:
         raise ModelError("The asymptotic formula does not cover gaps or an estimated lambda. Use kind='hessian'.")
     _, coefficients, sigma2, _ = likelihood.split(estimate.point)
-    slopes = invert(estimate.information[: likelihood.slopes, : likelihood.slopes])  # Generalised least squares.
-    if likelihood.slopes and not specification.regressors:
-        ar, ma = expand(specification, coefficients)
+    slopes = invert(estimate.information[: likelihood.n_beta, : likelihood.n_beta])  # Generalised least squares.
+    if likelihood.n_beta and not specification.regressors:
+        ar, ma = lag_polynomials(specification, coefficients)
         slopes = np.array([[sigma2 * (ma.sum() / ar.sum()) ** 2 / design.nobs]])
-    variance = 2 * sigma2**2 / design.nobs * np.eye(int("sigma2" not in specification.held))
+    variance = 2 * sigma2**2 / design.nobs * np.eye(int("sigma2" not in specification.fixed_values))
     return np.asarray(block_diag(slopes, invert(design.nobs * _coefficient_information(estimate)), variance))
 
 
 def _coefficient_information(estimate: Estimate) -> Matrix:
     """An error's derivative in a coefficient is a lag of ε over its block's polynomial; these are their covariances."""
     specification = estimate.design.specification
-    free = specification.free[specification.coefficients]
+    free = specification.free[specification.coefficient_slice]
     factors, lags = {}, {}
     for block, place in specification.blocks.items():
         if free[place].any():

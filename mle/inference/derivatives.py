@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...models.basics import Matrix, ModelError, Vector
-from ..objectives import Likelihood, jacobian
+from armacheck.mle.objectives import Likelihood, jacobian
+from armacheck.support.basics import Matrix, ModelError, Vector
 
 
 def score(likelihood: Likelihood, params: Vector) -> Vector:

@@ -10,12 +10,23 @@ import pandas as pd
 from scipy.linalg import null_space
 from scipy.special import chdtrc
 
-from ...models.basics import PATIENCE, DataError, Mask, Matrix, ModelError, Vector, check_choice, check_count, working
-from ...models.process import block_roots
-from ..checks import Finding, irregularities
-from ..objectives import Likelihood, invert, jacobian
-from ..search import Estimate, LocalMaximum, maximise
-from .bootstrap import MOST_REPLICATES, on_model_scale, pvalue, replicates, with_values
+from armacheck.mle.checks import Finding, irregularities
+from armacheck.mle.objectives import Likelihood, invert, jacobian
+from armacheck.mle.search import Estimate, LocalMaximum, maximise
+from armacheck.models.process import block_roots
+from armacheck.support.basics import (
+    PROGRESS_DELAY,
+    DataError,
+    Mask,
+    Matrix,
+    ModelError,
+    Vector,
+    check_choice,
+    check_count,
+    showing_progress,
+)
+
+from .bootstrap import MAX_REPLICATES, on_model_scale, pvalue, replicates, with_values
 from .covariances import covariance, expected_information, outer_product
 from .nesting import order_nested
 from .nulls import null_findings
@@ -72,7 +83,7 @@ def wald(estimate: Estimate, hypothesis: str | Callable[[pd.Series], Any], kind:
     # The nearest point of the null stands in for its estimate, which a regular test does without.
     nearest = params - np.nan_to_num(spread[:, used]) @ slopes[:, used].T @ precision @ values
     findings = null_findings(estimate.design, nearest, used, USE_LR)
-    doubts = irregularities(estimate) if used[estimate.design.specification.coefficients].any() else []
+    doubts = irregularities(estimate) if used[estimate.design.specification.coefficient_slice].any() else []
     if (findings or doubts) and isinstance(hypothesis, str):
         with suppress(DataError, ModelError):  # A nonlinear null, or one outside the region.
             system = linear_system(estimate.likelihood, hypothesis)
@@ -83,7 +94,7 @@ def wald(estimate: Estimate, hypothesis: str | Callable[[pd.Series], Any], kind:
             replace(each, message=f"The test rests on a standard error that this finding of the fit spoils. {USE_LR}")
             for each in doubts
         ]
-    if estimate.likelihood.has_power and used[: estimate.design.specification.coefficients.start].any():
+    if estimate.likelihood.has_power and used[: estimate.design.specification.coefficient_slice.start].any():
         message = "The units of a mean or a slope change with lambda, which spoils its standard error. Use lr_test."
         findings.append(Finding("skewed", message))
     return _chi_square("Wald", float(values @ precision @ values), values.size, findings)
@@ -104,9 +115,9 @@ def lagrange_multiplier(
     specification, (matrix, targets) = likelihood.design.specification, linear_system(likelihood, text)
     check_choice(kind, "kind", _INFORMATION)
     params, tested = restrict(likelihood, matrix, targets, maxima)[0], _tested(matrix)
-    roots = block_roots(specification, params[specification.coefficients])
+    roots = block_roots(specification, params[specification.coefficient_slice])
     for block in ("ma", "sma"):
-        is_tested = tested[specification.coefficients][specification.blocks[block]].any()
+        is_tested = tested[specification.coefficient_slice][specification.blocks[block]].any()
         if is_tested and (np.abs(np.abs(roots[block]) - 1) < 1e-4).any():
             raise ModelError(
                 "The restricted model has an MA root on the unit circle, where the score is always zero, so there "
@@ -137,7 +148,7 @@ def lagrange_multiplier(
 
 def likelihood_ratio(estimate: Estimate, null: str | Estimate, bootstrap: int | None, seed: int) -> TestResult:
     """`bootstrap` None: by the chi-square law where that holds, and otherwise by as few replicates as will do."""
-    count = MOST_REPLICATES if bootstrap is None else check_count(bootstrap, "bootstrap", least=0, most=10**6)
+    count = MAX_REPLICATES if bootstrap is None else check_count(bootstrap, "bootstrap", least=0, most=10**6)
     if isinstance(null, Estimate):
         estimate, smaller = order_nested(estimate, null)
         source, params, loglik = smaller.design, smaller.params, smaller.loglik
@@ -170,7 +181,7 @@ def likelihood_ratio(estimate: Estimate, null: str | Estimate, bootstrap: int | 
         whole = maximise(with_values(design, values))
         return 2 * (whole.loglik - null_loglik(whole))
 
-    with working("Bootstrapping", delay=PATIENCE):
+    with showing_progress("Bootstrapping", delay=PROGRESS_DELAY):
         share, used = pvalue(result.statistic, replicates(source, params, count, seed, statistic), bootstrap is None)
     return replace(result, pvalue=share, replicates=used)
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...models.basics import DataError, ModelError
-from ...models.data import Design
-from ..search import Estimate
+from armacheck.mle.search import Estimate
+from armacheck.models.data import Design
+from armacheck.support.basics import DataError, ModelError
 
 
 def require_comparable(first: Design, second: Design) -> None:
@@ -38,7 +38,7 @@ def order_nested(first: Estimate, second: Estimate) -> tuple[Estimate, Estimate]
     kept = {*big.names, *small.names} - {*big.free_names, "lambda"}
     nested = (
         set(small.free_names) < set(big.free_names)
-        and all(big.held.get(name, 0.0) == small.held.get(name, 0.0) for name in kept)
+        and all(big.fixed_values.get(name, 0.0) == small.fixed_values.get(name, 0.0) for name in kept)
         and all(
             np.array_equal(columns[0].get(name, column), column, equal_nan=True) for name, column in columns[1].items()
         )

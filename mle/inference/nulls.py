@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...models.basics import Mask, Vector
-from ...models.data import Design
-from ...models.process import block_roots
-from ..checks import PARTS, RIVALS, Finding
+from armacheck.mle.checks import AR_MA_PAIRS, BLOCK_LABELS, Finding
+from armacheck.models.data import Design
+from armacheck.models.process import block_roots
+from armacheck.support.basics import Mask, Vector
 
 # Within so many nths of the unit circle, a root behaves as if it were on it.
 NEAR, FURTHEST = 5.0, 0.1
@@ -24,7 +24,7 @@ def null_findings(design: Design, params: Vector, tested: Mask, consequence: str
 
 
 def _causes(design: Design, params: Vector, tested: Mask) -> Iterator[str]:
-    specification, place = design.specification, design.specification.coefficients
+    specification, place = design.specification, design.specification.coefficient_slice
     roots, edge = block_roots(specification, params[place]), 1 - min(NEAR / design.nobs, FURTHEST)
     is_tested, is_free = (
         {block: bool(mask[place][at].any()) for block, at in specification.blocks.items()}
@@ -35,12 +35,12 @@ def _causes(design: Design, params: Vector, tested: Mask) -> Iterator[str]:
         sets_the_level = is_free[block] and tested[: place.start].any() and (np.abs(found - 1) < 1 - edge).any()
         if sets_the_level or (is_tested[block] and (np.abs(found) > edge).any()):
             kind = "a unit root" if block.endswith("ar") else "the boundary of the invertible region"
-            yield f"the {PARTS[block]} part is at or next to {kind}"
-    for ar, ma in RIVALS:
+            yield f"the {BLOCK_LABELS[block]} part is at or next to {kind}"
+    for ar, ma in AR_MA_PAIRS:
         if is_free[ar] and is_free[ma] and (is_tested[ar] or is_tested[ma]):
             distances = np.abs(roots[ar][:, None] - roots[ma]).min(axis=1)
             if (design.nobs * distances**2 < NO_EFFECT * np.maximum(1 - np.abs(roots[ar]) ** 2, 1e-6)).any():
                 yield (
-                    f"the {PARTS[ar]} and MA parts share a root, or nearly: its place is unidentified and the "
+                    f"the {BLOCK_LABELS[ar]} and MA parts share a root, or nearly: its place is unidentified and the "
                     "information matrix singular"
                 )

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtri
 
-from ...models.basics import DataError, ModelError, Vector
-from ...models.native import keeping_workspace
-from ..objectives import Likelihood
-from ..search import Estimate, LocalMaximum, find_maxima
+from armacheck.mle.objectives import Likelihood
+from armacheck.mle.search import Estimate, LocalMaximum, find_maxima
+from armacheck.support.basics import DataError, ModelError, Vector
+from armacheck.support.native import reusing_workspace
+
 from .covariances import covariance
 
 # The curve is followed this far below the interval's cut, so that a plot shows its tails.
@@ -43,7 +44,7 @@ class Profile:
         return self.pieces[-1][1]
 
 
-@keeping_workspace()
+@reusing_workspace()
 def profile(estimate: Estimate, name: str, level: float, tail: float) -> Profile:
     """Walk both ways from each maximum above the cut that is not yet covered, since every piece holds one.
 
@@ -95,7 +96,7 @@ class _Walker:
         first = [*near, *(coefficients for _, coefficients in closest)]
         try:
             with np.errstate(all="ignore"):
-                likelihood = Likelihood(self.estimate.design.fixing({self.name: float(value)}))
+                likelihood = Likelihood(self.estimate.design.with_fixed({self.name: float(value)}))
                 maxima = find_maxima(likelihood, len(first) + others, first)
         except (DataError, ModelError):
             maxima = []

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtri
 
-from ...models.basics import ModelError
-from ..objectives import invert
-from ..search import Estimate
+from armacheck.mle.objectives import invert
+from armacheck.mle.search import Estimate
+from armacheck.support.basics import ModelError
+
 from .covariances import covariance
 from .restricted import restrict
 

@@ -5,11 +5,12 @@ from itertools import islice, product
 
 import numpy as np
 
-from ...models.basics import Matrix, ModelError, Vector
-from ...models.process import Specification
-from ..objectives import Likelihood, UnboundedCoordinates, concentrate
-from ..optimizers import maximise_subject_to
-from ..search import LocalMaximum, maximise, starts
+from armacheck.mle.objectives import Likelihood, UnboundedCoordinates, concentrate
+from armacheck.mle.optimizers import maximise_subject_to
+from armacheck.mle.search import LocalMaximum, maximise, starts
+from armacheck.models.process import Specification
+from armacheck.support.basics import Matrix, ModelError, Vector
+
 from .restrictions import parse
 
 
@@ -26,7 +27,7 @@ def check_independent(likelihood: Likelihood, values: Vector, slopes: Matrix) ->
 
 def _white_noise(likelihood: Likelihood) -> Vector:
     size = len(likelihood.design.specification.coefficient_names)
-    return likelihood.join(np.zeros(likelihood.slopes), np.zeros(size), 1.0, likelihood.design.power)
+    return likelihood.join(np.zeros(likelihood.n_beta), np.zeros(size), 1.0, likelihood.design.power)
 
 
 def linear_system(likelihood: Likelihood, text: str) -> tuple[Matrix, Vector]:
@@ -55,7 +56,7 @@ def restrict(
         values = dict(zip(names, np.linalg.solve(matrix[:, involved], targets).tolist(), strict=True))
         if values.get("sigma2", 1) <= 0:
             raise ModelError("The restriction makes sigma2 zero or negative.")
-        restricted = maximise(design.fixing(values), first=[coefficients])
+        restricted = maximise(design.with_fixed(values), first=[coefficients])
         return restricted.params, restricted.loglik
     _refuse_unit_roots(design.specification, matrix, targets)
     concentrated = concentrate(likelihood)
@@ -73,11 +74,11 @@ def restrict(
 
 def _refuse_unit_roots(specification: Specification, matrix: Matrix, targets: Vector) -> None:
     """φ(1) = 0 and φ(−1) = 0 are faces of the region, which a climb would near for ever."""
-    held = np.array([specification.held.get(name, 0.0) for name in specification.names])
+    held = np.array([specification.fixed_values.get(name, 0.0) for name in specification.names])
     system = np.column_stack([matrix[:, specification.free], targets - matrix @ held])
     for block, root in product(("ar", "sar") if specification.likelihood == "exact" else (), (1.0, -1.0)):
         powers, place = np.zeros(held.size), specification.blocks[block]
-        powers[specification.coefficients][place] = root ** np.arange(1, 1 + place.stop - place.start)
+        powers[specification.coefficient_slice][place] = root ** np.arange(1, 1 + place.stop - place.start)
         face = np.append(powers[specification.free], 1 - powers @ held)
         if np.abs(system.T @ np.linalg.lstsq(system.T, face)[0] - face).max() < 1e-10:
             raise ModelError(

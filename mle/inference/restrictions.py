@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ...models.basics import Matrix, ModelError, Vector
+from armacheck.support.basics import Matrix, ModelError, Vector
 
 LONGEST = 5000
 _OPERATORS: dict[type, Callable[..., Any]] = {

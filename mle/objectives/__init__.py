@@ -1,7 +1,7 @@
 """The log-likelihood in the three coordinates that estimation uses, and its derivatives."""
 
 from .concentrated import ConcentratedLikelihood, concentrate
-from .derivatives import Differentiable, information, invert, jacobian, on_rows, transport
+from .finite_differences import Differentiable, delta_method, information, invert, jacobian, on_rows
 from .natural import Likelihood
 from .partials import PartialCoordinates
 from .unbounded import UnboundedCoordinates
@@ -13,9 +13,9 @@ __all__ = [
     "PartialCoordinates",
     "UnboundedCoordinates",
     "concentrate",
+    "delta_method",
     "information",
     "invert",
     "jacobian",
     "on_rows",
-    "transport",
 ]

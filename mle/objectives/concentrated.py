@@ -5,11 +5,12 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from ...models.basics import Mask, Matrix, Vector
-from ...models.likelihood import Rows, concentrated_graph, tethered_graph
-from ...models.native import Bound
-from ...models.process import Specification
-from .derivatives import jacobian
+from armacheck.models.likelihood import RowPlan, concentrated_graph, penalised_graph
+from armacheck.models.process import Specification
+from armacheck.support.basics import Mask, Matrix, Vector
+from armacheck.support.native import BoundProgram
+
+from .finite_differences import jacobian
 from .natural import Likelihood
 from .partials import PartialCoordinates, partial_coordinates
 
@@ -24,7 +25,7 @@ class ConcentratedLikelihood:
     likelihood: Likelihood
     coordinates: PartialCoordinates
     series: Matrix
-    rows: Rows
+    rows: RowPlan
     sigma2: Vector
     """(1,) if it is fixed, and otherwise empty."""
     row_cost: float
@@ -36,7 +37,7 @@ class ConcentratedLikelihood:
 
     @cached_property
     def nobs(self) -> int:
-        return int(np.count_nonzero(self.rows.kinds == 0))
+        return int(np.count_nonzero(self.rows.in_likelihood))
 
     @property
     def length(self) -> int:
@@ -53,29 +54,35 @@ class ConcentratedLikelihood:
 
     @property
     def _arrays(self) -> tuple[np.ndarray, ...]:
-        return self.coordinates.amplitudes, self.coordinates.folds, self.coordinates.readings, self.sigma2, self.series
+        return (
+            self.coordinates.amplitudes,
+            self.coordinates.folds,
+            self.coordinates.parameterisations,
+            self.sigma2,
+            self.series,
+        )
 
-    def _bind(self, **outputs: int) -> Bound:
+    def _bind(self, **outputs: int) -> BoundProgram:
         shapes = [self.coordinates.free.shape]
         return concentrated_graph.bind(outputs, shapes, *self._arrays, orders=self.specification.orders, rows=self.rows)
 
     @cached_property
-    def ascent(self) -> Bound:
+    def objective(self) -> BoundProgram:
         """From angles to the log-likelihood in standard units, its gradient, and the coefficients."""
         return self._bind(loglik=1, on_angles=self.coordinates.free.size, coefficients=self.coordinates.free.size)
 
-    def tethered(self, held: Mask, anchors: Vector, stiffness: float) -> Bound:
-        """`ascent`, with springs that pull the `held` coefficients towards their `anchors`."""
+    def penalised(self, held: Mask, anchors: Vector, stiffness: float) -> BoundProgram:
+        """`objective`, with springs that pull the `held` coefficients towards their `anchors`."""
         outputs = {"loglik": 1, "on_angles": held.size, "coefficients": held.size}
         springs = np.vstack([anchors, np.eye(held.size)]), np.full(held.size, stiffness), (~held).astype(np.int64)
-        return tethered_graph.bind(
+        return penalised_graph.bind(
             outputs, [held.shape], *self._arrays, *springs, orders=self.specification.orders, rows=self.rows
         )
 
     def residuals(self, angles: Vector) -> Vector:
         """For each row, its error over the root of its variance per sigma2, or 0. Infinite at impossible angles."""
         errors, precisions = self._bind(errors=self.length, precisions=self.length)(angles).reshape(2, -1)
-        return np.where(self.rows.kinds == 0, errors * np.sqrt(precisions) if precisions[0] else np.inf, 0.0)
+        return np.where(self.rows.in_likelihood, errors * np.sqrt(precisions) if precisions[0] else np.inf, 0.0)
 
     def to_points(self, angles: Matrix, power: float) -> Matrix:
         """The points of the `Likelihood`, for rows of angles. This must be `at_power(power)`."""
@@ -83,7 +90,7 @@ class ConcentratedLikelihood:
         return np.column_stack([found, np.full(len(found), power)])[:, self.likelihood.free]
 
     def at_power(self, power: float) -> "ConcentratedLikelihood":
-        series = self.likelihood.design.series_at(power)
+        series = self.likelihood.design.series_at_power(power)
         return self if series is self.series else replace(self, series=series)
 
     def reduced(self, plain: int, seasonal: int = 0) -> "ConcentratedLikelihood":
@@ -116,7 +123,7 @@ class ConcentratedLikelihood:
         if self.likelihood.has_power:
             result = self.at_power(power)._bind(loglik=1, on_angles=angles.size, on_series=self.length)(angles)  # noqa: SLF001
         else:
-            result = self.ascent(angles)
+            result = self.objective(angles)
         if not (np.isfinite(result[0]) and abs(power) <= 10):
             return -np.inf, np.zeros(position.size)
         if self.likelihood.has_power:
@@ -126,7 +133,7 @@ class ConcentratedLikelihood:
     def scores(self, position: Vector) -> Matrix:
         """(nobs, size): each term's gradient."""
         return jacobian(
-            lambda moved: self.likelihood.terms(self.to_point(moved)), position, np.full(position.size, 1e-6)
+            lambda moved: self.likelihood.pointwise_loglik(self.to_point(moved)), position, np.full(position.size, 1e-6)
         )
 
     def _split(self, position: Vector) -> tuple[Vector, float]:
@@ -138,7 +145,9 @@ class ConcentratedLikelihood:
 def concentrate(likelihood: Likelihood) -> ConcentratedLikelihood:
     design, specification = likelihood.design, likelihood.design.specification
     coordinates = partial_coordinates(specification, design.nobs)
-    sigma2 = np.array([specification.held["sigma2"] / design.scale**2] if "sigma2" in specification.held else [])
+    sigma2 = np.array(
+        [specification.fixed_values["sigma2"] / design.scale**2] if "sigma2" in specification.fixed_values else []
+    )
     row_cost = design.cost / design.series.shape[1] + 10 * (1 + len(design.series))
     return ConcentratedLikelihood(likelihood, coordinates, design.series, design.rows, sigma2, row_cost)
 

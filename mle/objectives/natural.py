@@ -6,11 +6,12 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from ...models.basics import Mask, Matrix, Vector
-from ...models.data import Design
-from ...models.likelihood import natural_graph
-from ...models.native import Bound
-from .derivatives import information
+from armacheck.models.data import Design
+from armacheck.models.likelihood import loglik_graph
+from armacheck.support.basics import Mask, Matrix, Vector
+from armacheck.support.native import BoundProgram
+
+from .finite_differences import information
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,10 +28,10 @@ class Likelihood:
         """(slope weights, coefficients, sigma2, power) with the fixed ones set, and which ones are free."""
         design, specification = self.design, self.design.specification
         names = (*specification.coefficient_names, "sigma2", "lambda")
-        tail = np.array([specification.held.get(name, 0.0) for name in names])
+        tail = np.array([specification.fixed_values.get(name, 0.0) for name in names])
         tail[-2:] = tail[-2] / design.scale**2, design.power
-        free = [True] * self.slopes + [name in specification.free_names for name in names[:-1]]
-        return np.concatenate([np.zeros(self.slopes), tail]), np.array([*free, self.has_power])
+        free = [True] * self.n_beta + [name in specification.free_names for name in names[:-1]]
+        return np.concatenate([np.zeros(self.n_beta), tail]), np.array([*free, self.has_power])
 
     @cached_property
     def free(self) -> Mask:
@@ -38,41 +39,41 @@ class Likelihood:
         return self._template[1]
 
     @cached_property
-    def slopes(self) -> int:
+    def n_beta(self) -> int:
         """The number of free slopes."""
-        return int(self.design.basis.shape[1])
+        return int(self.design.beta_basis.shape[1])
 
     @cached_property
     def has_power(self) -> bool:
-        return self.design.specification.boxcox == "mle" and "lambda" not in self.design.specification.held
+        return self.design.specification.boxcox == "mle" and "lambda" not in self.design.specification.fixed_values
 
     def split(self, point: Vector) -> tuple[Vector, Vector, float, float]:
         """Slope weights, all ARMA coefficients, sigma2 and the Box-Cox power."""
         template, free = self._template
         full = template.copy()
         full[free] = point
-        return full[: self.slopes], full[self.slopes : -2], float(full[-2]), float(full[-1])
+        return full[: self.n_beta], full[self.n_beta : -2], float(full[-2]), float(full[-1])
 
     def join(self, weights: Vector, coefficients: Vector, sigma2: float, power: float) -> Vector:
         """The inverse of `split`."""
-        full, slopes = np.empty(self.free.size), self.slopes
+        full, slopes = np.empty(self.free.size), self.n_beta
         full[:slopes], full[slopes:-2], full[-2], full[-1] = weights, coefficients, sigma2, power
         return full[self.free]
 
-    def _bind(self, outputs: dict[str, int], power: float) -> Bound:
-        design, shapes = self.design, [(self.slopes,), (self.free.size - self.slopes - 2,), (1,)]
-        return natural_graph.bind(
-            outputs, shapes, design.series_at(power), orders=design.specification.orders, rows=design.rows
+    def _bind(self, outputs: dict[str, int], power: float) -> BoundProgram:
+        design, shapes = self.design, [(self.n_beta,), (self.free.size - self.n_beta - 2,), (1,)]
+        return loglik_graph.bind(
+            outputs, shapes, design.series_at_power(power), orders=design.specification.orders, rows=design.rows
         )
 
     @property
     def _with_gradient(self) -> dict[str, int]:
         on_series = {"on_series": self.design.series.shape[1]} if self.has_power else {}
-        sizes = {"on_slopes": self.slopes, "on_coefficients": self.free.size - self.slopes - 2, "on_sigma2": 1}
+        sizes = {"on_slopes": self.n_beta, "on_coefficients": self.free.size - self.n_beta - 2, "on_sigma2": 1}
         return {"loglik": 1} | sizes | on_series
 
     @cached_property
-    def _gradient(self) -> Bound:
+    def _gradient(self) -> BoundProgram:
         return self._bind(self._with_gradient, self.design.power)
 
     def _full(self, points: Matrix) -> Matrix:
@@ -85,7 +86,7 @@ class Likelihood:
         """(nobs,) each: the errors and their variances, in standard units. Infinite if the point is impossible."""
         full, length = self._full(point), self.design.series.shape[1]
         both = self._bind({"errors": length, "precisions": length}, full[-1])(full[:-1]).reshape(2, length)
-        errors, precisions = both[:, self.design.rows.kinds == 0]
+        errors, precisions = both[:, self.design.rows.in_likelihood]
         with np.errstate(divide="ignore"):
             return errors, full[-2] / precisions
 
@@ -115,9 +116,9 @@ class Likelihood:
         design, full, count = self.design, self._full(point), point.size - self.has_power
         hessian, names = np.empty((point.size, point.size)), ("on_slopes", "on_coefficients", "on_sigma2")
         for row, direction in zip(hessian[:count], np.eye(full.size)[self.free], strict=False):
-            parts = np.split((full + 1j * direction)[:-1], [self.slopes, full.size - 2])
-            series = design.series_at(full[-1])
-            found = natural_graph(names, *parts, series, orders=design.specification.orders, rows=design.rows)
+            parts = np.split((full + 1j * direction)[:-1], [self.n_beta, full.size - 2])
+            series = design.series_at_power(full[-1])
+            found = loglik_graph(names, *parts, series, orders=design.specification.orders, rows=design.rows)
             row[:count] = np.concatenate(found).imag[self.free[:-1]]
         if self.has_power:
             step = 1e-5 * np.eye(point.size)[-1]
@@ -137,29 +138,29 @@ class Likelihood:
         on_power = self.design.power_gradient(result[full.size :], power)
         return np.array([result[0] + self.design.log_jacobian(power), *result[1 : full.size], on_power])
 
-    def terms(self, points: Matrix) -> Matrix:
+    def pointwise_loglik(self, points: Matrix) -> Matrix:
         """Each observation's log-density, in the data's units, along the last axis: for a point, or for rows."""
         design, full = self.design, np.atleast_2d(self._full(points))
         length, powers = design.series.shape[1], full[:, -1:] if self.has_power else design.power
         if self.has_power:  # Each point has a series of its own.
-            series = design.responses_at(powers) - full[:, : self.slopes] @ design.series[1:]
+            series = design.responses_at(powers) - full[:, : self.n_beta] @ design.series[1:]
             shapes, rows = (
-                [(0,), (full.shape[1] - self.slopes - 2,), (1,), (1, length)],
-                np.hstack([full[:, self.slopes : -1], series]),
+                [(0,), (full.shape[1] - self.n_beta - 2,), (1,), (1, length)],
+                np.hstack([full[:, self.n_beta : -1], series]),
             )
-            terms = natural_graph.bind(
+            terms = loglik_graph.bind(
                 {"terms": length}, shapes, orders=design.specification.orders, rows=design.rows
             ).map(rows)
         else:
             terms = self._bind({"terms": length}, design.power).map(full[:, :-1])
-        terms = terms if design.nobs == length else terms[:, design.rows.kinds == 0]
+        terms = terms if design.nobs == length else terms[:, design.rows.in_likelihood]
         terms += design.log_jacobians(powers)
         return terms if points.ndim > 1 else terms[0]
 
     def parts(self, points: Matrix) -> tuple[Matrix, Matrix, Matrix, Matrix]:
         """As `split`, along the last axis, in which sigma2 and the power keep a length of 1."""
         full = self._full(points)
-        return full[..., : self.slopes], full[..., self.slopes : -2], full[..., -2:-1], full[..., -1:]
+        return full[..., : self.n_beta], full[..., self.n_beta : -2], full[..., -2:-1], full[..., -1:]
 
     def to_params(self, points: Vector) -> Vector:
         """Every parameter, fixed ones too, in the data's units: for one point, or for rows of them."""
@@ -167,15 +168,15 @@ class Likelihood:
 
     def to_point(self, params: Vector) -> Vector:
         """The inverse of `to_params`."""
-        design, place = self.design, self.design.specification.coefficients
+        design, place = self.design, self.design.specification.coefficient_slice
         power = params[..., -1:] if self.has_power else np.full((*params.shape[:-1], 1), design.power)
         slopes, sigma2 = design.response.from_data_units(
             params[..., : place.start], params[..., place.stop, None], power
         )
         free = design.specification.free[: place.start]
-        weights = (slopes - design.origin)[..., free]
+        weights = (slopes - design.beta_origin)[..., free]
         if weights.size:
-            weights = solve_triangular(design.basis[free], weights.T, check_finite=False).T
+            weights = solve_triangular(design.beta_basis[free], weights.T, check_finite=False).T
         return np.concatenate([weights, params[..., place], sigma2 / design.scale**2, power], axis=-1)[..., self.free]
 
     def jacobian(self, point: Vector) -> Matrix:
@@ -184,7 +185,7 @@ class Likelihood:
         unit = design.response.unit(self.split(point)[3])
         is_variance = np.array(specification.free_names) == "sigma2"
         jacobian = np.diag(np.where(is_variance, (unit * design.scale) ** 2, 1.0))
-        jacobian[: self.slopes, : self.slopes] = unit * design.basis[specification.free[: design.origin.size]]
+        jacobian[: self.n_beta, : self.n_beta] = unit * design.beta_basis[specification.free[: design.beta_origin.size]]
         if self.has_power:
             step = 1e-6 * np.eye(point.size)[-1]
             jacobian[:, -1] = (self.to_params(point + step) - self.to_params(point - step))[specification.free] / 2e-6
@@ -193,5 +194,5 @@ class Likelihood:
     def scales(self, point: Vector) -> Vector:
         """(free,): the order of size of each standard error."""
         _, coefficients, sigma2, _ = self.split(point)
-        sizes = self.join(np.full(self.slopes, np.sqrt(sigma2)), np.ones(coefficients.size), sigma2, 1.0)
+        sizes = self.join(np.full(self.n_beta, np.sqrt(sigma2)), np.ones(coefficients.size), sigma2, 1.0)
         return np.asarray(sizes / np.sqrt(self.design.nobs))

@@ -10,12 +10,12 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from ...models.basics import Integers, Mask, Matrix, Vector
-from ...models.kernels import COEFFICIENTS, CONFINED, PARTIALS, polynomials
-from ...models.native import Bound, calling
-from ...models.process import Specification, pull_inside, read_blocks, to_partials
+from armacheck.models.kernels import COEFFICIENTS, CONSTRAINED, PARTIALS, polynomials
+from armacheck.models.process import Specification, coefficients_from_blocks, move_roots_inside, to_partials
+from armacheck.support.basics import Integers, Mask, Matrix, Vector
+from armacheck.support.native import BoundProgram, single_step_program
 
-_FROM_ANGLES = calling(polynomials.from_angles)
+_FROM_ANGLES = single_step_program(polynomials.from_angles)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,12 +28,14 @@ class PartialCoordinates:
     """The fixed coefficients, with zeros for the free ones."""
     amplitudes: Vector
     folds: Vector
-    readings: Integers
+    parameterisations: Integers
     """These three are as the primitives `from_angles` and `to_coefficients` take them."""
 
     def to_coefficients(self, angles: Vector) -> Vector:
-        values = Bound(_FROM_ANGLES, [angles.shape], [self.amplitudes, self.folds], angles.size).map(angles[None])
-        return np.asarray(read_blocks(values, self.specification.orders, self.readings)[0])
+        values = BoundProgram(_FROM_ANGLES, [angles.shape], [self.amplitudes, self.folds], angles.size).map(
+            angles[None]
+        )
+        return np.asarray(coefficients_from_blocks(values, self.specification.orders, self.parameterisations)[0])
 
     def locate(self, coefficients: Matrix) -> Matrix:
         """Angles (count, k) for stationary and invertible coefficients (count, k)."""
@@ -52,10 +54,12 @@ class PartialCoordinates:
     def _divisors(self) -> Vector:
         return np.where(self.amplitudes > 0, self.amplitudes, 1.0)
 
-    def _read_as(self, *readings: int) -> list[tuple[str, slice]]:
-        blocks = zip(self.readings.tolist(), self.specification.blocks.items(), strict=True)
+    def _read_as(self, *parameterisations: int) -> list[tuple[str, slice]]:
+        blocks = zip(self.parameterisations.tolist(), self.specification.blocks.items(), strict=True)
         return [
-            (block, place) for reading, (block, place) in blocks if reading in readings and place.stop > place.start
+            (block, place)
+            for reading, (block, place) in blocks
+            if reading in parameterisations and place.stop > place.start
         ]
 
     def locate_near(self, coefficients: Vector, radius: float = 1.0) -> Vector:
@@ -64,39 +68,39 @@ class PartialCoordinates:
         They may be rows.
         """
         inside = np.array(coefficients, ndmin=2)
-        for block, place in self._read_as(PARTIALS, CONFINED):
+        for block, place in self._read_as(PARTIALS, CONSTRAINED):
             largest = min(radius, 1 - (2e-7 if block.endswith("ar") else 1e-4))
             inside[:, place] = [_pulled(block, tuple(row), largest) for row in inside[:, place].tolist()]
         return self.locate(inside).reshape(coefficients.shape)
 
     def from_arcsines(self, arcsines: Matrix) -> Matrix:
         """Rows of angles whose partial autocorrelations are about sin(arcsines), apart from fixed entries."""
-        if (self.readings == PARTIALS).all():
+        if (self.parameterisations == PARTIALS).all():
             return arcsines * self.folds / (np.pi / 2)
-        return self.locate(read_blocks(np.sin(arcsines), self.specification.orders, np.full(4, PARTIALS)))
+        return self.locate(coefficients_from_blocks(np.sin(arcsines), self.specification.orders, np.full(4, PARTIALS)))
 
 
 @lru_cache(maxsize=256)  # A profile starts from the same rival maxima at every step.
 def _pulled(block: str, values: tuple[float, ...], radius: float) -> Vector:
-    return pull_inside(block, np.array(values), radius)
+    return move_roots_inside(block, np.array(values), radius)
 
 
 @lru_cache(maxsize=1024)  # A batch meets the same few models and lengths again and again.
 def partial_coordinates(specification: Specification, nobs: int) -> PartialCoordinates:
     exact = specification.likelihood == "exact"
-    free = specification.free[specification.coefficients]
-    amplitudes, readings = np.zeros(free.size), np.full(4, COEFFICIENTS)
+    free = specification.free[specification.coefficient_slice]
+    amplitudes, parameterisations = np.zeros(free.size), np.full(4, COEFFICIENTS)
     for number, (block, place) in enumerate(specification.blocks.items()):
         if block.endswith("ar") and not exact:
             continue
         if free[place].all():
-            readings[number] = PARTIALS
+            parameterisations[number] = PARTIALS
             # The exact likelihood is already level across the MA unit circle. An amplitude above 1, folded
             # at the circle, keeps a maximum there quadratic; the sine's own crest would make it quartic.
             edge = 1 + 1 / nobs if exact else 1 - 1e-5
             amplitudes[place] = 1 - min(1e-7, 1e-3 / nobs) if block.endswith("ar") else edge
         elif free[place].any():
-            readings[number] = CONFINED
-    held = np.array([specification.held.get(name, 0.0) for name in specification.coefficient_names])
+            parameterisations[number] = CONSTRAINED
+    held = np.array([specification.fixed_values.get(name, 0.0) for name in specification.coefficient_names])
     folds = np.arcsin(1 / np.maximum(amplitudes, 1.0))
-    return PartialCoordinates(specification, free, held, amplitudes, folds, readings)
+    return PartialCoordinates(specification, free, held, amplitudes, folds, parameterisations)

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...models.basics import Matrix, Vector
-from .derivatives import Differentiable, jacobian
+from armacheck.support.basics import Matrix, Vector
+
+from .finite_differences import Differentiable, jacobian
 from .natural import Likelihood
 from .partials import PartialCoordinates, partial_coordinates
 

@@ -2,18 +2,18 @@
 
 from .classical import OPTIMIZERS, Path, bfgs_path, optimize
 from .constrained import maximise_subject_to
-from .quasi_newton import ABANDONED, IMPOSSIBLE, Ascent, Rules, bfgs, bfgs_abreast
+from .quasi_newton import ABANDONED, IMPOSSIBLE, LocalResult, StoppingRules, bfgs, bfgs_vectorised
 
 __all__ = [
     "ABANDONED",
     "IMPOSSIBLE",
     "OPTIMIZERS",
-    "Ascent",
+    "LocalResult",
     "Path",
-    "Rules",
+    "StoppingRules",
     "bfgs",
-    "bfgs_abreast",
     "bfgs_path",
+    "bfgs_vectorised",
     "maximise_subject_to",
     "optimize",
 ]

@@ -6,9 +6,10 @@ from typing import Protocol
 
 import numpy as np
 
-from ...models.basics import Matrix, ModelError, Vector
-from ..objectives import Differentiable, information, on_rows
-from .quasi_newton import EXHAUSTED, Rules, bfgs
+from armacheck.mle.objectives import Differentiable, information, on_rows
+from armacheck.support.basics import Matrix, ModelError, Vector
+
+from .quasi_newton import EXHAUSTED, StoppingRules, bfgs
 
 OPTIMIZERS = ("bfgs", "newton", "bhhh", "dfp", "steepest", "grid")
 MOST_GRID_AXES, MOST_ITERATIONS, TOLERANCE = 3, 5000, 1e-12
@@ -48,7 +49,9 @@ def bfgs_path(function: Differentiable, start: Vector, curvature: float) -> Path
     """The search's own BFGS, an iteration at a time."""
     path, inverse = [start], np.eye(start.size) / curvature
     for _ in range(MOST_ITERATIONS):
-        step = bfgs(lambda x: np.hstack([*function(x), x]), path[-1], inverse, Rules(1e3 * TOLERANCE, 1, 0.0, 0))
+        step = bfgs(
+            lambda x: np.hstack([*function(x), x]), path[-1], inverse, StoppingRules(1e3 * TOLERANCE, 1, 0.0, 0)
+        )
         if step.status != EXHAUSTED:
             return path, step.converged
         path.append(step.point)

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from ...models.basics import Matrix, Vector
-from ..objectives import Differentiable
+from armacheck.mle.objectives import Differentiable
+from armacheck.support.basics import Matrix, Vector
 
 
 def maximise_subject_to(

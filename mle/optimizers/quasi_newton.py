@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...models.basics import Integers, Matrix, Stack, Vector
-from ...models.kernels import assign, dot
-from ...models.native import (
+from armacheck.models.kernels import assign, dot
+from armacheck.support.basics import Array3D, Integers, Matrix, Vector
+from armacheck.support.native import (
     WIDTH,
-    Bound,
+    BoundProgram,
     Kernel,
     Memory,
     address_of,
@@ -40,7 +40,7 @@ STATUS, VALUE, FIRST_VALUE, GAIN, SLOPE, STEP, LONGEST, SHORTENED, TRIES, ITERAT
 )
 
 
-class Rules(NamedTuple):
+class StoppingRules(NamedTuple):
     tolerance: float
     """On the gain in prospect."""
     iterations: int
@@ -50,7 +50,7 @@ class Rules(NamedTuple):
     """but not so many of the first."""
 
 
-class Ascent(NamedTuple):
+class LocalResult(NamedTuple):
     point: Vector
     value: float
     position: Vector
@@ -156,7 +156,7 @@ def _advance(state: Matrix, result: Vector, known: Matrix, tolerance: float, ite
     return RUNNING
 
 
-def _begin(starts: Matrix, inverse_curvature: Matrix) -> Stack:
+def _begin(starts: Matrix, inverse_curvature: Matrix) -> Array3D:
     count, size = starts.shape
     states = np.zeros((count, INVERSE + size, max(size, FIGURE_COUNT)))
     states[:, TRIAL, :size] = states[:, POINT, :size] = starts
@@ -165,21 +165,21 @@ def _begin(starts: Matrix, inverse_curvature: Matrix) -> Stack:
     return states
 
 
-def _ended(states: Stack, starts: Matrix) -> list[Ascent]:
+def _ended(states: Array3D, starts: Matrix) -> list[LocalResult]:
     size, figures = starts.shape[1], states[:, FIGURES]
     statuses, evaluations = figures[:, [STATUS, EVALUATIONS]].astype(int).T.tolist()
     values, first_values = figures[:, [VALUE, FIRST_VALUE]].T.tolist()
     points, positions, inverses = states[:, POINT, :size], states[:, POSITION, :size], states[:, INVERSE:, :size]
-    return list(map(Ascent, points, values, positions, inverses, statuses, evaluations, first_values, starts))
+    return list(map(LocalResult, points, values, positions, inverses, statuses, evaluations, first_values, starts))
 
 
 def bfgs(
     objective: Callable[[Vector], Vector],
     start: Vector,
     inverse_curvature: Matrix,
-    rules: Rules,
+    rules: StoppingRules,
     known: Matrix | None = None,
-) -> Ascent:
+) -> LocalResult:
     """Maximise. `objective` gives the value, the gradient and the position in one vector.
 
     A zero row of `inverse_curvature` holds that coordinate still. A row of `known` is a maximum's value and position.
@@ -201,7 +201,7 @@ def _climb_abreast(
     size: int,
     known: int,
     found: int,
-    rules: Rules,
+    rules: StoppingRules,
 ) -> None:
     """As each climb ends, the next takes its lane. `states` and `known`, which has room to grow, are addresses."""
     tolerance, iterations, radius, spared = rules
@@ -233,15 +233,15 @@ def _climb_abreast(
     scratch[0] = 0.0  # numba would free it after its last use by name.
 
 
-def bfgs_abreast(
-    bound: Bound, starts: Matrix, inverse_curvature: Matrix, rules: Rules, known: Matrix | None = None
-) -> list[Ascent]:
+def bfgs_vectorised(
+    bound: BoundProgram, starts: Matrix, inverse_curvature: Matrix, rules: StoppingRules, known: Matrix | None = None
+) -> list[LocalResult]:
     """`bfgs` from each start, compiled. The maxima that the first climbs find are known to the later ones."""
     (count, size), found = starts.shape, 0 if known is None else len(known)
     bound.program.linked(1, [(_climb_abreast,)])
     wide = bound.table(WIDTH) if bound.wide and count >= FEWEST_CLIMBS else _NO_TABLE
 
-    def run(memory: Memory) -> Stack:
+    def run(memory: Memory) -> Array3D:
         states, maxima = _begin(starts, inverse_curvature), np.empty((found + count, 1 + size))
         maxima[:found] = known if found else 0.0
         _climb_abreast(

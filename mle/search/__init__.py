@@ -1,8 +1,8 @@
 """The global search, from a design to its maximum likelihood estimate."""
 
 from . import starts
-from .climbs import ascend
-from .estimate import EXACT_FIT, Estimate, climb_path, finish, maximise, require_enough
+from .estimate import EXACT_FIT, Estimate, estimate_from_maxima, maximise, optimizer_path, require_enough
+from .local import ascend
 from .maxima import LocalMaximum, find_maxima
 
 __all__ = [
@@ -10,10 +10,10 @@ __all__ = [
     "Estimate",
     "LocalMaximum",
     "ascend",
-    "climb_path",
+    "estimate_from_maxima",
     "find_maxima",
-    "finish",
     "maximise",
+    "optimizer_path",
     "require_enough",
     "starts",
 ]

@@ -6,10 +6,11 @@ Here nothing is fixed, so all angles are allowed, and a spring pulls the coeffic
 
 import numpy as np
 
-from ...models.basics import Mask, Vector
-from ..objectives import ConcentratedLikelihood
-from ..optimizers import Rules
-from .climbs import ascend
+from armacheck.mle.objectives import ConcentratedLikelihood
+from armacheck.mle.optimizers import StoppingRules
+from armacheck.support.basics import Mask, Vector
+
+from .local import ascend
 
 ROUNDS, CLOSE = 12, 1e-8
 
@@ -18,8 +19,8 @@ def pull(concentrated: ConcentratedLikelihood, held: Mask, values: Vector, angle
     """The best angles near these whose coefficients have `values` where `held`; None if none are found."""
     stiffness, stretch, previous = 100.0 * concentrated.nobs, np.zeros(held.size), np.inf
     for _ in range(ROUNDS):
-        bound, inverse = concentrated.tethered(held, values + stretch, stiffness), concentrated.inverse_curvature / 10
-        (found,) = ascend(bound, concentrated.cost, angles[None], inverse, Rules(1e-9, 200, 0.0, 1))
+        bound, inverse = concentrated.penalised(held, values + stretch, stiffness), concentrated.inverse_curvature / 10
+        (found,) = ascend(bound, concentrated.cost, angles[None], inverse, StoppingRules(1e-9, 200, 0.0, 1))
         angles, value, coefficients = found.point, found.value, found.position
         miss = (values - coefficients) * held
         if not np.isfinite(value) or (size := np.abs(miss).max()) < CLOSE:

@@ -6,12 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ...models.basics import DataError, Matrix, Vector
-from ...models.data import Design, too_short
-from ...models.native import keeping_workspace
-from ...models.process import block_roots, is_within
-from ..objectives import ConcentratedLikelihood, Likelihood, concentrate, invert
-from ..optimizers import Path, optimize
+from armacheck.mle.objectives import ConcentratedLikelihood, Likelihood, concentrate, invert
+from armacheck.mle.optimizers import Path, optimize
+from armacheck.models.data import Design, too_short_error
+from armacheck.models.process import block_roots, has_roots_within
+from armacheck.support.basics import DataError, Matrix, Vector
+from armacheck.support.native import reusing_workspace
+
 from .maxima import LocalMaximum, find_maxima
 
 # In standard units, an error variance this small is rounding error.
@@ -56,10 +57,10 @@ class Estimate:
 
 def require_enough(design: Design) -> None:
     if design.nobs <= len(design.specification.free_names):
-        raise too_short(design.specification, design.observations, design.nobs)
+        raise too_short_error(design.specification, design.observations, design.nobs)
 
 
-@keeping_workspace()
+@reusing_workspace()
 def maximise(
     design: Design, starts: int | None = None, first: Sequence[Vector] = (), optimizer: str = "bfgs"
 ) -> Estimate:
@@ -70,10 +71,12 @@ def maximise(
         maxima = find_maxima(likelihood, starts, first)
         if optimizer != "bfgs" and maxima:
             maxima = _climbed_again(likelihood, maxima, optimizer)
-        return finish(likelihood, maxima, optimizer)
+        return estimate_from_maxima(likelihood, maxima, optimizer)
 
 
-def climb_path(likelihood: Likelihood, maximum: LocalMaximum, optimizer: str) -> tuple[ConcentratedLikelihood, Path]:
+def optimizer_path(
+    likelihood: Likelihood, maximum: LocalMaximum, optimizer: str
+) -> tuple[ConcentratedLikelihood, Path]:
     """The way that `optimizer` takes from the start that led the search to `maximum`."""
     concentrated = concentrate(likelihood)
     start = concentrated.position_near(maximum.point) if maximum.origin is None else maximum.origin
@@ -82,18 +85,18 @@ def climb_path(likelihood: Likelihood, maximum: LocalMaximum, optimizer: str) ->
 
 
 def _climbed_again(likelihood: Likelihood, maxima: list[LocalMaximum], optimizer: str) -> list[LocalMaximum]:
-    concentrated, (path, converged) = climb_path(likelihood, maxima[0], optimizer)
+    concentrated, (path, converged) = optimizer_path(likelihood, maxima[0], optimizer)
     loglik, _ = concentrated.value_and_gradient(path[-1])
     reached = converged and loglik > maxima[0].loglik - 1e-3
     own = LocalMaximum(concentrated.to_point(path[-1]), loglik, reached, maxima[0].origin)
     return [own, *(maximum for maximum in maxima[1:] if maximum.loglik < loglik - 1e-3)]
 
 
-@keeping_workspace()
-def finish(likelihood: Likelihood, maxima: list[LocalMaximum], optimizer: str = "bfgs") -> Estimate:
+@reusing_workspace()
+def estimate_from_maxima(likelihood: Likelihood, maxima: list[LocalMaximum], optimizer: str = "bfgs") -> Estimate:
     """Take the Hessian at the best maximum, and with it one Newton step that removes the search's tolerance."""
     specification = likelihood.design.specification
-    if not maxima or (likelihood.split(maxima[0].point)[2] < EXACT_FIT and "sigma2" not in specification.held):
+    if not maxima or (likelihood.split(maxima[0].point)[2] < EXACT_FIT and "sigma2" not in specification.fixed_values):
         raise DataError(
             f"{specification} fits the series exactly, so no noise is left to model and the likelihood has "
             "no maximum. The series is deterministic, or too short for this model."
@@ -115,7 +118,7 @@ def finish(likelihood: Likelihood, maxima: list[LocalMaximum], optimizer: str = 
 def _require_digits(likelihood: Likelihood, point: Vector) -> None:
     """A strong power can press the whole series against −1/λ, leaving the reported mean too few digits."""
     design, (_, _, sigma2, power) = likelihood.design, likelihood.split(point)
-    if np.abs(design.response.slope_shifts(power)).max() > 1e11 * design.scale * np.sqrt(sigma2):
+    if np.abs(design.response.beta_shifts(power)).max() > 1e11 * design.scale * np.sqrt(sigma2):
         raise DataError(
             f"At the Box-Cox power {power:.3g}, the transformed values differ only in their last digits. Divide y "
             f"by its typical size, {np.exp(design.response.log_unit):.3g}, or use a power nearer 0."
@@ -124,4 +127,4 @@ def _require_digits(likelihood: Likelihood, point: Vector) -> None:
 
 def _is_interior(likelihood: Likelihood, point: Vector) -> bool:
     blocks, coefficients = likelihood.design.specification.blocks, likelihood.split(point)[1]
-    return all(is_within(block, coefficients[blocks[block]], 1 - 1e-5) for block in ("ma", "sma"))
+    return all(has_roots_within(block, coefficients[blocks[block]], 1 - 1e-5) for block in ("ma", "sma"))

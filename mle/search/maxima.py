@@ -6,11 +6,12 @@ from itertools import islice
 
 import numpy as np
 
-from ...models.basics import ModelError, Vector
-from ...models.kernels import CONFINED
-from ...models.native import keeping_workspace
-from ..objectives import ConcentratedLikelihood, Likelihood, concentrate
-from ..optimizers import bfgs_path
+from armacheck.mle.objectives import ConcentratedLikelihood, Likelihood, concentrate
+from armacheck.mle.optimizers import bfgs_path
+from armacheck.models.kernels import CONSTRAINED
+from armacheck.support.basics import ModelError, Vector
+from armacheck.support.native import reusing_workspace
+
 from . import boundary, starts
 from .multistart import Smaller, search
 
@@ -26,7 +27,7 @@ class LocalMaximum:
     """The position of `ConcentratedLikelihood` from which it was reached."""
 
 
-@keeping_workspace()
+@reusing_workspace()
 def find_maxima(
     likelihood: Likelihood, count: int | None = None, first: Sequence[Vector] = (), smaller: Smaller | None = None
 ) -> list[LocalMaximum]:
@@ -37,7 +38,7 @@ def find_maxima(
         maxima = _with_power(concentrated, beginnings, count)
     else:
         maxima = _at_power(concentrated, likelihood.design.power, beginnings, count, smaller or {})
-    if (concentrated.coordinates.readings == CONFINED).any() and not (maxima and maxima[0].converged):
+    if (concentrated.coordinates.parameterisations == CONSTRAINED).any() and not (maxima and maxima[0].converged):
         maxima = sorted([*maxima, *_along_the_boundary(concentrated, maxima, first)], key=lambda each: -each.loglik)
         maxima = [each for each in maxima if each.converged or each is maxima[0]]
     if not maxima and not concentrated.coordinates.free.all():

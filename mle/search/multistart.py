@@ -6,10 +6,11 @@ from itertools import chain, islice, zip_longest
 
 import numpy as np
 
-from ...models.basics import Vector
-from ..objectives import ConcentratedLikelihood
+from armacheck.mle.objectives import ConcentratedLikelihood
+from armacheck.support.basics import Vector
+
 from . import starts
-from .climbs import FINE, ROUGH, Climb, climb, climb_all, distinct, relevant
+from .local import FINE, ROUGH, Climb, climb, climb_all, distinct, relevant
 
 # A longer series is searched on its first rows, and only the maxima found there are followed.
 HEAD_ROWS, HEAD_CYCLES = 2000, 20

@@ -7,10 +7,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...models.basics import DataError, Matrix, Stack, Vector
-from ...models.process import sign
-from ..estimators import hannan_rissanen, yule_walker
-from ..objectives import ConcentratedLikelihood, PartialCoordinates
+from armacheck.mle.estimators import hannan_rissanen, yule_walker
+from armacheck.mle.objectives import ConcentratedLikelihood, PartialCoordinates
+from armacheck.models.process import sign
+from armacheck.support.basics import Array3D, DataError, Matrix, Vector
 
 # (AR, MA) moduli of a real pair of inverse roots: notches and peaks, narrow and wide.
 REAL_PAIRS = ((0.9, 0.995), (0.99, 0.9), (0.6, 0.95))
@@ -55,7 +55,7 @@ def with_real_pairs(concentrated: ConcentratedLikelihood, smaller: ConcentratedL
 
 
 @lru_cache(maxsize=256)
-def _real_pairs(length: int) -> Stack:
+def _real_pairs(length: int) -> Array3D:
     moduli = (*REAL_PAIRS, (1 - 0.5 / length, 1 - 0.01 / length))
     return np.array([[(1.0, -side * pair[part]) for pair in moduli for side in (1, -1)] for part in (0, 1)])
 

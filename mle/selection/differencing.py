@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 
-from ...models.basics import Vector
+from armacheck.support.basics import Vector
 
 # KPSS's critical values for a level: at 5% for a first difference, and at 1% for a second. A needless second
 # difference extrapolates the last slope for ever, which costs far more than a missed one.

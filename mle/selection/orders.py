@@ -8,13 +8,14 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from ...models.basics import DataError, Vector
-from ...models.data import Design, Observations, build_design, difference, fill
-from ...models.process import Specification, specify
-from ..checks import has_notch, has_spike
-from ..inference import CRITERIA
-from ..objectives import Likelihood
-from ..search import EXACT_FIT, Estimate, LocalMaximum, find_maxima, finish, require_enough
+from armacheck.mle.checks import has_spectral_zero, has_spike
+from armacheck.mle.inference import CRITERIA
+from armacheck.mle.objectives import Likelihood
+from armacheck.mle.search import EXACT_FIT, Estimate, LocalMaximum, estimate_from_maxima, find_maxima, require_enough
+from armacheck.models.data import Design, Observations, build_design, difference, fill_gaps
+from armacheck.models.process import Specification, specify
+from armacheck.support.basics import DataError, Vector
+
 from .differencing import plain_differences, seasonal_differences
 
 type Orders = tuple[int, int, int, int]
@@ -111,7 +112,9 @@ class _Family:
             maxima = [replace(nested.maxima[0], point=nested.point_in(likelihood), origin=None), *maxima[1:]]
         if maxima and likelihood.split(maxima[0].point)[2] > EXACT_FIT:
             best = specification, likelihood.split(maxima[0].point)[1]
-            self.fitted[orders] = _Candidate(likelihood, maxima, has_spike(*best, self.design.nobs), has_notch(*best))
+            self.fitted[orders] = _Candidate(
+                likelihood, maxima, has_spike(*best, self.design.nobs), has_spectral_zero(*best)
+            )
 
 
 @dataclass(frozen=True)
@@ -161,7 +164,7 @@ def select(
     ordered = sorted(family.fitted.values(), key=lambda each: (*rank(each), len(each.specification.names)))
     table = pd.DataFrame(map(_row, ordered))
     with np.errstate(all="ignore"):
-        return finish(chosen.likelihood, chosen.maxima), table
+        return estimate_from_maxima(chosen.likelihood, chosen.maxima), table
 
 
 def _row(candidate: _Candidate) -> dict[str, object]:
@@ -190,7 +193,7 @@ def _designs(observations: Observations, request: Request) -> list[Design]:
     d, seasonal_d = request.d, request.seasonal_d
     if d is None or seasonal_d is None:
         plain = design(0, 0, request.constant)
-        values = fill(np.where(np.isnan(observations.values[plain.span]), np.nan, plain.series[0]))
+        values = fill_gaps(np.where(np.isnan(observations.values[plain.span]), np.nan, plain.series[0]))
         seasonal_d = seasonal_differences(values, request.period) if seasonal_d is None else seasonal_d
         d = plain_differences(difference(values, (request.period,) * seasonal_d)) if d is None else d
     # Differencing that was not asked for gives way to a term that it would remove.

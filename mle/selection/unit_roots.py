@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...models.basics import DataError
-from ...models.data import fill, observe
+from armacheck.models.data import as_observations, fill_gaps
+from armacheck.support.basics import DataError
 
 FEWEST = 10
 
@@ -21,11 +21,11 @@ def unit_root_tests(y: Any, trend: bool = False) -> pd.DataFrame:
     """
     from statsmodels.tsa.stattools import adfuller, kpss
 
-    values = observe(y).values
+    values = as_observations(y).values
     seen = np.flatnonzero(~np.isnan(values))
     if seen.size < FEWEST:
         raise DataError(f"Unit-root tests need at least {FEWEST} values, and y has {seen.size}.")
-    values, regression = fill(values[seen[0] : seen[-1] + 1]), "ct" if trend else "c"
+    values, regression = fill_gaps(values[seen[0] : seen[-1] + 1]), "ct" if trend else "c"
     if np.ptp(np.diff(values)) <= 1e-13 * np.abs(values).max():
         raise DataError("y is constant or a straight line, so there is nothing to test.")
     values = (values - values.mean()) / values.std()

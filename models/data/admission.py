@@ -2,21 +2,22 @@
 
 import numpy as np
 
-from ..basics import DataError, ModelError
-from ..likelihood import suits_pulses
-from ..process import Specification
-from .observations import Observations, where
+from armacheck.models.likelihood import suits_pulses
+from armacheck.models.process import Specification
+from armacheck.support.basics import DataError, ModelError
+
+from .observations import Observations, describe_row
 from .regressors import useless_regressor
 
 MAX_OPERATIONS = 10**10
 MAX_ENTRIES = 2 * 10**8
 
 
-class ExactFit(DataError):
+class ExactFitError(DataError):
     """The model leaves no noise."""
 
 
-def too_short(specification: Specification, observations: Observations, nobs: int) -> DataError:
+def too_short_error(specification: Specification, observations: Observations, nobs: int) -> DataError:
     present = int(np.count_nonzero(~np.isnan(observations.values)))
     causes = ["differencing"] * bool(specification.difference_lags)
     causes += ["conditioning on the first values"] * (specification.likelihood == "conditional")
@@ -48,25 +49,25 @@ def observed_span(specification: Specification, observations: Observations) -> s
             "that value is its own forecast."
         )
     if present <= max(1, sum(specification.difference_lags)):
-        raise too_short(specification, observations, max(0, present - sum(specification.difference_lags)))
+        raise too_short_error(specification, observations, max(0, present - sum(specification.difference_lags)))
     if missing.any() and specification.likelihood != "exact":
         raise DataError(
-            f"y is missing at {where(index, int(missing.argmax()))}, and a conditional likelihood cannot "
+            f"y is missing at {describe_row(index, int(missing.argmax()))}, and a conditional likelihood cannot "
             "pass over gaps. Use likelihood='exact', which integrates them out."
         )
     if specification.boxcox is not None and (outside := values <= 0).any():
         row = int(outside.argmax())
         raise DataError(
-            f"Box-Cox needs positive values, but y is {values[row]:g} at {where(index, row)}. Leave the transform "
+            f"Box-Cox needs positive values, but y is {values[row]:g} at {describe_row(index, row)}. Leave the transform "
             f"out, or add a constant to y, such as {1 - np.nanmin(values):g}, and take it off the forecasts. If such "
             "values stand for missing ones, mark them as NaN (--missing for a file)."
         )
     if missing.any():
         for name, column in zip(specification.regressors, observations.exog[~missing].T, strict=True):
-            if not (column.any() or name in specification.held):
+            if not (column.any() or name in specification.fixed_values):
                 raise useless_regressor(name, "is zero wherever y is observed")
     work = operations(specification, values.size, int(np.count_nonzero(missing[span])))
-    if work > MAX_OPERATIONS or values.size * (1 + len(specification.slope_names)) > MAX_ENTRIES:
+    if work > MAX_OPERATIONS or values.size * (1 + len(specification.beta_names)) > MAX_ENTRIES:
         raise ModelError(
             f"{specification} on {values.size:,} rows is past the limit on size: rows × lags (× lags again "
             f"with many gaps) may reach {MAX_OPERATIONS:.0e}, and rows × regressors {MAX_ENTRIES:.0e}. "
@@ -75,17 +76,17 @@ def observed_span(specification: Specification, observations: Observations) -> s
     return span
 
 
-def exact_fit(specification: Specification, active: np.ndarray) -> ExactFit:
-    slopes = zip(specification.slope_names, active, strict=True)
+def exact_fit(specification: Specification, active: np.ndarray) -> ExactFitError:
+    slopes = zip(specification.beta_names, active, strict=True)
     if names := [repr(name) for name, used in slopes if used and name in specification.regressors]:
-        return ExactFit(
+        return ExactFitError(
             f"The regression on {', '.join(names)} explains the series exactly, so no noise is left to "
             "model. Check that y is not among the regressors."
         )
     if specification.difference_lags:
         steps = "differencing" if specification.boxcox is None else "its transform and differencing"
-        return ExactFit(
+        return ExactFitError(
             f"The fit is exact: y is constant after {steps}, so no noise is left to model. It is a "
             "deterministic trend or season, which continues as it is."
         )
-    return ExactFit("y is constant up to rounding error, so there is no variation to model.")
+    return ExactFitError("y is constant up to rounding error, so there is no variation to model.")

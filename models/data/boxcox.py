@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from ..basics import Numbers, Vector, functions_for
+from armacheck.support.basics import ArrayOrTensor, Vector, array_module
 
 
-def _nonzero(power: Numbers) -> Numbers:
+def _nonzero(power: ArrayOrTensor) -> ArrayOrTensor:
     """So small a power of 2 gives the logarithms to the last bit, with no branch."""
     return power + (abs(power) < 1e-150) * 2.0**-300
 
 
-def transform(logs: Numbers, power: Numbers) -> Numbers:
+def transform(logs: ArrayOrTensor, power: ArrayOrTensor) -> ArrayOrTensor:
     nonzero = _nonzero(power)
-    return functions_for(logs, power).expm1(nonzero * logs) / nonzero
+    return array_module(logs, power).expm1(nonzero * logs) / nonzero
 
 
 def derivative(logs: Vector, power: float) -> Vector:
@@ -24,7 +24,7 @@ def derivative(logs: Vector, power: float) -> Vector:
     return logs**2 * np.where(small, 1 / 2 + product * (1 / 3 + product * (1 / 8 + product / 30)), exact)
 
 
-def invert(values: Vector, power: Numbers) -> Vector:
+def invert(values: Vector, power: ArrayOrTensor) -> Vector:
     """Back to y. Values beyond the transform's range go to its ends, 0 or infinity."""
     nonzero = _nonzero(power)
     with np.errstate(divide="ignore", over="ignore"):

@@ -10,10 +10,10 @@ the error of that filling, so the filling cancels. A row without a term has the 
 
 import numpy as np
 
-from ..basics import Integers, Mask, Matrix, Vector
-from ..likelihood import Rows
-from ..native import Kernel
-from ..process import Specification
+from armacheck.models.likelihood import RowPlan
+from armacheck.models.process import Specification
+from armacheck.support.basics import Integers, Mask, Matrix, Vector
+from armacheck.support.native import Kernel
 
 NEGLIGIBLE = 1e-9
 
@@ -30,7 +30,7 @@ def differencing_polynomial(lags: tuple[int, ...]) -> Vector:
     return difference(np.concatenate([padding, [1.0], padding]), lags)
 
 
-def fill(values: Vector) -> Vector:
+def fill_gaps(values: Vector) -> Vector:
     """Bridge gaps with straight lines. Any filling gives the same likelihood; this one keeps it well scaled."""
     missing = np.isnan(values)
     if not missing.any():
@@ -40,7 +40,7 @@ def fill(values: Vector) -> Vector:
     return filled
 
 
-def plan_rows(specification: Specification, missing: Mask) -> tuple[Rows, Mask]:
+def plan_rows(specification: Specification, missing: Mask) -> tuple[RowPlan, Mask]:
     """The filter's plan for the differenced rows of a series whose gaps are `missing` (n,).
 
     Also marks the missing rows that cannot be predicted, as they hang on a starting value not yet learnt.
@@ -58,7 +58,7 @@ def plan_rows(specification: Specification, missing: Mask) -> tuple[Rows, Mask]:
             kinds, patterns, flags = _learn_starting_values(kinds, np.flatnonzero(missing[:used]), delta)
             unknowable = flags > 0
     exact = np.array([specification.likelihood == "exact"], dtype=np.int64)
-    return Rows(exact, kinds, patterns), unknowable
+    return RowPlan(exact, kinds, patterns), unknowable
 
 
 @Kernel

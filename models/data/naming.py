@@ -1,6 +1,7 @@
 """A model in words, and as Python."""
 
-from ..terms import EVENTS
+from armacheck.models.terms import EVENTS
+
 from .design import Design
 
 
@@ -28,10 +29,10 @@ def model_source(design: Design) -> str:
     arguments = {
         f"order={specification.order}": True,
         f"seasonal_order={specification.seasonal_order}": specification.period,
-        "exog=exog": observations.own_regressors,
+        "exog=exog": observations.exog_names,
         f"constant={specification.constant}": True,
         f"likelihood={specification.likelihood!r}": specification.likelihood != "exact",
-        f"fixed={specification.held}": specification.fixed,
+        f"fixed={specification.fixed_values}": specification.fixed,
         f"boxcox={specification.boxcox!r}": specification.boxcox is not None,
         f"terms=[{', '.join(f'ac.{term}' for term in observations.terms)}]": observations.terms,
     }

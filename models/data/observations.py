@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..basics import DataError, Matrix, Vector
-from ..dates import as_dates, is_dated, own_dates, read_calendar
-from ..terms import Term, check_terms, place
-from ..terms import columns as term_columns
+from armacheck.models.terms import Term, check_terms, place
+from armacheck.models.terms import columns as term_columns
+from armacheck.support.basics import DataError, Matrix, Vector
+from armacheck.support.dates import as_dates, dates_or_labels, is_dated, read_calendar
 
 MAX_ROWS = 20_000_000
 LARGEST_VALUE = 1e60
@@ -35,7 +35,7 @@ class Observations:
     """They make the last of the regressors."""
 
     @property
-    def own_regressors(self) -> tuple[str, ...]:
+    def exog_names(self) -> tuple[str, ...]:
         """Those whose values the user gives."""
         return self.regressors[: len(self.regressors) - sum(len(term.names) for term in self.terms)]
 
@@ -43,8 +43,8 @@ class Observations:
         """With these in place of its own."""
         if not (placed or self.terms):
             return self
-        own = self.own_regressors
-        exog = np.hstack([self.exog[:, : len(own)], term_columns(placed, own_dates(self.index))])
+        own = self.exog_names
+        exog = np.hstack([self.exog[:, : len(own)], term_columns(placed, dates_or_labels(self.index))])
         names = (*own, *(name for term in placed for name in term.names))
         return replace(self, exog=exog, regressors=names, terms=tuple(placed))
 
@@ -56,7 +56,7 @@ class Observations:
         return np.array_equal(self.values, other.values, equal_nan=True)
 
 
-def observe(y: Any, exog: Any = None, terms: Any = ()) -> Observations:
+def as_observations(y: Any, exog: Any = None, terms: Any = ()) -> Observations:
     """Copy `y` and `exog` from lists, arrays, or pandas or polars objects."""
     values, index, name = as_series(y, "y")
     matrix, regressors = np.empty((values.size, 0)), tuple[str, ...]()
@@ -64,17 +64,19 @@ def observe(y: Any, exog: Any = None, terms: Any = ()) -> Observations:
         matrix, regressors = as_regressors(exog, values.size, f"y has {values.size:,}")
     if isinstance(y, pd.Series | pd.DataFrame) and isinstance(exog, pd.Series | pd.DataFrame):
         matrix = _aligned(matrix, exog.index, index)
-    observations = regularised(Observations(values, matrix, index, name, regressors, columns=column_labels(exog)))
+    observations = on_regular_calendar(
+        Observations(values, matrix, index, name, regressors, columns=column_labels(exog))
+    )
     return observations.with_terms([place(term, observations.index) for term in check_terms(terms)])
 
 
-def regularised(observations: Observations) -> Observations:
+def on_regular_calendar(observations: Observations) -> Observations:
     """Checked for gaps in the regressors; and, if dated, oldest first with a missing row for each skipped period."""
     values, exog, index = observations.values, observations.exog, observations.index
     for column, regressor in zip(exog.T, observations.regressors, strict=True):
         if (unknown := np.isnan(column) & ~np.isnan(values)).any():
             raise DataError(
-                f"The regressor {regressor!r} is missing at {where(index, int(unknown.argmax()))}, where y "
+                f"The regressor {regressor!r} is missing at {describe_row(index, int(unknown.argmax()))}, where y "
                 "is present. Supply the value, or set y to NaN there too."
             )
     if not is_dated(index):
@@ -84,7 +86,7 @@ def regularised(observations: Observations) -> Observations:
         if not dates.is_unique and (dates.is_monotonic_increasing or index.dtype.kind in "iu"):
             return observations
         # The user's own labels stay unless the dates that they spell change the rows.
-        dated = regularised(replace(observations, index=dates))
+        dated = on_regular_calendar(replace(observations, index=dates))
         if dated.index.equals(dates):
             return replace(observations, note=dated.note)
         are_years = index.dtype.kind in "iu" and index[0] < 10_000
@@ -92,7 +94,7 @@ def regularised(observations: Observations) -> Observations:
     if index.hasnans:
         raise DataError(f"The date at position {int(index.isna().argmax())} is missing. Supply it, or drop that row.")
     if not index.is_unique:
-        repeated = where(index, int(index.duplicated().argmax()))
+        repeated = describe_row(index, int(index.duplicated().argmax()))
         raise DataError(f"The date {repeated} appears twice. Keep one row for each date, or drop the dates.")
     if not index.is_monotonic_increasing:
         order = index.argsort()
@@ -146,7 +148,7 @@ def column_labels(exog: Any) -> tuple[str, ...]:
     return () if all(isinstance(label, str) for label in labels) else tuple(map(str, labels))
 
 
-def where(index: pd.Index, row: int) -> str:
+def describe_row(index: pd.Index, row: int) -> str:
     """A row, as a message names it."""
     label = index[row]
     if isinstance(label, pd.Timestamp) and label.time() == time.min:
@@ -189,8 +191,10 @@ def _numbers(column: Any, label: str, index: pd.Index) -> Vector:
     if (huge := np.abs(values) > LARGEST_VALUE).any():
         row = int(huge.argmax())
         if np.isinf(values[row]):
-            raise DataError(f"{label} is infinite at {where(index, row)}. Correct it, or mark it as NaN.")
-        raise DataError(f"{label} is {values[row]:g} at {where(index, row)}, too large to compute with. Rescale it.")
+            raise DataError(f"{label} is infinite at {describe_row(index, row)}. Correct it, or mark it as NaN.")
+        raise DataError(
+            f"{label} is {values[row]:g} at {describe_row(index, row)}, too large to compute with. Rescale it."
+        )
     return values
 
 
@@ -203,7 +207,7 @@ def _parsed(series: pd.Series, label: str, index: pd.Index) -> pd.Series:
     for row in np.flatnonzero((numbers.isna() & series.notna()).to_numpy()):
         if str(series.iloc[row]).lower() != "nan":
             raise DataError(
-                f"{label} holds the text {series.iloc[row]!r} at {where(index, int(row))}, which is not a "
+                f"{label} holds the text {series.iloc[row]!r} at {describe_row(index, int(row))}, which is not a "
                 "number. Correct it, or mark it as missing with NaN."
             )
     return numbers

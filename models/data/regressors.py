@@ -2,21 +2,22 @@
 
 import numpy as np
 
-from ..basics import DataError, Matrix, Vector
-from ..likelihood import Rows, filter_graph
-from ..process import Specification
-from .gaps import difference, fill
+from armacheck.models.likelihood import RowPlan, filter_series
+from armacheck.models.process import Specification
+from armacheck.support.basics import DataError, Matrix, Vector
+
+from .gaps import difference, fill_gaps
 
 # Relative to the values that went into it, a remainder this small is rounding error.
 ROUNDING = 1e-14
 COLLINEAR = 1e-9
 
 
-def fill_columns(exog: Matrix) -> Matrix:
-    return np.column_stack([fill(column) for column in exog.T]) if np.isnan(exog).any() else exog
+def fill_column_gaps(exog: Matrix) -> Matrix:
+    return np.column_stack([fill_gaps(column) for column in exog.T]) if np.isnan(exog).any() else exog
 
 
-def slope_columns(specification: Specification, exog: Matrix) -> Matrix:
+def regression_columns(specification: Specification, exog: Matrix) -> Matrix:
     """(slopes, m): the constant and the differenced regressors."""
     differenced = difference(exog, specification.difference_lags).T
     return np.vstack([np.ones((int(specification.constant), differenced.shape[1])), differenced])
@@ -27,17 +28,17 @@ def root_mean_square(values: Vector) -> float:
     return largest and largest * float(np.sqrt(np.mean((values / largest) ** 2)))
 
 
-def whitened(series: Matrix, rows: Rows) -> Matrix:
+def whitened(series: Matrix, rows: RowPlan) -> Matrix:
     """The rows as a white-noise model sees them, so that what lies in the gaps counts for nothing."""
     if not rows.patterns.size:
         return series
-    errors, precisions = filter_graph(
-        ("errors", "precisions"), np.empty(0), series, orders=np.zeros(5, np.int64), rows=rows
-    )
-    return np.asarray((errors * np.sqrt(precisions))[:, rows.kinds == 0])
+    errors, precisions = filter_series(np.empty(0), series, np.zeros(5, np.int64), rows)
+    return np.asarray((errors * np.sqrt(precisions))[:, rows.in_likelihood])
 
 
-def orthonormalise(series: Matrix, rows: Rows, names: list[str], sizes: Vector, specification: Specification) -> Matrix:
+def orthonormalise(
+    series: Matrix, rows: RowPlan, names: list[str], sizes: Vector, specification: Specification
+) -> Matrix:
     """Gram-Schmidt, in place, on the regressors and then on row 0. Returns the matrix that it applied."""
     mixing = np.eye(len(series))
     if not names:

@@ -3,13 +3,13 @@
 from . import bounded, covariance, gaussian, innovations, kalman, least_squares, polynomials, pulses
 from .gaussian import POINTWISE, TOTAL
 from .loops import assign, dot
-from .polynomials import COEFFICIENTS, CONFINED, PARTIALS
+from .polynomials import COEFFICIENTS, CONSTRAINED, PARTIALS
 from .recursion import respond, stationary_paths
 from .sums import add_matrices, add_vectors
 
 __all__ = [
     "COEFFICIENTS",
-    "CONFINED",
+    "CONSTRAINED",
     "PARTIALS",
     "POINTWISE",
     "TOTAL",

@@ -8,8 +8,9 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from ..basics import Integers, Matrix, Stack, Vector
-from ..native import Workspace, anywhere, choose, empty, everywhere, inner_loop, integers, magnitude
+from armacheck.support.basics import Array3D, Integers, Matrix, Vector
+from armacheck.support.native import Workspace, anywhere, choose, empty, everywhere, inner_loop, integers, magnitude
+
 from .loops import add_multiple, assign, dot, fill
 
 BLOCK_ENTRIES = 8192
@@ -90,7 +91,7 @@ def settle_failures(errors: Matrix, precisions: Vector, plan: Integers) -> None:
 
 @inner_loop
 def solve(
-    advance: Callable[..., int], model: Any, states: Stack, block: Stack, errors: Matrix, precisions: Vector,
+    advance: Callable[..., int], model: Any, states: Array3D, block: Array3D, errors: Matrix, precisions: Vector,
     plan: Integers, lags: Integers,
 ) -> None:  # fmt: skip
     """From φ(L)w in `errors` and the filter's start in `states[0]`. The other states get the checkpoints."""
@@ -116,7 +117,7 @@ def solve(
 
 @inner_loop
 def solve_pullback(
-    advance: Callable[..., int], retreat: Callable[..., None], model: Any, states: Stack, last: Stack, errors: Matrix,
+    advance: Callable[..., int], retreat: Callable[..., None], model: Any, states: Array3D, last: Array3D, errors: Matrix,
     precisions: Vector, plan: Integers, errors_bar: Matrix, precisions_bar: Vector, state_bar: Matrix, work: Workspace,
 ) -> None:  # fmt: skip
     """Turns `errors_bar` into the cotangent of φ(L)w, and `state_bar`, from zeros, into that of the start."""

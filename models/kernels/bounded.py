@@ -1,7 +1,8 @@
 """From a sampler's unbounded position to bounded values, with the default priors' log-density there."""
 
-from ..basics import Integers, Matrix, Vector
-from ..native import Primitive, Workspace, choose, empty, exp, log, zeros
+from armacheck.support.basics import Integers, Matrix, Vector
+from armacheck.support.native import Primitive, Workspace, choose, empty, exp, log, zeros
+
 from .loops import assign
 
 LOWER, RANGE, FIRST_SHAPE, SECOND_SHAPE = range(4)

@@ -7,8 +7,9 @@ equation one degree at a time, and finds out on the way whether φ is stationary
 
 import numpy as np
 
-from ..basics import Integers, Matrix, Vector
-from ..native import Primitive, Workspace, anywhere, choose, empty, inner_loop, zeros
+from armacheck.support.basics import Integers, Matrix, Vector
+from armacheck.support.native import Primitive, Workspace, anywhere, choose, empty, inner_loop, zeros
+
 from .loops import add_multiple, assign, dot
 from .polynomials import reflect, step_down
 

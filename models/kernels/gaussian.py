@@ -2,8 +2,8 @@
 
 import math
 
-from ..basics import Integers, Matrix, Vector
-from ..native import Primitive, Workspace, anywhere, choose, empty, inner_loop, log
+from armacheck.support.basics import Integers, Matrix, Vector
+from armacheck.support.native import Primitive, Workspace, anywhere, choose, empty, inner_loop, log
 
 TOTAL, POINTWISE = 0, 1
 # Precisions are multiplied this many at a time, so that the logarithm is taken only when their product gets small.

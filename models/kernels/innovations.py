@@ -3,8 +3,9 @@
 The likelihoods differ only in the gains: θ for the conditional ones, and those of `schur` for the exact one.
 """
 
-from ..basics import Integers, Matrix, Stack, Vector
-from ..native import Primitive, Workspace, empty, inner_loop, integers, zeros
+from armacheck.support.basics import Array3D, Integers, Matrix, Vector
+from armacheck.support.native import Primitive, Workspace, empty, inner_loop, integers, zeros
+
 from . import banded, schur
 from .banded import MADE
 from .loops import assign, fill
@@ -22,7 +23,7 @@ def _given(kinds: Integers) -> int:
 @Primitive
 def innovations(
     series: Matrix, ar: Vector, ma: Vector, covariance: Vector, kinds: Integers, work: Workspace
-) -> tuple[Matrix, Vector, Stack, Stack, Integers]:
+) -> tuple[Matrix, Vector, Array3D, Array3D, Integers]:
     """Errors (k, n), their precisions (n,) in units of 1/sigma2, and what the pullback needs.
 
     `covariance` is empty for a conditional likelihood. Where the model is impossible, both results are 0.
@@ -56,8 +57,8 @@ def innovations_pullback(
     kinds: Integers,
     errors: Matrix,
     precisions: Vector,
-    states: Stack,
-    block: Stack,
+    states: Array3D,
+    block: Array3D,
     plan: Integers,
     errors_bar: Matrix,
     precisions_bar: Vector,

@@ -10,8 +10,9 @@ An ordinary row takes the optimal gain u = s / F. Other rows have theirs imposed
 
 from typing import Any
 
-from ..basics import Integers, Matrix, Stack, Vector
-from ..native import Primitive, Workspace, empty, inner_loop, integers, zeros
+from armacheck.support.basics import Array3D, Integers, Matrix, Vector
+from armacheck.support.native import Primitive, Workspace, empty, inner_loop, integers, zeros
+
 from . import banded
 from .loops import add_multiple, assign, dot, fill
 
@@ -64,7 +65,7 @@ def _pad(padded: Matrix, ar: Vector, ma: Vector, covariance: Vector, patterns: M
 
 
 @inner_loop
-def _advance(model: Any, first: int, state: Matrix, block: Stack, precisions: Vector) -> int:
+def _advance(model: Any, first: int, state: Matrix, block: Array3D, precisions: Vector) -> int:
     """Fill `block` with gains and the state's first rows."""
     kinds, padded, _ = model
     size = state.shape[0] - 1
@@ -87,7 +88,7 @@ def _retreat(
     model: Any,
     first: int,
     state_bar: Matrix,
-    block: Stack,
+    block: Array3D,
     precisions: Vector,
     gains_bar: Matrix,
     precisions_bar: Vector,
@@ -113,7 +114,7 @@ def _retreat(
 @Primitive
 def kalman(
     series: Matrix, ar: Vector, ma: Vector, covariance: Vector, kinds: Integers, patterns: Matrix, work: Workspace
-) -> tuple[Matrix, Vector, Stack, Stack, Integers, Matrix]:
+) -> tuple[Matrix, Vector, Array3D, Array3D, Integers, Matrix]:
     """As `innovations`."""
     width, length = max(ar.size + patterns.shape[1] - 1, ma.size) + 1, kinds.size
     rows = banded.block_rows(length, width, width)
@@ -139,8 +140,8 @@ def kalman_pullback(
     patterns: Matrix,
     errors: Matrix,
     precisions: Vector,
-    states: Stack,
-    block: Stack,
+    states: Array3D,
+    block: Array3D,
     plan: Integers,
     padded: Matrix,
     errors_bar: Matrix,

@@ -1,7 +1,8 @@
 """Weighted least squares of the first row of a matrix on its other rows."""
 
-from ..basics import Integers, Matrix, Vector
-from ..native import Primitive, Workspace, choose, empty, inner_loop, log, sqrt, zeros
+from armacheck.support.basics import Integers, Matrix, Vector
+from armacheck.support.native import Primitive, Workspace, choose, empty, inner_loop, log, sqrt, zeros
+
 from .loops import add_multiple, assign, dot
 
 # A regressor that the filter has all but removed keeps this much weight, so that nothing divides by 0.
@@ -34,8 +35,8 @@ def remainder_pullback(
 
 
 @inner_loop
-def _moment(rows: Matrix, weights: Vector, guides: Matrix, i: int, j: int) -> float:
-    total = dot(guides[i], guides[j]) if guides.size else 0.0
+def _moment(rows: Matrix, weights: Vector, prior_columns: Matrix, i: int, j: int) -> float:
+    total = dot(prior_columns[i], prior_columns[j]) if prior_columns.size else 0.0
     for t in range(weights.size):
         total += weights[t] * rows[i, t] * rows[j, t]
     return total
@@ -47,14 +48,14 @@ def regression(
     precisions: Vector,
     sigma2: Vector,
     departures: Vector,
-    guides: Matrix,
+    prior_columns: Matrix,
     kinds: Integers,
     work: Workspace,
 ) -> tuple[Vector, Vector, Vector, Matrix, Vector]:
     """estimate + R @ departures, log det R (1,), the estimate (k,), R (k, k), and the weights W.
 
     The weights are precisions / sigma2 (1,), and 0 in the rows without a term. R is upper triangular with
-    R Rᵀ = (X W Xᵀ)⁻¹. `guides` are further columns of `rows` with weight 1, which is how a normal prior enters.
+    R Rᵀ = (X W Xᵀ)⁻¹. `prior_columns` are further columns of `rows` with weight 1, which is how a normal prior enters.
     It and `departures` may be empty.
     """
     count = rows.shape[0] - 1
@@ -66,7 +67,7 @@ def regression(
     for j in range(count):
         # Gram-Schmidt in the inner product that the weights define; column j of R is the new direction.
         for i in range(j + 2):
-            moments[i] = _moment(rows, weights, guides, i, j + 1)
+            moments[i] = _moment(rows, weights, prior_columns, i, j + 1)
         pivot, projection = moments[j + 1], moments[0]
         root[j, j] = 1.0
         for i in range(j):
@@ -96,7 +97,7 @@ def regression_pullback(
     precisions: Vector,
     sigma2: Vector,
     departures: Vector,
-    guides: Matrix,
+    prior_columns: Matrix,
     kinds: Integers,
     slopes: Vector,
     log_determinant: Vector,

@@ -1,7 +1,7 @@
 """Vector arithmetic over the length of the first argument."""
 
-from ..basics import Vector
-from ..native import inner_loop
+from armacheck.support.basics import Vector
+from armacheck.support.native import inner_loop
 
 
 @inner_loop

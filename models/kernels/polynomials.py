@@ -5,12 +5,13 @@
 
 import numpy as np
 
-from ..basics import Integers, Matrix, Vector
-from ..native import Primitive, Workspace, choose, cos, empty, floor, inner_loop, sin, zeros
+from armacheck.support.basics import Integers, Matrix, Vector
+from armacheck.support.native import Primitive, Workspace, choose, cos, empty, floor, inner_loop, sin, zeros
+
 from .loops import assign
 
 # How a block's values are read.
-COEFFICIENTS, PARTIALS, CONFINED = 0, 1, 2
+COEFFICIENTS, PARTIALS, CONSTRAINED = 0, 1, 2
 
 
 @inner_loop
@@ -71,8 +72,8 @@ def from_angles_pullback(
 
 
 @Primitive
-def to_coefficients(values: Vector, orders: Integers, readings: Integers, work: Workspace) -> tuple[Vector]:
-    """Read each block as `readings` says. A CONFINED block with a root inside the circle gives NaN.
+def to_coefficients(values: Vector, orders: Integers, parameterisations: Integers, work: Workspace) -> tuple[Vector]:
+    """Read each block as `parameterisations` says. A CONFINED block with a root inside the circle gives NaN.
 
     An MA block's partials are negated, so that a lone ma1 equals its partial.
     """
@@ -81,10 +82,10 @@ def to_coefficients(values: Vector, orders: Integers, readings: Integers, work: 
     for index in range(4):
         size, sign = orders[index], -1.0 if index % 2 else 1.0
         block = result[first : first + size]
-        if readings[index] == PARTIALS:
+        if parameterisations[index] == PARTIALS:
             for k in range(1, size):
                 reflect(block[:k], sign * block[k])
-        elif readings[index] == CONFINED and size:
+        elif parameterisations[index] == CONSTRAINED and size:
             table = empty(work, (size + 1, size + 1))
             table[size, 0] = 1.0
             for j in range(size):
@@ -97,14 +98,14 @@ def to_coefficients(values: Vector, orders: Integers, readings: Integers, work: 
 
 @Primitive
 def to_coefficients_pullback(
-    values: Vector, orders: Integers, readings: Integers, result: Vector, result_bar: Vector, work: Workspace
+    values: Vector, orders: Integers, parameterisations: Integers, result: Vector, result_bar: Vector, work: Workspace
 ) -> tuple[Vector]:
     values_bar, first = empty(work, values.size), 0
     assign(values_bar, result_bar)
     for index in range(4):
         size = orders[index]
         sign = -1.0 if index % 2 else 1.0
-        if readings[index] == PARTIALS and size > 1:
+        if parameterisations[index] == PARTIALS and size > 1:
             partials, bar = values[first:], values_bar[first:]
             # Replayed forwards, since the recursion cannot be undone on the unit circle.
             before = empty(work, (size, size))

@@ -4,8 +4,9 @@ Each row without a term gets a pulse: its pattern, from that row on. The row is 
 and each later row refines it, by recursive least squares. That gives the Kalman filter's errors at O(m) a gap and row.
 """
 
-from ..basics import Integers, Matrix, Vector
-from ..native import Primitive, Workspace, empty, zeros
+from armacheck.support.basics import Integers, Matrix, Vector
+from armacheck.support.native import Primitive, Workspace, empty, zeros
+
 from .loops import add_multiple, assign, dot
 
 

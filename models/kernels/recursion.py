@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from ..basics import Integers, Matrix
-from ..native import Kernel, Primitive, Workspace, empty, inner_loop, integers
+from armacheck.support.basics import Integers, Matrix
+from armacheck.support.native import Kernel, Primitive, Workspace, empty, inner_loop, integers
+
 from .loops import add_multiple
 from .polynomials import step_down
 

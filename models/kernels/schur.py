@@ -4,8 +4,9 @@ The state's three rows are the gain u, the generator l of its next change, and t
 One step is a hyperbolic rotation by l₀, the partial autocorrelation at that lag.
 """
 
-from ..basics import Matrix, Stack, Vector
-from ..native import everywhere, inner_loop, magnitude
+from armacheck.support.basics import Array3D, Matrix, Vector
+from armacheck.support.native import everywhere, inner_loop, magnitude
+
 from .loops import assign
 
 # Gains change by the square of the generator, so past this they are constant to rounding.
@@ -21,7 +22,7 @@ def _energy(generator: Vector) -> float:
 
 
 @inner_loop
-def advance(model: int, first: int, state: Matrix, block: Stack, precisions: Vector) -> int:
+def advance(model: int, first: int, state: Matrix, block: Array3D, precisions: Vector) -> int:
     """Fill `block` with gains and generators. Returns the rows filled: fewer if the gains have settled."""
     gains, generators, size = block[0], block[1], block.shape[2] - 1
     assign(gains[0], state[0])
@@ -50,7 +51,7 @@ def retreat(
     model: int,
     first: int,
     state_bar: Matrix,
-    block: Stack,
+    block: Array3D,
     precisions: Vector,
     gains_bar: Matrix,
     precisions_bar: Vector,

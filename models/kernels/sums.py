@@ -1,7 +1,7 @@
 """The sums that arise where a graph uses a value twice."""
 
-from ..basics import Matrix, Vector
-from ..native import Primitive, Workspace, empty
+from armacheck.support.basics import Matrix, Vector
+from armacheck.support.native import Primitive, Workspace, empty
 
 
 @Primitive

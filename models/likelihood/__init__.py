@@ -1,10 +1,10 @@
 """The one likelihood: its Ops, its graph, and that graph compiled for every model."""
 
 from . import ops
-from .compiled import concentrated_graph, filter_graph, natural_graph, tethered_graph
+from .compiled import concentrated_graph, filter_graph, filter_series, loglik_graph, penalised_graph
 from .graph import (
     COMPLETE,
-    Rows,
+    RowPlan,
     choose_filter,
     conditional_loglik,
     exact_loglik,
@@ -18,18 +18,19 @@ from .ops import Tensor
 __all__ = [
     "COMPLETE",
     "Graph",
-    "Rows",
+    "RowPlan",
     "Tensor",
     "choose_filter",
     "concentrated_graph",
     "conditional_loglik",
     "exact_loglik",
     "filter_graph",
+    "filter_series",
     "gaussian_total",
     "gradients",
-    "natural_graph",
+    "loglik_graph",
     "one_step_errors",
     "ops",
+    "penalised_graph",
     "suits_pulses",
-    "tethered_graph",
 ]

@@ -5,9 +5,10 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pytensor.tensor as pt
 
-from ..basics import Integers, ModelError
-from ..kernels import POINTWISE, TOTAL
-from ..native import double_precision
+from armacheck.models.kernels import POINTWISE, TOTAL
+from armacheck.support.basics import Integers, Mask, ModelError
+from armacheck.support.native import double_precision
+
 from . import ops
 from .ops import Tensor
 
@@ -16,7 +17,7 @@ COMPLETE, PULSES, KALMAN = range(3)
 MOST_PULSE_ENTRIES = 10**7
 
 
-class Rows(NamedTuple):
+class RowPlan(NamedTuple):
     """How the filter treats each row of a series, as arrays or tensors (see `data.gaps`)."""
 
     exact: Tensor
@@ -26,13 +27,18 @@ class Rows(NamedTuple):
     patterns: Tensor
     """(count, d + Ds + 1), and empty for a series without gaps."""
 
+    @property
+    def in_likelihood(self) -> Mask:
+        """(n,): whether each row contributes to the likelihood. Gaps and the rows that are conditioned on do not."""
+        return np.asarray(self.kinds == 0)
+
 
 def suits_pulses(gaps: int, length: int, lags: int, state: int) -> bool:
     """Whether they cost less than Kalman's filter: about g(3g + m) a row for g gaps, against its `state`²."""
     return gaps * (3 * gaps + lags) < state**2 and gaps * length <= MOST_PULSE_ENTRIES
 
 
-def choose_filter(orders: Integers, rows: Rows) -> int:
+def choose_filter(orders: Integers, rows: RowPlan) -> int:
     """The cheapest."""
     if not rows.patterns.size:
         return COMPLETE
@@ -42,7 +48,7 @@ def choose_filter(orders: Integers, rows: Rows) -> int:
     return PULSES if suits_pulses(gaps, rows.kinds.size, max(ar, ma), state) else KALMAN
 
 
-def one_step_errors(series: Tensor, ar: Tensor, ma: Tensor, rows: Rows, method: int) -> tuple[Tensor, Tensor]:
+def one_step_errors(series: Tensor, ar: Tensor, ma: Tensor, rows: RowPlan, method: int) -> tuple[Tensor, Tensor]:
     """Prediction errors (k, n) of zero-mean `series` (k, n), and their precisions (n,) in units of 1/sigma2.
 
     `ar` and `ma` are whole polynomials, (1, −ar1, …) and (1, ma1, …). At a gap, the error is that of its filling.
@@ -103,7 +109,7 @@ def _vector(values: Tensor, name: str) -> Tensor:
 def _plain_terms(y: Tensor, ar: Tensor, ma: Tensor, sigma2: Tensor, *, exact: bool, given: Tensor) -> Tensor:
     series = _vector(y, "y")
     kinds = (pt.arange(series.shape[0]) < given).astype("int64")
-    rows = Rows(np.array([int(exact)]), kinds, np.empty((0, 1)))
+    rows = RowPlan(np.array([int(exact)]), kinds, np.empty((0, 1)))
     ar_polynomial = pt.concatenate([np.ones(1), -_vector(ar, "ar")])
     ma_polynomial = pt.concatenate([np.ones(1), _vector(ma, "ma")])
     variance = pt.as_tensor_variable(sigma2).astype("float64")

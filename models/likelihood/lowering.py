@@ -13,10 +13,11 @@ import pytensor.tensor as pt
 from pytensor.graph import Constant
 from pytensor.graph.traversal import ancestors, toposort
 
-from ..basics import Integers, Matrix
-from ..kernels import add_matrices, add_vectors
-from ..native import Bound, Program, double_precision, numba_type
-from .graph import COMPLETE, Rows, choose_filter
+from armacheck.models.kernels import add_matrices, add_vectors
+from armacheck.support.basics import Integers, Matrix
+from armacheck.support.native import BoundProgram, Program, double_precision, numba_type
+
+from .graph import COMPLETE, RowPlan, choose_filter
 from .ops import KernelOp, Tensor, tensor_type
 
 # Beyond these, one point's own loops fill the vectors, and eight points' arrays would leave the cache.
@@ -77,13 +78,15 @@ class Graph:
     @double_precision()
     def _build(self, method: int) -> tuple[list[Tensor], Mapping[str, Tensor]]:
         inputs = [kind() for kind in self._types]
-        return inputs, self.function(*inputs[:-3], Rows(*inputs[-3:]), method)
+        return inputs, self.function(*inputs[:-3], RowPlan(*inputs[-3:]), method)
 
     def _lower(self, names: tuple[str, ...], method: int) -> Program:
         inputs, outputs = self._built(method)
         return lower(inputs, [outputs[name] for name in names])
 
-    def __call__(self, names: tuple[str, ...], *arrays: np.ndarray, orders: Integers, rows: Rows) -> list[np.ndarray]:
+    def __call__(
+        self, names: tuple[str, ...], *arrays: np.ndarray, orders: Integers, rows: RowPlan
+    ) -> list[np.ndarray]:
         """These outputs, at one set of inputs."""
         return self.program(names, choose_filter(orders, rows))(*arrays, orders, *rows)
 
@@ -93,13 +96,13 @@ class Graph:
         shapes: Sequence[tuple[int, ...]],
         *arrays: np.ndarray,
         orders: Integers,
-        rows: Rows,
-    ) -> Bound:
+        rows: RowPlan,
+    ) -> BoundProgram:
         """As a function of the first inputs, which have `shapes`. `outputs` gives names and sizes."""
         method, (p, q, seasonal_p, seasonal_q, period) = choose_filter(orders, rows), orders.tolist()
         lags = max(p + period * seasonal_p, q + period * seasonal_q)
         entries = max(rows.kinds.size, *(each.size for each in arrays), 0)
         wide = method == COMPLETE and lags <= MOST_LAGS_ABREAST and entries <= MOST_ENTRIES_ABREAST
-        return Bound(
+        return BoundProgram(
             self.program(tuple(outputs), method), shapes, (*arrays, orders, *rows), sum(outputs.values()), wide
         )

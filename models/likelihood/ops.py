@@ -10,11 +10,11 @@ from pytensor.gradient import DisconnectedType
 from pytensor.graph import Apply, Op
 from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_and_cache_key
 
-from ..kernels import bounded, covariance, least_squares, polynomials, pulses
-from ..kernels import gaussian as gaussians
-from ..kernels import innovations as complete
-from ..kernels import kalman as gapped
-from ..native import DUAL_WIDTH, Primitive, calling, embedded
+from armacheck.models.kernels import bounded, covariance, least_squares, polynomials, pulses
+from armacheck.models.kernels import gaussian as gaussians
+from armacheck.models.kernels import innovations as complete
+from armacheck.models.kernels import kalman as gapped
+from armacheck.support.native import DUAL_WIDTH, Primitive, embedded, single_step_program
 
 type Tensor = Any
 
@@ -37,7 +37,7 @@ _FORWARDS = {pullback: primitive for primitive, (pullback, _) in PULLBACKS.items
 _PRIMITIVES = {each.name: each for primitive, (pullback, _) in PULLBACKS.items() for each in (primitive, pullback)}
 PRIMITIVES = list(_PRIMITIVES.values())
 FOR_GAPS = [each for each in PRIMITIVES if each.__module__ in (gapped.__name__, pulses.__name__)]
-_program = cache(calling)
+_program = cache(single_step_program)
 
 
 def tensor_type(array: Any, dual: bool = False) -> Any:

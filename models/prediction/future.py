@@ -7,10 +7,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..basics import DataError, Matrix, check_count
-from ..data import Design, Observations, as_regressors, as_series, column_labels, regularised, where
-from ..dates import as_dates, future_index, is_dated, next_among, own_dates
-from ..terms import as_time, columns, locate
+from armacheck.models.data import (
+    Design,
+    Observations,
+    as_regressors,
+    as_series,
+    column_labels,
+    describe_row,
+    on_regular_calendar,
+)
+from armacheck.models.terms import as_time, columns, locate
+from armacheck.support.basics import DataError, Matrix, check_count
+from armacheck.support.dates import as_dates, dates_or_labels, future_index, is_dated, next_dates_among
+
 from .predictor import Predictor
 
 MAX_STEPS = 100_000
@@ -24,19 +33,19 @@ def forecaster(design: Design, steps: int, exog: Any) -> tuple[Predictor, pd.Ind
         row, column = np.argwhere(np.isnan(future))[0]
         raise DataError(f"The regressor {design.observations.regressors[column]!r} is missing at step {row + 1}.")
     if terms := design.observations.terms:
-        past = own_dates(design.observations.index)
+        past = dates_or_labels(design.observations.index)
         # Labels that follow no rule are continued by row numbers, which only a calendar term would mind.
         whole = past.append(index) if past.dtype.kind == index.dtype.kind else pd.RangeIndex(len(past) + steps)
         future = np.hstack([future, columns(terms, whole)[-steps:]])
     return Predictor(design, future), index
 
 
-def from_origin(design: Design, origin: Any, steps: int, exog: Any) -> tuple[Predictor, pd.Index]:
+def forecaster_from_origin(design: Design, origin: Any, steps: int, exog: Any) -> tuple[Predictor, pd.Index]:
     """As `forecaster`, from an earlier row. The sample's later rows give their labels, and their regressors."""
     observations, steps = design.observations, check_count(steps, "steps", most=MAX_STEPS)
     length = 1 + int(locate(observations.index, as_time(origin, "origin"), f"The origin {origin!r}")[-1])
-    own, later = len(observations.own_regressors), slice(length, length + steps)
-    index, future = own_dates(observations.index)[later], observations.exog[later]
+    own, later = len(observations.exog_names), slice(length, length + steps)
+    index, future = dates_or_labels(observations.index)[later], observations.exog[later]
     if (beyond := steps - len(index)) > 0:
         unknown = None if exog is None else np.zeros((beyond, own))
         predictor, labels = forecaster(design, beyond, unknown)
@@ -48,11 +57,11 @@ def from_origin(design: Design, origin: Any, steps: int, exog: Any) -> tuple[Pre
     return Predictor(design.until(length), future), index
 
 
-def extended(observations: Observations, y: Any, exog: Any) -> Observations:
+def extend_observations(observations: Observations, y: Any, exog: Any) -> Observations:
     """With new values after the last. Dated ones keep their dates; others continue the index."""
     terms, observations = observations.terms, observations.with_terms(())
     values, index, _ = as_series([y] if np.isscalar(y) else y, "The new y")
-    old = own_dates(observations.index)
+    old = dates_or_labels(observations.index)
     if is_dated(old) and not is_dated(index) and index.dtype.kind not in "iu":
         dates = as_dates(index)
         index = dates if type(dates) is type(old) and (_zone(dates) is None) == (_zone(old) is None) else index
@@ -64,10 +73,14 @@ def extended(observations: Observations, y: Any, exog: Any) -> Observations:
     elif type(index) is not type(old) or _zone(index) != _zone(old):
         raise DataError("The new y has another kind of dates than the series. Convert them, or pass an array.")
     elif index.min() <= old[-1]:
-        raise DataError(f"The new y starts at {where(index, int(index.argmin()))}, not after the series' last date.")
+        raise DataError(
+            f"The new y starts at {describe_row(index, int(index.argmin()))}, not after the series' last date."
+        )
     matrix = np.vstack([observations.exog, _later_regressors(observations, exog, index)])
     joined = np.concatenate([observations.values, values])
-    result = regularised(replace(observations, values=joined, exog=matrix, index=old.append(index).rename(old.name)))
+    result = on_regular_calendar(
+        replace(observations, values=joined, exog=matrix, index=old.append(index).rename(old.name))
+    )
     if not result.index[: len(old)].equals(old):
         raise DataError("The new dates do not continue the spacing of the series' own. Correct them, or pass an array.")
     return result.with_terms(terms)
@@ -83,7 +96,7 @@ def _next_labels(index: pd.Index, count: int, exog: Any) -> pd.Index:
     offered = as_dates(exog.index) if isinstance(exog, pd.Series | pd.DataFrame) and is_dated(expected) else None
     if offered is None or expected.isin(offered).all():
         return expected
-    later = next_among(own_dates(index), offered, count)
+    later = next_dates_among(dates_or_labels(index), offered, count)
     return expected if later is None else later
 
 
@@ -94,13 +107,13 @@ def _rows_for(exog: Any, index: pd.Index) -> Any:
     if labels.is_unique and not isinstance(labels, pd.MultiIndex) and index.isin(labels).all():
         return exog.iloc[labels.get_indexer(index)]
     if is_dated(exog.index) and is_dated(index):
-        raise DataError(f"exog needs one row for each date from {where(index, 0)} on. Check its dates.")
+        raise DataError(f"exog needs one row for each date from {describe_row(index, 0)} on. Check its dates.")
     return exog[::-1] if dates is not None and dates.is_unique and dates.is_monotonic_decreasing else exog
 
 
 def _columns_for(exog: Any, observations: Observations) -> Any:
     """The columns with the model's names or its columns' labels, if all are there."""
-    wanted, given = observations.own_regressors, column_labels(exog)
+    wanted, given = observations.exog_names, column_labels(exog)
     if given and observations.columns and len(set(given)) == len(given):
         by_label = dict(zip(given, (column for _, column in exog.items()), strict=True))
         if by_label.keys() >= set(observations.columns):
@@ -114,7 +127,7 @@ def _columns_for(exog: Any, observations: Observations) -> Any:
 
 def _later_regressors(observations: Observations, exog: Any, index: pd.Index) -> Matrix:
     """Columns and rows are matched by label where they have labels, and otherwise by position."""
-    wanted = observations.own_regressors
+    wanted = observations.exog_names
     if exog is None and wanted:
         raise DataError(f"The model has regressors, so exog must give {', '.join(wanted)} for each new row.")
     if exog is None:

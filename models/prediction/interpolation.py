@@ -2,9 +2,18 @@
 
 import numpy as np
 
-from ..basics import Integers, ModelError, Vector
-from ..data import Design, Response, difference, fill, fill_columns, plan_rows, slope_columns
-from ..likelihood import filter_graph
+from armacheck.models.data import (
+    Design,
+    Response,
+    difference,
+    fill_column_gaps,
+    fill_gaps,
+    plan_rows,
+    regression_columns,
+)
+from armacheck.models.likelihood import filter_series
+from armacheck.support.basics import Integers, ModelError, Vector
+
 from .predictor import Moments
 
 MOST_ENTRIES, MOST_GAPS = 10**8, 5000
@@ -15,9 +24,16 @@ def interpolate(design: Design, params: Vector) -> tuple[Response, Moments, Inte
 
     It is NaN where the data do not determine it, or a regressor is missing too.
     """
-    specification, observations, place = design.specification, design.observations, design.specification.coefficients
+    specification, observations, place = (
+        design.specification,
+        design.observations,
+        design.specification.coefficient_slice,
+    )
     values, power = observations.values, params[-1] if specification.boxcox == "mle" else design.power
-    gaps, response = np.flatnonzero(np.isnan(values)), Response(specification, fill(values), design.response.log_unit)
+    gaps, response = (
+        np.flatnonzero(np.isnan(values)),
+        Response(specification, fill_gaps(values), design.response.log_unit),
+    )
     if not gaps.size:
         return response, Moments(np.empty(0), np.empty(0), power), gaps
     if gaps.size * values.size > MOST_ENTRIES or gaps.size > MOST_GAPS:
@@ -27,12 +43,10 @@ def interpolate(design: Design, params: Vector) -> tuple[Response, Moments, Inte
         )
     slopes, sigma2 = response.from_data_units(params[: place.start], params[place.stop], power)
     levels, lags = response.at(power), specification.difference_lags
-    centred = difference(levels, lags) - slopes @ slope_columns(specification, fill_columns(observations.exog))
+    centred = difference(levels, lags) - slopes @ regression_columns(specification, fill_column_gaps(observations.exog))
     series = np.vstack([centred, difference((np.arange(values.size)[:, None] == gaps).astype(float), lags).T])
     rows, _ = plan_rows(specification, np.zeros(values.size, bool))
-    errors, precisions = filter_graph(
-        ("errors", "precisions"), params[place], series, orders=specification.orders, rows=rows
-    )
+    errors, precisions = filter_series(params[place], series, specification.orders, rows)
     pulses = errors[1:] * precisions
     sizes, axes = np.linalg.eigh(pulses @ errors[1:].T)
     is_known = sizes > 1e-11 * sizes[-1]

@@ -6,10 +6,19 @@ from functools import cached_property
 
 import numpy as np
 
-from ..basics import DataError, Mask, Matrix, Numbers, Stack, Vector
-from ..data import Design, Response, difference, differencing_polynomial, fill, fill_columns, plan_rows, slope_columns
-from ..likelihood import Rows, filter_graph
-from ..process import expand, properties
+from armacheck.models.data import (
+    Design,
+    Response,
+    difference,
+    differencing_polynomial,
+    fill_column_gaps,
+    fill_gaps,
+    plan_rows,
+    regression_columns,
+)
+from armacheck.models.likelihood import RowPlan, filter_graph
+from armacheck.models.process import lag_polynomials, properties
+from armacheck.support.basics import Array3D, ArrayOrTensor, DataError, Mask, Matrix, Vector
 
 # Draws are taken in parts that fill arrays of about this size.
 PART_ENTRIES = 2**19
@@ -21,7 +30,7 @@ class Moments:
 
     mean: Vector
     sd: Vector
-    power: Numbers
+    power: ArrayOrTensor
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,15 +54,15 @@ class Predictor:
 
     @cached_property
     def response(self) -> Response:
-        return Response(self.design.specification, fill(self._values), self.design.response.log_unit)
+        return Response(self.design.specification, fill_gaps(self._values), self.design.response.log_unit)
 
     @cached_property
     def _columns(self) -> Matrix:
         exog = np.vstack([self.design.observations.exog[self.design.span.start :], self.future])
-        return slope_columns(self.design.specification, fill_columns(exog))
+        return regression_columns(self.design.specification, fill_column_gaps(exog))
 
     @cached_property
-    def _plan(self) -> tuple[Rows, Mask]:
+    def _plan(self) -> tuple[RowPlan, Mask]:
         return plan_rows(self.design.specification, np.isnan(self._values))
 
     @cached_property
@@ -64,16 +73,16 @@ class Predictor:
         size = max(1, PART_ENTRIES // self._values.size)
         return (params[first : first + size] for first in range(0, len(params), size))
 
-    def _unpack(self, params: Matrix) -> tuple[Matrix, Matrix, Matrix, Matrix, Numbers]:
+    def _unpack(self, params: Matrix) -> tuple[Matrix, Matrix, Matrix, Matrix, ArrayOrTensor]:
         """For each draw: the levels, their differences less the regression, the coefficients, sigma and the power."""
-        specification, place = self.design.specification, self.design.specification.coefficients
+        specification, place = self.design.specification, self.design.specification.coefficient_slice
         power = params[:, -1:] if specification.boxcox == "mle" else self.design.power
         slopes, sigma2 = self.response.from_data_units(params[:, : place.start], params[:, place.stop, None], power)
         levels = np.atleast_2d(self.response.at(power))
         centred = difference(levels.T, specification.difference_lags).T - slopes @ self._columns
         return levels, centred, params[:, place], np.sqrt(sigma2), power
 
-    def _filter(self, coefficients: Matrix, series: Stack, rows: Rows) -> tuple[Stack, Matrix]:
+    def _filter(self, coefficients: Matrix, series: Array3D, rows: RowPlan) -> tuple[Array3D, Matrix]:
         """Errors (draws, k, n) and their standard deviations over sigma (draws, n), for series of the same shape."""
         count, size = len(series), series[0].size
         shapes, outputs = [coefficients.shape[1:], series.shape[1:]], {"errors": size, "precisions": rows.kinds.size}
@@ -87,8 +96,8 @@ class Predictor:
         levels, centred, coefficients, sigma, power = self._unpack(params[None])
         rows = self.design.rows
         errors, spreads = self._filter(coefficients, centred[:, None, : rows.kinds.size], rows)
-        errors, spreads = errors[0, 0, rows.kinds == 0], spreads[0, rows.kinds == 0]
-        predicted = levels[0, self.design.counted - self.design.span.start] - errors
+        errors, spreads = errors[0, 0, rows.in_likelihood], spreads[0, rows.in_likelihood]
+        predicted = levels[0, self.design.likelihood_rows - self.design.span.start] - errors
         return Moments(predicted, sigma[0] * spreads, np.ravel(power)[0]), errors
 
     def forecast(self, params: Matrix, generator: np.random.Generator | None = None) -> tuple[Moments, Matrix]:
@@ -100,25 +109,25 @@ class Predictor:
             mean, sd, params[:, -1:] if self.design.specification.boxcox == "mle" else self.design.power
         ), paths
 
-    def _forecast(self, params: Matrix, generator: np.random.Generator | None) -> Stack:
+    def _forecast(self, params: Matrix, generator: np.random.Generator | None) -> Array3D:
         levels, centred, coefficients, sigma, _ = self._unpack(params)
         (ar, ma), own, known = (
-            expand(self.design.specification, coefficients),
+            lag_polynomials(self.design.specification, coefficients),
             self.design.rows,
             centred.shape[1] - self.steps,
         )
         # The errors of the filling, their standard deviations, and a draw of them.
         found, left = np.zeros((3, len(params), self.steps)), np.ones(len(params), bool)
         if not own.patterns.size and known == own.kinds.size:
-            plain = Rows(own.exact, np.pad(own.kinds, (0, self.steps)), np.empty((0, 1)))
+            plain = RowPlan(own.exact, np.pad(own.kinds, (0, self.steps)), np.empty((0, 1)))
             errors, spreads = self._filter(coefficients, centred[:, None], plain)
             # Once the past pins the state down, the psi weights are exact, at O(m) a row.
             left, lags = ~(np.abs(spreads[:, known] - 1) < 5e-12), self.design.specification.difference_lags
             whole = difference(np.pad(ar, ((0, 0), (sum(lags), sum(lags)))).T, lags).T
-            found[0] = properties.divide(errors[:, 0, known:], whole, ma)
+            found[0] = properties.arma_filter(errors[:, 0, known:], whole, ma)
             found[1] = np.sqrt(np.cumsum(properties.psi_weights(whole, ma, self.steps) ** 2, axis=1))
             if generator is not None:
-                found[2] = properties.divide(generator.standard_normal(found[2].shape), whole, ma)
+                found[2] = properties.arma_filter(generator.standard_normal(found[2].shape), whole, ma)
         if left.any():
             series = [centred[left]]
             if generator is not None:  # The forecast errors of a simulated series have the law of the real one's.
@@ -136,7 +145,7 @@ class Predictor:
     def _replicate(self, params: Matrix, generator: np.random.Generator) -> Matrix:
         specification = self.design.specification
         levels, centred, coefficients, sigma, power = self._unpack(params)
-        (ar, ma), (count, length) = expand(specification, coefficients), centred.shape
+        (ar, ma), (count, length) = lag_polynomials(specification, coefficients), centred.shape
         given, exact = (
             specification.ar_degree * (specification.likelihood == "conditional"),
             specification.likelihood == "exact",
@@ -145,10 +154,12 @@ class Predictor:
         later = changes[:, levels.shape[1] - length + given :]
         later[:] = sigma * properties.simulate(ar, ma, later.shape, generator, exact) - centred[:, given:]
         if given:  # The simulation began from zeros; add what the given values carry forward.
-            noise = np.pad(properties.divide(centred[:, :given], properties.ONE, ar), ((0, 0), (0, length - given)))
-            later += properties.divide(noise, ar)[:, given:]
-        return self.response.restore(levels + properties.divide(changes, self._delta), power)
+            noise = np.pad(
+                properties.arma_filter(centred[:, :given], properties.ONE, ar), ((0, 0), (0, length - given))
+            )
+            later += properties.arma_filter(noise, ar)[:, given:]
+        return self.response.restore(levels + properties.arma_filter(changes, self._delta), power)
 
 
-def in_sample(design: Design) -> Predictor:
+def in_sample_predictor(design: Design) -> Predictor:
     return Predictor(design, np.empty((0, len(design.specification.regressors))))

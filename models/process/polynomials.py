@@ -2,25 +2,29 @@
 
 import numpy as np
 
-from ..basics import Integers, Matrix, Vector
-from ..kernels import polynomials
-from ..native import Bound, calling
+from armacheck.models.kernels import polynomials
+from armacheck.support.basics import Integers, Matrix, Vector
+from armacheck.support.native import BoundProgram, single_step_program
+
 from .specification import Specification
 
-_TO_POLYNOMIALS, _TO_COEFFICIENTS = calling(polynomials.to_polynomials), calling(polynomials.to_coefficients)
+_TO_POLYNOMIALS, _TO_COEFFICIENTS = (
+    single_step_program(polynomials.to_polynomials),
+    single_step_program(polynomials.to_coefficients),
+)
 
 
-def expand(specification: Specification, coefficients: Vector) -> tuple[Vector, Vector]:
+def lag_polynomials(specification: Specification, coefficients: Vector) -> tuple[Vector, Vector]:
     """φ(L)Φ(Lˢ) and θ(L)Θ(Lˢ), along the last axis of one vector or of rows."""
     size, split = coefficients.shape[-1], specification.ar_degree + 1
-    bound = Bound(_TO_POLYNOMIALS, [(size,)], [specification.orders], split + specification.ma_degree + 1)
+    bound = BoundProgram(_TO_POLYNOMIALS, [(size,)], [specification.orders], split + specification.ma_degree + 1)
     both = bound(coefficients) if coefficients.ndim == 1 else bound.map(coefficients)
     return both[..., :split], both[..., split:]
 
 
-def read_blocks(values: Matrix, orders: Integers, readings: Integers) -> Matrix:
+def coefficients_from_blocks(values: Matrix, orders: Integers, parameterisations: Integers) -> Matrix:
     """Rows of coefficients, from rows of values that the primitive `to_coefficients` reads."""
-    return Bound(_TO_COEFFICIENTS, [values.shape[1:]], [orders, readings], values.shape[1]).map(values)
+    return BoundProgram(_TO_COEFFICIENTS, [values.shape[1:]], [orders, parameterisations], values.shape[1]).map(values)
 
 
 def sign(block: str) -> float:
@@ -73,7 +77,7 @@ def to_partials(block: str, values: np.ndarray) -> np.ndarray:
     return partials
 
 
-def is_within(block: str, values: Vector, radius: float) -> bool:
+def has_roots_within(block: str, values: Vector, radius: float) -> bool:
     """Whether every inverse root is inside this radius, by the partial autocorrelations of the rescaled block."""
     scaled = [sign(block) * value / radius ** (lag + 1) for lag, value in enumerate(values.tolist())]
     while scaled:
@@ -83,9 +87,9 @@ def is_within(block: str, values: Vector, radius: float) -> bool:
     return True
 
 
-def pull_inside(block: str, values: Vector, radius: float) -> Vector:
+def move_roots_inside(block: str, values: Vector, radius: float) -> Vector:
     """Mirror inverse roots from outside the unit circle, and move those beyond `radius` onto it."""
-    if is_within(block, values, radius):
+    if has_roots_within(block, values, radius):
         return values
     roots = inverse_roots(block_polynomial(block, values))
     sizes = np.maximum(np.abs(roots), 1e-100)

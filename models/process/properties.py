@@ -5,19 +5,19 @@ Where the values or paths are rows, the polynomials may have a row for each.
 
 import numpy as np
 
-from ..basics import Matrix, ModelError, Vector
-from ..kernels import covariance, respond
-from ..native import Bound, calling
+from armacheck.models.kernels import covariance, respond
+from armacheck.support.basics import Matrix, ModelError, Vector
+from armacheck.support.native import BoundProgram, single_step_program
 
 ONE, _EXACT = np.ones(1), np.ones(1, np.int64)
-_COVARIANCE = calling(covariance.state_covariance, [0])
+_COVARIANCE = single_step_program(covariance.state_covariance, [0])
 
 
 def _as_rows(polynomial: Vector) -> Matrix:
     return np.ascontiguousarray(polynomial, dtype=float).reshape(-1, polynomial.shape[-1])
 
 
-def divide(values: Vector, ar: Vector, ma: Vector = ONE) -> Vector:
+def arma_filter(values: Vector, ar: Vector, ma: Vector = ONE) -> Vector:
     """θ(L)/φ(L) applied along the last axis, with zeros before the start."""
     rows = np.ascontiguousarray(values, dtype=float).reshape(-1, values.shape[-1])
     return respond(rows, _as_rows(ar), _as_rows(ma), 0).reshape(values.shape)
@@ -25,11 +25,11 @@ def divide(values: Vector, ar: Vector, ma: Vector = ONE) -> Vector:
 
 def psi_weights(ar: Vector, ma: Vector, count: int) -> Vector:
     """ψ₀ = 1, ψ₁, …: the response to one unit of noise."""
-    return divide(np.broadcast_to(np.eye(1, count)[0], (*ar.shape[:-1], count)), ar, ma)
+    return arma_filter(np.broadcast_to(np.eye(1, count)[0], (*ar.shape[:-1], count)), ar, ma)
 
 
 def is_stationary(ar: Vector) -> bool:
-    return bool((Bound(_COVARIANCE, [ar.shape[-1:]], [ONE, _EXACT], 1).map(_as_rows(ar)) > 0).all())
+    return bool((BoundProgram(_COVARIANCE, [ar.shape[-1:]], [ONE, _EXACT], 1).map(_as_rows(ar)) > 0).all())
 
 
 def autocovariances(ar: Vector, ma: Vector, count: int) -> Vector:

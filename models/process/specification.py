@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..basics import Integers, Mask, ModelError, Vector, check_choice
+from armacheck.support.basics import Integers, Mask, ModelError, Vector, check_choice
 
 LIKELIHOODS = ("exact", "conditional", "conditional-mean")
 BLOCKS = ("ar", "ma", "sar", "sma")
@@ -68,7 +68,7 @@ class Specification:
         return "drift" if self.difference_lags else "mean"
 
     @property
-    def slope_names(self) -> tuple[str, ...]:
+    def beta_names(self) -> tuple[str, ...]:
         """The parameters in which the series is linear: the constant, then the regressors."""
         return (self.constant_name,) * self.constant + self.regressors
 
@@ -79,26 +79,26 @@ class Specification:
 
     @cached_property
     def names(self) -> tuple[str, ...]:
-        return (*self.slope_names, *self.coefficient_names, "sigma2", *["lambda"] * (self.boxcox == "mle"))
+        return (*self.beta_names, *self.coefficient_names, "sigma2", *["lambda"] * (self.boxcox == "mle"))
 
     @cached_property
-    def held(self) -> dict[str, float]:
+    def fixed_values(self) -> dict[str, float]:
         """The fixed parameters by name."""
         return dict(self.fixed)
 
     @cached_property
     def free(self) -> Mask:
         """Which of `names` are estimated."""
-        return np.array([name not in self.held for name in self.names])
+        return np.array([name not in self.fixed_values for name in self.names])
 
     @cached_property
     def free_names(self) -> tuple[str, ...]:
-        return tuple(name for name in self.names if name not in self.held)
+        return tuple(name for name in self.names if name not in self.fixed_values)
 
     @property
-    def coefficients(self) -> slice:
+    def coefficient_slice(self) -> slice:
         """Where the ARMA coefficients lie in `names`. sigma2 follows them."""
-        return slice(len(self.slope_names), len(self.slope_names) + len(self.coefficient_names))
+        return slice(len(self.beta_names), len(self.beta_names) + len(self.coefficient_names))
 
     def parse_values(self, given: Any, argument: str) -> dict[str, float]:
         """Check a user's mapping (or Series) from parameter names to finite numbers."""
@@ -115,10 +115,10 @@ class Specification:
 
     def to_vector(self, params: Any) -> Vector:
         """A value for each of `names`. Fixed parameters may be left out."""
-        values = self.held | self.parse_values(params, "params")
+        values = self.fixed_values | self.parse_values(params, "params")
         if absent := [name for name in self.names if name not in values]:
             raise ModelError(f"params lacks {', '.join(absent)}; give a value for every parameter.")
-        for name, value in self.held.items():
+        for name, value in self.fixed_values.items():
             if values[name] != value:
                 raise ModelError(f"params gives {name} as {values[name]}, but this model fixes it at {value}.")
         return np.array([values[name] for name in self.names])

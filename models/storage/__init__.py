@@ -1,5 +1,5 @@
-"""What saved files share: atomic writes, checksums, and a design as JSON."""
+"""A model with its data as plain JSON, which is the part that all saved results share."""
 
-from .files import decode_design, decode_model, encode_design, encode_model, replacing, seal, unseal
+from .designs import decode_design, decode_model, encode_design, encode_model
 
-__all__ = ["decode_design", "decode_model", "encode_design", "encode_model", "replacing", "seal", "unseal"]
+__all__ = ["decode_design", "decode_model", "encode_design", "encode_model"]

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ..basics import DataError, Integers, Matrix, Vector
-from ..dates import as_dates
+from armacheck.support.basics import DataError, Integers, Matrix, Vector
+from armacheck.support.dates import as_dates
+
 from .placing import day_spans
 from .term import Term
 

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..basics import DataError, Integers, ModelError
-from ..dates import as_dates, read_calendar
+from armacheck.support.basics import DataError, Integers, ModelError
+from armacheck.support.dates import as_dates, read_calendar
+
 from .term import Term
 
 CENTURY = 100

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from ..basics import ModelError
+from armacheck.support.basics import ModelError
 
 
 def _word(value: object) -> str:

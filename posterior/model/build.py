@@ -13,12 +13,24 @@ import pytensor
 import pytensor.tensor as pt
 import pytensor.tensor.signal
 
-from ...models.basics import Integers, Matrix, ModelError, Vector
-from ...models.data import Response, differencing_polynomial, fill_columns, slope_columns
-from ...models.likelihood import Rows, Tensor, choose_filter, gaussian_total, one_step_errors, ops
-from ...models.native import double_precision
-from ...models.prediction import in_sample
-from ..priors import COEFFICIENTS_NAME, OBSERVED, POINT, PREFIX, WIDE, Layout, Priors, draw, support, variable_name
+from armacheck.models.data import Response, differencing_polynomial, fill_column_gaps, regression_columns
+from armacheck.models.likelihood import RowPlan, Tensor, choose_filter, gaussian_total, one_step_errors, ops
+from armacheck.models.prediction import in_sample_predictor
+from armacheck.posterior.priors import (
+    COEFFICIENTS_NAME,
+    OBSERVED,
+    POINT,
+    PREFIX,
+    WIDE,
+    Layout,
+    Priors,
+    draw,
+    support,
+    variable_name,
+)
+from armacheck.support.basics import Integers, Matrix, ModelError, Vector
+from armacheck.support.native import double_precision
+
 from .coefficients import add_coefficients
 from .transforms import Conditioned, Conditions
 
@@ -27,7 +39,7 @@ class Data(NamedTuple):
     """The model's `pm.Data`: arrays, or the tensors that stand for them."""
 
     orders: Integers
-    readings: Integers
+    parameterisations: Integers
     free: Integers
     held: Vector
     partial_places: Integers
@@ -54,7 +66,7 @@ class Data(NamedTuple):
     basis: Matrix
     inverse_basis: Matrix
     softness: Vector
-    guides: Matrix
+    prior_columns: Matrix
     """Each slope's prior, roughly, as one more column of the regression."""
     defaults: Matrix
     """The same for the default priors, exactly, and zeros for users' priors."""
@@ -71,19 +83,19 @@ class Data(NamedTuple):
 
 def model_data(priors: Priors) -> Data:
     design, (origin, basis) = priors.likelihood.design, priors.slope_map
-    columns = slope_columns(priors.specification, fill_columns(design.observations.exog[design.span]))
+    columns = regression_columns(priors.specification, fill_column_gaps(design.observations.exog[design.span]))
     specification, layout, (centres, widths) = priors.specification, Layout(priors), priors.slope_guides
-    (lower, upper, readings), (defaults, normaliser) = layout.box, priors.default_slopes
+    (lower, upper, parameterisations), (defaults, normaliser) = layout.box, priors.default_slopes
     arrays = (
-        specification.orders, readings, specification.free[specification.coefficients].astype(np.int64), layout.held,
+        specification.orders, parameterisations, specification.free[specification.coefficient_slice].astype(np.int64), layout.held,
         np.flatnonzero(layout.partial), *layout.beta_shapes, np.flatnonzero(layout.boxed), lower[layout.boxed],
         upper[layout.boxed], design.response.filled, differencing_polynomial(specification.difference_lags),
-        *design.rows, design.series[1:], design.origin @ columns, design.origin, design.basis, origin, basis,
+        *design.rows, design.series[1:], design.beta_origin @ columns, design.beta_origin, design.beta_basis, origin, basis,
         np.linalg.inv(basis), np.linalg.norm(basis, axis=1) / np.sqrt(design.nobs),
         np.vstack([centres - origin, basis.T]) / widths, defaults, design.scale, design.response.log_unit,
         priors.variance_unit, normaliser - np.log(2 * np.pi) / 2 * defaults.any(axis=0).sum(),
         -design.nobs * np.log(design.scale), float(design.power),
-        specification.held.get("sigma2", 0.0) / priors.variance_unit,
+        specification.fixed_values.get("sigma2", 0.0) / priors.variance_unit,
     )  # fmt: skip
     return Data(*(np.array(array, order="C", ndmin=1) for array in arrays))
 
@@ -91,7 +103,7 @@ def model_data(priors: Priors) -> Data:
 def kind_of(priors: Priors) -> Hashable:
     """All that the model's log-density depends on, besides its `Data`."""
     specification, design, layout = priors.specification, priors.likelihood.design, Layout(priors)
-    slopes = specification.free_names[: priors.likelihood.slopes]
+    slopes = specification.free_names[: priors.likelihood.n_beta]
     given = tuple(
         (name, id(prior), name in slopes and slopes.index(name)) for name, prior in sorted(priors.given.items())
     )
@@ -100,7 +112,7 @@ def kind_of(priors: Priors) -> Hashable:
     return (
         given,
         transform,
-        "sigma2" in specification.held,
+        "sigma2" in specification.fixed_values,
         choose_filter(specification.orders, design.rows),
         *map(bool, parts),
     )
@@ -113,7 +125,7 @@ def build_model(priors: Priors) -> Any:
         raise ModelError("Every parameter is fixed, so there is nothing to sample.")
     with pm.Model(model=None, check_bounds=False) as model:
         data = Data(*(_add_data(name, value) for name, value in model_data(priors)._asdict().items()))
-        rows = Rows(data.exact, data.kinds, data.patterns)
+        rows = RowPlan(data.exact, data.kinds, data.patterns)
         method = choose_filter(specification.orders, likelihood.design.rows)
         coefficients = add_coefficients(Layout(priors), data)
         coefficients.name = COEFFICIENTS_NAME
@@ -128,7 +140,7 @@ def build_model(priors: Priors) -> Any:
             if specification.difference_lags:
                 differenced = pt.signal.convolve1d(differenced, data.delta, mode="valid")
             standard = ((differenced - data.offset) / data.scale)[None, :]
-            if likelihood.slopes:
+            if likelihood.n_beta:
                 standard = pt.concatenate([standard, data.regressors])
             ar, ma = ops.to_polynomials(coefficients, data.orders)
             return one_step_errors(standard, ar, ma, rows, method)
@@ -137,22 +149,29 @@ def build_model(priors: Priors) -> Any:
             series: Tensor, weights: Tensor, coefficients: Tensor, variance: Tensor, power: Tensor, *_: Tensor
         ) -> Tensor:
             errors, precisions = filtered(series, coefficients, power)
-            errors = ops.remainder(errors, weights) if likelihood.slopes else errors
+            errors = ops.remainder(errors, weights) if likelihood.n_beta else errors
             total, _ = gaussian_total(errors, precisions, variance[None], rows.kinds)
             if specification.boxcox is not None:
                 total += (response(series).log_jacobians(power)[data.delta.size - 1 :] * pt.eq(rows.kinds, 0)).sum()
             return total[0] + data.log_jacobian[0]
 
         def simulate(*inputs: np.ndarray, rng: np.random.Generator, size: Any) -> np.ndarray:
-            predictor, all_params = in_sample(likelihood.design), inputs[-2].reshape(-1, len(specification.names))
+            predictor, all_params = (
+                in_sample_predictor(likelihood.design),
+                inputs[-2].reshape(-1, len(specification.names)),
+            )
             paths = predictor.replicate(all_params, rng)[:, likelihood.design.span]
             return np.reshape(paths, (*(size or ()), -1))
 
         weights = pt.as_tensor(np.empty(0))
-        if likelihood.slopes:
+        if likelihood.n_beta:
             weights = _add_weights(priors, data, *filtered(data.series, coefficients, power), variance[None])
         pm.Deterministic(POINT, pt.concatenate([weights, coefficients, pt.stack([variance, power])]))
-        units: dict[str, Any] = {"origin": data.design_origin, "basis": data.design_basis, "scale": data.scale}
+        units: dict[str, Any] = {
+            "beta_origin": data.design_origin,
+            "beta_basis": data.design_basis,
+            "scale": data.scale,
+        }
         design = replace(likelihood.design, response=response(data.series), **units)
         values = design.to_params(weights, coefficients, variance[None], power[None])
         params = [pm.Deterministic(variable_name(name), values[i]) for i, name in enumerate(specification.names)]
@@ -178,7 +197,7 @@ def _register(priors: Priors, name: str) -> Tensor:
 
 def _add_variance(priors: Priors, data: Data) -> Tensor:
     """sigma2 in standard units."""
-    if "sigma2" in priors.specification.held:
+    if "sigma2" in priors.specification.fixed_values:
         return data.fixed_variance[0]
     if "sigma2" in priors.given:
         return _register(priors, "sigma2") / data.variance_unit[0]
@@ -187,7 +206,7 @@ def _add_variance(priors: Priors, data: Data) -> Tensor:
 
 def _add_weights(priors: Priors, data: Data, errors: Tensor, precisions: Tensor, variance: Tensor) -> Tensor:
     """The free slopes, as weights on the design's orthonormal regressors."""
-    count = priors.likelihood.slopes
+    count = priors.likelihood.n_beta
     names = priors.specification.free_names[:count]
     given = {number: priors.given[name] for number, name in enumerate(names) if name in priors.given}
     transform = Conditioned({number: tuple(map(float, support(prior))) for number, prior in given.items()})  # type: ignore[misc]
@@ -211,7 +230,7 @@ def _add_weights(priors: Priors, data: Data, errors: Tensor, precisions: Tensor,
         precisions,
         variance,
         data.kinds,
-        data.guides,
+        data.prior_columns,
         data.origin,
         data.basis,
         data.inverse_basis,

@@ -5,9 +5,9 @@ from typing import Any
 import pymc as pm
 import pytensor.tensor as pt
 
-from ...models.likelihood import Tensor, ops
-from ...models.process import BLOCKS
-from ..priors import PREFIX, Layout, Priors
+from armacheck.models.likelihood import Tensor, ops
+from armacheck.models.process import BLOCKS
+from armacheck.posterior.priors import PREFIX, Layout, Priors
 
 
 def add_coefficients(layout: Layout, data: Any) -> Tensor:
@@ -25,7 +25,7 @@ def add_coefficients(layout: Layout, data: Any) -> Tensor:
         )
     if layout.boxed.any():
         values = values[data.boxed_places].set(pm.Uniform(PREFIX + "boxed", data.lower, data.upper))
-    coefficients = ops.to_coefficients(values, data.orders, data.readings)
+    coefficients = ops.to_coefficients(values, data.orders, data.parameterisations)
     for number, block in enumerate(BLOCKS):
         if layout.priors.touches(block):
             place = slice(data.orders[:number].sum(), data.orders[: number + 1].sum())

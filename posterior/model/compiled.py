@@ -16,21 +16,22 @@ from pytensor.graph import graph_replace, rewrite_graph
 from pytensor.graph.rewriting.db import RewriteDatabaseQuery
 from pytensor.graph.traversal import graph_inputs
 
-from ...models.basics import Integers, Vector
-from ...models.kernels import assign
-from ...models.native import (
-    Bound,
+from armacheck.models.kernels import assign
+from armacheck.posterior.priors import POINT, PREFIX, Priors, interpret
+from armacheck.support.basics import Integers, Vector
+from armacheck.support.native import (
+    BoundProgram,
     Primitive,
     Workspace,
     address,
     address_of,
-    calling,
     compiling,
     double_precision,
     numba_type,
+    single_step_program,
     zeros,
 )
-from ..priors import POINT, PREFIX, Priors, interpret
+
 from .build import Data, build_model, kind_of, model_data
 
 # In-place variants of the Ops would each be compiled anew, for no measurable gain.
@@ -79,10 +80,10 @@ def _through_pytensor(position: Vector, stored: Integers, work: Workspace) -> tu
 
 
 through_pytensor = Primitive(_through_pytensor, salt=str(ARGUMENTS), allocates=True)
-_PROGRAMS = [calling(through_pytensor, outputs) for outputs in ([0, 1, 2], [0], [3])]
+_PROGRAMS = [single_step_program(through_pytensor, outputs) for outputs in ([0, 1, 2], [0], [3])]
 
 
-def bind_model(priors: Priors) -> tuple[list[Bound], dict[str, Callable[[float], Any]]]:
+def bind_model(priors: Priors) -> tuple[list[BoundProgram], dict[str, Callable[[float], Any]]]:
     """As functions of a position: value, gradient and position; the value alone; and the POINT. Then `forward`."""
     if (key := kind_of(priors)) not in _COMPILED:
         _COMPILED[key] = _compile(priors)
@@ -92,7 +93,7 @@ def bind_model(priors: Priors) -> tuple[list[Bound], dict[str, Callable[[float],
         words += [0, 0, array.size, array.itemsize, array.ctypes.data, *array.shape, *array.strides]
     size, stored = int(free.sum()), np.array(words, np.int64)
     bounds = [
-        Bound(program, [(size,)], [stored], count, owners=(compiled, data))
+        BoundProgram(program, [(size,)], [stored], count, owners=(compiled, data))
         for program, count in zip(_PROGRAMS, (1 + 2 * size, 1, free.size), strict=True)
     ]
     return bounds, compiled.forward

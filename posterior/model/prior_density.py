@@ -11,11 +11,12 @@ from pytensor.gradient import NullTypeGradError
 from pytensor.graph import graph_replace, vectorize_graph
 from pytensor.graph.traversal import get_var_by_name
 
-from ...mle.objectives import jacobian
-from ...models.basics import Matrix, Vector
-from ...models.likelihood import Tensor
-from ...models.native import double_precision
-from ..priors import COEFFICIENTS_NAME, Priors, interpret, plain_variables
+from armacheck.mle.objectives import jacobian
+from armacheck.models.likelihood import Tensor
+from armacheck.posterior.priors import COEFFICIENTS_NAME, Priors, interpret, plain_variables
+from armacheck.support.basics import Matrix, Vector
+from armacheck.support.native import double_precision
+
 from .build import build_model
 
 
@@ -32,7 +33,7 @@ class PriorDensity:
     @double_precision()
     def _graph(self) -> tuple[Tensor, Tensor]:
         priors, likelihood, point = self.priors, self.priors.likelihood, pt.dvector()
-        model, slopes = build_model(priors), likelihood.slopes
+        model, slopes = build_model(priors), likelihood.n_beta
         held = np.concatenate(likelihood.parts(np.zeros(likelihood.free.sum())))
         full = pt.as_tensor(held)[np.flatnonzero(likelihood.free)].set(point)
         values = plain_variables(priors, full[:slopes], full[-2], full[-1])

@@ -5,10 +5,11 @@ import pytensor.tensor as pt
 from scipy import stats
 from scipy.special import logsumexp, softmax
 
-from ...models.basics import Matrix, ModelError, Vector
-from ...models.kernels import PARTIALS
-from ...models.process import read_blocks
-from ..priors import Priors, draw, flat, interpret, is_proper
+from armacheck.models.kernels import PARTIALS
+from armacheck.models.process import coefficients_from_blocks
+from armacheck.posterior.priors import Priors, draw, flat, interpret, is_proper
+from armacheck.support.basics import Matrix, ModelError, Vector
+
 from .coefficients import on_coefficients
 
 ROUNDS, POOL = 5, 20_000
@@ -17,14 +18,14 @@ ROUNDS, POOL = 5, 20_000
 def draw_prior(priors: Priors, count: int, generator: np.random.Generator) -> Matrix:
     """(count, all parameters), in the data's units."""
     specification = priors.specification
-    rows = np.tile([specification.held.get(name, 0.0) for name in specification.names], (count, 1))
+    rows = np.tile([specification.fixed_values.get(name, 0.0) for name in specification.names], (count, 1))
     for number, name in enumerate(specification.names):
         if name in specification.free_names and name not in specification.coefficient_names:
             if not is_proper(distribution := priors.distribution(name)):
                 raise ModelError(f"The prior for {name} is improper, so it cannot be drawn from.")
             rows[:, number] = draw(distribution, count, generator)
     for block, place in specification.blocks.items():
-        rows[:, specification.coefficients][:, place] = draw_block(priors, block, count, generator)[0]
+        rows[:, specification.coefficient_slice][:, place] = draw_block(priors, block, count, generator)[0]
     return priors.from_scale(rows)
 
 
@@ -32,8 +33,8 @@ def draw_block(priors: Priors, block: str, count: int, generator: np.random.Gene
     """Draws of a block's coefficients; the log of its prior's integral over the region, and that log's error."""
     specification = priors.specification
     names = specification.coefficient_names[specification.blocks[block]]
-    free = np.array([name not in specification.held for name in names], dtype=bool)
-    held = np.array([specification.held.get(name, 0.0) for name in names])
+    free = np.array([name not in specification.fixed_values for name in names], dtype=bool)
+    held = np.array([specification.fixed_values.get(name, 0.0) for name in names])
     if not free.any():
         return np.tile(held, (count, 1)), 0.0, 0.0
     if free.all() and not priors.touches(block):
@@ -72,7 +73,7 @@ def draw_block(priors: Priors, block: str, count: int, generator: np.random.Gene
 def _flat(block: str, size: int, count: int, generator: np.random.Generator) -> Matrix:
     partials = 2 * generator.beta(*flat.beta_shapes(block, size), size=(count, size)) - 1
     orders = np.array([size, 0, 0, 0, 0] if block.endswith("ar") else [0, size, 0, 0, 0])
-    return read_blocks(partials, orders, np.full(4, PARTIALS))
+    return coefficients_from_blocks(partials, orders, np.full(4, PARTIALS))
 
 
 def _rough_draws(priors: Priors, block: str, names: tuple[str, ...], generator: np.random.Generator) -> Matrix:

@@ -8,7 +8,7 @@ import numpy as np
 import pytensor.tensor as pt
 from pymc.logprob.transforms import Transform
 
-from ...models.likelihood import Tensor, ops
+from armacheck.models.likelihood import Tensor, ops
 
 
 class Conditions(NamedTuple):
@@ -18,14 +18,14 @@ class Conditions(NamedTuple):
     precisions: Tensor
     variance: Tensor
     kinds: Tensor
-    guides: Tensor
+    prior_columns: Tensor
     origin: Tensor
     basis: Tensor
     inverse_basis: Tensor
     softness: Tensor
 
     def regression(self, departures: Tensor) -> Tensor:
-        return ops.regression(self.errors, self.precisions, self.variance, departures, self.guides, self.kinds)
+        return ops.regression(self.errors, self.precisions, self.variance, departures, self.prior_columns, self.kinds)
 
 
 @dataclass(frozen=True)

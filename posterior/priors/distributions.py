@@ -15,12 +15,12 @@ import numpy as np
 import pytensor
 import pytensor.tensor as pt
 
-from ...mle.objectives import Likelihood
-from ...models.basics import Matrix, ModelError, Vector
-from ...models.data import Design
-from ...models.likelihood import Tensor
-from ...models.native import double_precision
-from ...models.process import BLOCKS, Specification
+from armacheck.mle.objectives import Likelihood
+from armacheck.models.data import Design
+from armacheck.models.likelihood import Tensor
+from armacheck.models.process import BLOCKS, Specification
+from armacheck.support.basics import Matrix, ModelError, Vector
+from armacheck.support.native import double_precision
 
 # The defaults' spread, in units of the series' own: standard deviations for slopes, variances for sigma2.
 WIDE = 100.0
@@ -48,9 +48,9 @@ class Priors:
     @cached_property
     def slope_map(self) -> tuple[Vector, Matrix]:
         """The free slopes on the prior's scale are origin + basis @ weights."""
-        design, free = self._scaled, self.specification.free[: self.specification.coefficients.start]
-        origin, _ = design.response.to_data_units(design.origin, 1.0, design.power)
-        return origin[free], design.response.unit(design.power) * design.basis[free]
+        design, free = self._scaled, self.specification.free[: self.specification.coefficient_slice.start]
+        origin, _ = design.response.to_data_units(design.beta_origin, 1.0, design.power)
+        return origin[free], design.response.unit(design.power) * design.beta_basis[free]
 
     @property
     def variance_unit(self) -> float:
@@ -60,7 +60,7 @@ class Priors:
     @property
     def log_volume(self) -> float:
         """The log of the volume, on the prior's scale, of a unit cube of the `Likelihood`'s points."""
-        on_variance = np.log(self.variance_unit) * ("sigma2" not in self.specification.held)
+        on_variance = np.log(self.variance_unit) * ("sigma2" not in self.specification.fixed_values)
         return float(np.log(np.diag(self.slope_map[1])).sum() + on_variance)
 
     @cached_property
@@ -109,7 +109,7 @@ class Priors:
         specification = self.specification
         lower, upper = np.full((2, len(specification.names)), [[-np.inf], [np.inf]])
         places = {name: [number] for number, name in enumerate(specification.names)}
-        offset = specification.coefficients.start
+        offset = specification.coefficient_slice.start
         places = {
             block: list(range(offset + at.start, offset + at.stop)) for block, at in specification.blocks.items()
         } | places
@@ -131,7 +131,7 @@ class Priors:
         """Rows of all parameters, from the prior's scale to the data's units."""
         if not self.likelihood.has_power:
             return scaled
-        place, power = self.specification.coefficients, scaled[:, -1:]
+        place, power = self.specification.coefficient_slice, scaled[:, -1:]
         response = self.likelihood.design.response
         slopes, sigma2 = response.to_data_units(scaled[:, : place.start], scaled[:, place.stop, None], power)
         return np.hstack([slopes, scaled[:, place], sigma2, power])
@@ -179,7 +179,7 @@ def check_priors(likelihood: Likelihood, priors: Mapping[str, Any] | None) -> Pr
     given = dict(priors or {})
     blocks = {block: int(size) for block, size in zip(BLOCKS, specification.orders, strict=False) if size}
     for name, distribution in given.items():
-        if name in specification.held:
+        if name in specification.fixed_values:
             raise ModelError(f"{name} is fixed, so it cannot have a prior.")
         if name not in specification.names and name not in blocks:
             choices = ", ".join([*specification.free_names, *blocks])
@@ -188,7 +188,7 @@ def check_priors(likelihood: Likelihood, priors: Mapping[str, Any] | None) -> Pr
             raise ModelError(f"{name!r} names both a regressor and a block of coefficients. Rename the regressor.")
         if name in specification.coefficient_names and name.rstrip("0123456789") in given:
             raise ModelError(f"{name} has a prior of its own and one through its block. Give only one.")
-        if likelihood.has_power and name in (*specification.slope_names, "sigma2"):
+        if likelihood.has_power and name in (*specification.beta_names, "sigma2"):
             raise ModelError(f"The units of {name} change with lambda, so a prior on it needs a given boxcox.")
         _check_distribution(name, distribution, blocks.get(name))
     return Priors(likelihood, given)

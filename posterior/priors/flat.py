@@ -5,8 +5,8 @@ import math
 import numpy as np
 from scipy.special import betaln
 
-from ...models.basics import Mask, Matrix, Vector
-from ...models.process import to_partials
+from armacheck.models.process import to_partials
+from armacheck.support.basics import Mask, Matrix, Vector
 
 
 def beta_shapes(block: str, size: int) -> tuple[Vector, Vector]:

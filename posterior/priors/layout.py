@@ -6,9 +6,10 @@ from functools import cached_property
 import numpy as np
 from scipy.special import logit
 
-from ...models.basics import Matrix, ModelError, Numbers, Vector
-from ...models.kernels import COEFFICIENTS, CONFINED, PARTIALS
-from ...models.process import pull_inside, to_partials
+from armacheck.models.kernels import COEFFICIENTS, CONSTRAINED, PARTIALS
+from armacheck.models.process import move_roots_inside, to_partials
+from armacheck.support.basics import ArrayOrTensor, Matrix, ModelError, Vector
+
 from . import flat
 from .distributions import Priors
 from .names import PREFIX
@@ -27,16 +28,16 @@ class Layout:
     def box(self) -> tuple[Vector, Vector, np.ndarray]:
         """The lower and upper limit of each coefficient, and the reading of each block."""
         specification = self.priors.specification
-        free = specification.free[specification.coefficients]
+        free = specification.free[specification.coefficient_slice]
         widest = np.concatenate([flat.reach(size) for size in specification.orders[:4]])
-        lower, upper = (ends[specification.coefficients] for ends in self.priors.bounds)
-        lower, upper, readings = np.maximum(lower, -widest), np.minimum(upper, widest), np.full(4, PARTIALS)
+        lower, upper = (ends[specification.coefficient_slice] for ends in self.priors.bounds)
+        lower, upper, parameterisations = np.maximum(lower, -widest), np.minimum(upper, widest), np.full(4, PARTIALS)
         for number, (block, place) in enumerate(specification.blocks.items()):
             if (lower[place] >= upper[place]).any():
                 raise ModelError(f"The prior for the {block} block allows no stationary and invertible values.")
             if not free[place].all() or (upper - lower < 2 * widest)[place].any():
-                readings[number] = CONFINED if free[place].any() else COEFFICIENTS
-        return lower, upper, readings
+                parameterisations[number] = CONSTRAINED if free[place].any() else COEFFICIENTS
+        return lower, upper, parameterisations
 
     @cached_property
     def partial(self) -> np.ndarray:
@@ -46,7 +47,7 @@ class Layout:
     @cached_property
     def boxed(self) -> np.ndarray:
         specification = self.priors.specification
-        return np.asarray(~self.partial & specification.free[specification.coefficients])
+        return np.asarray(~self.partial & specification.free[specification.coefficient_slice])
 
     @cached_property
     def beta_shapes(self) -> Matrix:
@@ -59,7 +60,7 @@ class Layout:
     def held(self) -> Vector:
         """The fixed coefficients, with zeros for the free ones."""
         specification = self.priors.specification
-        return np.array([specification.held.get(name, 0.0) for name in specification.coefficient_names])
+        return np.array([specification.fixed_values.get(name, 0.0) for name in specification.coefficient_names])
 
     def to_variables(self, coefficients: Matrix) -> dict[str, Matrix]:
         """The values of the model's variables, for rows of all coefficients."""
@@ -71,7 +72,7 @@ class Layout:
         """The sampler's values for these coefficients, kept `margin` (of each range) off the edges."""
         lower, upper, _ = self.box
         blocks = self.priors.specification.blocks.items()
-        inside = [pull_inside(block, coefficients[place], 1 - margin) for block, place in blocks]
+        inside = [move_roots_inside(block, coefficients[place], 1 - margin) for block, place in blocks]
         partials = np.concatenate([to_partials(block, each) for (block, _), each in zip(blocks, inside, strict=True)])
         shares = {
             "partials": (1 + partials[self.partial]) / 2,
@@ -88,12 +89,14 @@ def free_variables(priors: Priors, points: Matrix) -> dict[str, np.ndarray]:
     return {name: value for name, value in values.items() if value.size}
 
 
-def plain_variables(priors: Priors, weights: Numbers, variance: Numbers, power: Numbers) -> dict[str, Numbers]:
+def plain_variables(
+    priors: Priors, weights: ArrayOrTensor, variance: ArrayOrTensor, power: ArrayOrTensor
+) -> dict[str, ArrayOrTensor]:
     """The same for those that are not ARMA coefficients."""
-    values = {"weights": weights} if priors.likelihood.slopes else {}
+    values = {"weights": weights} if priors.likelihood.n_beta else {}
     if "sigma2" in priors.given:
         values["sigma2"] = variance * priors.variance_unit
-    elif "sigma2" not in priors.specification.held:
+    elif "sigma2" not in priors.specification.fixed_values:
         values["variance"] = variance
     if priors.likelihood.has_power:
         values["lambda"] = power

@@ -1,6 +1,6 @@
 """From the model's compiled density to draws, and whether they can be believed."""
 
-from .chains import Run, Wishes, on_one_core
+from .chains import Run, SamplerOverrides, on_one_core
 from .density import Density
 from .health import Health, ess, r_hat
 from .smc import sample_smc
@@ -10,7 +10,7 @@ __all__ = [
     "Density",
     "Health",
     "Run",
-    "Wishes",
+    "SamplerOverrides",
     "ess",
     "on_one_core",
     "r_hat",

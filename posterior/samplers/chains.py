@@ -8,37 +8,38 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...models.basics import Stack, Vector, usable_cores
+from armacheck.support.basics import Array3D, Vector, usable_cores
+
 from .health import Health
 
 _ALONE = ContextVar("alone", default=False)
 
 
-class Care(NamedTuple):
+class SamplerSettings(NamedTuple):
     tune: int
     target_accept: float
     thinning: int
 
 
-class Wishes(NamedTuple):
+class SamplerOverrides(NamedTuple):
     """A user's settings, where there are any."""
 
     tune: int | None = None
     target_accept: float | None = None
 
-    def granted(self, care: Care) -> Care:
+    def granted(self, care: SamplerSettings) -> SamplerSettings:
         """As they are for a run of the usual length; a longer one takes at least its own care."""
         tune, target_accept = self.tune or care.tune, float(self.target_accept or care.target_accept)
         if care.thinning == 1:
-            return Care(tune, target_accept, 1)
-        return Care(max(tune, care.tune), max(target_accept, care.target_accept), care.thinning)
+            return SamplerSettings(tune, target_accept, 1)
+        return SamplerSettings(max(tune, care.tune), max(target_accept, care.target_accept), care.thinning)
 
 
 @dataclass(frozen=True, eq=False)
 class Chains:
     """Positions (chains, draws, size) with their statistics (chains, draws), thinned from a longer run."""
 
-    positions: Stack
+    positions: Array3D
     statistics: dict[str, np.ndarray]
     divergent: float
     """The share of all transitions."""
@@ -51,7 +52,7 @@ class Chains:
 class Run:
     """Draws as points of the `Likelihood`, (chains, draws, free parameters), with statistics (chains, draws)."""
 
-    points: Stack
+    points: Array3D
     statistics: dict[str, np.ndarray]
     health: Health
     thinning: int = 1

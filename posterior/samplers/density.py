@@ -13,29 +13,29 @@ from typing import Any
 import numpy as np
 from scipy.special import betaln
 
-from ...models.basics import Integers, Matrix, ModelError, Vector
-from ...models.likelihood import Graph, Rows, Tensor, filter_graph, gaussian_total, gradients, ops
-from ...models.native import Bound
-from ..priors import PREFIX, WIDE, Layout, Priors
+from armacheck.models.likelihood import Graph, RowPlan, Tensor, filter_graph, gaussian_total, gradients, ops
+from armacheck.posterior.priors import PREFIX, WIDE, Layout, Priors
+from armacheck.support.basics import Integers, Matrix, ModelError, Vector
+from armacheck.support.native import BoundProgram
 
 _HALF_NORMAL = math.log(math.sqrt(2 / math.pi) / WIDE)
 
 
 @Graph
 def _default(
-    position: Vector, template: Vector, places: Integers, boxes: Matrix, spread: Vector, readings: Integers,
-    series: Matrix, guides: Matrix, ones: Vector, counted: Integers, constant: Vector,
-    orders: Integers, rows: Rows, method: int,
+    position: Vector, template: Vector, places: Integers, boxes: Matrix, spread: Vector, parameterisations: Integers,
+    series: Matrix, prior_columns: Matrix, ones: Vector, counted: Integers, constant: Vector,
+    orders: Integers, rows: RowPlan, method: int,
 ) -> dict[str, Tensor]:  # fmt: skip
     values, variance, departures, on_position, on_variance, _ = ops.from_position(
         position, template, places, boxes, spread
     )
-    coefficients = ops.to_coefficients(values, orders, readings)
+    coefficients = ops.to_coefficients(values, orders, parameterisations)
     found = filter_graph.function(coefficients, series, orders, rows, method)
     errors, precisions = found["errors"], found["precisions"]
-    slopes, log_jacobian, *_ = ops.regression(errors, precisions, variance, departures, guides, rows.kinds)
+    slopes, log_jacobian, *_ = ops.regression(errors, precisions, variance, departures, prior_columns, rows.kinds)
     loglik, _ = gaussian_total(ops.remainder(errors, slopes), precisions, variance, rows.kinds)
-    on_slopes, _ = gaussian_total(ops.remainder(guides, slopes), ones, np.ones(1), counted)
+    on_slopes, _ = gaussian_total(ops.remainder(prior_columns, slopes), ones, np.ones(1), counted)
     (gradient,) = gradients([loglik, on_slopes, log_jacobian, on_position], [position])
     value = loglik + on_slopes + log_jacobian + on_position + constant
     point = {"slopes": slopes, "coefficients": coefficients, "variance": variance, "prior": on_slopes + on_variance}
@@ -71,14 +71,14 @@ class Density:
         return not (self.priors.given or self.priors.likelihood.has_power)
 
     @cached_property
-    def _parts(self) -> tuple[list[Bound], dict[str, Callable[[float], Any]]]:
+    def _parts(self) -> tuple[list[BoundProgram], dict[str, Callable[[float], Any]]]:
         if not self.is_default:
-            from ..model import bind_model
+            from armacheck.posterior.model import bind_model
 
             return bind_model(self.priors)
         priors, layout, design = self.priors, self.layout, self.priors.likelihood.design
-        (lower, upper, readings), partial, boxed = layout.box, layout.partial, layout.boxed
-        held, slopes = priors.specification.held.get("sigma2"), priors.likelihood.slopes
+        (lower, upper, parameterisations), partial, boxed = layout.box, layout.partial, layout.boxed
+        held, slopes = priors.specification.fixed_values.get("sigma2"), priors.likelihood.n_beta
         on_partials = np.vstack([np.full((2, partial.sum()), [[-1.0], [2.0]]), layout.beta_shapes])
         boxes = np.hstack([on_partials, np.vstack([lower[boxed], (upper - lower)[boxed], np.ones((2, boxed.sum()))])])
         constant = self._prior_constant - betaln(*layout.beta_shapes).sum() + design.log_jacobian(design.power)
@@ -87,7 +87,7 @@ class Density:
             np.append(np.flatnonzero(partial), np.flatnonzero(boxed)),
             boxes,
             np.array([WIDE] * (held is None)),
-            readings,
+            parameterisations,
             design.series,
             priors.default_slopes[0],
             np.ones(slopes),
@@ -107,10 +107,10 @@ class Density:
 
     @property
     def _prior_constant(self) -> float:
-        return self.priors.default_slopes[1] + _HALF_NORMAL * ("sigma2" not in self.priors.specification.held)
+        return self.priors.default_slopes[1] + _HALF_NORMAL * ("sigma2" not in self.priors.specification.fixed_values)
 
     @property
-    def ascent(self) -> Bound:
+    def objective(self) -> BoundProgram:
         """From a position to the log-density, its gradient and that position."""
         return self._parts[0][0]
 
@@ -118,7 +118,7 @@ class Density:
         return np.fmax(self._parts[0][1].map(positions)[:, 0], -np.inf)
 
     def values_and_gradients(self, positions: Matrix) -> tuple[Vector, Matrix]:
-        results = self.ascent.map(positions)
+        results = self.objective.map(positions)
         return results[:, 0], results[:, 1 : 1 + self.size]
 
     def points(self, positions: Matrix) -> tuple[Matrix, Vector | None]:

@@ -7,12 +7,12 @@ import numpy as np
 from arviz_stats.base import array_stats
 from scipy.special import ndtri
 
-from ...models.basics import Stack, Vector
+from armacheck.support.basics import Array3D, Vector
 
 R_HAT, ESS, DIVERGENT = 1.01, 400, 0.005
 
 
-def _halves(draws: Stack) -> Stack:
+def _halves(draws: Array3D) -> Array3D:
     half = draws.shape[1] // 2
     return np.concatenate([draws[:, :half], draws[:, -half:]])
 
@@ -23,7 +23,7 @@ def _scores(count: int) -> Vector:
     return np.asarray(ndtri((np.arange(2 * count - 1) / 2 + 5 / 8) / (count + 1 / 4)))
 
 
-def _normal_scores(draws: Stack) -> Stack:
+def _normal_scores(draws: Array3D) -> Array3D:
     """ArviZ's rank normalisation, which takes most of the time in its own R-hat and bulk ESS."""
     columns = np.ascontiguousarray(draws.reshape(-1, draws.shape[2]).T)
     scores, count = np.empty(columns.shape), columns.shape[1]
@@ -35,7 +35,7 @@ def _normal_scores(draws: Stack) -> Stack:
     return scores.T.reshape(draws.shape)
 
 
-def r_hat(draws: Stack) -> Vector:
+def r_hat(draws: Array3D) -> Vector:
     """The rank-normalised one, for draws (chains, draws, k). A lone chain is compared with itself, by halves."""
     if len(draws) == 1:
         half = draws.shape[1] // 2
@@ -47,7 +47,7 @@ def r_hat(draws: Stack) -> Vector:
     return np.asarray(np.maximum(bulk, tail))
 
 
-def ess(draws: Stack, method: str = "bulk") -> Vector:
+def ess(draws: Array3D, method: str = "bulk") -> Vector:
     """For draws (chains, draws, k). ArviZ takes any tiny spread for a constant, hence the scaling."""
     with np.errstate(all="ignore"):
         if method == "bulk":
@@ -80,7 +80,7 @@ class Health:
         return [problem for passed, problem in checks if not passed]
 
 
-def examine(draws: Stack, divergent: float, missed: float) -> Health:
+def examine(draws: Array3D, divergent: float, missed: float) -> Health:
     """`draws` are (chains, draws, free parameters)."""
     wanted = min(ESS, 100 * len(draws))
     return Health(float(r_hat(draws).max()), float(ess(draws).min()), wanted, divergent, missed)

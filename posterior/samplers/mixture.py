@@ -11,8 +11,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ...models.basics import Matrix, Stack, Vector
-from ...models.native import Kernel, inner_loop
+from armacheck.support.basics import Array3D, Matrix, Vector
+from armacheck.support.native import Kernel, inner_loop
+
 from .density import Density
 from .modes import Mode
 
@@ -30,7 +31,9 @@ def freedom(size: int) -> int:
 
 
 @inner_loop
-def fill_shares(shares: Vector, position: Vector, whiteners: Stack, heights: Vector, scratch: Matrix) -> float:
+def fill_component_densities(
+    shares: Vector, position: Vector, whiteners: Array3D, heights: Vector, scratch: Matrix
+) -> float:
     """Each component's density there, and their sum. The components lie along the last axis, which is the fast one."""
     size, count = position.size, heights.size
     deviates, distances, total = scratch[0], scratch[1], 0.0
@@ -55,32 +58,34 @@ def fill_shares(shares: Vector, position: Vector, whiteners: Stack, heights: Vec
 
 
 @Kernel
-def mixture_densities(positions: Matrix, whiteners: Stack, heights: Vector, apart: int) -> Matrix:
+def mixture_densities(positions: Matrix, whiteners: Array3D, heights: Vector, apart: int) -> Matrix:
     results = np.empty((positions.shape[0], heights.size if apart else 1))
     scratch = np.empty((3, heights.size))
     for row in range(positions.shape[0]):
-        total = fill_shares(results[row] if apart else scratch[2], positions[row], whiteners, heights, scratch)
+        total = fill_component_densities(
+            results[row] if apart else scratch[2], positions[row], whiteners, heights, scratch
+        )
         if not apart:
             results[row, 0] = total
     return results
 
 
 @dataclass(frozen=True, eq=False)
-class Mixture:
+class ProposalMixture:
     """The last component is the guard."""
 
     weights: Vector
     centres: Matrix
-    scales: Stack
+    scales: Array3D
     """(components, size, size): a little less than the covariances."""
 
     @cached_property
-    def roots(self) -> Stack:
+    def roots(self) -> Array3D:
         return np.linalg.cholesky(self.scales)
 
     @cached_property
-    def compact(self) -> tuple[Stack, Vector, float]:
-        """For `fill_shares`: the inverse roots beside their offsets, the heights, and the log of their unit."""
+    def compact(self) -> tuple[Array3D, Vector, float]:
+        """For `fill_component_densities`: the inverse roots beside their offsets, the heights, and the log of their unit."""
         inverses, spare = np.linalg.inv(self.roots), -len(self.weights) % 8
         whiteners = np.concatenate([inverses, -inverses @ self.centres[..., None]], axis=2).transpose(1, 2, 0)
         logs = np.log(self.weights) - np.log(np.einsum("kii->ki", self.roots)).sum(axis=1)
@@ -106,25 +111,25 @@ class Mixture:
         return deviates[generator.permutation(count)]
 
 
-def _guarded(weights: Vector, centres: Matrix, scales: Stack) -> Mixture:
+def _guarded(weights: Vector, centres: Matrix, scales: Array3D) -> ProposalMixture:
     weights = weights / weights.sum()
     apart = centres - weights @ centres
     whole = np.tensordot(weights, scales, 1) + (apart.T * weights) @ apart
-    return Mixture(
+    return ProposalMixture(
         np.append((1 - GUARD) * weights, GUARD),
         np.vstack([centres, weights @ centres]),
         np.concatenate([scales, [GUARD_WIDTH**2 * whole]]),
     )
 
 
-def around(modes: Sequence[Mode]) -> Mixture:
+def around(modes: Sequence[Mode]) -> ProposalMixture:
     """With more than their shares for the lesser modes, since those are rough."""
     centres, scales = np.array([mode.position for mode in modes]), np.array([mode.root @ mode.root.T for mode in modes])
     return _guarded(np.sqrt([mode.share + 1e-4 for mode in modes]), centres, scales)
 
 
 @dataclass(frozen=True, eq=False)
-class Weighted:
+class ImportanceSample:
     """Positions, and the log of the posterior's density over that of their own law."""
 
     positions: Matrix
@@ -141,7 +146,7 @@ class Weighted:
         return float(1 / np.mean(self.weights**2))
 
     @cached_property
-    def tamed(self) -> Vector:
+    def truncated_weights(self) -> Vector:
         """Shares, with the largest cut down so that no few draws decide a fit."""
         rank = -math.isqrt(self.weights.size) // 2
         cut = np.minimum(self.weights, np.partition(self.weights, rank)[rank])
@@ -149,19 +154,23 @@ class Weighted:
 
     def moments(self) -> tuple[Vector, Matrix]:
         """The mean, and a root of the covariance."""
-        apart = self.positions - (mean := self.tamed @ self.positions)
-        return mean, np.linalg.cholesky((apart.T * self.tamed) @ apart)
+        apart = self.positions - (mean := self.truncated_weights @ self.positions)
+        return mean, np.linalg.cholesky((apart.T * self.truncated_weights) @ apart)
 
 
-def weigh(density: Density, mixture: Mixture, count: int, generator: np.random.Generator) -> Weighted:
+def importance_sample(
+    density: Density, mixture: ProposalMixture, count: int, generator: np.random.Generator
+) -> ImportanceSample:
     positions = mixture.draw(count, generator)
-    return Weighted(positions, density.values(positions) - mixture.log_density(positions))
+    return ImportanceSample(positions, density.values(positions) - mixture.log_density(positions))
 
 
-def refit(mixture: Mixture, samples: Sequence[Weighted]) -> Mixture:
+def refit(mixture: ProposalMixture, samples: Sequence[ImportanceSample]) -> ProposalMixture:
     """To all the samples, of which the last was drawn from it."""
     positions = np.vstack([each.positions for each in samples])
-    shares = np.concatenate([each.tamed / (each.tamed @ each.tamed) for each in samples])
+    shares = np.concatenate(
+        [each.truncated_weights / (each.truncated_weights @ each.truncated_weights) for each in samples]
+    )
     # Systematic resampling leaves few distinct draws to work on.
     counts = np.diff(np.floor(TRAINING * np.cumsum(shares) / shares.sum() + 0.5), prepend=0.0)
     positions, shares, mixture = positions[counts > 0], counts[counts > 0] / TRAINING, _grown(mixture, samples[-1])
@@ -187,7 +196,7 @@ def refit(mixture: Mixture, samples: Sequence[Weighted]) -> Mixture:
     return mixture
 
 
-def _grown(mixture: Mixture, latest: Weighted) -> Mixture:
+def _grown(mixture: ProposalMixture, latest: ImportanceSample) -> ProposalMixture:
     """With components at the heaviest draws, each shaped like the one that was nearest."""
     heaviest = np.argsort(-latest.weights, kind="stable")[: 4 * NEW_COMPONENTS]
     left = latest.positions[heaviest[latest.weights[heaviest] > HEAVY]]

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import softmax
 
-from ...mle.objectives import information
-from ...mle.optimizers import Rules
-from ...mle.search import LocalMaximum, ascend
-from ...models.basics import Matrix, ModelError, Vector
+from armacheck.mle.objectives import information
+from armacheck.mle.optimizers import StoppingRules
+from armacheck.mle.search import LocalMaximum, ascend
+from armacheck.support.basics import Matrix, ModelError, Vector
+
 from .density import Density
 
 MOST_MODES, DEEPEST_DROP = 16, 15.0
@@ -36,8 +37,8 @@ def find_modes(density: Density, maxima: Sequence[LocalMaximum]) -> list[Mode]:
     maxima = [each for each in maxima if each.loglik > maxima[0].loglik - DEEPEST_DROP][:MOST_MODES]
     starts, found = np.array([density.locate(each.point, min(0.02, 1 / nobs)) for each in maxima]), list[Mode]()
     for beginnings in (starts, np.zeros((1, size))):  # The middle of every range is only a last resort.
-        rules = Rules(1e-4, 300, 0.0, len(beginnings))
-        for end in () if found else ascend(density.ascent, density.cost, beginnings, np.eye(size) / nobs, rules):
+        rules = StoppingRules(1e-4, 300, 0.0, len(beginnings))
+        for end in () if found else ascend(density.objective, density.cost, beginnings, np.eye(size) / nobs, rules):
             if not np.isfinite(end.value) or any(mode.distances(end.point[None])[0] < 0.5 for mode in found):
                 continue
             curvature = information(density.values_and_gradients, end.point, np.full(size, nobs**-0.5))

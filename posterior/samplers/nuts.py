@@ -7,10 +7,11 @@ import numpy as np
 import nutpie
 import pyarrow
 
-from ...models.basics import Matrix, Vector
-from .bridge import NAME, for_nutpie
-from .chains import Care, Chains, cores
+from armacheck.support.basics import Matrix, Vector
+
+from .chains import Chains, SamplerSettings, cores
 from .density import Density
+from .nutpie_model import NAME, for_nutpie
 
 STATISTICS = {
     "diverging": "diverging",
@@ -29,7 +30,7 @@ def sample_nuts(
     root: Matrix,
     starts: Matrix,
     draws: int,
-    care: Care,
+    care: SamplerSettings,
     generator: np.random.Generator,
 ) -> Chains:
     """A chain from each start. root @ root.T is a guess at the covariance, and acts as a dense mass matrix."""

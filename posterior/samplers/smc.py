@@ -5,9 +5,10 @@ import warnings
 
 import numpy as np
 
-from ...models.basics import ModelError
-from ...models.native import announcing, double_precision
-from ..priors import POINT, Priors, is_proper
+from armacheck.posterior.priors import POINT, Priors, is_proper
+from armacheck.support.basics import ModelError
+from armacheck.support.native import announcing_compilation, double_precision
+
 from .chains import Run
 from .health import examine
 
@@ -16,16 +17,16 @@ def sample_smc(priors: Priors, draws: int, chains: int, generator: np.random.Gen
     """Each chain is an independent run with `draws` particles, so R-hat compares the runs."""
     import pymc as pm
 
-    from ..model import build_model
+    from armacheck.posterior.model import build_model
 
     for name, distribution in priors.given.items():
-        if name in (*priors.specification.slope_names, "sigma2", "lambda") and not is_proper(distribution):
+        if name in (*priors.specification.beta_names, "sigma2", "lambda") and not is_proper(distribution):
             raise ModelError(f"SMC starts from the prior, but the one for {name} is improper. Use sampler='nuts'.")
     logger = logging.getLogger("pymc")
     level = logger.level
     logger.setLevel(logging.ERROR)
     try:
-        with warnings.catch_warnings(), np.errstate(all="ignore"), announcing(), double_precision():
+        with warnings.catch_warnings(), np.errstate(all="ignore"), announcing_compilation(), double_precision():
             warnings.simplefilter("ignore")
             tree = pm.sample_smc(
                 draws, model=build_model(priors), chains=chains, cores=1, random_seed=generator,

@@ -10,18 +10,19 @@ from typing import Any
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from ...mle.search import Estimate, LocalMaximum
-from ...models.basics import DataError, Matrix, Vector
-from ...models.kernels import add_matrices, add_vectors, respond
-from ...models.likelihood import ops
-from ...models.native import WIDTH, compile_all
-from .bridge import callbacks
-from .chains import Care, Chains, Run, Wishes
+from armacheck.mle.search import Estimate, LocalMaximum
+from armacheck.models.kernels import add_matrices, add_vectors, respond
+from armacheck.models.likelihood import ops
+from armacheck.support.basics import DataError, Matrix, Vector
+from armacheck.support.native import WIDTH, compile_all
+
+from .chains import Chains, Run, SamplerOverrides, SamplerSettings
 from .density import Density
 from .health import examine
-from .jumps import metrics, run_chain, sample_jumps
-from .mixture import Weighted, around, mixture_densities, refit, weigh
+from .independence import metrics, run_chain, sample_independence
+from .mixture import ImportanceSample, around, importance_sample, mixture_densities, refit
 from .modes import Mode, find_modes, missed_share, starting_points
+from .nutpie_model import callbacks
 from .nuts import sample_nuts
 
 logger = logging.getLogger("armacheck")
@@ -30,10 +31,13 @@ logger = logging.getLogger("armacheck")
 REGULAR, PROBE = 0.4, 1500
 # The mixture is refitted to so many draws, for at most so many rounds, until it is this efficient twice running.
 ROUND, ROUNDS, GOOD = 4000, 8, 0.4
-WITH_JUMPS, MOST_JUMPS = (Care(150, 0.9, 1), Care(300, 0.96, 2), Care(600, 0.98, 6)), 12
+WITH_JUMPS, MOST_JUMPS = (
+    (SamplerSettings(150, 0.9, 1), SamplerSettings(300, 0.96, 2), SamplerSettings(600, 0.98, 6)),
+    12,
+)
 # Beyond so many parameters no mixture fits, and NUTS has to take more care instead.
 MOST_MIXED = 20
-WITH_NUTS = (Care(150, 0.85, 1), Care(1000, 0.97, 4), Care(2000, 0.99, 16))
+WITH_NUTS = (SamplerSettings(150, 0.85, 1), SamplerSettings(1000, 0.97, 4), SamplerSettings(2000, 0.99, 16))
 # In multiplications. An attempt that is expected to need more is not begun.
 BUDGET = 1e11
 
@@ -74,7 +78,7 @@ def sample_chains(
     chains: int,
     generator: np.random.Generator,
     report: Report,
-    wishes: Wishes,
+    wishes: SamplerOverrides,
 ) -> Run:
     """The first attempt that passes its diagnostics, or the last that is worth making."""
     _prepare()
@@ -101,10 +105,10 @@ def resample(density: Density, maxima: Sequence[LocalMaximum], count: int, gener
     _prepare()
     with np.errstate(all="ignore"):
         try:
-            sample = weigh(density, around(find_modes(density, maxima)), 2 * count, generator)
+            sample = importance_sample(density, around(find_modes(density, maxima)), 2 * count, generator)
         except np.linalg.LinAlgError:  # All but an exact fit, whose posterior is a point to rounding.
             return np.tile(maxima[0].point, (count, 1))
-        chosen = np.cumsum(sample.tamed).searchsorted((np.arange(count) + 0.5) / count)
+        chosen = np.cumsum(sample.truncated_weights).searchsorted((np.arange(count) + 0.5) / count)
         return density.points(sample.positions[chosen])[0]
 
 
@@ -115,7 +119,7 @@ def _attempts(
     chains: int,
     generator: np.random.Generator,
     report: Report,
-    wishes: Wishes,
+    wishes: SamplerOverrides,
 ) -> Iterator[Chains]:
     """Each builds on the draws of those before it."""
     starts, mixture = starting_points(density, modes, chains, generator), around(modes)
@@ -126,7 +130,7 @@ def _attempts(
             yield (found := sample_nuts(density, centre, root, starts, draws, care, generator))
             centre, root = _blended(root, found.positions.reshape(-1, density.size))
         return
-    samples = [weigh(density, mixture, PROBE, generator)]
+    samples = [importance_sample(density, mixture, PROBE, generator)]
     if samples[0].efficiency > REGULAR and modes[0].share > 0.98:
         report("NUTS")
         yield (
@@ -137,20 +141,20 @@ def _attempts(
         for number in range(ROUNDS):
             report(f"fitting a mixture of {len(mixture.weights)} laws")
             mixture = refit(mixture, samples[-3:])
-            samples = [*samples[-3:], weigh(density, mixture, ROUND * min(care.thinning, 3), generator)]
+            samples = [*samples[-3:], importance_sample(density, mixture, ROUND * min(care.thinning, 3), generator)]
             if number and min(each.efficiency for each in samples[-2:]) > GOOD:
                 break
         report(f"jumps, {care.thinning * draws:,} turns a chain")
         jumps = min(round(2 / min(each.efficiency for each in samples[-2:])), MOST_JUMPS)
         roots = metrics(density, mixture, samples[-1])
-        found, offered = sample_jumps(density, mixture, roots, starts, draws, jumps, care, generator)
+        found, offered = sample_independence(density, mixture, roots, starts, draws, jumps, care, generator)
         yield found
         samples += [_as_sample(found), offered]
 
 
-def _as_sample(found: Chains) -> Weighted:
+def _as_sample(found: Chains) -> ImportanceSample:
     positions = found.positions.reshape(-1, found.positions.shape[2])
-    return Weighted(positions, np.zeros(len(positions)))
+    return ImportanceSample(positions, np.zeros(len(positions)))
 
 
 def _blended(root: Matrix, positions: Matrix) -> tuple[Vector, Matrix]:

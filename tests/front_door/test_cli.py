@@ -70,7 +70,7 @@ def test_select_and_forecast(command, huron, tmp_path):
 @pytest.mark.parametrize(("patience", "is_shown"), [(0.0, True), (1000.0, False)])
 def test_sampling_shows_progress_only_after_a_wait(patience, is_shown, monkeypatch, huron):
     terminal = Console(file=io.StringIO(), force_terminal=True)
-    monkeypatch.setattr("armacheck.models.basics.progress.console", lambda: terminal)
-    monkeypatch.setattr("armacheck.posterior.sampling.PATIENCE", patience)
+    monkeypatch.setattr("armacheck.support.basics.progress.console", lambda: terminal)
+    monkeypatch.setattr("armacheck.posterior.sampling.PROGRESS_DELAY", patience)
     ac.ARIMA(huron, (2, 0, 1)).sample(seed=1)
     assert ("Sampling" in terminal.file.getvalue()) == is_shown

@@ -9,7 +9,7 @@ import pytest
 from reference import codes
 
 import armacheck as ac
-from armacheck.mle.checks import fit_findings, has_notch, has_spike
+from armacheck.mle.checks import fit_findings, has_spectral_zero, has_spike
 from armacheck.mle.search import Estimate, LocalMaximum
 
 NONE = (0, 0, 0, 0)
@@ -17,7 +17,7 @@ NONE = (0, 0, 0, 0)
 
 def placed(size, order=(0, 0, 0), seasonal=NONE, coefficients=(), **arguments):
     likelihood = ac.ARIMA(np.exp(oracles.simulate(size)), order, seasonal, **arguments)._priors(None).likelihood
-    point = likelihood.join(np.zeros(likelihood.slopes), np.array(coefficients), 1.0, 0.5)
+    point = likelihood.join(np.zeros(likelihood.n_beta), np.array(coefficients), 1.0, 0.5)
     return Estimate(likelihood, (LocalMaximum(point, 0.0, True),), np.eye(point.size), np.eye(point.size))
 
 
@@ -70,7 +70,11 @@ def test_spikes_and_notches():
     pairs = ([0.96, -0.996], [0.96, -0.994], [0.94, -0.996])
     assert [has_spike(specification, np.array(pair), 400) for pair in pairs] == [True, False, False]
     assert "narrow spike" in found(placed(400, (1, 0, 1), coefficients=pairs[0]))["near_cancellation"]
-    assert [has_notch(specification, np.array([0, ma])) for ma in (0.995, 0.985, -0.995)] == [True, False, False]
+    assert [has_spectral_zero(specification, np.array([0, ma])) for ma in (0.995, 0.985, -0.995)] == [
+        True,
+        False,
+        False,
+    ]
 
 
 def test_a_search_that_stopped_short_and_a_flat_direction():

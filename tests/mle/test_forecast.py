@@ -12,7 +12,7 @@ from statsmodels.stats.diagnostic import acorr_ljungbox
 from statsmodels.tsa import stattools
 
 import armacheck as ac
-from armacheck.mle.checks.diagnostics import prepare
+from armacheck.mle.checks.diagnostics import prepare_residuals
 
 
 @given(strategies.arima(differences=1), st.sampled_from([0.0, 0.2]), strategies.generators)
@@ -140,7 +140,7 @@ def test_the_findings_screen_equals_the_libraries_tests():
         noise = np.random.default_rng(seed).standard_t(9, 80) * np.linspace(1, 1.6, 80)
         fit = ac.ARIMA(signal.lfilter([1, 0, 0.3], [1], noise), (1, 0, 0)).fit()
         table = fit.diagnostics()
-        screen = prepare(fit.standardized_residuals.to_numpy(), fit._specification, None).screen()
+        screen = prepare_residuals(fit.standardized_residuals.to_numpy(), fit._specification, None).screen()
         np.testing.assert_allclose([screen[name] for name in table.index], table, rtol=1e-8)
         alarms.append(table["pvalue"] < 0.005)
         assert alarms[-1].iloc[0] == ("autocorrelated_residuals" in codes(fit))

@@ -51,4 +51,4 @@ def test_gradient_across_checkpoints(theta, gaps):
 def test_gradient_in_the_search_coordinates(huron, generator):
     concentrated = concentrate(Likelihood(ac.ARIMA(huron, (3, 0, 3), (1, 0, 2, 4), exog=np.arange(98))._design))
     point = generator.uniform(-0.9, 0.9, 9) + 2 * concentrated.coordinates.folds * generator.integers(-1, 2, 9)
-    assert_gradient(lambda x: concentrated.ascent(x)[0], point, concentrated.ascent(point)[1:10])
+    assert_gradient(lambda x: concentrated.objective(x)[0], point, concentrated.objective(point)[1:10])

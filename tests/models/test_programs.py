@@ -15,9 +15,9 @@ from hypothesis import given
 import armacheck as ac
 from armacheck.mle.objectives import Likelihood, concentrate
 from armacheck.models.kernels import innovations
-from armacheck.models.likelihood import natural_graph
+from armacheck.models.likelihood import loglik_graph
 from armacheck.models.likelihood.graph import KALMAN, PULSES, choose_filter
-from armacheck.models.native import WIDTH, keeping_workspace
+from armacheck.support.native import WIDTH, reusing_workspace
 
 
 @pytest.mark.parametrize("likelihood", ["exact", "conditional"])
@@ -42,7 +42,7 @@ def test_pulses_and_kalmans_filter_agree_in_every_row_and_gradient(model, genera
     inputs = np.ones(1), coefficients, np.array([0.7]), design.series, design.specification.orders, *design.rows
     names = "errors", "precisions", "loglik", "on_slopes", "on_coefficients", "on_series"
     for first, second in zip(
-        *(natural_graph.program(names, method)(*inputs) for method in (PULSES, KALMAN)), strict=True
+        *(loglik_graph.program(names, method)(*inputs) for method in (PULSES, KALMAN)), strict=True
     ):
         np.testing.assert_allclose(first, second, rtol=1e-7, atol=1e-7 * (1 + np.abs(second).max(initial=0)))
 
@@ -57,14 +57,14 @@ def test_a_few_gaps_at_a_long_period_are_pulses_and_exact():
 
 def test_an_evaluation_of_a_long_series_allocates_nothing_of_its_length():
     concentrated = concentrate(Likelihood(ac.ARIMA(oracles.simulate(300_000, [0.5]), (1, 0, 1))._design))
-    with keeping_workspace():
-        first = concentrated.ascent(np.array([0.5, 0.1]))
+    with reusing_workspace():
+        first = concentrated.objective(np.array([0.5, 0.1]))
         tracemalloc.start()
-        second = concentrated.ascent(np.array([0.5, 0.1]))
+        second = concentrated.objective(np.array([0.5, 0.1]))
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
     assert (first == second).all() and peak < 10_000
-    assert (pickle.loads(pickle.dumps(concentrated.ascent))(np.array([0.5, 0.1])) == first).all()
+    assert (pickle.loads(pickle.dumps(concentrated.objective))(np.array([0.5, 0.1])) == first).all()
 
 
 def test_the_filter_is_compiled_to_vector_instructions(monkeypatch):
@@ -76,9 +76,9 @@ def test_the_filter_is_compiled_to_vector_instructions(monkeypatch):
 
 FILTERED = """
 import numpy as np
-from armacheck.models.likelihood import Rows, filter_graph
+from armacheck.models.likelihood import RowPlan, filter_graph
 
-rows = Rows(np.ones(1, int), np.zeros(30, int), np.empty((0, 1)))
+rows = RowPlan(np.ones(1, int), np.zeros(30, int), np.empty((0, 1)))
 series, orders = np.sin(np.arange(30.0))[None], np.array([1, 1, 0, 0, 0])
 bound = filter_graph.bind({"errors": 30}, [(2,)], series, orders=orders, rows=rows)
 print(*bound.map(np.random.default_rng(0).uniform(-1, 1, (50, 2)))[:, -1])

@@ -6,7 +6,7 @@ from dateutil.easter import easter
 
 import armacheck as ac
 from armacheck import terms
-from armacheck.models.data import observe
+from armacheck.models.data import as_observations
 
 MONTHS = pd.date_range("2015-03-01", periods=66, freq="MS")
 Y = pd.Series(20 + oracles.simulate(66, [0.5]), MONTHS)
@@ -75,16 +75,16 @@ def test_a_posterior_with_terms_forecasts_and_is_saved(tmp_path):
     ],
 )
 def test_an_event_is_placed_by_a_date_a_label_or_a_position(index, at, row):
-    observations = observe(pd.Series(Y.to_numpy()[:40], index), None, [terms.pulse(at)])
+    observations = as_observations(pd.Series(Y.to_numpy()[:40], index), None, [terms.pulse(at)])
     assert np.flatnonzero(observations.exog).tolist() == [row]
 
 
 def test_seasons_follow_the_calendar_and_quarters_count_their_own_days():
-    assert observe(Y, None, [terms.seasons(12)]).exog[:, 0].tolist() == (MONTHS.month == 2).tolist()
+    assert as_observations(Y, None, [terms.seasons(12)]).exog[:, 0].tolist() == (MONTHS.month == 2).tolist()
     monthly = by_hand()["weekdays"]["2015-04":"2020-06"].resample("QS").sum()
     for offset in (pd.Timedelta(0), pd.offsets.QuarterEnd(), pd.DateOffset(months=2), pd.DateOffset(months=1, days=14)):
         y = pd.Series(Y.to_numpy()[:21], monthly.index + offset)
-        assert observe(y, None, [terms.weekdays()]).exog[:, 0].tolist() == monthly.tolist()
+        assert as_observations(y, None, [terms.weekdays()]).exog[:, 0].tolist() == monthly.tolist()
 
 
 @pytest.mark.parametrize(

@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import armacheck as ac
-from armacheck.models.data import observe
-from armacheck.models.dates import as_dates
+from armacheck.models.data import as_observations
+from armacheck.support.dates import as_dates
 
 SPELLINGS = {
     "YS": ["%Y", "%Y-%m-%d"],
@@ -115,6 +115,6 @@ INDEXES = [
 def test_indexes(spelt, kind, newest_first):
     series, labels, _ = spelt
     y = series.set_axis(kind(series.index, labels)).dropna()
-    found = observe(y[::-1] if newest_first else y)
+    found = as_observations(y[::-1] if newest_first else y)
     assert list(as_dates(found.index).tz_localize(None)) == list(series.index)
     np.testing.assert_array_equal(found.values, series)

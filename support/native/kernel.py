@@ -15,7 +15,8 @@ from numba.core import types
 from numba.extending import register_jitable
 from pytensor.link.numba.cache import CACHED_SRC_FUNCTIONS
 
-from ..basics import Integers, Matrix, Stack, Vector
+from armacheck.support.basics import Array3D, Integers, Matrix, Vector
+
 from .compilation import compiling
 from .duals import DUAL, DUAL_WIDTH
 from .helpers import HelperCompiler
@@ -28,7 +29,7 @@ _OWN_FILES = sorted(map(str, Path(__file__).parent.glob("*.py")))
 _NUMBA_TYPES = {
     Vector: types.Array(types.float64, 1, "C", readonly=True),
     Matrix: types.Array(types.float64, 2, "C", readonly=True),
-    Stack: types.Array(types.float64, 3, "C", readonly=True),
+    Array3D: types.Array(types.float64, 3, "C", readonly=True),
     Integers: types.Array(types.int64, 1, "C", readonly=True),
     float: types.float64,
     int: types.int64,

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from ..basics import Integers
+from armacheck.support.basics import Integers
 
 WEEK_NAME = re.compile(r"(?i)week|wk|woche|semaine|semana|\bkw\b")
 # The weekday of 1970-01-01, counted from the start of an ISO week and of a US epidemiological one.

@@ -1,12 +1,12 @@
 """Compiling kernels to machine code, linking them to each other, and keeping them on disk."""
 
-from .compilation import announcing, compiling, double_precision
+from .compilation import announcing_compilation, compiling, double_precision
 from .duals import DUAL_WIDTH
 from .embedding import embedded
 from .kernel import Kernel, Primitive, address, inner_loop, keep_on_disk, numba_type
 from .lanes import WIDTH, anywhere, choose, cos, everywhere, exp, floor, log, magnitude, sin, sqrt
 from .parallel import compile_all
-from .program import Bound, Program, calling, evaluate_rows
+from .program import BoundProgram, Program, evaluate_rows, single_step_program
 from .workspace import (
     Memory,
     Workspace,
@@ -14,7 +14,7 @@ from .workspace import (
     empty,
     floats_at,
     integers,
-    keeping_workspace,
+    reusing_workspace,
     with_memory,
     words_at,
     zeros,
@@ -23,7 +23,7 @@ from .workspace import (
 __all__ = [
     "DUAL_WIDTH",
     "WIDTH",
-    "Bound",
+    "BoundProgram",
     "Kernel",
     "Memory",
     "Primitive",
@@ -31,9 +31,8 @@ __all__ = [
     "Workspace",
     "address",
     "address_of",
-    "announcing",
+    "announcing_compilation",
     "anywhere",
-    "calling",
     "choose",
     "compile_all",
     "compiling",
@@ -49,11 +48,12 @@ __all__ = [
     "inner_loop",
     "integers",
     "keep_on_disk",
-    "keeping_workspace",
     "log",
     "magnitude",
     "numba_type",
+    "reusing_workspace",
     "sin",
+    "single_step_program",
     "sqrt",
     "with_memory",
     "words_at",

@@ -13,9 +13,10 @@ import numpy as np
 from numba import types
 from nutpie.compile_pymc import CompiledPyMCModel
 
-from ...models.basics import Matrix, Vector
-from ...models.kernels import dot
-from ...models.native import compiling, evaluate_rows, floats_at, keep_on_disk, words_at
+from armacheck.models.kernels import dot
+from armacheck.support.basics import Matrix, Vector
+from armacheck.support.native import compiling, evaluate_rows, floats_at, keep_on_disk, words_at
+
 from .density import Density
 
 NAME = "standardised"
@@ -57,7 +58,7 @@ def callbacks() -> list[Any]:
 
 def for_nutpie(density: Density, centre: Vector, root: Matrix, start: Vector) -> Any:
     """A model for one chain, from the position `start`. Its draws NAME are z, for the positions centre + root @ z."""
-    size, table, memory = density.size, density.ascent.table(1), density.ascent.own_memory(start)
+    size, table, memory = density.size, density.objective.table(1), density.objective.own_memory(start)
     numbers, first = (
         np.concatenate([root.ravel(), centre, np.zeros(1 + 2 * size)]),
         np.linalg.solve(root, start - centre),

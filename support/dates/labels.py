@@ -5,7 +5,8 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
-from ..basics import DataError
+from armacheck.support.basics import DataError
+
 from .calendar import continued, is_dated, pandas_rule, read_calendar
 from .digits import from_digits
 from .spelling import DATE, parse_times
@@ -68,7 +69,7 @@ def _from_text(index: pd.Index) -> pd.Index | None:
     return None
 
 
-def own_dates(index: pd.Index) -> pd.Index:
+def dates_or_labels(index: pd.Index) -> pd.Index:
     """A series' labels, as dates if they spell one for each row in turn. Integers stay, since they count on."""
     if is_dated(index) or index.dtype.kind in "iu" or (dates := as_dates(index)) is None:
         return index
@@ -97,7 +98,7 @@ def working_week(index: pd.Index) -> int:
 
 def future_index(index: pd.Index, count: int) -> pd.Index:
     """The next labels; row numbers if the labels follow no rule."""
-    index = own_dates(index)
+    index = dates_or_labels(index)
     rule = pandas_rule(index) if isinstance(index, pd.DatetimeIndex) else None
     step = rule or read_calendar(index).step
     if step is not None:
@@ -106,7 +107,7 @@ def future_index(index: pd.Index, count: int) -> pd.Index:
     return pd.RangeIndex(len(index), len(index) + count)
 
 
-def next_among(index: pd.Index, offered: pd.Index, count: int) -> pd.Index | None:
+def next_dates_among(index: pd.Index, offered: pd.Index, count: int) -> pd.Index | None:
     """The first dates of `offered` after those of `index`, if they go on as it does but for holidays."""
     if type(offered) is not type(index) or (getattr(offered, "tz", None) is None) != (
         getattr(index, "tz", None) is None

@@ -9,7 +9,8 @@ from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from typing import Any
 
-from ..basics import usable_cores
+from armacheck.support.basics import usable_cores
+
 from .compilation import compilations
 from .kernel import Kernel, Primitive
 

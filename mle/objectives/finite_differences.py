@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...models.basics import Mask, Matrix, Vector
+from armacheck.support.basics import Mask, Matrix, Vector
 
 type Differentiable = Callable[[Vector], tuple[float, Vector]]
 type OnRows = Callable[[Matrix], tuple[Vector, Matrix]]
@@ -84,7 +84,7 @@ def invert(matrix: Matrix) -> Matrix:
     return np.asarray(inverse)
 
 
-def transport(jacobian: Matrix, covariance: Matrix) -> Matrix:
+def delta_method(jacobian: Matrix, covariance: Matrix) -> Matrix:
     """J C Jᵀ, where NaN spreads only to what depends on it."""
     spoilt = (jacobian[:, np.isnan(np.diag(covariance))] != 0).any(axis=1)
     result = jacobian @ np.where(np.isnan(covariance), 0.0, covariance) @ jacobian.T

@@ -49,7 +49,7 @@ def compilations() -> int:
 
 
 @contextmanager
-def announcing() -> Iterator[None]:
+def announcing_compilation() -> Iterator[None]:
     """Tell the user if anything has to be compiled, as it must be where the cache is damaged."""
     with event.install_listener("numba:compile", _NOTICE), checking_the_cache():
         yield
@@ -57,11 +57,11 @@ def announcing() -> Iterator[None]:
 
 @contextmanager
 def compiling(name: str = "graph") -> Iterator[None]:
-    """As `announcing`, and hold the cache against other processes."""
+    """As `announcing_compilation`, and hold the cache against other processes."""
     collecting = gc.isenabled()
     gc.disable()  # Collections are a tenth of the compile time.
     try:
-        with _lock(os.getpid(), name), announcing(), double_precision():
+        with _lock(os.getpid(), name), announcing_compilation(), double_precision():
             yield
     finally:
         if collecting:

@@ -8,15 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..models.basics import Vector, check_count, check_level, check_seed
-from ..models.data import Design, describe, differencing_polynomial
-from ..models.prediction import Moments, in_sample, interpolate
-from ..models.process import Specification, block_roots, expand, properties
-from .checks import Finding, arch_test, by_lag, fit_findings, partial_correlations, prepare, residual_findings
+from armacheck.models.data import Design, describe, differencing_polynomial
+from armacheck.models.prediction import Moments, in_sample_predictor, interpolate
+from armacheck.models.process import Specification, block_roots, lag_polynomials, properties
+from armacheck.support.basics import Vector, check_count, check_level, check_seed
+
+from .checks import Finding, arch_test, by_lag, fit_findings, partial_correlations, prepare_residuals, residual_findings
 from .display import Summary, estimates_table
 from .forecast import explained, forecast, on_data_scale
 from .inference import covariance
-from .objectives import Likelihood, jacobian, transport
+from .objectives import Likelihood, delta_method, jacobian
 from .record import FitRecord
 from .search import Estimate
 
@@ -28,7 +29,7 @@ def _name_index(names: tuple[str, ...]) -> pd.Index:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Estimates:
+class BaseFit:
     """The members that `Fit` and `MapFit` share."""
 
     _record: FitRecord
@@ -98,26 +99,26 @@ class Estimates:
     @property
     def intercept(self) -> float:
         """The mean (or drift) times φ(1)Φ(1): the constant when the model is written as a regression on lags."""
-        ar, _ = expand(self._specification, self._estimate.coefficients)
+        ar, _ = lag_polynomials(self._specification, self._estimate.coefficients)
         return float(self._estimate.params[0] * ar.sum()) if self._specification.constant else 0.0
 
     @property
     def intercept_std_error(self) -> float:
         """That of `intercept`, by the delta method."""
-        specification, params, place = self._specification, self._estimate.params, self._specification.coefficients
+        specification, params, place = self._specification, self._estimate.params, self._specification.coefficient_slice
         if not specification.constant:
             return 0.0
         steps = 1e-4 * np.maximum(np.abs(params), 1.0)  # It is linear in each parameter, so any step is exact.
-        slopes = jacobian(lambda each: each[:1] * expand(specification, each[place])[0].sum(), params, steps)
-        return float(np.sqrt(transport(slopes, covariance(self._estimate, "hessian"))[0, 0]))
+        slopes = jacobian(lambda each: each[:1] * lag_polynomials(specification, each[place])[0].sum(), params, steps)
+        return float(np.sqrt(delta_method(slopes, covariance(self._estimate, "hessian"))[0, 0]))
 
     @cached_property
     def _one_step(self) -> tuple[Moments, Vector]:
-        return in_sample(self._design).one_step(self._estimate.params)
+        return in_sample_predictor(self._design).one_step(self._estimate.params)
 
     def _lined_up(self, values: Vector) -> Vector:
         lined_up = np.full(self._design.observations.values.size, np.nan)
-        lined_up[self._design.counted] = values
+        lined_up[self._design.likelihood_rows] = values
         return lined_up
 
     def _by_date(self, values: Vector, name: str) -> pd.Series:
@@ -158,7 +159,7 @@ class Estimates:
 
     def acf(self, lags: int = 20) -> pd.Series:
         """The model's autocorrelations of the differenced series, at lags 0 … `lags`."""
-        polynomials = expand(self._specification, self._estimate.coefficients)
+        polynomials = lag_polynomials(self._specification, self._estimate.coefficients)
         covariances = properties.autocovariances(*polynomials, check_count(lags, "lags") + 1)
         return by_lag(covariances / covariances[0], "acf")
 
@@ -168,7 +169,7 @@ class Estimates:
 
     def psi_weights(self, lags: int = 20) -> pd.Series:
         """The response of y, with its differencing undone, to one unit of noise: ψ₀ = 1, ψ₁, … ψ at `lags`."""
-        ar, ma = expand(self._specification, self._estimate.coefficients)
+        ar, ma = lag_polynomials(self._specification, self._estimate.coefficients)
         whole = np.convolve(ar, differencing_polynomial(self._specification.difference_lags))
         return by_lag(properties.psi_weights(whole, ma, check_count(lags, "lags") + 1), "psi")
 
@@ -178,7 +179,7 @@ class Estimates:
         They share with the data the first values that differencing or conditioning takes as given.
         """
         generator = np.random.default_rng(check_seed(seed))
-        drawn = in_sample(self._design).replicate(
+        drawn = in_sample_predictor(self._design).replicate(
             np.tile(self._estimate.params, (check_count(paths, "paths"), 1)), generator
         )
         return pd.DataFrame(drawn.T, self._design.observations.index)
@@ -208,7 +209,9 @@ class Estimates:
         `arch` adds a row for the one-sided test that large residuals cluster; its statistic is standard normal.
         """
         residuals = self.standardized_residuals.to_numpy()
-        tests = prepare(residuals, self._specification, lags).tests() | ({"arch": arch_test(residuals)} if arch else {})
+        tests = prepare_residuals(residuals, self._specification, lags).tests() | (
+            {"arch": arch_test(residuals)} if arch else {}
+        )
         return pd.DataFrame.from_dict(tests, "index", columns=["statistic", "df", "pvalue"])
 
     def forecast(self, steps: int, exog: Any = None, level: float = 0.95, *, origin: Any = None) -> pd.DataFrame:
@@ -233,7 +236,7 @@ class Estimates:
 
     def _summary(self, first_line: str, kind: str) -> Summary:
         table = estimates_table(
-            self.params, self._errors(kind), self._wald_intervals(0.95, kind), self._specification.held
+            self.params, self._errors(kind), self._wald_intervals(0.95, kind), self._specification.fixed_values
         )
         lines = [f"{self.nobs:,} observations, log-likelihood {self.loglik:.3f}, {first_line}"]
         lines += [f"The standard errors are of the kind {kind!r}."] * (kind != "hessian")
@@ -247,6 +250,6 @@ class Estimates:
         return f"<{type(self).__name__}: {describe(self._design)}, log-likelihood {self.loglik:.3f}>"
 
 
-def record_of(fit: Estimates) -> FitRecord:
+def record_of(fit: BaseFit) -> FitRecord:
     """What a fit holds. This is the one way in for other code, since every member of `Fit` is a promise to users."""
     return fit._record  # noqa: SLF001

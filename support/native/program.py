@@ -17,7 +17,8 @@ from llvmlite import ir
 from numba.core import types
 from numba.extending import intrinsic
 
-from ..basics import Integers, Matrix
+from armacheck.support.basics import Integers, Matrix
+
 from .duals import DUAL_WIDTH
 from .kernel import Kernel, Primitive, address, inner_loop
 from .lanes import WIDTH
@@ -112,7 +113,7 @@ class Program:
 
     def __call__(self, *arrays: np.ndarray) -> list[np.ndarray]:
         """The outputs, as arrays of their own. If any input is complex, all are duals."""
-        bound, width = Bound(self, (), arrays, 0), DUAL_WIDTH if any(map(np.iscomplexobj, arrays)) else 1
+        bound, width = BoundProgram(self, (), arrays, 0), DUAL_WIDTH if any(map(np.iscomplexobj, arrays)) else 1
 
         def run(memory: Memory) -> list[np.ndarray]:
             _map(bound.table(width), memory.address, _ONE_ROW, 0)
@@ -155,7 +156,7 @@ def _described(data: int, shape: Shape, item: int) -> list[int]:
     return [0, 0, math.prod(shape), item, data, *shape, *(item * math.prod(shape[n + 1 :]) for n in range(len(shape)))]
 
 
-class Bound:
+class BoundProgram:
     """A program with its later inputs set, as a function of the first ones. Threads may share it.
 
     A row holds those first inputs, of `shapes`, one after another; a result holds the outputs likewise, `size`
@@ -176,7 +177,7 @@ class Bound:
         self._tables: dict[int, tuple[Integers, Any]] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Bound, (self.program, self.shapes, self.arrays, self.size, self.wide)
+        return BoundProgram, (self.program, self.shapes, self.arrays, self.size, self.wide)
 
     def table(self, width: int) -> Integers:
         """The start of a frame, which compiled code passes to `evaluate_rows`."""
@@ -260,7 +261,7 @@ def _map(table: Integers, memory: int, rows: Matrix, size: int) -> Matrix:
     return results
 
 
-def calling(primitive: Primitive, outputs: Sequence[int] | None = None) -> Program:
+def single_step_program(primitive: Primitive, outputs: Sequence[int] | None = None) -> Program:
     """The program of one primitive, for Python to call."""
     ranks, count = tuple(kind.ndim for kind in primitive.parameters.values()), len(primitive.parameters)
     wanted = range(len(primitive.results)) if outputs is None else outputs

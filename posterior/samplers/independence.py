@@ -1,6 +1,6 @@
 """Chains for posteriors with ridges or several modes. Two exact moves take turns.
 
-A jump is an independence Metropolis step, proposed by the fitted `Mixture`; it crosses between modes. A short
+A jump is an independence Metropolis step, proposed by the fitted `ProposalMixture`; it crosses between modes. A short
 Hamiltonian path then leaves any place that the mixture covers badly. Its mass matrix is that of a component, drawn by
 its responsibility for the start, so the acceptance ratio also holds that component's responsibility for the end.
 """
@@ -10,12 +10,13 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from ...models.basics import Integers, Matrix, Stack, Vector
-from ...models.kernels import assign, dot
-from ...models.native import Kernel, address_of, evaluate_rows, inner_loop
-from .chains import Care, Chains, cores
+from armacheck.models.kernels import assign, dot
+from armacheck.support.basics import Array3D, Integers, Matrix, Vector
+from armacheck.support.native import Kernel, address_of, evaluate_rows, inner_loop
+
+from .chains import Chains, SamplerSettings, cores
 from .density import Density
-from .mixture import Mixture, Weighted, fill_shares, weigh
+from .mixture import ImportanceSample, ProposalMixture, fill_component_densities, importance_sample
 
 LEAPS = 3
 DIVERGENCE = 1000.0
@@ -39,10 +40,10 @@ def run_chain(
     step: float,
     tuning: int,
     target: float,
-    roots: Stack,
-    whiteners: Stack,
+    roots: Array3D,
+    whiteners: Array3D,
     heights: Vector,
-    proposals: Stack,
+    proposals: Array3D,
     log_weights: Matrix,
     thresholds: Matrix,
     momenta: Matrix,
@@ -67,7 +68,7 @@ def run_chain(
                 assign(here, proposals[turn, taken])
         if moved:
             evaluate_rows(table, memory, first, 1, first + 2 * stride, 1 + size)
-            total = fill_shares(shares, here, whiteners, heights, scratch)
+            total = fill_component_densities(shares, here, whiteners, heights, scratch)
         if turn < 0:
             continue
         chosen, passed = 0, shares[0]
@@ -88,7 +89,7 @@ def run_chain(
             _kick(momentum, length if leap < LEAPS - 1 else 0.5 * length, root, vectors[3, 1:])
         error = 0.5 * dot(momentum, momentum) - vectors[3, 0] - energy
         error = error if error < math.inf else math.inf
-        new_total = fill_shares(new_shares, there, whiteners, heights, scratch)
+        new_total = fill_component_densities(new_shares, there, whiteners, heights, scratch)
         if uniforms[turn, 2] * shares[chosen] / total < math.exp(-error) * new_shares[chosen] / new_total:
             assign(here, there)
             assign(vectors[2], vectors[3])
@@ -103,44 +104,44 @@ def run_chain(
     return record
 
 
-def metrics(density: Density, mixture: Mixture, sample: Weighted) -> Stack:
+def metrics(density: Density, mixture: ProposalMixture, sample: ImportanceSample) -> Array3D:
     """For each component, a root of its inverse mass matrix: its own scale, narrowed where the posterior is steep."""
-    heaviest = np.argsort(-sample.tamed, kind="stable")[:2000]
+    heaviest = np.argsort(-sample.truncated_weights, kind="stable")[:2000]
     positions, (values, gradients) = (
         sample.positions[heaviest],
         density.values_and_gradients(sample.positions[heaviest]),
     )
     gradients[~np.isfinite(values + gradients.sum(axis=1))] = 0.0
-    shares = mixture.responsibilities(positions) * sample.tamed[heaviest, None]
+    shares = mixture.responsibilities(positions) * sample.truncated_weights[heaviest, None]
     shares /= shares.sum(axis=0) + 1e-300
     steepness = (shares.T[:, None, :] * gradients.T) @ gradients
     return np.linalg.cholesky(2 * np.linalg.inv(np.linalg.inv(mixture.scales) + steepness))
 
 
-def sample_jumps(
+def sample_independence(
     density: Density,
-    mixture: Mixture,
-    roots: Stack,
+    mixture: ProposalMixture,
+    roots: Array3D,
     starts: Matrix,
     draws: int,
     jumps: int,
-    care: Care,
+    care: SamplerSettings,
     generator: np.random.Generator,
-) -> tuple[Chains, Weighted]:
+) -> tuple[Chains, ImportanceSample]:
     """A chain from each start, with so many `jumps` a turn; and the first part's proposals, for a further fit."""
     (chains, size), (whiteners, heights, unit) = starts.shape, mixture.compact
     tune, target, thinning = care
-    table, memories = density.ascent.table(1), [density.ascent.own_memory(start) for start in starts]
+    table, memories = density.objective.table(1), [density.objective.own_memory(start) for start in starts]
     total, longest = tune + draws * thinning, max(tune, int(min(PART / jumps, PART_COST / density.cost)))
-    ends, steps, parts, first = list(starts), [0.4] * chains, [], tuple[Weighted, ...]()
+    ends, steps, parts, first = list(starts), [0.4] * chains, [], tuple[ImportanceSample, ...]()
     with ThreadPoolExecutor(min(chains, cores())) as pool:
         for done in range(0, total, longest):
             turns, tuning = min(longest, total - done), tune * (done == 0)
 
             def advance(
                 chain: int, own: np.random.Generator, turns: int = turns, tuning: int = tuning
-            ) -> tuple[Matrix, Weighted]:
-                offered = weigh(density, mixture, turns * jumps, own)
+            ) -> tuple[Matrix, ImportanceSample]:
+                offered = importance_sample(density, mixture, turns * jumps, own)
                 record = run_chain(
                     table,
                     memories[chain].address,
@@ -174,7 +175,7 @@ def sample_jumps(
         "n_steps": LEAPS * counts,
         "tree_depth": 0 * counts,
     }
-    offered = Weighted(
+    offered = ImportanceSample(
         np.vstack([each.positions for each in first]), np.concatenate([each.log_weights for each in first])
     )
     evaluations = chains * total * (LEAPS + 1 + jumps // 2)

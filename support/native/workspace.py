@@ -17,7 +17,7 @@ from numba.extending import intrinsic, models, register_model
 type Workspace = Any
 CURSOR, LIMIT = 0, 1
 ALIGNMENT = 64
-# In bytes. A workspace of which more was used is kept only within `keeping_workspace`.
+# In bytes. A workspace of which more was used is kept only within `reusing_workspace`.
 SMALLEST, LARGEST_KEPT = 2**20, 2**24
 _WORD = ir.IntType(64)
 
@@ -130,7 +130,7 @@ def with_memory[Result](action: Callable[[Memory], Result]) -> Result:
 
 
 @contextmanager
-def keeping_workspace() -> Iterator[None]:
+def reusing_workspace() -> Iterator[None]:
     """For many evaluations on a long series, where fresh pages would cost more than the arithmetic."""
     _OWN.keeping += 1
     try:

@@ -7,7 +7,8 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from ..basics import DataError
+from armacheck.support.basics import DataError
+
 from .calendar import read_calendar
 from .digits import are_weeks, from_digits, from_months, from_weeks
 from .zones import split_offsets, with_offsets

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 from pandas.tseries.frequencies import to_offset
 
-from ..basics import Integers
+from armacheck.support.basics import Integers
+
 from .zones import in_zone, on_the_clock
 
 DAY = pd.Timedelta(days=1)
@@ -50,7 +51,7 @@ def is_dated(index: pd.Index) -> bool:
     return isinstance(index, pd.DatetimeIndex | pd.PeriodIndex)
 
 
-def grid_places(counts: Integers) -> Integers:
+def grid_rows(counts: Integers) -> Integers:
     """Each of rising period numbers' row once skipped ones have rows too; but codes that skip most are not such."""
     places = (counts - counts[0]) // max(1, np.gcd.reduce(np.diff(counts)))
     return np.asarray(places) if places[-1] < 2 * counts.size else np.arange(counts.size)

@@ -6,10 +6,10 @@ from itertools import islice
 
 import numpy as np
 
-from ...models.basics import Matrix, Vector
-from ...models.native import Bound
-from ..objectives import ConcentratedLikelihood
-from ..optimizers import ABANDONED, IMPOSSIBLE, Ascent, Rules, bfgs, bfgs_abreast
+from armacheck.mle.objectives import ConcentratedLikelihood
+from armacheck.mle.optimizers import ABANDONED, IMPOSSIBLE, LocalResult, StoppingRules, bfgs, bfgs_vectorised
+from armacheck.support.basics import Matrix, Vector
+from armacheck.support.native import BoundProgram
 
 ROUGH, FINE = 1e-6, 1e-10
 """Tolerances on the log-likelihood: for telling maxima apart, and for the one that is reported."""
@@ -24,16 +24,16 @@ STARTS_PER_MAXIMUM, RELEVANT = 5, 10.0
 BUDGET = 4e9
 
 
-type Climb = Ascent
+type Climb = LocalResult
 """Its point holds angles, its position coefficients, and its values are log-likelihoods in standard units."""
 
 
 def ascend(
-    bound: Bound, cost: float, starts: Matrix, inverse: Matrix, rules: Rules, known: Matrix | None = None
-) -> list[Ascent]:
+    bound: BoundProgram, cost: float, starts: Matrix, inverse: Matrix, rules: StoppingRules, known: Matrix | None = None
+) -> list[LocalResult]:
     """BFGS from each start, on a program that takes about `cost` multiplications. `inverse` is for all, or each."""
     if cost <= INTERPRETED_COST:
-        return bfgs_abreast(bound, starts, inverse, rules, known)
+        return bfgs_vectorised(bound, starts, inverse, rules, known)
     inverses = np.broadcast_to(inverse, (*starts.shape, starts.shape[1]))
     return [
         bfgs(bound, starts[n], inverses[n], rules, known if n >= rules.spared else None) for n in range(len(starts))
@@ -49,11 +49,11 @@ def climb(
     spared: int = 0,
 ) -> list[Climb]:
     """From rows of angles. All but the first `spared` end early near a row of `known`: a value, then coefficients."""
-    rules = Rules(
+    rules = StoppingRules(
         tolerance, 200 + 40 * starts.shape[1], _radius(concentrated), spared if known is not None else len(starts)
     )
     inverse = concentrated.inverse_curvature if inverse_curvature is None else inverse_curvature
-    return ascend(concentrated.ascent, concentrated.cost, starts, inverse, rules, known)
+    return ascend(concentrated.objective, concentrated.cost, starts, inverse, rules, known)
 
 
 def climb_all(concentrated: ConcentratedLikelihood, starts: Iterable[Vector], least: int | None = None) -> list[Climb]:

@@ -1,29 +1,29 @@
 """What every other folder uses: the two errors, array types, and checks on arguments."""
 
 from .arguments import check_choice, check_count, check_level, check_seed
-from .arrays import Integers, Mask, Matrix, Numbers, Stack, Vector, functions_for
+from .arrays import Array3D, ArrayOrTensor, Integers, Mask, Matrix, Vector, array_module
 from .cache import choose_cache_folder
 from .cores import usable_cores
 from .errors import DataError, ModelError
-from .progress import PATIENCE, console, working
+from .progress import PROGRESS_DELAY, console, showing_progress
 
 __all__ = [
-    "PATIENCE",
+    "PROGRESS_DELAY",
+    "Array3D",
+    "ArrayOrTensor",
     "DataError",
     "Integers",
     "Mask",
     "Matrix",
     "ModelError",
-    "Numbers",
-    "Stack",
     "Vector",
+    "array_module",
     "check_choice",
     "check_count",
     "check_level",
     "check_seed",
     "choose_cache_folder",
     "console",
-    "functions_for",
+    "showing_progress",
     "usable_cores",
-    "working",
 ]

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from rich.console import Console
 
-PATIENCE = 2.0
+PROGRESS_DELAY = 2.0
 """The seconds after which a call that is usually quick shows its progress."""
 _SHOWING = threading.Lock()
 
@@ -23,7 +23,7 @@ def console() -> "Console":
 
 
 @contextmanager
-def working(
+def showing_progress(
     task: str, total: int | None = None, shown: bool = True, delay: float = 0.0
 ) -> Iterator[Callable[..., None]]:
     """Yields a function to call with a description of the present step, and how many units were finished.
