@@ -112,7 +112,7 @@ def roots(fit: BaseFit, draws: Posterior | None = None) -> Figure:
     specification, (figure, axes) = record_of(fit).specification, new_axes((PANEL[0], PANEL[0]))
     rows = np.empty((0, len(specification.coefficient_names))) if draws is None else draws_of(draws).coefficients(400)
     clouds = block_roots(specification, rows)
-    axes.add_patch(Circle((0, 0), 1, fill_gaps=False, color=DATA, linewidth=0.8))
+    axes.add_patch(Circle((0, 0), 1, fill=False, color=DATA, linewidth=0.8))
     for (block, found), marker in zip(
         block_roots(specification, record_of(fit).estimate.coefficients).items(), "oxs+", strict=True
     ):
