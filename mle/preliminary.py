@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,10 @@ from armacheck.support.basics import DataError, ModelError, Vector, check_choice
 from .estimators import moments, recursive, regression
 from .objectives import Likelihood, concentrate
 from .search import maximise, require_enough
+
+EstimationMethod = Literal[
+    "yule-walker", "burg", "moments", "innovations", "hannan-rissanen", "ols", "css", "least-squares"
+]
 
 
 @dataclass(frozen=True, eq=False)

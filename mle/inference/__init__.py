@@ -1,16 +1,19 @@
 """What follows from an estimate: covariances, profiles, regions, tests and criteria."""
 
-from .covariances import covariance
+from .covariances import CovarianceKind, covariance
 from .criteria import CRITERIA
 from .derivatives import hessian, score
-from .hypotheses import TestResult, information_matrix, lagrange_multiplier, likelihood_ratio, wald
+from .hypotheses import InformationKind, TestResult, information_matrix, lagrange_multiplier, likelihood_ratio, wald
 from .nesting import require_comparable
 from .profiles import TAIL, Profile, profile
-from .region import Region
+from .region import IntervalMethod, Region
 
 __all__ = [
     "CRITERIA",
     "TAIL",
+    "CovarianceKind",
+    "InformationKind",
+    "IntervalMethod",
     "Profile",
     "Region",
     "TestResult",

@@ -1,6 +1,7 @@
 """Covariance matrices of the estimates."""
 
 from functools import reduce
+from typing import Literal
 
 import numpy as np
 from scipy.linalg import block_diag, toeplitz
@@ -9,6 +10,8 @@ from armacheck.mle.objectives import Likelihood, delta_method, invert, jacobian
 from armacheck.mle.search import Estimate
 from armacheck.models.process import block_polynomial, lag_polynomials, properties
 from armacheck.support.basics import Matrix, ModelError, Vector, check_choice
+
+CovarianceKind = Literal["hessian", "opg", "sandwich", "asymptotic"]
 
 # A regressor is narrow if its information lies, in effect, in fewer rows; those with this share of it carry it.
 FEW_ROWS, LEAST_SHARE = 10, 0.01

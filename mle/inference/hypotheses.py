@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -32,6 +32,8 @@ from .nesting import order_nested
 from .nulls import null_findings
 from .restricted import check_independent, linear_system, restrict
 from .restrictions import parse
+
+InformationKind = Literal["expected", "hessian", "opg"]
 
 USE_LR = "Do not rely on this p-value; lr_test finds one by bootstrap."
 # Eigenvalues of an information matrix with a unit diagonal. Its derivatives are good to about this.

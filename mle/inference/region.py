@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,8 @@ from armacheck.support.basics import ModelError
 
 from .covariances import covariance
 from .restricted import restrict
+
+IntervalMethod = Literal["wald", "profile"]
 
 
 @dataclass(frozen=True, eq=False)

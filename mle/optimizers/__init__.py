@@ -1,6 +1,6 @@
 """Ways to climb a function. They know nothing of ARMA models."""
 
-from .classical import OPTIMIZERS, Path, bfgs_path, optimize
+from .classical import OPTIMIZERS, Optimizer, Path, bfgs_path, optimize
 from .constrained import maximise_subject_to
 from .quasi_newton import ABANDONED, IMPOSSIBLE, LocalResult, StoppingRules, bfgs, bfgs_vectorised
 
@@ -9,6 +9,7 @@ __all__ = [
     "IMPOSSIBLE",
     "OPTIMIZERS",
     "LocalResult",
+    "Optimizer",
     "Path",
     "StoppingRules",
     "bfgs",

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from itertools import product
-from typing import Protocol
+from typing import Literal, Protocol, get_args
 
 import numpy as np
 
@@ -11,7 +11,8 @@ from armacheck.support.basics import Matrix, ModelError, Vector
 
 from .quasi_newton import EXHAUSTED, StoppingRules, bfgs
 
-OPTIMIZERS = ("bfgs", "newton", "bhhh", "dfp", "steepest", "grid")
+Optimizer = Literal["bfgs", "newton", "bhhh", "dfp", "steepest", "grid"]
+OPTIMIZERS: tuple[Optimizer, ...] = get_args(Optimizer)
 MOST_GRID_AXES, MOST_ITERATIONS, TOLERANCE = 3, 5000, 1e-12
 
 type Path = tuple[list[Vector], bool]
