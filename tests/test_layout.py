@@ -11,7 +11,7 @@ import pytest
 ROOT = Path(__file__).parents[1]
 # Each folder may import only those before it. A top-level name stands for the files that lie directly in it.
 ORDER = """
-    support/basics support/native support/dates support/files support
+    support/basics support/native/numbers support/native support/dates support/files support
     models/kernels models/process models/likelihood models/terms models/data models/prediction models/storage models
     mle/objectives mle/optimizers mle/estimators mle/search mle/checks mle/inference mle/selection mle
     posterior/priors posterior/model posterior/samplers posterior

@@ -9,7 +9,8 @@ import numpy as np
 from armacheck.mle.objectives import Differentiable, information, on_rows
 from armacheck.support.basics import Matrix, ModelError, Vector
 
-from .quasi_newton import EXHAUSTED, StoppingRules, bfgs
+from .bfgs_step import ITERATION_LIMIT, StoppingRules
+from .quasi_newton import bfgs
 
 Optimizer = Literal["bfgs", "newton", "bhhh", "dfp", "steepest", "grid"]
 OPTIMIZERS: tuple[Optimizer, ...] = get_args(Optimizer)
@@ -53,10 +54,10 @@ def bfgs_path(function: Differentiable, start: Vector, curvature: float) -> Path
         step = bfgs(
             lambda x: np.hstack([*function(x), x]), path[-1], inverse, StoppingRules(1e3 * TOLERANCE, 1, 0.0, 0)
         )
-        if step.status != EXHAUSTED:
+        if step.status != ITERATION_LIMIT:
             return path, step.converged
         path.append(step.point)
-        inverse = step.inverse_curvature
+        inverse = step.inverse_hessian
     return path, False
 
 

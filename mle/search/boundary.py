@@ -21,7 +21,7 @@ def pull(concentrated: ConcentratedLikelihood, held: Mask, values: Vector, angle
     for _ in range(ROUNDS):
         bound, inverse = concentrated.penalised(held, values + stretch, stiffness), concentrated.inverse_curvature / 10
         (found,) = ascend(bound, concentrated.cost, angles[None], inverse, StoppingRules(1e-9, 200, 0.0, 1))
-        angles, value, coefficients = found.point, found.value, found.position
+        angles, value, coefficients = found.point, found.value, found.coefficients
         miss = (values - coefficients) * held
         if not np.isfinite(value) or (size := np.abs(miss).max()) < CLOSE:
             break

@@ -7,7 +7,7 @@ from itertools import islice
 import numpy as np
 
 from armacheck.mle.objectives import ConcentratedLikelihood
-from armacheck.mle.optimizers import ABANDONED, IMPOSSIBLE, LocalResult, StoppingRules, bfgs, bfgs_vectorised
+from armacheck.mle.optimizers import INFEASIBLE, PRUNED, LocalResult, StoppingRules, bfgs, bfgs_vectorised
 from armacheck.support.basics import Matrix, Vector
 from armacheck.support.native import BoundProgram
 
@@ -36,7 +36,7 @@ def ascend(
         return bfgs_vectorised(bound, starts, inverse, rules, known)
     inverses = np.broadcast_to(inverse, (*starts.shape, starts.shape[1]))
     return [
-        bfgs(bound, starts[n], inverses[n], rules, known if n >= rules.spared else None) for n in range(len(starts))
+        bfgs(bound, starts[n], inverses[n], rules, known if n >= rules.n_unpruned else None) for n in range(len(starts))
     ]
 
 
@@ -66,13 +66,13 @@ def climb_all(concentrated: ConcentratedLikelihood, starts: Iterable[Vector], le
     )
     wanted, done, spent = least, 0, 0.0
     while batch := list(islice(starts, most if wanted is None else min(most, max(wanted - done, 1)))):
-        rows = [(each.value, *each.position.tolist()) for each in climbs if each.converged]
+        rows = [(each.value, *each.coefficients.tolist()) for each in climbs if each.converged]
         known = np.array(rows).reshape(-1, size + 1)
         # The first starts lead to the broad maxima, which are worth listing however far below a spike they are.
         latest = climb(concentrated, np.array(batch), ROUGH, known=known, spared=2 - done)
-        done, spent = done + len(batch), spent + sum(each.evaluations for each in latest) * concentrated.cost
+        done, spent = done + len(batch), spent + sum(each.n_evaluations for each in latest) * concentrated.cost
         climbs = distinct(
-            concentrated, [*climbs, *(each for each in latest if each.status not in (ABANDONED, IMPOSSIBLE))]
+            concentrated, [*climbs, *(each for each in latest if each.status not in (PRUNED, INFEASIBLE))]
         )
         if least is not None:
             wanted = min(max(least, STARTS_PER_MAXIMUM * len(relevant(climbs))), MOST_STARTS)
@@ -103,4 +103,4 @@ def _radius(concentrated: ConcentratedLikelihood) -> float:
 def _same(better: Climb, other: Climb, radius: float) -> bool:
     drop = better.value - other.value
     reach = 0.5 if drop < 1e-5 else radius
-    return drop < 0.05 and np.abs(better.position - other.position).max(initial=0) < reach
+    return drop < 0.05 and np.abs(better.coefficients - other.coefficients).max(initial=0) < reach

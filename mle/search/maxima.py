@@ -58,7 +58,7 @@ def _at_power(
         return []
     points = concentrated.to_points(np.array([climb.point for climb in climbs]), power)
     return [
-        LocalMaximum(point, climb.value + jacobian, climb.converged, concentrated.position(climb.origin, power))
+        LocalMaximum(point, climb.value + jacobian, climb.converged, concentrated.position(climb.start, power))
         for point, climb in zip(points, climbs, strict=True)
     ]
 

@@ -34,10 +34,10 @@ def search(
         return climbs
     if len(climbs) > 1:
         climbs = distinct(concentrated, _confirmed(concentrated, climbs))
-    (best,) = climb(concentrated, climbs[0].point[None], FINE, climbs[0].inverse_curvature)
+    (best,) = climb(concentrated, climbs[0].point[None], FINE, climbs[0].inverse_hessian)
     if not best.converged:
         (best,) = climb(concentrated, best.point[None], FINE)
-    return [best._replace(origin=climbs[0].origin), *climbs[1:]]
+    return [best._replace(start=climbs[0].start), *climbs[1:]]
 
 
 def _confirmed(concentrated: ConcentratedLikelihood, climbs: list[Climb]) -> list[Climb]:
@@ -45,7 +45,7 @@ def _confirmed(concentrated: ConcentratedLikelihood, climbs: list[Climb]) -> lis
     amplitudes, angles = concentrated.coordinates.amplitudes, np.array([found.point for found in climbs])
     on_crest = (amplitudes > 0) & (amplitudes < 1) & (np.abs(np.cos(angles)) < 0.01)
     pairs = zip(climbs, climb(concentrated, angles + 0.03 * on_crest, 1e-7), strict=True)
-    return [again._replace(origin=found.origin) if again.value > found.value else found for found, again in pairs]
+    return [again._replace(start=found.start) if again.value > found.value else found for found, again in pairs]
 
 
 class _Ladder:
@@ -82,7 +82,7 @@ class _Ladder:
         if self.has_seasonal_pair and not level:
             smaller = concentrated.reduced(0, 1)
             for base in climb_all(smaller, [np.zeros(smaller.coordinates.free.size)]):
-                yield from starts.with_real_pairs(concentrated, smaller, base.position)
+                yield from starts.with_real_pairs(concentrated, smaller, base.coefficients)
         others = chain(self._real(level, 1), self._complex(level, 1), self._complex(level, 2))
         for group in zip_longest(self._complex(level, 0), scattered, chain([None] * 6, others)):
             yield from (angles for angles in group if angles is not None)
@@ -94,7 +94,9 @@ class _Ladder:
         if not concentrated.coordinates.free.any():
             return [concentrated.coordinates.held]
         count = self.least(level)
-        return [found.position for found in climb_all(concentrated, islice(self.starts(level), min(count, 20)), count)]
+        return [
+            found.coefficients for found in climb_all(concentrated, islice(self.starts(level), min(count, 20)), count)
+        ]
 
     def _real(self, level: int, rank: int) -> Iterator[Vector]:
         if level + 1 <= self.depth:
@@ -122,9 +124,9 @@ def _search_by_head(concentrated: ConcentratedLikelihood, first: Sequence[Vector
     leads = relevant(_search_by_head(head, first, smaller))
     if len(leads) == 1:
         (lead,) = leads
-        (found,) = climb(concentrated, lead.point[None], ROUGH, lead.inverse_curvature * head.nobs / concentrated.nobs)
+        (found,) = climb(concentrated, lead.point[None], ROUGH, lead.inverse_hessian * head.nobs / concentrated.nobs)
         # If the head is typical, the step from its maximum is of the size of its sampling error.
-        surprise = 2 * (found.value - found.first_value) * head.nobs / concentrated.nobs
+        surprise = 2 * (found.value - found.start_value) * head.nobs / concentrated.nobs
         if found.converged and surprise < 15 + 3 * concentrated.coordinates.free.sum():
             return [found]
     return _search_whole(concentrated, [*(lead.point for lead in leads[:3]), *first], smaller)

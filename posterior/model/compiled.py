@@ -8,8 +8,6 @@ import numpy as np
 import pytensor.tensor as pt
 from cachetools import LRUCache
 from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic
 from pymc.pytensorf import compile as compile_pymc
 from pytensor.compile.mode import Mode
 from pytensor.graph import graph_replace, rewrite_graph
@@ -23,11 +21,11 @@ from armacheck.support.native import (
     BoundProgram,
     Primitive,
     Workspace,
-    address,
-    address_of,
     compiling,
     double_precision,
+    foreign_caller,
     numba_type,
+    pack_foreign_call,
     single_step_program,
     zeros,
 )
@@ -37,8 +35,7 @@ from .build import Data, build_model, kind_of, model_data
 # In-place variants of the Ops would each be compiled anew, for no measurable gain.
 MODE = Mode("numba", RewriteDatabaseQuery(include=["fast_run", "numba"], exclude=["inplace"]))
 ARGUMENTS = types.Tuple([numba_type(Vector), *numba_type(Data)])
-_RESULT = types.Tuple([types.Array(types.float64, 1, "A")])
-_STORED = types.Tuple([types.voidptr, *ARGUMENTS[1:]])
+_call_model = foreign_caller(ARGUMENTS)
 _COMPILED: LRUCache[Hashable, "Compiled"] = LRUCache(maxsize=256)
 
 
@@ -52,24 +49,10 @@ class Compiled:
     """Keeps alive the distributions whose ids are in this entry's key."""
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def _evaluate(_: Any, stored: Any, position: Any) -> Any:
-    """The result is empty if the graph raised an error."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        words = builder.load(builder.inttoptr(values[0], context.get_value_type(_STORED).as_pointer()))
-        pointer, *data = cgutils.unpack_tuple(builder, words)
-        callee = builder.bitcast(pointer, context.call_conv.get_function_type(_RESULT, [ARGUMENTS]).as_pointer())
-        packed = context.make_tuple(builder, ARGUMENTS, [values[1], *data])
-        return context.call_conv.call_function(builder, callee, _RESULT, [ARGUMENTS], [packed])[1]
-
-    return _RESULT(stored, position), generate
-
-
 def _through_pytensor(position: Vector, stored: Integers, work: Workspace) -> tuple[Vector, Vector, Vector, Vector]:
-    """The log-density, its gradient, the position and the POINT. `stored` has that one's size, then `_STORED`."""
+    """The log-density, its gradient, the position and the POINT. `stored` has that one's size, then the call."""
     size, results = position.size, zeros(work, 1 + 2 * position.size + stored[0])
-    (found,) = _evaluate(address_of(stored[1:]), position)
+    (found,) = _call_model(stored[1:], position)  # The result is empty if the graph raised an error.
     results[size] = -np.inf
     assign(results[:size], position)
     for i in range(found.size):
@@ -79,7 +62,7 @@ def _through_pytensor(position: Vector, stored: Integers, work: Workspace) -> tu
     return results[size : size + 1], results[size + 1 : 2 * size + 1], results[:size], results[2 * size + 1 :]
 
 
-through_pytensor = Primitive(_through_pytensor, salt=str(ARGUMENTS), allocates=True)
+through_pytensor = Primitive(_through_pytensor, variant=str(ARGUMENTS), allocates=True)
 _PROGRAMS = [single_step_program(through_pytensor, outputs) for outputs in ([0, 1, 2], [0], [3])]
 
 
@@ -88,10 +71,8 @@ def bind_model(priors: Priors) -> tuple[list[BoundProgram], dict[str, Callable[[
     if (key := kind_of(priors)) not in _COMPILED:
         _COMPILED[key] = _compile(priors)
     compiled, data, free = _COMPILED[key], model_data(priors), priors.likelihood.free
-    words = [free.size, address(compiled.function)]
-    for array in data:  # numba's array structure, with no owner.
-        words += [0, 0, array.size, array.itemsize, array.ctypes.data, *array.shape, *array.strides]
-    size, stored = int(free.sum()), np.array(words, np.int64)
+    size = int(free.sum())
+    stored = np.append(free.size, pack_foreign_call(compiled.function, data))
     bounds = [
         BoundProgram(program, [(size,)], [stored], count, owners=(compiled, data))
         for program, count in zip(_PROGRAMS, (1 + 2 * size, 1, free.size), strict=True)

@@ -11,8 +11,8 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from armacheck.models.kernels import assign, dot
-from armacheck.support.basics import Array3D, Integers, Matrix, Vector
-from armacheck.support.native import Kernel, address_of, evaluate_rows, inner_loop
+from armacheck.support.basics import Array3D, Matrix, Vector
+from armacheck.support.native import Evaluator, Kernel, evaluate_one, inner_loop
 
 from .chains import Chains, SamplerSettings, cores
 from .density import Density
@@ -34,8 +34,7 @@ def _kick(momentum: Vector, step: float, root: Matrix, gradient: Vector) -> None
 
 @Kernel
 def run_chain(
-    table: Integers,
-    memory: int,
+    evaluator: Evaluator,
     start: Vector,
     step: float,
     tuning: int,
@@ -54,7 +53,7 @@ def run_chain(
     record, scratch = np.empty((turns, size + len(STATISTICS))), np.empty((4, heights.size))
     vectors = np.empty((5, 1 + size))  # Two positions, the results there, and a momentum.
     here, there, momentum = vectors[0, :size], vectors[1, :size], vectors[4, :size]
-    first, stride, moved = address_of(vectors), 8 * (1 + size), True
+    moved = True
     shares, new_shares, total = scratch[2], scratch[3], 1.0
     assign(here, start)
     for turn in range(-1, turns):
@@ -67,7 +66,7 @@ def run_chain(
             if moved:
                 assign(here, proposals[turn, taken])
         if moved:
-            evaluate_rows(table, memory, first, 1, first + 2 * stride, 1 + size)
+            evaluate_one(evaluator, here, vectors[2])
             total = fill_component_densities(shares, here, whiteners, heights, scratch)
         if turn < 0:
             continue
@@ -83,7 +82,7 @@ def run_chain(
         for leap in range(LEAPS):
             for i in range(size):
                 there[i] += length * dot(momentum, root[i])
-            evaluate_rows(table, memory, first + stride, 1, first + 3 * stride, 1 + size)
+            evaluate_one(evaluator, there, vectors[3])
             if not vectors[3, 0] > -math.inf:
                 break
             _kick(momentum, length if leap < LEAPS - 1 else 0.5 * length, root, vectors[3, 1:])
@@ -131,7 +130,7 @@ def sample_independence(
     """A chain from each start, with so many `jumps` a turn; and the first part's proposals, for a further fit."""
     (chains, size), (whiteners, heights, unit) = starts.shape, mixture.compact
     tune, target, thinning = care
-    table, memories = density.objective.table(1), [density.objective.own_memory(start) for start in starts]
+    evaluators = [density.objective.private_evaluator(start) for start in starts]
     total, longest = tune + draws * thinning, max(tune, int(min(PART / jumps, PART_COST / density.cost)))
     ends, steps, parts, first = list(starts), [0.4] * chains, [], tuple[ImportanceSample, ...]()
     with ThreadPoolExecutor(min(chains, cores())) as pool:
@@ -143,8 +142,7 @@ def sample_independence(
             ) -> tuple[Matrix, ImportanceSample]:
                 offered = importance_sample(density, mixture, turns * jumps, own)
                 record = run_chain(
-                    table,
-                    memories[chain].address,
+                    evaluators[chain],
                     ends[chain],
                     steps[chain],
                     tuning,

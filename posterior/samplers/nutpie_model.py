@@ -1,77 +1,108 @@
-"""Hands a `Density` to nutpie, in coordinates in which it is roughly standard normal.
+"""Handing a `Density` to nutpie, in coordinates in which it is roughly standard normal.
 
-`nutpie.compile_pymc_model` compiles its two C callbacks anew in each process and for each model, which
-takes many seconds. These two are compiled once, and find the program and the coordinates in nutpie's user data.
+`nutpie.compile_pymc_model` compiles its two C callbacks anew in each process and for each model, which takes many
+seconds. The two here are compiled once. They find the density and the coordinates in nutpie's user data.
 """
 
 import math
 from functools import cache
 from typing import Any
 
-import numba
 import numpy as np
-from numba import types
+from numba import carray, types
 from nutpie.compile_pymc import CompiledPyMCModel
 
-from armacheck.models.kernels import dot
+from armacheck.models.kernels import assign, dot
 from armacheck.support.basics import Matrix, Vector
-from armacheck.support.native import compiling, evaluate_rows, floats_at, keep_on_disk, words_at
+from armacheck.support.native import c_callback, evaluate_one, pack_callback_data, unpack_callback_data
 
 from .density import Density
 
+# The name of the variable that holds nutpie's draws.
 NAME = "standardised"
 
+# What a callback returns to nutpie. A negative code ends the run, and a positive one counts as a divergence.
+SUCCESS = 0
+FATAL_ERROR = -1
+NOT_FINITE = 4
 
-def _log_density(size: int, standardised: int, gradient: int, value: int, user_data: int) -> int:
-    table, length, memory, numbers = words_at(user_data, 4)
-    # Rows of the root, the centre, and then room for a position and its results.
-    rows, given = floats_at(numbers, (size + 2, size)), floats_at(standardised, size)
-    results, slopes = floats_at(numbers + 8 * rows.size, 1 + size), floats_at(gradient, size)
+# The callback's matrix holds the rows of the root, and then three more: the centre, and room for a position and for
+# the density's results there.
+N_EXTRA_ROWS = 3
+
+
+def _log_density(size: int, z_pointer: Any, gradient_pointer: Any, value_pointer: Any, user_data: int) -> int:
+    """Write the log-density at the position centre + root @ z, and its gradient with respect to z, for nutpie."""
+    z = carray(z_pointer, size)
+    gradient = carray(gradient_pointer, size)
+    evaluator, matrix = unpack_callback_data(user_data)
+    centre = matrix[size]
+    position = matrix[size + 1, :size]
+    value_and_gradient = matrix[size + 2]
+
     for i in range(size):
-        rows[size + 1, i], slopes[i] = rows[size, i] + dot(given, rows[i]), 0.0
-    if not evaluate_rows(
-        words_at(table, length), memory, numbers + 8 * size * (size + 1), 1, numbers + 8 * rows.size, 1 + size
-    ):
-        return -1
+        position[i] = centre[i] + dot(z, matrix[i])
+        gradient[i] = 0.0
+    try:
+        has_succeeded = evaluate_one(evaluator, position, value_and_gradient)
+    except Exception:  # An exception cannot pass through C code, and nutpie would take it for success.
+        has_succeeded = False
+    if not has_succeeded:
+        return FATAL_ERROR
+
+    # By the chain rule, the gradient with respect to z is root' times that with respect to the position.
     for i in range(size):
         for j in range(size):
-            slopes[j] += rows[i, j] * results[1 + i]
-    floats_at(value, 1)[0] = results[0]
-    return 0 if abs(results[0]) + dot(slopes, slopes) < math.inf else 4  # Positive codes count as divergences.
+            gradient[j] += matrix[i, j] * value_and_gradient[1 + i]
+    value = value_and_gradient[0]
+    value_pointer[0] = value
+    return SUCCESS if abs(value) + dot(gradient, gradient) < math.inf else NOT_FINITE
 
 
-def _expand(count: int, _: int, standardised: int, expanded: int, user_data: int) -> int:
-    for i in range(count):
-        floats_at(expanded, count)[i] = floats_at(standardised, count)[i]
-    return 0
+def _store_draw(size: int, stored_size: int, z_pointer: Any, stored_pointer: Any, user_data: int) -> int:
+    """Copy a draw z unchanged to the vector that nutpie stores."""
+    assign(carray(stored_pointer, stored_size), carray(z_pointer, size))
+    return SUCCESS
 
 
 @cache
-def callbacks() -> list[Any]:
-    """Pointers are taken as integers."""
-    with compiling():
-        return [
-            numba.cfunc(types.int64(*[types.int64] * 5), cache=True, error_model="numpy")(keep_on_disk(function))
-            for function in (_log_density, _expand)
-        ]
+def callbacks() -> tuple[Any, Any]:
+    """Compile the two functions that nutpie calls, or load them from the cache."""
+    integer = types.int64
+    floats = types.CPointer(types.float64)
+    log_density = c_callback(_log_density, integer(integer, floats, floats, floats, integer))
+    store_draw = c_callback(_store_draw, integer(integer, integer, floats, floats, integer))
+    return log_density, store_draw
 
 
 def for_nutpie(density: Density, centre: Vector, root: Matrix, start: Vector) -> Any:
-    """A model for one chain, from the position `start`. Its draws NAME are z, for the positions centre + root @ z."""
-    size, table, memory = density.size, density.objective.table(1), density.objective.own_memory(start)
-    numbers, first = (
-        np.concatenate([root.ravel(), centre, np.zeros(1 + 2 * size)]),
-        np.linalg.solve(root, start - centre),
-    )
-    log_density, expand = callbacks()
+    """Make nutpie's model for one chain.
+
+    Args:
+        density: The posterior's log-density.
+        centre: The position that the standardised coordinates z = 0 stand for.
+        root: A square root of the posterior's approximate covariance. A position is centre + root @ z.
+        start: The position at which the chain starts.
+
+    Returns:
+        A model for `nutpie.sample`, whose variable NAME holds the draws of z.
+    """
+    size = density.size
+    evaluator = density.objective.private_evaluator(start)
+    matrix = np.zeros((size + N_EXTRA_ROWS, 1 + size))
+    matrix[:size, :size] = root
+    matrix[size, :size] = centre
+    first_z = np.linalg.solve(root, start - centre)
+
+    log_density, store_draw = callbacks()
     return CompiledPyMCModel(
         dims={},
         compiled_logp_func=log_density,
-        compiled_expand_func=expand,
-        initial_point_func=lambda seed: first,
-        shared_data={"kept alive": (density, memory, numbers)},
+        compiled_expand_func=store_draw,
+        initial_point_func=lambda seed: first_z,
+        shared_data={"kept alive": (density, evaluator, matrix)},
         shared_var_keys={},
-        user_data=np.array([table.ctypes.data, table.size, memory.address, numbers.ctypes.data], dtype=np.int64),
+        user_data=pack_callback_data(evaluator, matrix),
         n_expanded=size,
         shape_info=([NAME], [slice(0, size)], [(size,)]),
         logp_func=None,

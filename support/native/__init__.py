@@ -1,38 +1,48 @@
-"""Compiling kernels to machine code, linking them to each other, and keeping them on disk."""
+"""Compiling numerical loops to machine code, and running them with no Python in between.
+
+docs/native.md explains the design. The names that this file exports are the whole interface, and no code outside
+this folder handles a memory address.
+
+To write a loop:
+
+- `kernel`: the decorators `Primitive`, `Kernel` and `inner_loop`.
+- `numbers`: floats, SIMD lanes and dual numbers, with `choose`, `sqrt` and the other functions that work on them all.
+- `workspace`: `empty`, `zeros` and `integers`, which give a primitive its arrays.
+
+To run one:
+
+- `program`: `Program` and `BoundProgram`, which call primitives one after another, from Python.
+- `evaluator`: `Evaluator` and `evaluate`, which do so from a compiled optimiser or sampler.
+- `embedding`: `embedded`, which calls a primitive from a PyMC model.
+- `foreign`: calls into PyTensor's machine code, and callbacks for nutpie.
+
+Beneath those, `options`, `compilation`, `cache` and `parallel` decide how and when code is compiled, and `addresses`
+and `frames` lay out memory.
+"""
 
 from .compilation import announcing_compilation, compiling, double_precision
-from .duals import DUAL_WIDTH
 from .embedding import embedded
-from .kernel import Kernel, Primitive, address, inner_loop, keep_on_disk, numba_type
-from .lanes import WIDTH, anywhere, choose, cos, everywhere, exp, floor, log, magnitude, sin, sqrt
+from .evaluator import Evaluator, evaluate, evaluate_one
+from .foreign import c_callback, foreign_caller, pack_callback_data, pack_foreign_call, unpack_callback_data
+from .kernel import Kernel, Primitive, Writable, inner_loop, numba_type
+from .numbers import DUAL_WIDTH, WIDTH, anywhere, choose, cos, everywhere, exp, floor, log, magnitude, sin, sqrt
 from .parallel import compile_all
-from .program import BoundProgram, Program, evaluate_rows, single_step_program
-from .workspace import (
-    Memory,
-    Workspace,
-    address_of,
-    empty,
-    floats_at,
-    integers,
-    reusing_workspace,
-    with_memory,
-    words_at,
-    zeros,
-)
+from .program import BoundProgram, Program, single_step_program
+from .workspace import Workspace, empty, integers, reusing_workspace, zeros
 
 __all__ = [
     "DUAL_WIDTH",
     "WIDTH",
     "BoundProgram",
+    "Evaluator",
     "Kernel",
-    "Memory",
     "Primitive",
     "Program",
     "Workspace",
-    "address",
-    "address_of",
+    "Writable",
     "announcing_compilation",
     "anywhere",
+    "c_callback",
     "choose",
     "compile_all",
     "compiling",
@@ -40,22 +50,23 @@ __all__ = [
     "double_precision",
     "embedded",
     "empty",
-    "evaluate_rows",
+    "evaluate",
+    "evaluate_one",
     "everywhere",
     "exp",
-    "floats_at",
     "floor",
+    "foreign_caller",
     "inner_loop",
     "integers",
-    "keep_on_disk",
     "log",
     "magnitude",
     "numba_type",
+    "pack_callback_data",
+    "pack_foreign_call",
     "reusing_workspace",
     "sin",
     "single_step_program",
     "sqrt",
-    "with_memory",
-    "words_at",
+    "unpack_callback_data",
     "zeros",
 ]

@@ -1,31 +1,30 @@
-"""Functions that numba compiles once, for the types in their annotations, and keeps on disk."""
+"""The three decorators that compile a numerical function, for the types in its annotations.
 
-import hashlib
+- `Primitive` is for a step of a likelihood graph. A `Program` or PyTensor calls it.
+- `Kernel` is for a function that Python calls directly.
+- `inner_loop` is for a function that the other two call.
+"""
+
 import inspect
 from collections.abc import Callable
 from functools import cache, cached_property
-from itertools import product
-from pathlib import Path
-from types import CodeType, FunctionType, ModuleType
-from typing import Any, cast, get_args
+from typing import Any, cast, get_args, get_origin
 
 import numba
-import pytensor
 from numba.core import types
 from numba.extending import register_jitable
-from pytensor.link.numba.cache import CACHED_SRC_FUNCTIONS
 
 from armacheck.support.basics import Array3D, Integers, Matrix, Vector
 
+from .cache import cache_key, keep_on_disk
 from .compilation import compiling
-from .duals import DUAL, DUAL_WIDTH
-from .helpers import HelperCompiler
-from .lanes import LANES, WIDTH
+from .numbers import NUMBER_TYPES
+from .options import NUMBA_OPTIONS, InnerLoopCompiler
 from .workspace import WorkspaceType
 
-# No "nnan" or "ninf": kernels report impossible points through such values.
-_OPTIONS = {"fastmath": {"contract", "reassoc", "nsz"}, "error_model": "numpy", "no_cfunc_wrapper": True}
-_OWN_FILES = sorted(map(str, Path(__file__).parent.glob("*.py")))
+type Writable[Array] = Array
+"""Marks an array that a `Kernel` changes in place, as in `Writable[Matrix]`. Its other arrays are read-only."""
+
 _NUMBA_TYPES = {
     Vector: types.Array(types.float64, 1, "C", readonly=True),
     Matrix: types.Array(types.float64, 2, "C", readonly=True),
@@ -36,128 +35,127 @@ _NUMBA_TYPES = {
 }
 
 
-def _names(code: CodeType) -> set[str]:
-    return set(code.co_names).union(*(_names(each) for each in code.co_consts if isinstance(each, CodeType)))
-
-
-def _sources(function: Callable[..., Any], found: dict[Any, str]) -> dict[Any, str]:
-    """The file of each of our functions that `function` can reach, and the constants that they name."""
-    found[function] = _digest(inspect.getfile(function))
-    names = sorted(_names(function.__code__))
-    modules = [vars(each) for each in map(function.__globals__.get, names) if isinstance(each, ModuleType)]
-    for scope, name in product([function.__globals__, *filter(_is_ours, modules)], names):
-        if isinstance(value := scope.get(name), int | float):
-            found[scope["__name__"], name] = repr(value)
-        elif isinstance(value, FunctionType) and value not in found and _is_ours(value.__globals__):
-            _sources(value, found)
-    return found
-
-
-def _is_ours(scope: dict[str, Any]) -> bool:
-    return str(scope.get("__name__")).startswith("armacheck.")
-
-
-@cache
-def _digest(file: str) -> str:
-    return hashlib.sha256(Path(file).read_bytes()).hexdigest()
-
-
-def _key(function: Callable[..., Any]) -> str:
-    """Changes with any source that `function` can include; numba's own key sees its own file only."""
-    parts = [pytensor.__version__, *map(_digest, _OWN_FILES), *_sources(function, {}).values()]
-    return f"{function.__name__}_{hashlib.sha256(' '.join(parts).encode()).hexdigest()[:20]}"
-
-
-def keep_on_disk[Function: Callable[..., Any]](function: Function, salt: str = "") -> Function:
-    """Have numba cache `function` in PyTensor's folder, so that one setting moves or clears everything."""
-    CACHED_SRC_FUNCTIONS[function] = _key(function) + hashlib.sha256(salt.encode()).hexdigest()[:8]
-    return function
-
-
 def numba_type(annotation: Any) -> Any:
-    """The type that an argument is compiled for. A NamedTuple is passed as a plain tuple."""
+    """Return numba's type for an annotation. A NamedTuple class gives the type of a plain tuple of its fields."""
     if annotation in _NUMBA_TYPES:
         return _NUMBA_TYPES[annotation]
     return types.Tuple([numba_type(field) for field in inspect.get_annotations(annotation).values()])
 
 
+def _argument_type(annotation: Any, in_record: bool = False) -> Any:
+    """Return numba's type for an argument of a `Kernel`, where a NamedTuple keeps the names of its fields."""
+    if get_origin(annotation) is Writable:
+        return numba_type(get_args(annotation)[0]).copy(readonly=False)
+    if annotation not in _NUMBA_TYPES:
+        fields = inspect.get_annotations(annotation).values()
+        return types.BaseTuple.from_types([_argument_type(field, in_record=True) for field in fields], annotation)
+
+    argument_type = _NUMBA_TYPES[annotation]
+    if in_record and isinstance(argument_type, types.Array):
+        # numba does not convert the fields of a record, so they must have the type of an ordinary array.
+        return argument_type.copy(readonly=False)
+    return argument_type
+
+
 def inner_loop[Function: Callable[..., Any]](function: Function) -> Function:
-    """Make a function that allocates nothing callable from compiled code. From Python it stays an ordinary one."""
-    return cast(Function, register_jitable(_nrt=False, pipeline_class=HelperCompiler, **_OPTIONS)(function))
+    """Make a function callable from compiled code. It may not allocate arrays. From Python it stays as it is."""
+    register = register_jitable(_nrt=False, pipeline_class=InnerLoopCompiler, **NUMBA_OPTIONS)
+    return cast(Function, register(function))
 
 
-def call(dispatcher: Any, *arguments: Any) -> Any:
-    """Call compiled code. numba reports a Ctrl-C that arrives while it returns as a SystemError."""
-    try:
-        return dispatcher(*arguments)
-    except SystemError as error:
-        cause: BaseException | None = error
-        while isinstance(cause, SystemError):
-            cause = cause.__cause__ or cause.__context__
-        if cause is None:
-            raise
-        raise cause from None
-
-
-def address(dispatcher: Any) -> int:
-    """Of the machine code of a function that was compiled for one signature."""
+def machine_code_address(dispatcher: Any) -> int:
+    """Return the address of the machine code of a numba function that was compiled for exactly one signature."""
     (compiled,) = dispatcher.overloads.values()
     return int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
 
 
 class Kernel[**Arguments, Result]:
-    """A function for Python to call, compiled on first use. It releases the interpreter's lock."""
+    """A compiled function for Python to call, with positional arguments. Other threads can run meanwhile.
+
+    An argument may be a float, an int, a contiguous array or a NamedTuple of those. The fields of a NamedTuple must
+    have exactly their annotated types, and its arrays must be writable.
+
+    Attributes:
+        function: The Python source.
+        compiled: Gives numba's compiled function. The first call compiles it, or loads it from the cache.
+    """
 
     def __init__(self, function: Callable[Arguments, Result]) -> None:
-        self.function, self.__module__ = function, function.__module__
+        self.function = function
+        self.__module__ = function.__module__
         self.compiled = cache(self._compile)
 
     def __reduce__(self) -> str:
+        """Pickle the kernel by its name in its module."""
         return self.function.__name__
 
     def _compile(self) -> Any:
         annotations = inspect.get_annotations(self.function)
-        arguments = tuple(numba_type(kind) for name, kind in annotations.items() if name != "return")
+        argument_types = tuple(_argument_type(annotations[name]) for name in annotations if name != "return")
         with compiling(self.function.__name__):
-            return numba.njit(arguments, cache=True, nogil=True, **_OPTIONS)(keep_on_disk(self.function))
+            compiler = numba.njit(argument_types, cache=True, nogil=True, **NUMBA_OPTIONS)
+            return compiler(keep_on_disk(self.function))
 
     def __call__(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-        return cast(Result, call(self.compiled(), *args))
+        try:
+            return cast(Result, self.compiled()(*args))
+        except SystemError as error:
+            # numba wraps a Ctrl-C that arrives while it returns in one or more SystemErrors.
+            cause: BaseException | None = error
+            while isinstance(cause, SystemError):
+                cause = cause.__cause__ or cause.__context__
+            if cause is None:
+                raise
+            raise cause from None
 
 
 class Primitive:
-    """A step of a graph: from arrays, and last a `Workspace`, to a tuple of new arrays out of that workspace.
+    """A compiled step of a graph. It takes arrays and last a `Workspace`, and returns a tuple of arrays.
 
-    It is compiled for floats and, if asked, for lanes or duals. Only a `Program` or PyTensor calls it.
+    The source is written for floats, and compiled on demand for floats, lanes or duals. It takes its results and its
+    scratch arrays from the workspace. Python cannot call it directly, but can through `single_step_program`.
+
+    Args:
+        function: The Python source, with every argument and the result annotated.
+        variant: Anything besides the source that the compiled code depends on, as text for the cache's key.
+        allocates: Whether the function also handles arrays that numba owns, and so needs reference counting.
+
+    Attributes:
+        name: The function's name.
+        parameters: numba's type of each argument but the workspace, by name.
+        results: numba's type of each result.
+        compiled: Gives numba's compiled function for a width: 1 for floats, DUAL_WIDTH for duals, WIDTH for lanes.
     """
 
-    def __init__(self, function: Callable[..., Any], salt: str = "", allocates: bool = False) -> None:
-        self.salt, self.allocates = salt, allocates
-        self.function, self.name, self.__module__ = function, function.__name__, function.__module__
-        *parameters, _, (_, results) = inspect.get_annotations(function).items()
-        self.parameters = {name: numba_type(kind) for name, kind in parameters}
-        self.results = [numba_type(kind) for kind in get_args(results)]
+    def __init__(self, function: Callable[..., Any], variant: str = "", allocates: bool = False) -> None:
+        self.function = function
+        self.variant = variant
+        self.allocates = allocates
+        self.name = function.__name__
+        self.__module__ = function.__module__
+
+        *array_annotations, _workspace, (_return, result_annotation) = inspect.get_annotations(function).items()
+        self.parameters = {name: numba_type(annotation) for name, annotation in array_annotations}
+        self.results = [numba_type(annotation) for annotation in get_args(result_annotation)]
         self.compiled = cache(self._compile)
 
     def __reduce__(self) -> str:
+        """Pickle the primitive by its name in its module."""
         return self.name
 
     @cached_property
     def key(self) -> str:
-        return _key(self.function)
+        """A name for the compiled code, which changes whenever its source does."""
+        return cache_key(self.function)
 
     def _compile(self, width: int) -> Any:
-        element = {1: types.float64, DUAL_WIDTH: DUAL, WIDTH: LANES}[width]
-        arrays = [
-            kind.copy(dtype=element if kind.dtype == types.float64 else kind.dtype, readonly=False)
-            for kind in self.parameters.values()
-        ]
+        number_type = NUMBER_TYPES[width]
+        array_types = []
+        for array_type in self.parameters.values():
+            element_type = number_type if array_type.dtype == types.float64 else array_type.dtype
+            array_types.append(array_type.copy(dtype=element_type, readonly=False))
+        signature = (*array_types, WorkspaceType(number_type))
+
         with compiling(f"{self.name}_{width}"):
-            compiler = numba.njit(
-                (*arrays, WorkspaceType(element)),
-                cache=True,
-                no_cpython_wrapper=True,
-                _nrt=self.allocates,
-                **_OPTIONS,
-            )
-            return compiler(keep_on_disk(self.function, f"{width}{self.salt}"))
+            compiler = numba.njit(signature, cache=True, no_cpython_wrapper=True, _nrt=self.allocates, **NUMBA_OPTIONS)
+            return compiler(keep_on_disk(self.function, f"{width}{self.variant}"))

@@ -1,166 +1,223 @@
-"""Programs: primitives that are called one after another, with no compiling of their own beyond a list of calls.
+"""Programs: lists of primitives that run one after another, with no Python between them.
 
-A call has a frame at the start of the workspace. That holds a header, where its varying inputs and its outputs
-are, and then numba's own description of each array: (owner, parent, size, item size, data, *shape, *strides).
+The primitives are compiled once and cached. Linking a program only strings their addresses together, which takes
+milliseconds. So a new graph, a new order or a new series never waits for the compiler.
 """
 
-import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate
-from typing import Any
+from typing import Any, NamedTuple
 
 import llvmlite.binding as llvm
 import numpy as np
-from llvmlite import ir
 from numba.core import types
-from numba.extending import intrinsic
 
 from armacheck.support.basics import Integers, Matrix
 
-from .duals import DUAL_WIDTH
-from .kernel import Kernel, Primitive, address, inner_loop
-from .lanes import WIDTH
+from .addresses import WORD_BYTES
+from .evaluator import Evaluator, map_rows
+from .frames import (
+    ARRAY_DATA,
+    ARRAY_SHAPE,
+    ARRAY_SIZE,
+    CODE_ADDRESS,
+    FRAME_LENGTH,
+    HEADER_LENGTH,
+    N_OUTPUTS,
+    N_VARYING,
+    NUMBER_WIDTH,
+    Shape,
+    describe_arrays,
+    descriptor,
+    descriptor_length,
+)
+from .kernel import Primitive, machine_code_address
+from .numbers import DUAL_WIDTH, WIDTH
 from .parallel import Job, compile_all
-from .workspace import ALIGNMENT, CURSOR, LIMIT, Memory, address_of, floats_at, with_memory, words_at
+from .workspace import Memory, with_memory
 
-CODE, LANES, WORDS, VARYING, OUTPUTS, PLACES = range(2, 8)
-SIZE, DATA, SHAPE = 2, 4, 5
-# With fewer rows than this, lanes would not repay compiling them.
-FEWEST_ABREAST = 48
+# `BoundProgram.map` uses lanes for at least this many rows. Fewer would not repay compiling for them.
+MIN_ROWS_TO_VECTORISE = 48
+# A workspace that cannot grow gets this many bytes more than one evaluation was seen to use.
+SPARE_BYTES = 4096
 
-type Shape = tuple[int, ...]
+_ROW_WITHOUT_COLUMNS = np.empty((1, 0))
+
+
+class _Linked(NamedTuple):
+    """A program's machine code for numbers of one width.
+
+    Attributes:
+        header: The words of a frame that come before the descriptors of the inputs.
+        constants: The descriptors of the constants.
+        owners: The objects that own the machine code and the constants' memory.
+    """
+
+    header: list[int]
+    constants: list[int]
+    owners: Any
 
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    """Values are numbered in turn: the inputs, the constants, and then each step's results."""
+    """A sequence of calls of primitives.
+
+    Every array is a numbered value: first come the inputs, then the constants, and then each step's results.
+
+    Attributes:
+        ranks: The number of axes of each input.
+        constants: The arrays that are the same in every call.
+        steps: For each step, the primitive and the numbers of the values that are its arguments.
+        outputs: The numbers of the values that the program returns.
+    """
 
     ranks: tuple[int, ...]
-    """Of the inputs."""
     constants: tuple[np.ndarray, ...]
     steps: tuple[tuple[Primitive, tuple[int, ...]], ...]
     outputs: tuple[int, ...]
 
     def __reduce__(self) -> tuple[Any, ...]:
+        """Pickle the program without its machine code, whose addresses mean nothing in another process."""
         return Program, (self.ranks, self.constants, self.steps, self.outputs)
 
-    @cached_property
-    def all_ranks(self) -> list[int]:
-        results = [kind.ndim for primitive, _ in self.steps for kind in primitive.results]
-        return [*self.ranks, *(each.ndim for each in self.constants), *results]
-
-    @cached_property
-    def _whole(self) -> set[int]:
-        """The results that hold integers."""
-        results = (kind for primitive, _ in self.steps for kind in primitive.results)
-        return {
-            value
-            for value, kind in enumerate(results, len(self.ranks) + len(self.constants))
-            if kind.dtype == types.int64
-        }
-
-    @cached_property
-    def places(self) -> list[int]:
-        """Where each value starts in the frame, and last where the frame ends."""
-        first = PLACES + len(self.ranks) + len(self.outputs)
-        return list(accumulate((SHAPE + 2 * rank for rank in self.all_ranks), initial=first))
-
-    @cached_property
-    def _linked(self) -> dict[int, tuple[Any, list[int], list[int]]]:
-        return {}
-
-    def linked(self, width: int, later: Sequence[Job] = ()) -> tuple[Any, list[int], list[int]]:
-        """What must be kept alive; the frame's words before the inputs; and those of the constants.
-
-        What will be needed `later` is compiled along with it.
-        """
-        if width not in self._linked:
-            compile_all([*dict.fromkeys((primitive, width) for primitive, _ in self.steps), *later])
-            machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(opt=0, jit=True)
-            engine = llvm.create_mcjit_compiler(llvm.parse_assembly(self._assembly(width)), machine)
-            engine.finalize_object()
-            header = [0, 0, engine.get_function_address("program"), width, self.places[-1], 0, len(self.outputs)]
-            header += [self.places[each] for each in (*self.outputs, *range(len(self.ranks)))]
-            kept: list[np.ndarray] = []
-            words = [word for each in self.constants for word in _placed(each, width, kept)]
-            self._linked.setdefault(width, ((engine, kept), header, words))
-        return self._linked[width]
-
-    def _assembly(self, width: int) -> str:
-        """numba passes an array as its words, after where to put the results and an exception."""
-        lines, result = (
-            ["define i32 @program(ptr %frame) {", "%raised = alloca ptr"],
-            len(self.ranks) + len(self.constants),
-        )
-        for step, (primitive, arguments) in enumerate(self.steps):
-            words = [word for value in arguments for word in range(self.places[value], self.places[value + 1])]
-            for number, word in enumerate(words):
-                lines += [f"%p{step}.{number} = getelementptr i64, ptr %frame, i64 {word}"]
-                lines += [f"%w{step}.{number} = load i64, ptr %p{step}.{number}"]
-            passed = "".join(f"i64 %w{step}.{number}, " for number in range(len(words)))
-            callee = f"inttoptr (i64 {address(primitive.compiled(width))} to ptr)"
-            lines += [
-                f"%r{step} = getelementptr i64, ptr %frame, i64 {self.places[result]}",
-                f"%s{step} = call i32 {callee}(ptr %r{step}, ptr %raised, {passed}ptr %frame)",
-                f"%f{step} = icmp ne i32 %s{step}, 0",
-                f"br i1 %f{step}, label %failed, label %after{step}",
-                f"after{step}:",
-            ]
-            result += len(primitive.results)
-        return "\n".join([*lines, "ret i32 0", "failed:", "ret i32 1", "}"])
-
     def __call__(self, *arrays: np.ndarray) -> list[np.ndarray]:
-        """The outputs, as arrays of their own. If any input is complex, all are duals."""
-        bound, width = BoundProgram(self, (), arrays, 0), DUAL_WIDTH if any(map(np.iscomplexobj, arrays)) else 1
+        """Run the program once, and return copies of its outputs. If any input is complex, it runs on duals."""
+        width = DUAL_WIDTH if any(map(np.iscomplexobj, arrays)) else 1
+        bound = BoundProgram(self, shapes=(), arrays=arrays, size=0)
+        template = bound.template(width)
 
         def run(memory: Memory) -> list[np.ndarray]:
-            _map(bound.table(width), memory.address, _ONE_ROW, 0)
-            is_whole = memory.wanted <= memory.words.nbytes
-            return [self._read(memory, each, width) for each in self.outputs] if is_whole else []
+            map_rows(template, memory.address, _ROW_WITHOUT_COLUMNS, 0)
+            if memory.is_exhausted:
+                return []
+            return [self._copy_value(memory, value, width) for value in self.outputs]
 
         return with_memory(run)
 
-    def _read(self, memory: Memory, value: int, width: int) -> np.ndarray:
-        words = memory.words[self.places[value] : self.places[value + 1]].tolist()
-        first = (words[DATA] - memory.address) // 8
-        kind, size = (np.int64, 1) if value in self._whole else (complex if width > 1 else float, width)
-        values = memory.words[first : first + size * words[SIZE]].view(kind)
-        return np.array(values.reshape(words[SHAPE:][: self.all_ranks[value]]))
+    def link(self, width: int, also_compile: Sequence[Job] = ()) -> _Linked:
+        """Compile the primitives for numbers of a width, and link them. Later calls return the same result.
+
+        Whatever the caller will need next can be given as `also_compile`, so that two cores can share all the work.
+        """
+        if width not in self._linked:
+            distinct_primitives = dict.fromkeys(primitive for primitive, _ in self.steps)
+            compile_all([*[(primitive, width) for primitive in distinct_primitives], *also_compile])
+
+            machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(opt=0, jit=True)
+            engine = llvm.create_mcjit_compiler(llvm.parse_assembly(self._llvm_source(width)), machine)
+            engine.finalize_object()
+
+            header = [0] * HEADER_LENGTH
+            header[CODE_ADDRESS] = engine.get_function_address("program")
+            header[NUMBER_WIDTH] = width
+            header[FRAME_LENGTH] = self._offsets[-1]
+            header[N_OUTPUTS] = len(self.outputs)
+            header += [self._offsets[value] for value in self.outputs]
+            header += self._offsets[: len(self.ranks)]
+
+            constants, owners = describe_arrays(self.constants, width)
+            # If two threads link at once, the first result must stay: its addresses may be in use.
+            self._linked.setdefault(width, _Linked(header, constants, (engine, owners)))
+        return self._linked[width]
+
+    @cached_property
+    def _linked(self) -> dict[int, _Linked]:
+        """The machine code for each width that has been asked for."""
+        return {}
+
+    @cached_property
+    def _result_types(self) -> dict[int, Any]:
+        """numba's array type for each result of a step, by the number of its value."""
+        result_types = [result_type for primitive, _ in self.steps for result_type in primitive.results]
+        return dict(enumerate(result_types, start=len(self.ranks) + len(self.constants)))
+
+    @cached_property
+    def _all_ranks(self) -> list[int]:
+        """The number of axes of every value."""
+        constant_ranks = [constant.ndim for constant in self.constants]
+        result_ranks = [result_type.ndim for result_type in self._result_types.values()]
+        return [*self.ranks, *constant_ranks, *result_ranks]
+
+    @cached_property
+    def _integer_results(self) -> set[int]:
+        """The numbers of the results that hold integers."""
+        return {value for value, result_type in self._result_types.items() if result_type.dtype == types.int64}
+
+    @cached_property
+    def _offsets(self) -> list[int]:
+        """The word of the frame at which each value's descriptor starts, and last the length of the frame."""
+        first_offset = HEADER_LENGTH + len(self.outputs) + len(self.ranks)
+        return list(accumulate(map(descriptor_length, self._all_ranks), initial=first_offset))
+
+    def _llvm_source(self, width: int) -> str:
+        """Write the LLVM function that calls each primitive in turn, and stops at the first that fails.
+
+        It follows numba's calling convention, as the primitives do. A function takes a pointer for its results, a
+        pointer for an exception, and then the words of its arguments' descriptors. It returns 0 on success.
+        """
+        lines = ["define i32 @program(ptr %unused, ptr %exception, ptr %frame) {"]
+        first_result = len(self.ranks) + len(self.constants)
+        for step, (primitive, arguments) in enumerate(self.steps):
+            words = [word for value in arguments for word in range(self._offsets[value], self._offsets[value + 1])]
+            passed = ""
+            for index, word in enumerate(words):
+                lines.append(f"%pointer{step}.{index} = getelementptr i64, ptr %frame, i64 {word}")
+                lines.append(f"%word{step}.{index} = load i64, ptr %pointer{step}.{index}")
+                passed += f"i64 %word{step}.{index}, "
+
+            callee = f"inttoptr (i64 {machine_code_address(primitive.compiled(width))} to ptr)"
+            lines += [
+                f"%results{step} = getelementptr i64, ptr %frame, i64 {self._offsets[first_result]}",
+                f"%status{step} = call i32 {callee}(ptr %results{step}, ptr %exception, {passed}ptr %frame)",
+                f"%has_failed{step} = icmp ne i32 %status{step}, 0",
+                f"br i1 %has_failed{step}, label %failed{step}, label %succeeded{step}",
+                f"failed{step}:",
+                f"ret i32 %status{step}",
+                f"succeeded{step}:",
+            ]
+            first_result += len(primitive.results)
+        return "\n".join([*lines, "ret i32 0", "}"])
+
+    def _copy_value(self, memory: Memory, value: int, width: int) -> np.ndarray:
+        """Copy one result out of the workspace in which the program has just run, on floats or on duals."""
+        words = memory.words[self._offsets[value] : self._offsets[value + 1]].tolist()
+        shape = words[ARRAY_SHAPE : ARRAY_SHAPE + self._all_ranks[value]]
+        start = (words[ARRAY_DATA] - memory.address) // WORD_BYTES
+
+        elements: np.ndarray
+        if value in self._integer_results:
+            elements = memory.words[start : start + words[ARRAY_SIZE]]
+        else:
+            dtype = complex if width == DUAL_WIDTH else float
+            elements = memory.words[start : start + width * words[ARRAY_SIZE]].view(dtype)
+        return np.array(elements.reshape(shape))
 
 
-_ONE_ROW = np.empty((1, 0))
-
-
-def _placed(array: np.ndarray, width: int, kept: list[np.ndarray]) -> list[int]:
-    """The description of an array in lanes, whose memory is added to `kept`. Integers are the same for all lanes."""
-    item = 8 if array.dtype.kind == "i" else 8 * width
-    if not array.size:
-        return _described(0, array.shape, item)
-    if item == 8 or width == DUAL_WIDTH:
-        kept.append(np.ascontiguousarray(array, None if item == 8 else complex))
-        return _described(kept[-1].ctypes.data, array.shape, item)
-    kept.append(block := np.empty(array.size * width + ALIGNMENT // 8))
-    skipped = -(start := block.ctypes.data) % ALIGNMENT
-    block[skipped // 8 :][: array.size * width].reshape(-1, width)[:] = array.reshape(-1, 1)
-    return _described(start + skipped, array.shape, item)
-
-
-def _described(data: int, shape: Shape, item: int) -> list[int]:
-    match shape:
-        case (length,):
-            return [0, 0, length, item, data, length, item]
-        case (rows, columns):
-            return [0, 0, rows * columns, item, data, rows, columns, item * columns, item]
-    return [0, 0, math.prod(shape), item, data, *shape, *(item * math.prod(shape[n + 1 :]) for n in range(len(shape)))]
+def single_step_program(primitive: Primitive, outputs: Sequence[int] | None = None) -> Program:
+    """Make the program that calls one primitive, and returns all its results or those at the positions `outputs`."""
+    ranks = tuple(array_type.ndim for array_type in primitive.parameters.values())
+    n_inputs = len(ranks)
+    if outputs is None:
+        outputs = range(len(primitive.results))
+    step = (primitive, tuple(range(n_inputs)))
+    return Program(ranks, constants=(), steps=(step,), outputs=tuple(n_inputs + position for position in outputs))
 
 
 class BoundProgram:
-    """A program with its later inputs set, as a function of the first ones. Threads may share it.
+    """A program whose last inputs, such as the data, are set. It is a function of the first inputs, which vary.
 
-    A row holds those first inputs, of `shapes`, one after another; a result holds the outputs likewise, `size`
-    numbers in all. `wide` says whether lanes would pay. Arrays must be of float64 or int64.
+    Its argument is a row: the varying inputs, flattened and joined in one vector. Its result holds the outputs,
+    flattened and joined in the same way. Several threads may use it at once.
+
+    Args:
+        program: The program.
+        shapes: The shape of each varying input.
+        arrays: The remaining inputs, of float64 or int64.
+        size: The number of elements in all the outputs together.
+        wide: Whether evaluating eight rows at once, in lanes, would be faster than one row at a time.
+        owners: Anything that must stay alive because `arrays` hold its address.
     """
 
     def __init__(
@@ -172,97 +229,68 @@ class BoundProgram:
         wide: bool = False,
         owners: Any = None,
     ) -> None:
-        self.program, self.shapes, self.arrays, self.size, self.wide = program, shapes, arrays, size, wide
-        self.owners = owners  # Whatever the arrays point to.
-        self._tables: dict[int, tuple[Integers, Any]] = {}
+        self.program = program
+        self.shapes = shapes
+        self.arrays = arrays
+        self.size = size
+        self.wide = wide
+        self.owners = owners
+        # For each width, the frame's template and the converted arrays that it points to.
+        self._templates: dict[int, tuple[Integers, list[np.ndarray]]] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
+        """Pickle the function without its templates, whose addresses mean nothing in another process."""
         return BoundProgram, (self.program, self.shapes, self.arrays, self.size, self.wide)
 
-    def table(self, width: int) -> Integers:
-        """The start of a frame, which compiled code passes to `evaluate_rows`."""
-        if width not in self._tables:
-            (_, header, constants), words, kept = self.program.linked(width), list[int](), list[np.ndarray]()
-            for shape in self.shapes:
-                words += _described(0, shape, 8 * width)
-            for array in self.arrays:
-                words += _placed(array, width, kept)
-            table = np.array(header + words + constants, np.int64)
-            table[VARYING] = len(self.shapes)
-            self._tables.setdefault(width, (table, kept))
-        return self._tables[width][0]
-
-    def map(self, rows: Matrix) -> Matrix:
-        table = self.table(WIDTH if self.wide and len(rows) >= FEWEST_ABREAST else 1)
-        rows = np.ascontiguousarray(rows, dtype=float)
-        return with_memory(lambda memory: _map(table, memory.address, rows, self.size))
-
     def __call__(self, row: np.ndarray) -> np.ndarray:
+        """Evaluate the function at one row."""
         return np.asarray(self.map(row[None])[0])
 
-    def own_memory(self, row: np.ndarray) -> Memory:
-        """A workspace for code that cannot ask for more. What a program needs does not depend on the numbers."""
-        rows = np.ascontiguousarray(row[None], dtype=float)
-        wanted = with_memory(lambda memory: (_map(self.table(1), memory.address, rows, self.size), memory.wanted)[1])
-        return Memory(wanted + 4096)
+    def map(self, rows: Matrix) -> Matrix:
+        """Evaluate the function at each row of a matrix, and return a row of results for each."""
+        use_lanes = self.wide and len(rows) >= MIN_ROWS_TO_VECTORISE
+        template = self.template(WIDTH if use_lanes else 1)
+        rows = np.ascontiguousarray(rows, dtype=float)
+        return with_memory(lambda memory: map_rows(template, memory.address, rows, self.size))
 
+    def with_evaluator[Result](self, action: Callable[[Evaluator], Result], use_lanes: bool = False) -> Result:
+        """Call `action` with an `Evaluator` of this function, which it can pass to a kernel.
 
-def _call_program(_: Any, code: Any, frame: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        kind = ir.FunctionType(ir.IntType(32), [ir.IntType(64)])
-        return builder.call(builder.inttoptr(values[0], kind.as_pointer()), values[1:])
+        If the workspace proves too small, `action` is called again with a larger one, so it must start afresh each
+        time. Lanes are used only if `use_lanes` asks for them and the function is `wide`.
+        """
+        batch_size = WIDTH if use_lanes and self.wide else 1
+        scalar_template = self.template(1)
+        vector_template = self.template(batch_size)
+        return with_memory(lambda memory: action(Evaluator(batch_size, scalar_template, vector_template, memory.words)))
 
-    return types.int32(types.int64, types.int64), generate
+    def private_evaluator(self, example_row: np.ndarray) -> Evaluator:
+        """Make an `Evaluator` with a workspace of its own, for code that cannot start again, such as a Markov chain.
 
+        The room that a program needs does not depend on the numbers in a row, so one evaluation at `example_row`
+        measures it. The evaluator is valid for as long as this object lives.
+        """
+        template = self.template(1)
+        rows = np.ascontiguousarray(example_row[None], dtype=float)
 
-_run = intrinsic(_call_program)
+        def measure(memory: Memory) -> int:
+            map_rows(template, memory.address, rows, self.size)
+            return memory.bytes_wanted
 
+        private_memory = Memory(with_memory(measure) + SPARE_BYTES)
+        return Evaluator(1, template, template, private_memory.words)
 
-@inner_loop
-def evaluate_rows(table: Integers, memory: int, rows: int, count: int, results: int, size: int) -> bool:
-    """For `count` rows and results at these addresses. False if the workspace is too small."""
-    frame, width, columns = words_at(memory, table[WORDS]), table[LANES], 0
-    for word in range(CODE, table.size):
-        frame[word] = table[word]
-    inputs = (memory + 8 * frame.size + ALIGNMENT) & -ALIGNMENT
-    for number in range(table[VARYING]):
-        place = table[PLACES + table[OUTPUTS] + number]
-        frame[place + DATA] = inputs + 8 * width * columns
-        columns += frame[place + SIZE]
-    base = frame[CURSOR] = (inputs + 8 * width * columns + ALIGNMENT) & -ALIGNMENT
-    if base > frame[LIMIT]:
-        return False
-    given = floats_at(inputs, width * columns)
-    for first in range(0, count, width):
-        for lane in range(width):  # Spare lanes repeat the last row.
-            row = floats_at(rows + 8 * columns * min(first + lane, count - 1), columns)
-            for column in range(columns):
-                given[column * width + lane] = row[column]
-        frame[CURSOR] = base
-        if _run(table[CODE], memory):
-            return False
-        done = 0
-        for number in range(table[OUTPUTS]):
-            place = table[PLACES + number]
-            length = min(frame[place + SIZE], size - done)
-            output = floats_at(frame[place + DATA], length * width)
-            for lane in range(min(width, count - first)):
-                result = floats_at(results + 8 * ((first + lane) * size + done), length)
-                for column in range(length):
-                    result[column] = output[column * width + lane]
-            done += length
-    return True
+    def template(self, width: int) -> Integers:
+        """Return the template of the frame for numbers of a width. It is for use within `native` only."""
+        if width not in self._templates:
+            linked = self.program.link(width)
+            varying_inputs: list[int] = []
+            for shape in self.shapes:
+                varying_inputs += descriptor(0, shape, WORD_BYTES * width)  # Each evaluation sets the address.
+            set_inputs, owners = describe_arrays(self.arrays, width)
 
-
-@Kernel
-def _map(table: Integers, memory: int, rows: Matrix, size: int) -> Matrix:
-    results = np.empty((rows.shape[0], size))
-    evaluate_rows(table, memory, address_of(rows), rows.shape[0], address_of(results), size)
-    return results
-
-
-def single_step_program(primitive: Primitive, outputs: Sequence[int] | None = None) -> Program:
-    """The program of one primitive, for Python to call."""
-    ranks, count = tuple(kind.ndim for kind in primitive.parameters.values()), len(primitive.parameters)
-    wanted = range(len(primitive.results)) if outputs is None else outputs
-    return Program(ranks, (), ((primitive, tuple(range(count))),), tuple(count + each for each in wanted))
+            template = np.array(linked.header + varying_inputs + set_inputs + linked.constants, np.int64)
+            template[N_VARYING] = len(self.shapes)
+            # If two threads get here at once, the first template must stay: its addresses may be in use.
+            self._templates.setdefault(width, (template, owners))
+        return self._templates[width][0]

@@ -1,141 +1,166 @@
-"""The memory from which primitives take their arrays. It is used again by every evaluation, so none allocates.
+"""The workspace: a block of memory from which primitives take their arrays, so that an evaluation allocates nothing.
 
-It starts with two words: the address of its first free byte, and that of its end. A primitive that finds too
-little raises MemoryError, and leaves the first word at what it would have needed.
+A primitive calls `empty(work, shape)` or `zeros(work, shape)` for an array of numbers, and `integers(work, shape)`
+for an array of int64 zeros. Nothing is ever given back; the next evaluation starts again from the beginning.
+
+The block starts with two words. The cursor is the address of the first free byte, and the limit is the address of the
+block's end. A request that does not fit still moves the cursor, and then raises MemoryError. So a cursor beyond the
+limit tells lack of room from every other error, and says how much room was wanted.
 """
 
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, models, register_model
 
+from .addresses import WORD, WORD_BYTES, array_signature, emit_array, item_size, unpack_shape
+
 type Workspace = Any
-CURSOR, LIMIT = 0, 1
+"""The last argument of every primitive, which it passes to `empty`, `zeros` and `integers`."""
+
+# The positions of the two words at the start of a workspace.
+CURSOR = 0
+LIMIT = 1
+
+# Every array starts at a multiple of this many bytes, which is the size of one vector of lanes.
 ALIGNMENT = 64
-# In bytes. A workspace of which more was used is kept only within `reusing_workspace`.
-SMALLEST, LARGEST_KEPT = 2**20, 2**24
-_WORD = ir.IntType(64)
+INITIAL_BYTES = 2**20
+# A thread gives its workspace back to the system after using more than this, except within `reusing_workspace`.
+MAX_KEPT_BYTES = 2**24
 
 
 class WorkspaceType(types.Type):  # type: ignore[misc]
-    """Its arrays hold floats or lanes."""
+    """The numba type of a workspace. Its value is an address, and it knows which kind of number its arrays hold."""
 
-    def __init__(self, element: Any) -> None:
-        self.element = element
-        super().__init__(f"Workspace({element})")
-
-
-register_model(WorkspaceType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _WORD))
+    def __init__(self, number_type: Any) -> None:
+        self.number_type = number_type
+        super().__init__(f"Workspace({number_type})")
 
 
-def _array_at(context: Any, builder: Any, kind: Any, address: Any, shape: list[Any]) -> Any:
-    array, strides = context.make_array(kind)(context, builder), [_WORD(_item_size(context, kind))]
-    for length in shape[:0:-1]:
-        strides.insert(0, builder.mul(strides[0], length))
-    data = builder.inttoptr(address, array.data.type)
-    context.populate_array(array, data=data, shape=shape, strides=strides, itemsize=strides[-1], meminfo=None)
-    return array._getvalue()  # noqa: SLF001
+register_model(WorkspaceType)(partial(models.PrimitiveModel, be_type=WORD))
 
 
-def _item_size(context: Any, kind: Any) -> int:
-    return int(context.get_abi_sizeof(context.get_data_type(kind.dtype)))
+def emit_is_exhausted(builder: Any, header: Any) -> Any:
+    """Emit the test of whether a workspace has run out of room. `header` points to its first word."""
+    cursor = builder.load(builder.gep(header, [WORD(CURSOR)]))
+    limit = builder.load(builder.gep(header, [WORD(LIMIT)]))
+    return builder.icmp_unsigned(">", cursor, limit)
 
 
-def _allocator(element: Any, zeroed: bool) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        shape = cgutils.unpack_tuple(builder, values[1]) if signature.return_type.ndim > 1 else [values[1]]
-        size = _WORD(_item_size(context, signature.return_type))
-        for length in shape:
-            size = builder.mul(size, length)
-        header = builder.inttoptr(values[0], _WORD.as_pointer())
+def _allocator(element_type: Any = None, zeroed: bool = False) -> Any:
+    """Make an intrinsic (work, shape) that takes an array from a workspace, by default of the workspace's numbers."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        workspace, shape = arguments
+        array_type = signature.return_type
+        lengths = unpack_shape(builder, array_type, shape)
+        n_bytes = WORD(item_size(context, array_type))
+        for length in lengths:
+            n_bytes = builder.mul(n_bytes, length)
+
+        header = builder.inttoptr(workspace, WORD.as_pointer())
         start = builder.load(header)
-        end = builder.and_(builder.add(builder.add(start, size), _WORD(ALIGNMENT)), _WORD(-ALIGNMENT))
-        builder.store(end, header)
-        limit = builder.load(builder.gep(header, [_WORD(LIMIT)]))
-        with cgutils.if_unlikely(builder, builder.icmp_unsigned(">", end, limit)):
+        end = builder.add(start, n_bytes)
+        aligned_end = builder.and_(builder.add(end, WORD(ALIGNMENT)), WORD(-ALIGNMENT))
+        builder.store(aligned_end, header)
+        with cgutils.if_unlikely(builder, emit_is_exhausted(builder, header)):
             context.call_conv.return_user_exc(builder, MemoryError, ())
+
         if zeroed:
-            cgutils.memset(builder, builder.inttoptr(start, cgutils.voidptr_t), size, 0)
-        return _array_at(context, builder, signature.return_type, start, shape)
+            cgutils.memset(builder, builder.inttoptr(start, cgutils.voidptr_t), n_bytes, 0)
+        return emit_array(context, builder, array_type, start, lengths)
 
-    return intrinsic(lambda _, work, shape: (_signature(element or work.element, work, shape), generate))
+    def resolve_types(typing_context: Any, work: Any, shape: Any) -> Any:
+        return array_signature(element_type or work.number_type, work, shape), generate
 
-
-def _viewer(element: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        shape = cgutils.unpack_tuple(builder, values[1]) if signature.return_type.ndim > 1 else [values[1]]
-        return _array_at(context, builder, signature.return_type, values[0], shape)
-
-    return intrinsic(lambda _, address, shape: (_signature(element, types.int64, shape), generate))
+    return intrinsic(resolve_types)
 
 
-def _signature(element: Any, source: Any, shape: Any) -> Any:
-    rank = len(shape) if isinstance(shape, types.BaseTuple) else 1
-    return types.Array(element, rank, "C")(source, types.UniTuple(types.int64, rank) if rank > 1 else types.int64)
+empty = _allocator()
+zeros = _allocator(zeroed=True)
+integers = _allocator(types.int64, zeroed=True)
 
 
-empty, zeros, integers = _allocator(None, False), _allocator(None, True), _allocator(types.int64, True)
-floats_at, words_at = _viewer(types.float64), _viewer(types.int64)
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def address_of(_: Any, array: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.ptrtoint(context.make_array(array)(context, builder, values[0]).data, _WORD)
-
-    return types.int64(array), generate
+def aligned_block(n_words: int, dtype: type) -> np.ndarray:
+    """Allocate an uninitialised vector of 8-byte elements that starts at a multiple of ALIGNMENT."""
+    block: np.ndarray = np.empty(n_words + ALIGNMENT // WORD_BYTES, dtype)
+    n_skipped = (-block.ctypes.data % ALIGNMENT) // WORD_BYTES
+    return block[n_skipped : n_skipped + n_words]
 
 
 class Memory:
-    """A workspace, which compiled code knows by its `address`."""
+    """The Python object that owns a workspace.
 
-    def __init__(self, size: int = SMALLEST) -> None:
-        block = np.empty((size + ALIGNMENT) // 8, np.int64)  # Pages that are never touched cost nothing.
-        self.words = block[-block.ctypes.data % ALIGNMENT // 8 :][: size // 8]
-        self.touched = 0
+    Attributes:
+        words: The whole block. The system gives it real memory only where it is written to.
+        address: The address by which compiled code knows the workspace.
+        peak_bytes: The most that any call has used.
+    """
+
+    def __init__(self, n_bytes: int = INITIAL_BYTES) -> None:
+        self.words = aligned_block(n_bytes // WORD_BYTES, np.int64)
         self.address: int = self.words.ctypes.data
-        self.words[CURSOR], self.words[LIMIT] = self.address, self.address + self.words.nbytes
+        self.peak_bytes = 0
+        self.words[CURSOR] = self.address
+        self.words[LIMIT] = self.address + self.words.nbytes
 
     @property
-    def wanted(self) -> int:
-        """The bytes that the last call used, or stopped for lack of."""
+    def bytes_wanted(self) -> int:
+        """The bytes that the last call used or, if it ran out of room, had asked for until then."""
         return int(self.words[CURSOR]) - self.address
 
+    @property
+    def is_exhausted(self) -> bool:
+        """Whether the last call ran out of room."""
+        return self.bytes_wanted > self.words.nbytes
 
-class _Own(threading.local):
+
+class _ThreadState(threading.local):
+    """Each thread's idle workspace, and how many `reusing_workspace` blocks the thread is inside."""
+
     memory: Memory | None = None
-    keeping = 0
+    reuse_depth = 0
 
 
-_OWN = _Own()
+_THREAD = _ThreadState()
 
 
 def with_memory[Result](action: Callable[[Memory], Result]) -> Result:
-    """Run `action` on this thread's workspace, and again on a larger one for as long as that is too small."""
-    memory, _OWN.memory = _OWN.memory or Memory(), None
-    while True:
-        result = action(memory)
-        if (wanted := memory.wanted) <= memory.words.nbytes:
-            break
+    """Run `action` on this thread's workspace, and again on a larger one for as long as it runs out of room."""
+    memory = _THREAD.memory or Memory()
+    _THREAD.memory = None  # A nested call must not be given the same workspace.
+
+    result = action(memory)
+    bytes_wanted = memory.bytes_wanted
+    while bytes_wanted > memory.words.nbytes:
         del memory
-        memory = Memory(min(16 * wanted, 2 * wanted + 2**29))  # Growing twice would mean fresh pages twice.
-    memory.touched = max(memory.touched, wanted)
-    _OWN.memory = memory if _OWN.keeping or memory.touched <= LARGEST_KEPT else None
+        # Grow generously: unused memory costs nothing, but each further attempt must touch fresh pages again.
+        memory = Memory(min(16 * bytes_wanted, 2 * bytes_wanted + 2**29))
+        result = action(memory)
+        bytes_wanted = memory.bytes_wanted
+
+    memory.peak_bytes = max(memory.peak_bytes, bytes_wanted)
+    if _THREAD.reuse_depth or memory.peak_bytes <= MAX_KEPT_BYTES:
+        _THREAD.memory = memory
     return result
 
 
 @contextmanager
 def reusing_workspace() -> Iterator[None]:
-    """For many evaluations on a long series, where fresh pages would cost more than the arithmetic."""
-    _OWN.keeping += 1
+    """Keep this thread's workspace between evaluations, however large it grows, until the block ends.
+
+    Put this around many evaluations on a long series, where fresh memory would cost more than the arithmetic.
+    """
+    _THREAD.reuse_depth += 1
     try:
         yield
     finally:
-        _OWN.keeping -= 1
-        if not _OWN.keeping and _OWN.memory is not None and _OWN.memory.touched > LARGEST_KEPT:
-            _OWN.memory = None
+        _THREAD.reuse_depth -= 1
+        is_too_large = _THREAD.memory is not None and _THREAD.memory.peak_bytes > MAX_KEPT_BYTES
+        if is_too_large and not _THREAD.reuse_depth:
+            _THREAD.memory = None
