@@ -1,1 +1,17 @@
-"""The cross-check, model comparison, plots and the report."""
+"""Analyses that use maximum likelihood and the posterior together.
+
+The modules that users meet:
+
+- `crosscheck`: `cross_check` and its result, which say whether a fit's standard errors can be reported.
+- `analysis`: the result of the automatic analysis, `armacheck.analyze`.
+- `comparison`: `compare`, which ranks models by their predictions and marginal likelihoods.
+- `plots` and `sampler_plots`: figures of series, fits and posteriors.
+
+The folders that do the work:
+
+- `check`: the verdict of a cross-check, its causes, and the intervals to report.
+- `cycle`: the automatic choice of a model, by Box and Jenkins' cycle of identification, estimation and checking.
+- `mixture`: forecasts that average over the models which that choice considered.
+- `figures`: the drawing of each figure.
+- `report`: the HTML report.
+"""

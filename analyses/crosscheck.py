@@ -1,4 +1,4 @@
-"""Maximum likelihood beside the posterior: the result that users hold."""
+"""The public face of the cross-check: the function `cross_check` and its result. The work is done in `check`."""
 
 import os
 from dataclasses import dataclass, field
@@ -11,93 +11,126 @@ from armacheck.mle.base_fit import record_of
 from armacheck.mle.checks import Finding
 from armacheck.mle.display import Summary, as_html, interval, number
 from armacheck.mle.fit import Fit
-from armacheck.models.data import describe
+from armacheck.models.data import Design, describe
 from armacheck.posterior.map import MapFit
 from armacheck.posterior.result import Posterior, draws_of
 from armacheck.support.basics import PROGRESS_DELAY, DataError, ModelError, showing_progress
 from armacheck.support.native import reusing_workspace
 
-from .check import Judgement, judge, judge_laplace
+from .check import Judgement, Verdict, judge_laplace, judge_maximum_likelihood
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CrossCheck:
-    """Whether a fit's table can be reported as it stands. `cross_check` makes one."""
+    """The verdict on whether a fit's standard errors can be reported, with the intervals to report.
+
+    `cross_check` makes one. Print it for a summary, or write the full report with `to_html`.
+
+    Attributes:
+        fit: The fit that was checked.
+        posterior: The posterior that it was checked against.
+        verdict: "agree" if the standard errors hold, "disagree" if they do not, or "inconclusive" if the sampler
+            failed.
+        findings: The reasons for the verdict and any other warnings, each with what to do about it.
+        table: The evidence on each parameter, with the rows of `Fit.params`. The columns are:
+
+            - `estimate` and `std_error`, from the fit;
+            - `wald_lower`, `wald_upper`, `profile_lower` and `profile_upper`, the ends of its 95% intervals (a MAP fit
+              has no profile interval);
+            - the columns of `Posterior.summary`;
+            - `shift`, the posterior mean minus the estimate, in posterior standard deviations;
+            - `width_ratio`, the width of the posterior's 95% interval divided by that of the Wald interval;
+            - `wald_mass` and `profile_mass`, the share of the draws in each of the fit's intervals;
+            - `agrees`, whether this parameter passes the check.
+
+        joint: The evidence on all the free parameters together. A draw's deviance is twice the amount by which its
+            log-likelihood is below the maximum, and should have a chi-square distribution. The entries are:
+
+            - `parameters`, the number of free parameters;
+            - `mean_deviance`, which should be close to that number;
+            - `deviance_mass`, the share of the draws in the 95% likelihood-ratio region;
+            - `ellipse_mass`, the share in the 95% Wald ellipsoid of the parameters other than sigma2;
+            - `normal_distance`, the Kullback-Leibler divergence in nats between a normal distribution fitted to the
+              draws of those parameters and the fit's normal approximation;
+            - `agrees`, whether both shares are large enough.
+
+        refit: A better fit, if some draw had a higher likelihood than `fit`. Otherwise None.
+        intervals: The 95% intervals to report, whatever the verdict. There is a row for each free parameter, with the
+            columns `estimate`, `lower`, `upper` and `method`. For a maximum likelihood fit they are confidence
+            intervals, which your priors do not affect, and the method is one of:
+
+            - "wald", the estimate ± 1.96 standard errors, where that is accurate;
+            - "profile+posterior", the shortest interval that contains the profile-likelihood interval and the
+              posterior interval;
+            - "sandwich", which also allows for noise with heavy tails or a changing variance.
+
+            For a MAP fit they are credible intervals, and the method is "laplace" or "posterior".
+    """
 
     fit: Fit | MapFit
     posterior: Posterior
-    verdict: str
-    """"agree", "disagree", or "inconclusive" if the sampler failed."""
+    verdict: Verdict
     findings: list[Finding]
-    """Why, and what to report instead."""
     table: pd.DataFrame
-    """Rows as `Fit.params`. ML: estimate, std_error, wald_ and profile_ lower and upper. Then `Posterior.summary`.
-
-    Then `shift` (mean less estimate, in posterior sds), `width_ratio` (the posterior's interval over Wald's),
-    the posterior's mass in each ML interval, and whether the row `agrees`.
-    """
     joint: pd.Series
-    """For all free `parameters` together. Twice a draw's drop in log-likelihood should be chi-square: its
-    `mean_deviance` near their number, and the `deviance_mass` under its 95% point near 0.95. Without sigma2:
-    the `ellipse_mass` in ML's 95% ellipsoid, and the `normal_distance`, a Kullback-Leibler divergence in nats.
-    """
     refit: Fit | None = None
-    """The better fit, if a draw had a higher likelihood than `fit`."""
     intervals: pd.DataFrame = field(default_factory=pd.DataFrame)
-    """The 95% intervals to report, a row a free parameter: `estimate`, `lower`, `upper` and `method`.
-
-    That is "wald" where Wald's holds; "profile+posterior", which spans those two; or "sandwich", where the noise
-    has heavy tails or a changing variance. They are confidence intervals, so a user's priors do not enter them.
-    For MAP they are credible intervals, by "laplace" or "posterior".
-    """
 
     @property
     def headline(self) -> str:
-        """The verdict in plain words."""
+        """The verdict in one plain sentence."""
         return judgement_of(self).headline
 
     def summary(self) -> Summary:
-        """The verdict, the intervals to report, their grounds and the findings, for a terminal or a notebook."""
+        """Summarise the verdict, the intervals to report, the evidence and the findings.
+
+        Returns:
+            A summary that prints as text in a terminal and displays as a table in a notebook. An exclamation mark
+            follows each parameter that fails the check.
+        """
         design = record_of(self.fit).design
-        rows = {
-            name: [
-                number(row["estimate"], row["sd"]),
-                interval(self.intervals.loc[name, "lower"], self.intervals.loc[name, "upper"], row["sd"]),
-                self.intervals.loc[name, "method"],
-                *(number(row[column], row["sd"]) for column in ("std_error", "mean", "sd")),
-                f"{row['wald_mass']:.0%}" + (" " if row["agrees"] else "!"),
-            ]
-            for name, row in self.table[design.specification.free].iterrows()
-        }
-        columns = [
+        headings = [
             f"{judgement_of(self).estimator}\nestimate",
             "95% interval\nto report",
             "method",
             "std.\nerror",
             "posterior\nmean",
             "sd",
+            "mass in\nWald",
         ]
-        columns.append("mass in\nWald")
-        worst = self.table["r_hat"].max(), self.table["ess_bulk"].min()
-        health = "R-hat is at most {:.3f}, and bulk ESS at least {:,.0f}.".format(*worst)
+        free_rows = self.table[design.specification.free]
+        cells = {name: _summary_cells(row, self.intervals.loc[name]) for name, row in free_rows.iterrows()}
+        table = pd.DataFrame.from_dict(cells, "index", columns=headings)
+
+        max_r_hat = self.table["r_hat"].max()
+        min_ess = self.table["ess_bulk"].min()
         lines = [
             f"Verdict: {self.verdict}. {self.headline}",
-            health,
-            *filter(None, [design.observations.note]),
+            f"R-hat is at most {max_r_hat:.3f}, and bulk ESS at least {min_ess:,.0f}.",
         ]
-        return Summary(describe(design), lines, pd.DataFrame.from_dict(rows, "index", columns=columns), self.findings)
+        if design.observations.note:
+            lines.append(design.observations.note)
+        return Summary(describe(design), lines, table, self.findings)
 
     def to_html(
         self, path: str | os.PathLike[str], *, steps: int | None = None, exog: Any = None, command: str | None = None
     ) -> None:
-        """Write the report: one file that works offline.
+        """Write the full report, with its figures, as one HTML file that works offline.
 
         Args:
-            steps: How far to forecast. None: two seasons, or a sixth of the sample.
-            exog: The regressors' future values, without which a model that has any shows no forecast.
-            command: What reproduces the result, to be shown in place of the equivalent Python.
+            path: The file to write. An existing file is replaced only once the new one is complete.
+            steps: The number of steps to forecast. None takes one step for each row of `exog`. Without `exog` it
+                takes two seasonal cycles, or a sixth of the sample (up to 24 steps) if that is more.
+            exog: The regressors' future values. If the model has regressors and this is None, the report shows
+                one-step predictions in place of forecasts.
+            command: The command that reproduces the result. None shows the equivalent Python.
+
+        Raises:
+            DataError: `exog` does not match the model's regressors or the number of steps.
+            ModelError: `steps` is negative or not a whole number.
+            OSError: The file cannot be written.
         """
-        from .report import write_report
+        from .report import write_report  # It imports matplotlib and ArviZ, which are slow to load.
 
         write_report(self.fit, self.posterior, judgement_of(self), path, steps, exog, command)
 
@@ -108,46 +141,111 @@ class CrossCheck:
         return as_html(self.summary())
 
 
+def _summary_cells(row: pd.Series, reported: pd.Series) -> list[str]:
+    """Format one parameter's line of the summary, from its rows of `CrossCheck.table` and `CrossCheck.intervals`."""
+    sd = row["sd"]  # The posterior standard deviation decides how many digits are worth showing.
+    flag = " " if row["agrees"] else "!"
+    return [
+        number(row["estimate"], sd),
+        interval(reported["lower"], reported["upper"], sd),
+        reported["method"],
+        number(row["std_error"], sd),
+        number(row["mean"], sd),
+        number(sd, sd),
+        f"{row['wald_mass']:.0%}{flag}",
+    ]
+
+
 def judgement_of(check: CrossCheck) -> Judgement:
+    """Return the outcome of a cross-check as the plain record that the report is written from."""
     return Judgement(
-        check.verdict,
-        check.findings,
-        check.table,
-        check.joint,
-        check.refit,
-        check.intervals,
-        "ML" if isinstance(check.fit, Fit) else "MAP",
+        verdict=check.verdict,
+        findings=check.findings,
+        table=check.table,
+        joint=check.joint,
+        refit=check.refit,
+        intervals=check.intervals,
+        estimator="ML" if isinstance(check.fit, Fit) else "MAP",
     )
 
 
 def cross_check(fit: Fit | MapFit, posterior: Posterior) -> CrossCheck:
-    """Judge a fit's standard errors by the posterior of the same model and data.
+    """Check a fit's standard errors against the posterior of the same model and data.
 
-    Under a user's priors, ML is judged by the likelihood alone, and a finding gives the priors' pull. A MAP estimate's
-    Laplace errors are judged by the posterior as it is, which must have the same priors.
+    Standard errors assume that the likelihood has the shape of a normal density. Under the default flat priors the
+    posterior is the normalised likelihood, so its draws show whether that is true. The verdict is "inconclusive" if
+    the sampler failed. It is "agree" if all of the following hold, within Monte Carlo error, and otherwise "disagree":
+
+    - Each parameter's 95% Wald interval holds at least 91% of the posterior. The posterior's own interval is at least
+      0.75 times as wide, and its median is within 0.75 standard errors of the estimate. (sigma2 is always skewed, so
+      it is compared with an inverse gamma distribution instead.)
+    - The joint 95% likelihood-ratio region and the 95% Wald ellipsoid each hold at least 85% of the posterior.
+    - The fit has converged, its Hessian is not singular, no root is near the unit circle or nearly cancels another,
+      and no draw has a higher likelihood.
+
+    Args:
+        fit: The result of `ARIMA.fit` or `ARIMA.fit_map`.
+        posterior: The result of `ARIMA.sample` on the same model. If it has priors of your own, a maximum likelihood
+            fit is judged by a second run under the default priors, and a finding says how far your priors move the
+            posterior. A MAP fit is judged by this posterior as it is, and must have the same priors.
+
+    Returns:
+        The verdict, its reasons, and a 95% interval to report for each free parameter.
+
+    Raises:
+        TypeError: The arguments are not a fit and a posterior, in that order.
+        ModelError: The two are of different models, or a MAP fit and the posterior have different priors.
+        DataError: The two are of different data, or observations have been appended to the fit.
+
+    Examples:
+        Lake Huron's level is so persistent that the Wald interval for its mean is too short.
+
+        >>> model = ac.ARIMA(ac.datasets.load("lake_huron"), order=(2, 0, 0))
+        >>> check = ac.cross_check(model.fit(), model.sample(seed=1))
+        >>> check.verdict
+        'disagree'
+        >>> check.intervals.loc["mean", "method"]
+        'profile+posterior'
     """
-    _require_same(fit, posterior)
+    _require_same_model_and_data(fit, posterior)
+
     with showing_progress("Checking", delay=PROGRESS_DELAY), reusing_workspace():
-        found = judge(fit, posterior) if isinstance(fit, Fit) else judge_laplace(fit, posterior)
+        judgement = judge_maximum_likelihood(fit, posterior) if isinstance(fit, Fit) else judge_laplace(fit, posterior)
+
     return CrossCheck(
-        fit, posterior, found.verdict, found.findings, found.table, found.joint, found.refit, found.intervals
+        fit=fit,
+        posterior=posterior,
+        verdict=judgement.verdict,
+        findings=judgement.findings,
+        table=judgement.table,
+        joint=judgement.joint,
+        refit=judgement.refit,
+        intervals=judgement.intervals,
     )
 
 
-def _require_same(fit: Fit | MapFit, posterior: Posterior) -> None:
+def _require_same_model_and_data(fit: Fit | MapFit, posterior: Posterior) -> None:
+    """Raise an error unless the arguments are a fit and a posterior of one model and one set of data."""
     if not (isinstance(fit, Fit | MapFit) and isinstance(posterior, Posterior)):
         raise TypeError(
             "cross_check takes the result of model.fit() or model.fit_map(), and then that of model.sample()."
         )
-    ours, theirs = record_of(fit).estimate.design, draws_of(posterior).design
-    if ours.specification != theirs.specification:
-        details = [f"{describe(each)}, in {', '.join(each.specification.free_names)}" for each in (ours, theirs)]
+
+    fitted = record_of(fit).estimate.design
+    sampled = draws_of(posterior).design
+    if fitted.specification != sampled.specification:
         raise ModelError(
-            f"The fit and the posterior are of different models: {details[0]}; and {details[1]}. "
-            "Make both from one ARIMA."
+            f"The fit and the posterior are of different models: {_describe_with_parameters(fitted)}; and "
+            f"{_describe_with_parameters(sampled)}. Make both from one ARIMA."
         )
-    same = ours.observations.equals(theirs.observations) and np.array_equal(
-        ours.observations.exog, theirs.observations.exog, equal_nan=True
-    )
-    if not same or record_of(fit).appended is not None:
+
+    same_series = fitted.observations.equals(sampled.observations)
+    same_regressors = np.array_equal(fitted.observations.exog, sampled.observations.exog, equal_nan=True)
+    has_appended_data = record_of(fit).appended is not None
+    if not same_series or not same_regressors or has_appended_data:
         raise DataError("The fit and the posterior are of different data. Make both from one ARIMA.")
+
+
+def _describe_with_parameters(design: Design) -> str:
+    """Describe a model and list its free parameters, since two models may differ only in which ones are fixed."""
+    return f"{describe(design)}, in {', '.join(design.specification.free_names)}"

@@ -1,6 +1,21 @@
-"""The verdict: how far a posterior is from a fit's normal approximation, and why."""
+"""The cross-check: how far the posterior is from a fit's normal approximation, and why.
+
+Standard errors assume that the likelihood has the shape of a normal density. Under flat priors the posterior is the
+normalised likelihood, so its draws show whether that assumption holds. Start with `verdict.decide_verdict`.
+
+- `verdict`: the rule that gives "agree", "disagree" or "inconclusive", and the findings that go with each.
+- `thresholds`: the numbers that the rule, the causes and the intervals depend on.
+- `agreement`: the comparison of the draws with the normal approximation, by parameter and jointly.
+- `causes`: findings that explain a disagreement.
+- `prior_effects`: findings on how much the priors influence the posterior.
+- `overfitting`: the test of whether one more AR or MA coefficient would change the conclusions.
+- `intervals`: the choice of the interval to report for each parameter.
+- `maximum_likelihood`: the steps of the cross-check of a maximum likelihood (ML) fit.
+- `laplace`: the steps of the cross-check of a maximum a posteriori (MAP) fit.
+"""
 
 from .laplace import judge_laplace
-from .verdict import DISQUALIFYING, Judgement, is_regular, judge
+from .maximum_likelihood import is_regular, judge_maximum_likelihood
+from .verdict import DISQUALIFYING, Judgement, Verdict
 
-__all__ = ["DISQUALIFYING", "Judgement", "is_regular", "judge", "judge_laplace"]
+__all__ = ["DISQUALIFYING", "Judgement", "Verdict", "is_regular", "judge_laplace", "judge_maximum_likelihood"]

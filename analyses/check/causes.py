@@ -1,6 +1,9 @@
-"""Why the two inferences differ."""
+"""Findings that explain why the posterior disagrees with a fit's standard errors.
 
-import warnings
+The fit's own findings look only at the estimate. Those here look at the draws, since much of the posterior may lie near
+the unit circle, or on a ridge, even when the estimate does not.
+"""
+
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,103 +11,81 @@ import pandas as pd
 
 from armacheck.mle.checks import BLOCK_LABELS, Finding, cancelling_share
 from armacheck.models.process import block_roots
-from armacheck.posterior.priors import variable_name
-from armacheck.posterior.result import Draws, Posterior, draws_of
+from armacheck.posterior.result import Draws
 
-# ArviZ's threshold for power-scaling sensitivity.
-SENSITIVE = 0.05
-DRAWS_EXAMINED = 500
-# Well beyond Monte Carlo error: a median's shift in standard errors, and a ratio of widths.
-PULLED, NARROWED = 0.3, 0.8
+from .thresholds import CAUSES
 
 
-def shape_causes(draws: Draws) -> Iterator[Finding]:
-    """Trouble that much of the posterior is in, although the estimate itself may be clear of it."""
-    specification, nobs = draws.design.specification, draws.design.nobs
-    roots = block_roots(specification, draws.coefficients(DRAWS_EXAMINED))
-    if (share := cancelling_share(roots, nobs)) > 0.1:
+def root_findings(draws: Draws) -> Iterator[Finding]:
+    """Yield `near_cancellation`, `near_unit_root` and `boundary` if the roots of enough draws call for them."""
+    specification = draws.design.specification
+    nobs = draws.design.nobs
+    # A block is one of the four polynomials: "ar", "ma", "sar" or "sma". Each maps to (n_draws, its order).
+    inverse_roots = block_roots(specification, draws.coefficients(CAUSES.n_draws_examined))
+
+    share_cancelling = cancelling_share(inverse_roots, nobs)
+    if share_cancelling > CAUSES.max_cancelling_share:
         yield Finding(
             "near_cancellation",
-            f"In {share:.0%} of the posterior an AR and an MA root nearly cancel, so the likelihood is a long "
-            "ridge. A model without that pair is likely to do as well.",
+            f"In {share_cancelling:.0%} of the posterior an AR and an MA root nearly cancel, so the likelihood is a "
+            "long ridge. A model without that pair is likely to do as well.",
         )
-    for block, place in specification.blocks.items():
-        if not specification.free[specification.coefficient_slice][place].any():
+
+    is_free = specification.free[specification.coefficient_slice]
+    circle_distance = min(CAUSES.circle_distance_times_n / nobs, CAUSES.max_circle_distance)
+    for block, block_slice in specification.blocks.items():
+        if not is_free[block_slice].any():
             continue
-        share = np.mean(np.abs(roots[block]).max(axis=1) > 1 - min(6 / nobs, 0.1))
-        if share > 0.02 and block.endswith("ar"):
-            yield Finding(
-                "near_unit_root",
-                f"{share:.0%} of the posterior has a root of the {BLOCK_LABELS[block]} part next to the unit circle, "
-                "where shocks barely fade. The curvature at the estimate does not see that.",
-            )
-        elif share > 0.02:
-            yield Finding(
-                "boundary",
-                f"{share:.0%} of the posterior lies next to the edge of the invertible region in the {BLOCK_LABELS[block]} "
-                "part, so the likelihood is far from a normal curve on that side.",
-            )
+
+        largest_modulus = np.abs(inverse_roots[block]).max(axis=1)
+        share_near_circle = float(np.mean(largest_modulus > 1 - circle_distance))
+        if share_near_circle > CAUSES.max_share_near_circle:
+            yield _unit_circle_finding(block, share_near_circle)
 
 
-def prior_sensitivity(posterior: Posterior) -> Iterator[Finding]:
-    free_names = draws_of(posterior).design.specification.free_names
-    if posterior.idata["log_prior"]["all"].to_numpy().std() < 0.01:  # The prior is flat wherever the posterior is.
-        return
-    import arviz_stats
-
-    groups = posterior.idata.filter(lambda node: node.name in ("posterior", "log_prior")).copy(deep=True)
-    draws = groups["posterior"].to_dataset()[list(map(variable_name, free_names))]
-    groups["posterior"] = (draws - draws.mean()) / draws.std()
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # ArviZ's own deprecations, and weights that underflow.
-        found = arviz_stats.psense(groups, group="prior")
-    names = [name for name in free_names if float(found[variable_name(name)]) > SENSITIVE]
-    if names:
-        yield Finding(
-            "prior_sensitive",
-            f"The posterior of {', '.join(names)} moves when the prior is strengthened or weakened a little, so it "
-            "reflects the prior as well as the data. Report it together with the prior.",
+def _unit_circle_finding(block: str, share: float) -> Finding:
+    """Report that this share of the draws have a root near the unit circle in the polynomial `block`."""
+    if block in ("ar", "sar"):
+        return Finding(
+            "near_unit_root",
+            f"{share:.0%} of the posterior has a root of the {BLOCK_LABELS[block]} part next to the unit circle, "
+            "where shocks barely fade. The standard errors, which use only the curvature at the estimate, miss that.",
         )
-
-
-def prior_pull(table: pd.DataFrame, flat: Draws) -> Iterator[Finding]:
-    """How far a user's priors have moved the posterior in `table` from the likelihood's own draws."""
-    free = flat.design.specification.free
-    lower, median, upper = np.quantile(flat.params[:, free], [0.025, 0.5, 0.975], axis=0)
-    rows, effects = table[free], []
-    shifts, widths = (
-        (rows["median"] - median) / (upper - lower) * 3.92,
-        (rows["upper"] - rows["lower"]) / (upper - lower),
+    return Finding(
+        "boundary",
+        f"{share:.0%} of the posterior lies next to the edge of the invertible region in the {BLOCK_LABELS[block]} "
+        "part, so the likelihood is far from a normal curve on that side.",
     )
-    for name, shift, width in zip(rows.index, shifts, widths, strict=True):
-        if abs(shift) > PULLED:
-            effects.append(f"move {name} by {abs(shift):.1f} standard errors")
-        elif width < NARROWED:
-            effects.append(f"make the interval of {name} {width:.2f} times as wide")
-    if effects:
-        yield Finding(
-            "prior_sensitive",
-            f"Your priors {', and '.join(effects)}. That gap is no fault of ML, which was judged by the likelihood "
-            "alone. Report the posterior together with the priors.",
-        )
 
 
-def mismatch(table: pd.DataFrame, joint: pd.Series, estimator: str) -> Iterator[Finding]:
-    rows = table[~table["agrees"] & table["std_error"].notna()]
-    if len(rows):
-        symptoms = [
-            f"{name} is {1 / row['width_ratio']:.1f} times as wide as the posterior's"
-            if row["width_ratio"] < 0.8 and row["wald_mass"] > 0.9
-            else f"{name} holds {row['wald_mass']:.0%} of the posterior"
-            for name, row in rows.iterrows()
-        ]
+def non_normality_findings(table: pd.DataFrame, joint: pd.Series, estimator: str) -> Iterator[Finding]:
+    """Yield a `skewed` finding that says which Wald intervals fail or, if none does, that the joint region fails.
+
+    Args:
+        table: The comparison of each parameter, from `parameter_table`.
+        joint: The comparison of all parameters together, from `joint_statistics`.
+        estimator: "ML" or "MAP", for the message.
+    """
+    # A parameter without a standard error is already explained by the fit's finding `singular_hessian`.
+    failing = table[~table["agrees"] & table["std_error"].notna()]
+    if len(failing):
+        descriptions = [_describe_failing_interval(name, row) for name, row in failing.iterrows()]
         yield Finding(
             "skewed",
             f"The posterior is not the normal curve that {estimator} assumes: "
-            f"the 95% Wald interval for {'; for '.join(symptoms)}.",
+            f"the 95% Wald interval for {'; for '.join(descriptions)}.",
         )
     elif not joint["agrees"]:
         mass = min(joint["deviance_mass"], joint["ellipse_mass"])
         yield Finding(
-            "skewed", f"The posterior is bent or lopsided: {estimator}'s joint 95% region holds only {mass:.0%} of it."
+            "skewed",
+            f"The posterior is curved or skewed: {estimator}'s joint 95% region holds only {mass:.0%} of it.",
         )
+
+
+def _describe_failing_interval(name: str, row: pd.Series) -> str:
+    """Say how one parameter's Wald interval fails, in words that follow "the 95% Wald interval for"."""
+    is_too_wide = row["width_ratio"] < CAUSES.too_wide_ratio and row["wald_mass"] > CAUSES.too_wide_mass
+    if is_too_wide:
+        return f"{name} is {1 / row['width_ratio']:.1f} times as wide as the posterior's"
+    return f"{name} holds {row['wald_mass']:.0%} of the posterior"

@@ -1,4 +1,8 @@
-"""The one interval to report for each parameter. docs/studies.md measures how often it covers."""
+"""The one 95% interval to report for each parameter. docs/studies.md measures how often it covers the truth.
+
+In this module an array of intervals has shape (n_parameters, 2): the lower and the upper end of each. The "hull" of two
+intervals is the shortest interval that contains both.
+"""
 
 from collections.abc import Collection
 
@@ -8,71 +12,159 @@ from scipy.special import comb, ndtri
 
 from armacheck.mle.base_fit import record_of
 from armacheck.mle.fit import Fit
+from armacheck.models.data import Design
+from armacheck.models.process import Specification
 from armacheck.posterior.result import Draws
-from armacheck.support.basics import Matrix
+from armacheck.support.basics import Mask, Matrix
 
-from .agreement import LEVEL
+from .thresholds import INTERVALS, LEVEL
 
-WALD, LAPLACE, HULL, SANDWICH = "wald", "laplace", "profile+posterior", "sandwich"
-# A Wald interval that holds less of the posterior covers too seldom, although the verdict may be "agree".
-LEAST_MASS = 0.935
-# A slope's error hangs on the roots, whose estimates are biased towards small errors. So less is left in its tails.
-WIDER_TAIL = 0.0125
-# A seasonal coefficient is seen once a season. With fewer seasons than this, it gets the same and never Wald's.
-MANY_SEASONS = 100
-
-
-def intervals(fit: Fit, table: pd.DataFrame, draws: Matrix, agreed: bool, codes: Collection[str]) -> pd.DataFrame:
-    """See `CrossCheck.intervals`. `draws` are of the likelihood, under the default priors."""
-    specification = record_of(fit).specification
-    is_short = record_of(fit).design.nobs < MANY_SEASONS * specification.period
-    place, seasonal = specification.coefficient_slice, np.zeros(len(table), bool)
-    seasonal[place.start + specification.blocks["sar"].start : place.stop] = is_short
-    tails = np.where(seasonal | (np.arange(len(table)) < place.start), WIDER_TAIL, (1 - LEVEL) / 2)
-    central = np.array([np.quantile(column, [tail, 1 - tail]) for column, tail in zip(draws.T, tails, strict=True)])
-    # No posterior interval holds a value on the region's edge, and the profile's is too short where estimates pile up.
-    ends = _hull(central, table[["profile_lower", "profile_upper"]].to_numpy())
-    is_wald = agreed & (table["wald_mass"].to_numpy() >= LEAST_MASS) & ~seasonal
-    ends[is_wald] = table[["wald_lower", "wald_upper"]].to_numpy()[is_wald]
-    methods = np.where(is_wald, WALD, HULL).astype(object)
-    if "heteroskedastic" in codes or "non_gaussian" in codes:
-        robust = _sandwich(fit, "heteroskedastic" in codes)
-        # Outliers bias the coefficients, which no standard error mends.
-        used = np.isfinite(robust).all(axis=1) & ("heteroskedastic" in codes or "outliers" not in codes)
-        used |= (table.index == "sigma2") & np.isfinite(robust).all(axis=1)
-        if not agreed:  # Then it is the likelihood's shape that matters most, and the sandwich can only add to that.
-            used &= (robust[:, 0] < ends[:, 0]) | (robust[:, 1] > ends[:, 1])
-        ends[used], methods[used] = _hull(ends, robust)[used], SANDWICH
-    columns = {"estimate": table["estimate"], "lower": ends[:, 0], "upper": ends[:, 1], "method": methods}
-    return pd.DataFrame(columns)[specification.free]
+# The values of the column `method`, for maximum likelihood and then for MAP.
+WALD = "wald"
+PROFILE_AND_POSTERIOR = "profile+posterior"
+SANDWICH = "sandwich"
+LAPLACE = "laplace"
+POSTERIOR = "posterior"
 
 
-def credible_intervals(table: pd.DataFrame, draws: Draws, agreed: bool) -> pd.DataFrame:
-    """For MAP: Laplace's interval where it holds, and otherwise the posterior's own."""
-    is_laplace = agreed & (table["wald_mass"] >= LEAST_MASS)
-    ends = {end: table[f"wald_{end}"].where(is_laplace, table[end]) for end in ("lower", "upper")}
-    columns = {"estimate": table["estimate"], **ends, "method": np.where(is_laplace, LAPLACE, "posterior")}
+def confidence_intervals(
+    fit: Fit, table: pd.DataFrame, flat_draws: Matrix, finding_codes: Collection[str], *, agrees: bool
+) -> pd.DataFrame:
+    """Choose the confidence interval to report for each free parameter of a maximum likelihood fit.
+
+    1. The default is the hull of the profile-likelihood interval and the central posterior interval. Each covers a
+       fault of the other: no posterior interval contains a value on the boundary of the invertible region, and the
+       profile interval is too short where estimates pile up on that boundary.
+    2. The Wald interval replaces it if the verdict is "agree" and it holds enough of the posterior.
+    3. If the residuals are heteroskedastic or not normal, the interval is extended to contain the sandwich interval.
+
+    Args:
+        fit: The maximum likelihood fit.
+        table: The `parameter_table` of the fit and the posterior under the default flat priors.
+        flat_draws: The draws of that posterior, with shape (n_draws, n_parameters).
+        finding_codes: The codes of the findings about the fit.
+        agrees: Whether the verdict is "agree".
+
+    Returns:
+        The table that `CrossCheck.intervals` describes.
+    """
+    design = record_of(fit).design
+    has_few_cycles = _is_seasonal_with_few_cycles(design)
+
+    posterior_intervals = _posterior_intervals(design.specification, flat_draws, has_few_cycles)
+    profile_intervals = table[["profile_lower", "profile_upper"]].to_numpy()
+    intervals = _hull(posterior_intervals, profile_intervals)
+
+    uses_wald = agrees & (table["wald_mass"].to_numpy() >= INTERVALS.min_wald_mass) & ~has_few_cycles
+    intervals[uses_wald] = table[["wald_lower", "wald_upper"]].to_numpy()[uses_wald]
+    methods = np.where(uses_wald, WALD, PROFILE_AND_POSTERIOR).astype(object)
+
+    is_heteroskedastic = "heteroskedastic" in finding_codes
+    if is_heteroskedastic or "non_gaussian" in finding_codes:
+        sandwich = _sandwich_intervals(fit, is_heteroskedastic)
+        uses_sandwich = np.isfinite(sandwich).all(axis=1)
+        if "outliers" in finding_codes and not is_heteroskedastic:
+            # Outliers bias the coefficients, and no standard error corrects a bias.
+            uses_sandwich &= table.index == "sigma2"
+        if not agrees:
+            # The shape of the likelihood then matters most, so the sandwich is named only where it adds something.
+            uses_sandwich &= (sandwich[:, 0] < intervals[:, 0]) | (sandwich[:, 1] > intervals[:, 1])
+        intervals[uses_sandwich] = _hull(intervals, sandwich)[uses_sandwich]
+        methods[uses_sandwich] = SANDWICH
+
+    columns = {"estimate": table["estimate"], "lower": intervals[:, 0], "upper": intervals[:, 1], "method": methods}
+    return pd.DataFrame(columns)[design.specification.free]
+
+
+def credible_intervals(table: pd.DataFrame, draws: Draws, *, agrees: bool) -> pd.DataFrame:
+    """Choose the credible interval to report for each free parameter of a MAP fit.
+
+    It is the Laplace (normal) interval if the verdict is "agree" and that interval holds enough of the posterior.
+    Otherwise it is the central interval of the draws. `table` is the `parameter_table` of the fit and its posterior.
+    """
+    uses_laplace = agrees & (table["wald_mass"] >= INTERVALS.min_wald_mass)
+    columns = {
+        "estimate": table["estimate"],
+        "lower": table["wald_lower"].where(uses_laplace, table["lower"]),
+        "upper": table["wald_upper"].where(uses_laplace, table["upper"]),
+        "method": np.where(uses_laplace, LAPLACE, POSTERIOR),
+    }
     return pd.DataFrame(columns)[draws.design.specification.free]
 
 
+def _is_seasonal_with_few_cycles(design: Design) -> Mask:
+    """Mark the seasonal AR and MA coefficients among all the parameters, if the series has few seasonal cycles."""
+    specification = design.specification
+    is_marked = np.zeros(len(specification.names), bool)
+    if design.nobs < INTERVALS.min_cycles * specification.period:
+        # The coefficients are in the order ar, ma, sar, sma, so the seasonal ones come last.
+        coefficients = specification.coefficient_slice
+        first_seasonal = coefficients.start + specification.blocks["sar"].start
+        is_marked[first_seasonal : coefficients.stop] = True
+    return is_marked
+
+
+def _posterior_intervals(specification: Specification, draws: Matrix, has_few_cycles: Mask) -> Matrix:
+    """Return each parameter's central posterior interval.
+
+    Its probability is 97.5% for the mean, the regression coefficients and the parameters marked in `has_few_cycles`,
+    and 95% for the others. `IntervalThresholds` says why.
+    """
+    is_regression_coefficient = np.arange(len(specification.names)) < specification.coefficient_slice.start
+    tails = np.where(has_few_cycles | is_regression_coefficient, INTERVALS.reduced_tail, (1 - LEVEL) / 2)
+    return np.array([np.quantile(column, [tail, 1 - tail]) for column, tail in zip(draws.T, tails, strict=True)])
+
+
 def _hull(first: Matrix, second: Matrix) -> Matrix:
-    return np.column_stack([np.fmin(first, second)[:, 0], np.fmax(first, second)[:, 1]])
+    """Return, row by row, the shortest interval that contains both intervals. An end that is NaN is ignored."""
+    lower = np.fmin(first[:, 0], second[:, 0])
+    upper = np.fmax(first[:, 1], second[:, 1])
+    return np.column_stack([lower, upper])
 
 
-def _sandwich(fit: Fit, clustered: bool) -> Matrix:
-    """(parameters, 2). That of sigma2 is on the log scale, and under ARCH allows for its autocorrelated scores."""
-    params, place = fit.params.to_numpy(), record_of(fit).specification.coefficient_slice.stop
-    variances = np.diag(fit.cov("sandwich"))
-    margins = ndtri((1 + LEVEL) / 2) * np.sqrt(np.where(variances > 0, variances, np.nan))[:, None] * [-1, 1]
-    if clustered:
-        squares = fit.standardized_residuals.dropna().to_numpy() ** 2
-        persistence = np.clip(np.corrcoef(squares[1:], squares[:-1])[0, 1], 0.0, 0.9)
-        margins[place] *= np.sqrt((1 + persistence) / (1 - persistence))
-    ends = params[:, None] + margins
+def _sandwich_intervals(fit: Fit, is_heteroskedastic: bool) -> Matrix:
+    """Return intervals from the sandwich covariance of White (1982). They are NaN where it gives no variance."""
     specification = record_of(fit).specification
-    for block, at in specification.blocks.items():
-        if block.endswith("ma") or specification.likelihood == "exact":  # No model in the region has a larger one.
-            most = comb(at.stop - at.start, np.arange(1, 1 + at.stop - at.start))[:, None]
-            ends[specification.coefficient_slice][at] = ends[specification.coefficient_slice][at].clip(-most, most)
-    ends[place] = params[place] * np.exp(margins[place] / params[place])
-    return np.asarray(ends)
+    params = fit.params.to_numpy()
+    sigma2_index = specification.coefficient_slice.stop
+
+    variances = np.diag(fit.cov("sandwich"))
+    std_errors = np.sqrt(np.where(variances > 0, variances, np.nan))
+    offsets = ndtri((1 + LEVEL) / 2) * std_errors[:, None] * [-1, 1]
+    if is_heteroskedastic:
+        offsets[sigma2_index] *= _volatility_clustering_factor(fit)
+
+    intervals = params[:, None] + offsets
+    _clip_coefficient_intervals(specification, intervals[specification.coefficient_slice])
+
+    # The interval of sigma2 is made on the log scale, which keeps it positive.
+    sigma2 = params[sigma2_index]
+    intervals[sigma2_index] = sigma2 * np.exp(offsets[sigma2_index] / sigma2)
+    return np.asarray(intervals)
+
+
+def _volatility_clustering_factor(fit: Fit) -> float:
+    """Return the factor by which ARCH effects increase the sandwich standard error of sigma2.
+
+    The sandwich assumes uncorrelated scores. The score of sigma2 is linear in the squared residual, which is
+    autocorrelated under ARCH. If the squares follow an AR(1) with coefficient ρ, the standard error of their mean
+    grows by the factor √((1 + ρ) / (1 − ρ)).
+    """
+    squares = fit.standardized_residuals.dropna().to_numpy() ** 2
+    autocorrelation = np.corrcoef(squares[1:], squares[:-1])[0, 1]
+    rho = np.clip(autocorrelation, 0.0, INTERVALS.max_squares_autocorrelation)
+    return float(np.sqrt((1 + rho) / (1 - rho)))
+
+
+def _clip_coefficient_intervals(specification: Specification, intervals: Matrix) -> None:
+    """Cut the intervals of the ARMA coefficients, in place, to the values that the model allows.
+
+    In a polynomial of order p with no root inside the unit circle, the coefficient of lag j is at most the binomial
+    coefficient C(p, j) in absolute value. MA polynomials always have that property. AR polynomials need it only under
+    the exact likelihood, since the conditional ones allow explosive roots.
+    """
+    for block, block_slice in specification.blocks.items():
+        if block in ("ma", "sma") or specification.likelihood == "exact":
+            order = block_slice.stop - block_slice.start
+            bounds = comb(order, np.arange(1, 1 + order))[:, None]
+            intervals[block_slice] = intervals[block_slice].clip(-bounds, bounds)

@@ -1,4 +1,8 @@
-"""The verdict on MAP's Laplace errors, by the posterior under the same priors."""
+"""The steps of the cross-check of a maximum a posteriori (MAP) fit.
+
+The standard errors of a MAP fit come from the Laplace approximation: a normal distribution at the posterior mode, with
+the curvature of the log-posterior there. They are compared with draws from the posterior under the same priors.
+"""
 
 import numpy as np
 
@@ -8,38 +12,81 @@ from armacheck.posterior.map import MapFit, priors_of
 from armacheck.posterior.result import Posterior, draws_of
 from armacheck.support.basics import ModelError, Vector
 
-from .agreement import joint_figures, parameter_table
+from .agreement import joint_statistics, parameter_table
 from .intervals import credible_intervals
-from .verdict import HIGHER, Judgement, conclude, is_agreed
+from .thresholds import AGREEMENT
+from .verdict import Evidence, Judgement, decide_verdict, explain_verdict
 
-COMPARED = 20
+# Two sets of priors count as the same if their log-densities match at this many draws, to this tolerance.
+N_DRAWS_COMPARED = 20
+LOG_PRIOR_TOLERANCE = 1e-6
 
 
-def judge_laplace(best: MapFit, posterior: Posterior) -> Judgement:
-    """Both must be of one model and its data."""
-    estimate, draws, priors = record_of(best).estimate, draws_of(posterior), _log_priors(best, posterior)
-    table, findings = parameter_table(best, posterior), list(best.findings)
-    joint = joint_figures(estimate, draws, float(table["ess_bulk"].min()), priors)
-    if (gain := (draws.logliks + priors).max() - best.loglik) > HIGHER:
+def judge_laplace(fit: MapFit, posterior: Posterior) -> Judgement:
+    """Cross-check a MAP fit against a posterior of the same model and data.
+
+    Raises:
+        ModelError: The fit and the posterior have different priors.
+    """
+    draws = draws_of(posterior)
+    log_prior_ratios = _log_prior_ratios(fit, posterior)
+    table = parameter_table(fit, posterior)
+    joint = joint_statistics(record_of(fit).estimate, draws, float(table["ess_bulk"].min()), log_prior_ratios)
+
+    findings = list(fit.findings)
+    gain = (draws.logliks + log_prior_ratios).max() - fit.loglik
+    if gain > AGREEMENT.max_gain_of_a_draw:
         message = f"A draw beats the estimate's log-posterior by {gain:.3f}, so MAP did not find the maximum."
         findings.insert(0, Finding("better_maximum", message))
-    agreed = not posterior.findings and is_agreed(table, joint, findings)
-    judgement = Judgement("", findings, table, joint, None, credible_intervals(table, draws, agreed), "MAP")
-    return conclude(judgement, draws, posterior.findings, [])
+
+    evidence = Evidence(
+        estimator="MAP",
+        draws=draws,
+        table=table,
+        joint=joint,
+        fit_findings=findings,
+        sampler_failures=posterior.findings,
+    )
+    verdict = decide_verdict(evidence)
+    return Judgement(
+        verdict=verdict,
+        findings=explain_verdict(verdict, evidence, prior_findings=[]),
+        table=table,
+        joint=joint,
+        refit=None,
+        intervals=credible_intervals(table, draws, agrees=verdict == "agree"),
+        estimator="MAP",
+    )
 
 
-def _log_priors(best: MapFit, posterior: Posterior) -> Vector:
-    """Each draw's, less the estimate's. Descriptions round their numbers, so the priors are compared by value."""
-    from armacheck.posterior.model import PriorDensity
+def _log_prior_ratios(fit: MapFit, posterior: Posterior) -> Vector:
+    """Return each draw's log-prior minus the estimate's, after checking that both have the same priors.
 
-    priors, theirs = priors_of(best), posterior.idata["log_prior"]["all"].to_numpy().ravel()
-    points = priors.likelihood.to_point(draws_of(posterior).params[:COMPARED])
-    ours = PriorDensity(priors).values(np.vstack([points, record_of(best).estimate.point])) - priors.log_volume
-    if not np.allclose(ours[:-1], theirs[:COMPARED], rtol=1e-6, atol=1e-6):
-        first, second = (text or "the defaults" for text in (priors.describe(), posterior.idata.attrs["priors"]))
+    The priors are compared by their densities, because their descriptions round the numbers.
+    """
+    from armacheck.posterior.model import PriorDensity  # It imports PyMC, which only a MAP cross-check needs.
+
+    priors = priors_of(fit)
+    stored_log_priors = posterior.idata["log_prior"]["all"].to_numpy().ravel()
+
+    # Evaluate the fit's priors at the first few draws, and then at the estimate. The density is that of the parameters
+    # of the standardised data; subtracting `log_volume` gives it in the data's units, as the posterior stores it.
+    draw_points = priors.likelihood.to_point(draws_of(posterior).params[:N_DRAWS_COMPARED])
+    points = np.vstack([draw_points, record_of(fit).estimate.point])
+    log_priors = PriorDensity(priors).values(points) - priors.log_volume
+    at_draws = log_priors[:-1]
+    at_estimate = log_priors[-1]
+
+    expected = stored_log_priors[:N_DRAWS_COMPARED]
+    if not np.allclose(at_draws, expected, rtol=LOG_PRIOR_TOLERANCE, atol=LOG_PRIOR_TOLERANCE):
+        fit_priors = priors.describe() or "the defaults"
+        posterior_priors = posterior.idata.attrs["priors"] or "the defaults"
         raise ModelError(
-            f"The MAP estimate and the posterior have different priors ({first}; and {second}), so a gap between "
-            "them would say nothing about the Laplace errors. Give both the same priors."
+            f"The MAP estimate and the posterior have different priors ({fit_priors}; and {posterior_priors}), so a "
+            "difference between them would say nothing about the Laplace errors. Give both the same priors."
         )
-    # An estimate on a prior's bound may lie a rounding error outside it.
-    return np.asarray(theirs - (ours[-1] if np.isfinite(ours[-1]) else theirs.max()))
+
+    # An estimate on the bound of a prior may lie a rounding error outside it, where the density is zero.
+    if not np.isfinite(at_estimate):
+        at_estimate = stored_log_priors.max()
+    return np.asarray(stored_log_priors - at_estimate)

@@ -1,25 +1,21 @@
-"""The verdict on a fit's standard errors."""
+"""The rule that turns the evidence of a cross-check into a verdict, and the findings that go with each verdict."""
 
 from dataclasses import dataclass, replace
+from typing import Literal
 
-import numpy as np
 import pandas as pd
 
-from armacheck.mle.base_fit import record_of
 from armacheck.mle.checks import Finding
 from armacheck.mle.fit import Fit
-from armacheck.mle.record import FitRecord
-from armacheck.mle.search import maximise
-from armacheck.posterior.priors import Priors
-from armacheck.posterior.result import Draws, Posterior, draws_of
-from armacheck.posterior.sampling import quick_draws, sample
+from armacheck.posterior.result import Draws
 
-from . import causes
-from .agreement import joint_figures, parameter_table, rows_agree
-from .intervals import LAPLACE, WALD, intervals
-from .overfitting import underfitting
+from .causes import non_normality_findings, root_findings
+from .intervals import LAPLACE, WALD
 
-# With any of these the usual errors do not hold, however normal the posterior may look.
+Verdict = Literal["agree", "disagree", "inconclusive"]
+Estimator = Literal["ML", "MAP"]
+
+# With a finding of one of these codes the usual standard errors do not hold, however normal the posterior may look.
 DISQUALIFYING = {
     "better_maximum",
     "boundary",
@@ -28,37 +24,123 @@ DISQUALIFYING = {
     "not_converged",
     "singular_hessian",
 }
-# Both inferences assume the model, so their agreement says nothing about these.
-ABOUT_THE_MODEL = {"autocorrelated_residuals", "heteroskedastic", "non_gaussian", "outliers", "underfitted"}
-HIGHER = 1e-3
-# The fewest and most quick draws, and the rows that they may pass over in all.
-QUICK, QUICK_ROWS = (200, 4000), 4e6
-ADVICE = "Report the intervals given here (check.intervals) in place of the standard errors."
+# These codes say that the model itself may be wrong. The fit and the posterior both assume the model, so their
+# agreement says nothing about that. Such findings change the headline, and never the verdict.
+MISSPECIFICATION = {"autocorrelated_residuals", "heteroskedastic", "non_gaussian", "outliers", "underfitted"}
+
+ADVICE_ON_DISAGREEMENT = "Report the intervals given here (check.intervals) in place of the standard errors."
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """All that a verdict and its explanation are based on.
+
+    Attributes:
+        estimator: Whether the fit is by maximum likelihood ("ML") or maximum a posteriori ("MAP").
+        draws: The posterior draws that the fit is compared with.
+        table: The comparison of each parameter, from `parameter_table`.
+        joint: The comparison of all parameters together, from `joint_statistics`.
+        fit_findings: The fit's own findings, with `better_maximum` or `underfitted` if the cross-check found them.
+        sampler_failures: The findings that say that the draws cannot be trusted. It is empty if they can.
+        refit: The better fit, if a draw had a higher likelihood than a maximum likelihood fit.
+    """
+
+    estimator: Estimator
+    draws: Draws
+    table: pd.DataFrame
+    joint: pd.Series
+    fit_findings: list[Finding]
+    sampler_failures: list[Finding]
+    refit: Fit | None = None
+
+    @property
+    def finding_codes(self) -> set[str]:
+        """The codes of the findings about the fit."""
+        return {finding.code for finding in self.fit_findings}
+
+
+def decide_verdict(evidence: Evidence) -> Verdict:
+    """Decide whether the fit's standard errors can be reported. `AgreementThresholds` holds the limits."""
+    if evidence.sampler_failures:
+        return "inconclusive"
+
+    every_parameter_agrees = evidence.table["agrees"].all()
+    agrees_jointly = evidence.joint["agrees"]
+    is_disqualified = bool(evidence.finding_codes & DISQUALIFYING)
+    if every_parameter_agrees and agrees_jointly and not is_disqualified:
+        return "agree"
+    return "disagree"
+
+
+def explain_verdict(verdict: Verdict, evidence: Evidence, prior_findings: list[Finding]) -> list[Finding]:
+    """List the findings to show with a verdict, the most important first.
+
+    Args:
+        verdict: The result of `decide_verdict`.
+        evidence: What that verdict is based on.
+        prior_findings: The findings on the influence of the priors.
+    """
+    if verdict == "inconclusive":
+        return evidence.sampler_failures + evidence.fit_findings
+
+    if verdict == "agree":
+        # The posterior is close to normal, so any other local maximum holds too little of it to matter.
+        relevant = [finding for finding in evidence.fit_findings if finding.code != "multimodal"]
+        return prior_findings + relevant
+
+    misspecification = [finding for finding in evidence.fit_findings if finding.code in MISSPECIFICATION]
+    return _causes_of_disagreement(evidence) + prior_findings + misspecification
+
+
+def _causes_of_disagreement(evidence: Evidence) -> list[Finding]:
+    """List the causes seen at the estimate, then those seen only in the draws, and then the intervals that fail."""
+    causes = [finding for finding in evidence.fit_findings if finding.code not in MISSPECIFICATION]
+    causes += [finding for finding in root_findings(evidence.draws) if finding.code not in evidence.finding_codes]
+    causes += non_normality_findings(evidence.table, evidence.joint, evidence.estimator)
+
+    # The last cause ends by saying what to do. If there is a better fit, its finding has already said to use that.
+    if evidence.refit is None:
+        last = causes[-1]
+        causes[-1] = replace(last, message=f"{last.message} {ADVICE_ON_DISAGREEMENT}")
+    return causes
 
 
 @dataclass(frozen=True, eq=False)
 class Judgement:
-    """A verdict and its grounds. `CrossCheck` describes the fields."""
+    """The outcome of a cross-check, without the fit and the posterior. `CrossCheck` describes the tables in full.
 
-    verdict: str
+    Attributes:
+        verdict: "agree", "disagree" or "inconclusive".
+        findings: The reasons for the verdict, and any other warnings.
+        table: The comparison of each parameter's estimate with its posterior.
+        joint: The comparison of all parameters together.
+        refit: The better fit, if a draw had a higher likelihood than a maximum likelihood fit.
+        intervals: The 95% intervals to report.
+        estimator: Whether the fit is by maximum likelihood ("ML") or maximum a posteriori ("MAP").
+    """
+
+    verdict: Verdict
     findings: list[Finding]
     table: pd.DataFrame
     joint: pd.Series
     refit: Fit | None
     intervals: pd.DataFrame
-    estimator: str = "ML"
+    estimator: Estimator
 
     @property
     def headline(self) -> str:
+        """The verdict in one sentence. After "agree" it gives the most serious reservation, if there is one."""
         if self.verdict == "inconclusive":
             return f"The sampler failed, so the {self.estimator} table could not be checked."
         if self.verdict == "disagree":
             return f"The {self.estimator} table should not be reported as it stands."
-        if any(finding.code in ABOUT_THE_MODEL for finding in self.findings):
+
+        codes = {finding.code for finding in self.findings}
+        if codes & MISSPECIFICATION:
             return (
                 f"The {self.estimator} table matches the posterior, but the residuals cast doubt on the model itself."
             )
-        if any(finding.code == "prior_sensitive" for finding in self.findings):
+        if "prior_sensitive" in codes:
             return (
                 "The standard errors describe the likelihood, but the posterior differs: it also reflects its priors."
             )
@@ -67,72 +149,3 @@ class Judgement:
                 "The standard errors hold, but report the intervals given here: some Wald intervals are a little off."
             )
         return f"The {self.estimator} table can be reported as it stands."
-
-
-def judge(fit: Fit, posterior: Posterior) -> Judgement:
-    """Both must be of one model and its data."""
-    estimate, flat = record_of(fit).estimate, _without_priors(fit, posterior)
-    draws, table = draws_of(flat), parameter_table(fit, flat)
-    joint = joint_figures(estimate, draws, float(table["ess_bulk"].min()))
-    refit, findings = None, list(fit.findings)
-    highest = max(draws, draws_of(posterior), key=lambda each: each.logliks.max())
-    if (gain := highest.logliks.max() - fit.loglik) > HIGHER:
-        best = highest.params[highest.logliks.argmax(), estimate.design.specification.coefficient_slice]
-        refit = Fit(FitRecord(maximise(estimate.design, first=[best])))
-        message = (
-            f"A posterior draw beats the fit's log-likelihood by {gain:.3f}, so the fit is not the maximum. The "
-            f"search from that draw reaches {refit.loglik:.3f}, up from {fit.loglik:.3f}: use check.refit."
-        )
-        findings.insert(0, Finding("better_maximum", message))
-    else:
-        findings += underfitting(estimate)
-    failure, codes = posterior.findings or flat.findings, {finding.code for finding in findings}
-    found = intervals(fit, table, draws.params, not failure and is_agreed(table, joint, findings), codes)
-    judgement = Judgement("", findings, table, joint, refit, found)
-    if flat is posterior:
-        return conclude(judgement, draws, failure, [] if failure else list(causes.prior_sensitivity(posterior)))
-    # The figures that are shown are those of the posterior that was given.
-    shown = parameter_table(fit, posterior).assign(agrees=table["agrees"])
-    shown_joint = joint_figures(estimate, draws_of(posterior), float(shown["ess_bulk"].min()))
-    shown_joint["agrees"] = joint["agrees"]
-    pull = [] if failure else list(causes.prior_pull(shown, draws)) or list(causes.prior_sensitivity(posterior))
-    return replace(conclude(judgement, draws, failure, pull), table=shown, joint=shown_joint)
-
-
-def is_agreed(table: pd.DataFrame, joint: pd.Series, findings: list[Finding]) -> bool:
-    return bool(table["agrees"].all() and joint["agrees"] and not any(each.code in DISQUALIFYING for each in findings))
-
-
-def conclude(grounds: Judgement, draws: Draws, failure: list[Finding], pull: list[Finding]) -> Judgement:
-    """With its verdict, and its findings completed by the sampler's `failure`, the priors' `pull` and the causes."""
-    findings, codes = grounds.findings, {finding.code for finding in grounds.findings}
-    if failure:
-        return replace(grounds, verdict="inconclusive", findings=failure + findings)
-    if is_agreed(grounds.table, grounds.joint, findings):
-        # A rival maximum that holds next to none of the posterior does no harm.
-        return replace(grounds, verdict="agree", findings=pull + [f for f in findings if f.code != "multimodal"])
-    reasons = [
-        *(each for each in findings if each.code not in ABOUT_THE_MODEL),
-        *(each for each in causes.shape_causes(draws) if each.code not in codes),
-        *causes.mismatch(grounds.table, grounds.joint, grounds.estimator),
-    ]
-    if grounds.refit is None:
-        reasons[-1] = replace(reasons[-1], message=f"{reasons[-1].message} {ADVICE}")
-    doubts = [each for each in findings if each.code in ABOUT_THE_MODEL]
-    return replace(grounds, verdict="disagree", findings=reasons + pull + doubts)
-
-
-def is_regular(fit: Fit, generator: np.random.Generator) -> bool:
-    """Whether the posterior is likely to agree: by the verdict's own limits, on draws that take milliseconds."""
-    estimate = record_of(fit).estimate
-    count = int(np.clip(QUICK_ROWS / estimate.design.nobs, *QUICK))
-    draws = quick_draws(estimate.likelihood, estimate.maxima, count, generator, logliks=True)
-    return bool(rows_agree(estimate, draws.params, count).all() and joint_figures(estimate, draws, count)["agrees"])
-
-
-def _without_priors(fit: Fit, posterior: Posterior) -> Posterior:
-    """ML answers for the likelihood's shape alone, so under a user's priors that is sampled as well."""
-    if not posterior.idata.attrs["priors"]:
-        return posterior
-    estimate, (chains, draws, _) = record_of(fit).estimate, draws_of(posterior).chains.shape
-    return sample(estimate, Priors(estimate.likelihood, {}), draws, chains, posterior.seed, "nuts")
