@@ -1,4 +1,8 @@
-"""Figures of series, fits and cross-checks. All return a matplotlib figure."""
+"""Figures of series, fits and cross-checks.
+
+Each function returns a matplotlib figure, which a notebook displays and `savefig` writes to a file. None of them
+changes your matplotlib settings.
+"""
 
 from typing import Any
 
@@ -11,7 +15,7 @@ from armacheck.posterior.result import Posterior, draws_of
 
 from .analysis import Analysis
 from .crosscheck import CrossCheck
-from .figures import WIDE, acf, estimates, qq, residuals, roots, series
+from .figures import WIDE_SIZE, Fan, acf, estimates, forecasts, qq, residuals, roots, series
 
 __all__ = ["acf", "correlogram", "forecast", "pair", "posterior", "profile", "qq", "residuals", "roots"]
 
@@ -20,39 +24,115 @@ def forecast(
     check: Fit | MapFit | Posterior | CrossCheck | Analysis,
     steps: int | None = None,
     exog: Any = None,
-    size: tuple[float, float] = WIDE,
+    size: tuple[float, float] = WIDE_SIZE,
 ) -> Figure:
-    """The series with the fan of any result. With regressors but no future `exog`, one-step predictions instead."""
+    """Plot the end of the series with its forecast and the 50%, 80% and 95% prediction intervals.
+
+    Args:
+        check: The result to forecast from. A cross-check shows its posterior's intervals, and an analysis those of its
+            mixture of models. Both add the fit's plug-in 95% limits, which treat the estimates as known, as dashes.
+        steps: The number of steps to forecast. None takes one step for each row of `exog`. Without `exog` it takes
+            two seasonal cycles, or a sixth of the sample (up to 24 steps) if that is more.
+        exog: The regressors' future values. If the model has regressors and this is None, the fit's one-step
+            predictions are drawn in place of forecasts.
+        size: The figure's width and height in inches.
+
+    Returns:
+        A matplotlib figure.
+
+    Raises:
+        TypeError: `check` is none of the results that can forecast.
+        DataError: `exog` does not match the model's regressors, or a posterior needs it and it is None.
+        ModelError: `steps` is negative or not a whole number.
+    """
     if isinstance(check, Posterior):
-        return series.forecast(draws_of(check).design, ("posterior", check.forecast), None, steps, exog, size)
+        return forecasts.fan_chart(draws_of(check).design, Fan("posterior", check.forecast), None, steps, exog, size)
+
     if isinstance(check, CrossCheck):
-        fit, fan = check.fit, ("posterior", check.posterior.forecast)
+        fit = check.fit
+        fan = Fan("posterior", check.posterior.forecast)
     elif isinstance(check, Analysis):
-        fit, fan = check.fit, ("mixture", check.forecast)
+        fit = check.fit
+        fan = Fan("mixture", check.forecast)
     elif isinstance(check, Fit | MapFit):
-        fit, fan = check, ("forecast", check.forecast)
+        fit = check
+        fan = Fan("forecast", check.forecast)
     else:
         raise TypeError("forecast draws a Fit, a Posterior, a CrossCheck or an Analysis.")
-    return series.forecast(record_of(fit).design, fan, fit, steps, exog, size)
+    return forecasts.fan_chart(record_of(fit).design, fan, fit, steps, exog, size)
 
 
 def correlogram(y: Any, lags: int | None = None) -> Figure:
-    """A series' ACF and PACF, in the band of white noise. Of a fit: the differenced series' beside the model's."""
+    """Plot the sample autocorrelations (ACF) and partial autocorrelations (PACF) of a series.
+
+    Args:
+        y: A series, or a fit. For a fit, the series is first transformed, reduced by its regression and differenced,
+            and the fitted model's theoretical correlations are added as dots.
+        lags: The number of lags. None takes 20, or just over two seasonal cycles if that is more, but at most half
+            the length of the series.
+
+    Returns:
+        A matplotlib figure with two panels. Each has the band ±1.96/√n, which holds 95% of the sample correlations of
+        white noise.
+
+    Raises:
+        DataError: The series is constant or cannot be used.
+        ModelError: `lags` is not a positive whole number.
+    """
     return series.correlogram(y, lags)
 
 
 def profile(fit: Fit | CrossCheck | Analysis, name: str) -> Figure:
-    """One parameter's profile log-likelihood, beside the parabola that its standard error stands for."""
-    if not isinstance(found := getattr(fit, "fit", fit), Fit):
+    """Plot one parameter's profile log-likelihood beside the parabola that its standard error implies.
+
+    Args:
+        fit: A maximum likelihood fit, or a cross-check or an analysis that holds one.
+        name: The name of a free parameter, such as "ma1".
+
+    Returns:
+        A matplotlib figure. The two curves cross the horizontal line at the ends of the 95% profile interval and of
+        the Wald interval, so they differ where the standard error misleads.
+
+    Raises:
+        TypeError: `fit` is not a maximum likelihood fit and does not hold one.
+        ModelError: `name` is not a free parameter.
+    """
+    inner_fit = getattr(fit, "fit", fit)
+    if not isinstance(inner_fit, Fit):
         raise TypeError("profile draws a maximum likelihood Fit, or that of a CrossCheck or an Analysis.")
-    return estimates.profile(found, name)
+    return estimates.profile(inner_fit, name)
 
 
 def posterior(check: CrossCheck, name: str) -> Figure:
-    """One parameter's posterior, under ML's normal curve and the profile likelihood, each scaled to unit area."""
+    """Plot one parameter's posterior with the fit's normal approximation and its profile likelihood.
+
+    Args:
+        check: The result of `cross_check`.
+        name: The name of a free parameter, such as "ma1".
+
+    Returns:
+        A matplotlib figure with a histogram of the draws and the two curves, each scaled to unit area. A vertical line
+        marks the estimate. A MAP fit has no profile likelihood.
+
+    Raises:
+        ModelError: `name` is not a free parameter.
+    """
     return estimates.marginal(check.fit, check.posterior, name)
 
 
 def pair(check: CrossCheck, first: str, second: str) -> Figure:
-    """The draws of two parameters, with the estimate and its 95% Wald ellipse."""
+    """Plot the posterior draws of two parameters, with the estimate and its 95% Wald ellipse.
+
+    Args:
+        check: The result of `cross_check`.
+        first: The name of the free parameter on the horizontal axis.
+        second: The name of the free parameter on the vertical axis.
+
+    Returns:
+        A matplotlib figure. If the standard errors hold, the ellipse has the shape of the draws and contains 95% of
+        them.
+
+    Raises:
+        ModelError: One of the names is not a free parameter.
+    """
     return estimates.pair(check.fit, check.posterior, first, second)

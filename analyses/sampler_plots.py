@@ -1,4 +1,4 @@
-"""ArviZ's checks of a posterior, sized for the report. All return a matplotlib figure."""
+"""Figures that check the sampler and the posterior's predictions, drawn by ArviZ. Each returns a matplotlib figure."""
 
 from .figures import energy, ess, predictive, rank, trace
 

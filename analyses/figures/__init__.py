@@ -1,19 +1,33 @@
-"""The figures, one function each."""
+"""The drawing of each figure. Every figure is one function that returns a matplotlib `Figure`.
 
-from . import chains, estimates, residual_checks, series
+Users reach these through `armacheck.analyses.plots` and `armacheck.analyses.sampler_plots`. The report uses them too.
+
+- `style`: the colours, sizes and matplotlib settings, and the drawing helpers that the figures share.
+- `series`: the series with its outliers, and its correlogram.
+- `forecasts`: the fan chart of forecasts.
+- `estimates`: each parameter's posterior and profile likelihood, pairs of parameters, and the roots.
+- `residual_checks`: the residuals, their autocorrelations and their normal Q-Q plot.
+- `chains`: ArviZ's checks of the sampler, and the posterior predictive check.
+"""
+
+from . import chains, estimates, forecasts, residual_checks, series
 from .chains import energy, ess, predictive, rank, trace
 from .estimates import roots
+from .forecasts import Fan, ForecastFunction
 from .residual_checks import acf, qq, residuals
-from .style import PANEL, WIDE
+from .style import PANEL_SIZE, WIDE_SIZE
 
 __all__ = [
-    "PANEL",
-    "WIDE",
+    "PANEL_SIZE",
+    "WIDE_SIZE",
+    "Fan",
+    "ForecastFunction",
     "acf",
     "chains",
     "energy",
     "ess",
     "estimates",
+    "forecasts",
     "predictive",
     "qq",
     "rank",

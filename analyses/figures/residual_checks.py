@@ -1,4 +1,4 @@
-"""Figures of a fit's residuals."""
+"""Figures of a fit's standardised residuals, which are normal white noise if the model is right."""
 
 from matplotlib.figure import Figure
 from scipy import stats
@@ -6,38 +6,86 @@ from scipy import stats
 from armacheck.mle.base_fit import BaseFit
 from armacheck.mle.checks import acf as sample_acf
 
-from .style import DATA, ML, MOST_POINTS, POSTERIOR, draw_series, new_axes, positions, styled
+from .style import (
+    DATA_COLOR,
+    FIT_COLOR,
+    MAX_LINE_POINTS,
+    NORMAL_95_LIMIT,
+    default_lags,
+    draw_series,
+    new_axes,
+    shade_band,
+    styled,
+    time_axis,
+)
 
 
 @styled
 def residuals(fit: BaseFit) -> Figure:
-    """The standardised residuals over time."""
-    values, (figure, axes) = fit.standardized_residuals.iloc[-20 * MOST_POINTS :], new_axes()
-    axes.axhspan(-1.96, 1.96, color=POSTERIOR, alpha=0.12, linewidth=0)
-    draw_series(axes, positions(values.index), values.to_numpy(), color=DATA, linewidth=0.8)
+    """Plot the standardised residuals over time.
+
+    Args:
+        fit: A maximum likelihood or MAP fit.
+
+    Returns:
+        A matplotlib figure of the residuals (the last 100,000 at most), with a band that should hold 95% of them.
+
+    Raises:
+        AttributeError: `fit` is not a fit.
+    """
+    shown = fit.standardized_residuals.iloc[-MAX_LINE_POINTS:]
+
+    figure, axes = new_axes()
+    shade_band(axes, NORMAL_95_LIMIT)
+    draw_series(axes, time_axis(shown.index), shown.to_numpy(), linewidth=0.8)
     axes.set_title("Standardised residuals")
     return figure
 
 
 @styled
 def acf(fit: BaseFit) -> Figure:
-    """The residuals' autocorrelations, in the band that holds 95% of white noise's."""
-    lags, (figure, axes) = max(1, min(max(20, 2 * fit.seasonal_order[3] + 2), fit.nobs // 2)), new_axes()
-    correlations = sample_acf(fit.standardized_residuals.to_numpy(), lags)[1:]
-    axes.axhspan(-1.96 / fit.nobs**0.5, 1.96 / fit.nobs**0.5, color=POSTERIOR, alpha=0.12, linewidth=0)
-    axes.bar(correlations.index, correlations, width=0.45, color=DATA)
-    reach = 1.3 * max(1.96 / fit.nobs**0.5, correlations.abs().max())
-    axes.set(title="Residual autocorrelations", xlabel="lag", ylim=(-reach, reach))
+    """Plot the autocorrelations of the standardised residuals.
+
+    Args:
+        fit: A maximum likelihood or MAP fit.
+
+    Returns:
+        A matplotlib figure with a bar for each lag, and the band ±1.96/√n that holds 95% of the sample
+        autocorrelations of white noise.
+
+    Raises:
+        DataError: The residuals are constant, so they have no autocorrelations.
+    """
+    _, _, _, period = fit.seasonal_order
+    correlations = sample_acf(fit.standardized_residuals.to_numpy(), default_lags(period, fit.nobs))[1:]
+    white_noise_limit = NORMAL_95_LIMIT / fit.nobs**0.5
+    y_limit = 1.3 * max(white_noise_limit, correlations.abs().max())
+
+    figure, axes = new_axes()
+    shade_band(axes, white_noise_limit)
+    axes.bar(correlations.index, correlations, width=0.45, color=DATA_COLOR)
+    axes.set(title="Residual autocorrelations", xlabel="lag", ylim=(-y_limit, y_limit))
     axes.locator_params(axis="x", integer=True, nbins=6)
     return figure
 
 
 @styled
 def qq(fit: BaseFit) -> Figure:
-    """The residuals' quantiles against the normal's."""
-    expected, found = stats.probplot(fit.standardized_residuals.dropna(), fit=False)
+    """Plot the quantiles of the standardised residuals against those of the normal distribution.
+
+    Args:
+        fit: A maximum likelihood or MAP fit.
+
+    Returns:
+        A matplotlib figure, in which normal residuals lie close to the diagonal line.
+
+    Raises:
+        AttributeError: `fit` is not a fit.
+    """
+    normal_quantiles, sorted_residuals = stats.probplot(fit.standardized_residuals.dropna(), fit=False)
+
     figure, axes = new_axes()
-    axes.axline((0, 0), slope=1, color=ML, linewidth=1)
-    axes.plot(expected, found, ".", color=DATA, markersize=4)
+    axes.axline((0, 0), slope=1, color=FIT_COLOR, linewidth=1)
+    axes.plot(normal_quantiles, sorted_residuals, ".", color=DATA_COLOR, markersize=4)
     axes.set(title="Normal Q-Q plot", xlabel="normal quantile", ylabel="residual")
     return figure

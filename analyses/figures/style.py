@@ -1,4 +1,4 @@
-"""The look that all figures share, and their common parts."""
+"""The colours, sizes and matplotlib settings that all figures share, and helpers that draw their common parts."""
 
 import textwrap
 import warnings
@@ -17,13 +17,33 @@ from matplotlib.rcsetup import cycler
 
 from armacheck.support.dates import dates_or_labels
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart.
-POSTERIOR, ML, PROFILE, DATA = "#0072b2", "#d55e00", "#007a59", "#333333"
-PANEL, WIDE = (3.6, 2.8), (9.5, 3.6)
-MOST_POINTS = 5000
-_SETTINGS: Any = {
+# The colours are based on Okabe and Ito's palette, which colour-blind readers can tell apart.
+POSTERIOR_COLOR = "#0072b2"  # blue
+FIT_COLOR = "#d55e00"  # orange
+PROFILE_COLOR = "#007a59"  # green
+DATA_COLOR = "#333333"  # dark grey
+FURTHER_COLORS = ["#cc79a7", "#e69f00", "#56b4e9"]
+
+# Figure sizes as (width, height) in inches: one of several panels in a row of the report, and the report's full width.
+PANEL_SIZE = (3.6, 2.8)
+WIDE_SIZE = (9.5, 3.6)
+
+# A scatter plot and a line show at most about this many points, so that long series and long chains draw quickly.
+MAX_SCATTER_POINTS = 5000
+MAX_LINE_POINTS = 100_000
+
+# How much fits in an inch of a figure's width.
+TITLE_CHARACTERS_PER_INCH = 14
+DATE_TICKS_PER_INCH = 1.5
+
+# 95% of a standard normal distribution lies within this distance of zero.
+NORMAL_95_LIMIT = 1.96
+# A correlogram shows at least this many lags, if the series is long enough.
+MIN_DEFAULT_LAGS = 20
+
+_MATPLOTLIB_SETTINGS: Any = {
     "axes.formatter.useoffset": False,
-    "axes.prop_cycle": cycler(color=[POSTERIOR, ML, PROFILE, "#cc79a7", "#e69f00", "#56b4e9"]),
+    "axes.prop_cycle": cycler(color=[POSTERIOR_COLOR, FIT_COLOR, PROFILE_COLOR, *FURTHER_COLORS]),
     "axes.spines.right": False,
     "axes.spines.top": False,
     "axes.titlesize": 11,
@@ -34,50 +54,77 @@ _SETTINGS: Any = {
     "legend.fontsize": 9,
     "legend.frameon": False,
     "legend.handlelength": 1.5,
-    "text.parse_math": False,  # A $ in a user's column name is a dollar sign.
+    "text.parse_math": False,  # A $ in a user's column name is a dollar sign, not the start of a formula.
 }
 
 
 def styled[**Arguments](draw: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
-    """Applies the settings for this figure alone, leaving the user's own as they were."""
+    """Decorate a drawing function so that it uses the shared settings, and leaves the user's own settings unchanged."""
 
     @wraps(draw)
-    def wrapped(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Figure:
-        with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.simplefilter("ignore")  # Missing glyphs, and deprecations within ArviZ.
+    def draw_with_style(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Figure:
+        with matplotlib.rc_context(_MATPLOTLIB_SETTINGS), warnings.catch_warnings(), np.errstate(all="ignore"):
+            warnings.simplefilter("ignore")  # matplotlib warns of missing glyphs, and ArviZ of its own deprecations.
             return draw(*args, **kwargs)
 
-    return wrapped
+    return draw_with_style
 
 
-def new_axes(size: tuple[float, float] = PANEL) -> tuple[Figure, Axes]:
+def new_axes(size: tuple[float, float] = PANEL_SIZE) -> tuple[Figure, Axes]:
+    """Create a figure of this size in inches, with one set of axes."""
     return plt.subplots(figsize=size)
 
 
 def add_title(axes: Axes, text: str) -> None:
-    """Small, and folded to the figure's width."""
-    axes.set_title(
-        textwrap.fill(text, int(14 * axes.figure.bbox.width / axes.figure.dpi)), fontsize="small", loc="left"
-    )
+    """Add a title in small type, wrapped to the width of the figure."""
+    line_length = int(TITLE_CHARACTERS_PER_INCH * axes.figure.bbox.width / axes.figure.dpi)
+    axes.set_title(textwrap.fill(text, line_length), fontsize="small", loc="left")
 
 
-def add_legend(axes: Axes, columns: int = 3) -> None:
-    axes.figure.legend(loc="outside lower center", ncols=columns)
+def add_legend(axes: Axes, n_columns: int = 3) -> None:
+    """Add a legend below the axes."""
+    axes.figure.legend(loc="outside lower center", ncols=n_columns)
 
 
-def positions(index: pd.Index, first: int = 0) -> Any:
+def shade_band(axes: Axes, half_width: float, label: str | None = None) -> None:
+    """Shade the horizontal band from −half_width to half_width."""
+    axes.axhspan(-half_width, half_width, color=POSTERIOR_COLOR, alpha=0.12, linewidth=0, label=label)
+
+
+def default_lags(period: int, nobs: int) -> int:
+    """Choose how many lags a correlogram shows: a little over two seasonal cycles, but at most half the series."""
+    n_wanted = max(MIN_DEFAULT_LAGS, 2 * period + 2)
+    return max(1, min(n_wanted, nobs // 2))
+
+
+def time_axis(index: pd.Index) -> Any:
+    """Return the x coordinates of a series: its dates, or its labels if they are numbers, or else 0, 1, 2, …."""
     index = dates_or_labels(index)
     if isinstance(index, pd.PeriodIndex):
         return index.to_timestamp()
-    return index if index.dtype.kind in "iufM" else np.arange(first, first + len(index))
+
+    is_numeric = index.dtype.kind in "iuf"  # NumPy's codes for signed integers, unsigned integers and floats.
+    if is_numeric or holds_dates(index):
+        return index
+    return np.arange(len(index))
 
 
-def draw_series(axes: Axes, x: Any, values: np.ndarray, **style: Any) -> None:
-    """A value between two gaps has no line to be part of, so it gets a dot."""
-    padded = np.pad(np.isnan(values), 1, constant_values=True)
-    axes.plot(x, values, marker=".", markersize=3, markevery=list(padded[:-2] & padded[2:]), **style)
-    if x.dtype.kind == "M":
-        axes.xaxis.set_major_locator(
-            locator := AutoDateLocator(minticks=3, maxticks=int(1.5 * axes.figure.bbox.width / axes.figure.dpi))
-        )
+def holds_dates(times: Any) -> bool:
+    """Return whether an index or an array has a datetime type, for which NumPy's code is "M"."""
+    return bool(times.dtype.kind == "M")
+
+
+def draw_series(axes: Axes, times: Any, values: np.ndarray, linewidth: float = 1) -> None:
+    """Draw a series as a line, against coordinates from `time_axis`. Missing values break the line."""
+    # A value between two missing values is part of no line segment, so it is drawn as a dot.
+    is_missing = np.pad(np.isnan(values), 1, constant_values=True)
+    is_isolated = is_missing[:-2] & is_missing[2:]
+    axes.plot(
+        times, values, marker=".", markersize=3, markevery=list(is_isolated), color=DATA_COLOR, linewidth=linewidth
+    )
+
+    if holds_dates(times):
+        max_ticks = int(DATE_TICKS_PER_INCH * axes.figure.bbox.width / axes.figure.dpi)
+        locator = AutoDateLocator(minticks=3, maxticks=max_ticks)
+        axes.xaxis.set_major_locator(locator)
         axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))

@@ -1,23 +1,17 @@
-"""A cross-check as one HTML file that needs nothing else."""
+"""Writing the report: one HTML file that holds its own images and styles, and so works offline."""
 
-import base64
-import io
 import os
 import platform
-import warnings
-from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import metadata
-from itertools import combinations
 from typing import Any
 
 import jinja2
 import matplotlib.pyplot as plt
 import pandas as pd
-from matplotlib.figure import Figure
 
 from armacheck.analyses.check import Judgement
-from armacheck.analyses.figures import PANEL, WIDE, chains, estimates, residual_checks, series
+from armacheck.analyses.figures import Fan, ForecastFunction
 from armacheck.mle.base_fit import BaseFit, record_of
 from armacheck.mle.display import interval, number, probability
 from armacheck.models.data import describe, model_source
@@ -25,10 +19,12 @@ from armacheck.posterior.result import Posterior, draws_of
 from armacheck.support.basics import DataError
 from armacheck.support.files import atomic_write
 
-MOST_PARAMETERS, MOST_PAIRS = 12, 6
-SIZES = (WIDE, (PANEL[0], 3.2))
-PACKAGES = ("armacheck", "pymc", "pytensor", "nutpie", "arviz", "numba", "numpy", "scipy", "pandas")
-TESTS = {
+from .pictures import draw_pictures
+
+# The report lists the versions of these packages, since its numbers may depend on them.
+REPORTED_PACKAGES = ("armacheck", "pymc", "pytensor", "nutpie", "arviz", "numba", "numpy", "scipy", "pandas")
+# The label of each row of `Fit.diagnostics`, which states the test's null hypothesis.
+RESIDUAL_TEST_LABELS = {
     "ljung_box": "Ljung-Box: no autocorrelation",
     "jarque_bera": "Jarque-Bera: normal",
     "heteroskedasticity": "Constant variance",
@@ -36,23 +32,27 @@ TESTS = {
 }
 
 
-@dataclass(frozen=True)
-class Picture:
-    description: str
-    source: str
-
-
 @dataclass(frozen=True, eq=False)
 class Story:
-    """What an analysis adds to its cross-check. `Analysis` describes the fields."""
+    """What the report of an automatic analysis shows in addition to the cross-check of the chosen model.
+
+    Attributes:
+        decisions: The steps by which the model was chosen, as in `Analysis.decisions`.
+        outliers: The outliers that were found, as in `Analysis.outliers`.
+        candidates: The models that the forecasts average over, with their weights, as in `Analysis.candidates`.
+        code: Python that fits the chosen model.
+        criterion_note: The text that explains the criterion by which the models were compared.
+        caveat: The text that warns that the parameters' intervals do not allow for the choice of the model.
+        forecast: The function that forecasts from the mixture of models.
+    """
 
     decisions: pd.DataFrame
     outliers: pd.DataFrame
     candidates: pd.DataFrame
     code: str
-    score: str
+    criterion_note: str
     caveat: str
-    forecast: Callable[[int, Any, float], pd.DataFrame]
+    forecast: ForecastFunction
 
 
 def write_report(
@@ -63,97 +63,98 @@ def write_report(
     steps: int | None,
     exog: Any,
     command: str | None,
-    story: Story | None = None,
+    analysis: Story | None = None,
 ) -> None:
+    """Write the report of a cross-check, or of an automatic analysis.
+
+    Args:
+        fit: The fit that was checked.
+        posterior: The posterior that it was checked against.
+        judgement: The outcome of the cross-check.
+        path: The file to write.
+        steps: The number of steps to forecast, or None for the default.
+        exog: The regressors' future values, or None.
+        command: The command that reproduces the result, or None to show the equivalent Python.
+        analysis: The further content of an automatic analysis, or None for a plain cross-check.
+    """
+    record = record_of(fit)
+    observations = record.design.observations
+    n_chains, n_draws, _ = draws_of(posterior).chains.shape
+    residual_tests = _residual_tests(fit)
+    if analysis is None:
+        fan = Fan("posterior", posterior.forecast)
+        n_outliers = None
+    else:
+        fan = Fan("mixture", analysis.forecast)
+        n_outliers = len(analysis.outliers)
+
+    # The file is opened first, so that a bad path fails before the slow drawing. `ioff` keeps figures off the screen.
+    with atomic_write(path) as temporary_path, plt.ioff():
+        pictures = draw_pictures(
+            fit, posterior, judgement.table, fan=fan, steps=steps, exog=exog, n_outliers=n_outliers
+        )
+        page = _load_template().render(
+            title=describe(record.design),
+            data_note=observations.note,
+            fit=fit,
+            check=judgement,
+            analysis=analysis,
+            intervals=judgement.intervals.to_dict("index"),
+            parameters=judgement.table.to_dict("index"),
+            fixed=record.specification.fixed_values,
+            residual_tests=residual_tests,
+            orders=None if record.order_table is None else record.order_table.to_dict("records"),
+            has_forecast=exog is not None or not observations.exog_names,
+            sampling=posterior.idata.attrs | {"chains": n_chains, "draws": n_draws},
+            command=command or _reproducing_code(posterior, judgement.estimator),
+            versions=_versions(),
+            pictures=pictures,
+        )
+        temporary_path.write_text(page, encoding="utf-8", errors="replace")
+
+
+def _load_template() -> jinja2.Template:
+    """Load the page's template, with the functions that it uses to format numbers."""
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader(__package__), autoescape=True, undefined=jinja2.StrictUndefined
+        loader=jinja2.PackageLoader(__package__),
+        autoescape=True,  # The names of series and regressors are users' text, and must never be taken as HTML.
+        undefined=jinja2.StrictUndefined,
     )
     environment.globals.update(number=number, interval=interval, probability=probability)
-    record = record_of(fit)
+    return environment.get_template("report.html")
+
+
+def _residual_tests(fit: BaseFit) -> dict[str, dict[str, float]]:
+    """Return each residual test's statistic, degrees of freedom and p-value, under its label in the report."""
     try:
-        diagnostics = fit.diagnostics(arch=True).rename(index=TESTS).to_dict("index")
-    except DataError:  # Too few residuals, which is among the findings.
-        diagnostics = {}
-    with atomic_write(path) as draft, plt.ioff():
-        page = environment.get_template("report.html").render(
-            check=judgement,
-            fit=fit,
-            story=story,
-            intervals=judgement.intervals.to_dict("index"),
-            title=describe(record.design),
-            note=record.design.observations.note,
-            rows=judgement.table.to_dict("index"),
-            fixed=record.specification.fixed_values,
-            diagnostics=diagnostics,
-            orders=None if record.order_table is None else record.order_table.to_dict("records"),
-            has_forecast=exog is not None or not record.design.observations.exog_names,
-            sampling=posterior.idata.attrs
-            | dict(zip(("chains", "draws"), draws_of(posterior).chains.shape, strict=False)),
-            command=command or _script(posterior, judgement.estimator),
-            versions={"Python": platform.python_version()} | {name: metadata.version(name) for name in PACKAGES},
-            pictures=_pictures(fit, posterior, judgement.table, steps, exog, story),
-        )
-        draft.write_text(page, encoding="utf-8", errors="replace")
+        table = fit.diagnostics(arch=True)
+    except DataError:  # There are too few residuals, which the findings already say.
+        return {}
+    return dict(table.rename(index=RESIDUAL_TEST_LABELS).to_dict("index"))
 
 
-def _picture(description: str, draw: Callable[..., Figure], *arguments: Any) -> Picture:
-    figure, buffer = draw(*arguments), io.BytesIO()
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # About glyphs that the font lacks; the page's own text has them.
-            figure.savefig(buffer, format="png", dpi=170, facecolor="white")
-    finally:
-        plt.close(figure)
-    return Picture(description, "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode())
+def _versions() -> dict[str, str]:
+    """Return the versions of Python and of the packages that the results depend on."""
+    package_versions = {name: metadata.version(name) for name in REPORTED_PACKAGES}
+    return {"Python": platform.python_version()} | package_versions
 
 
-def _pictures(
-    fit: BaseFit, posterior: Posterior, table: pd.DataFrame, steps: int | None, exog: Any, story: Story | None
-) -> dict[str, list[Picture]]:
-    record = record_of(fit)
-    free = table[record.specification.free]
-    # A large model shows its most troubled parameters, and its most correlated pairs.
-    names = [name for name in free.index if name in free["wald_mass"].nsmallest(MOST_PARAMETERS)]
-    correlations = posterior.draws[names].corr().abs()
-    pairs = sorted(combinations(names, 2), key=lambda pair: -correlations.loc[pair])[:MOST_PAIRS]
-    by_chain = {"Trace": chains.trace, "Ranks": chains.rank, "Effective sample size": chains.ess}
-    if len(draws_of(posterior).chains) == 1:
-        del by_chain["Ranks"]
-    overall = [("Posterior predictive check", chains.predictive, posterior)]
-    overall += [("Energy", chains.energy, posterior)] * ("energy" in posterior.idata["sample_stats"])
-    fan = ("mixture", story.forecast) if story else ("posterior", posterior.forecast)
-    wanted: dict[str, list[Any]] = {
-        "series": [
-            ("The series and its outliers", series.outliers, record.design, story.outliers, size)
-            for size in SIZES
-            if story
-        ],
-        "forecast": [
-            ("The series and its forecasts", series.forecast, record.design, fan, fit, steps, exog, size)
-            for size in SIZES
-        ],
-        "posteriors": [(f"Posterior of {name}", estimates.marginal, fit, posterior, name) for name in names],
-        "pairs": [
-            (f"Draws of {first} and {second}", estimates.pair, fit, posterior, first, second) for first, second in pairs
-        ],
-        "roots": [("Inverse roots in the unit circle", estimates.roots, fit, posterior)]
-        * bool(record.specification.coefficient_names),
-        "residuals": [
-            ("Residuals", residual_checks.residuals, fit),
-            ("Their autocorrelations", residual_checks.acf, fit),
-            ("Their quantiles", residual_checks.qq, fit),
-        ],
-        "overall": overall,
-        "chains": [(f"{kind} of {name}", draw, posterior, name) for name in names for kind, draw in by_chain.items()],
-    }
-    return {section: [_picture(*each) for each in entries] for section, entries in wanted.items()}
+def _reproducing_code(posterior: Posterior, estimator: str) -> str:
+    """Return Python that repeats the cross-check, given the series in `y` and any user's priors in `priors`."""
+    settings = posterior.idata.attrs
+    n_chains, n_draws, _ = draws_of(posterior).chains.shape
+    has_user_priors = bool(settings["priors"])
 
+    sample_arguments = f"draws={n_draws}, chains={n_chains}, seed={settings['seed']}, sampler={settings['sampler']!r}"
+    if has_user_priors:
+        sample_arguments += ", priors=priors"
 
-def _script(posterior: Posterior, estimator: str) -> str:
-    attributes, (chains, draws, _) = posterior.idata.attrs, draws_of(posterior).chains.shape
-    sample = (
-        f"draws={draws}, chains={chains}, seed={attributes['seed']}, sampler={attributes['sampler']!r}"
-        + ", priors=priors" * bool(attributes["priors"])
-    )
-    fit = "fit()" if estimator == "ML" else "fit_map(priors)" if attributes["priors"] else "fit_map()"
-    return f"model = {model_source(draws_of(posterior).design)}\nac.cross_check(model.{fit}, model.sample({sample}))"
+    if estimator == "ML":
+        fit_call = "fit()"
+    elif has_user_priors:
+        fit_call = "fit_map(priors)"
+    else:
+        fit_call = "fit_map()"
+
+    model = model_source(draws_of(posterior).design)
+    return f"model = {model}\nac.cross_check(model.{fit_call}, model.sample({sample_arguments}))"

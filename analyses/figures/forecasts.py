@@ -1,0 +1,136 @@
+"""The fan chart: the end of a series, followed by its forecast and nested prediction intervals."""
+
+from collections.abc import Callable
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from armacheck.mle.base_fit import BaseFit
+from armacheck.models.data import Design, model_name
+from armacheck.support.dates import usual_period
+
+from .style import (
+    FIT_COLOR,
+    POSTERIOR_COLOR,
+    WIDE_SIZE,
+    add_legend,
+    add_title,
+    draw_series,
+    holds_dates,
+    new_axes,
+    styled,
+    time_axis,
+)
+
+# The `forecast` method of any result. It takes the number of steps, the regressors' future values and the level.
+type ForecastFunction = Callable[[int, Any, float], pd.DataFrame]
+
+# The opacity of each prediction interval by its level, from the widest to the narrowest.
+OPACITY_BY_LEVEL = {0.95: 0.2, 0.8: 0.2, 0.5: 0.25}
+
+# The default horizon is two seasonal cycles or a sixth of the sample, whichever is longer. These are its limits.
+MIN_DEFAULT_STEPS = 3
+MAX_DEFAULT_STEPS = 400
+MAX_STEPS_FROM_SAMPLE_SIZE = 24
+
+
+class Fan(NamedTuple):
+    """The forecasts that a fan chart shades.
+
+    Attributes:
+        source: Where they come from, which is also their name in the legend: a "posterior", the "mixture" of an
+            automatic analysis, or a fit's own "forecast".
+        forecast: The function that computes them.
+    """
+
+    source: Literal["posterior", "mixture", "forecast"]
+    forecast: ForecastFunction
+
+
+@styled
+def fan_chart(
+    design: Design,
+    fan: Fan,
+    fit: BaseFit | None,
+    steps: int | None,
+    exog: Any,
+    size: tuple[float, float] = WIDE_SIZE,
+) -> Figure:
+    """Plot the end of a series with its forecasts.
+
+    Args:
+        design: The model and its data.
+        fan: The forecasts to shade.
+        fit: A fit of the model, or None. Unless the fan is this fit's own, its plug-in 95% limits, which treat the
+            estimates as known, are added as dashed lines.
+        steps: The number of steps to forecast. None chooses it.
+        exog: The regressors' future values. If the model needs them and they are None, the fit's one-step predictions
+            are drawn in place of forecasts.
+        size: The figure's width and height in inches.
+    """
+    observations = design.observations
+    steps = steps or _default_steps(design, exog)
+    is_wide = size == WIDE_SIZE
+    n_shown = max(12 * steps, 150) if is_wide else max(3 * steps, 50)
+    past_times = time_axis(observations.index)
+    title = model_name(design)
+    figure, axes = new_axes(size)
+
+    lacks_future_regressors = bool(observations.exog_names) and exog is None
+    if lacks_future_regressors and fit is not None:
+        predictions = fit.fitted.to_numpy()[-n_shown:]
+        axes.plot(past_times[-n_shown:], predictions, color=FIT_COLOR, linewidth=1, label="one-step prediction")
+    else:
+        future_times = _draw_fan(axes, fan, steps, exog)
+        if holds_dates(past_times) and not holds_dates(future_times):
+            # Irregular dates cannot be continued, so the forecasts are numbered. The past must share their axis.
+            past_times = np.arange(len(past_times))
+
+        if fit is not None:
+            plug_in = fit.forecast(steps, exog)
+            if "note" in plug_in.attrs:
+                title += f". {plug_in.attrs['note']}"
+            if fan.source != "forecast":
+                labels = ["plug-in 95%", "_upper"]  # A legend leaves out labels that start with an underscore.
+                limits = plug_in[["lower", "upper"]]
+                axes.plot(future_times, limits, color=FIT_COLOR, linestyle="--", linewidth=1, label=labels)
+
+    draw_series(axes, past_times[-n_shown:], observations.values[-n_shown:])
+    axes.set_ylabel(observations.name)
+    # A mixture has many models, and the title names only the one whose limits are dashed.
+    add_title(axes, f"Dashed: {title}" if fan.source == "mixture" else title)
+    add_legend(axes, n_columns=4 if is_wide else 2)
+    return figure
+
+
+def _default_steps(design: Design, exog: Any) -> int:
+    """Choose the forecast horizon: the number of rows of future regressors, or else one that suits the series."""
+    if exog is not None:
+        return len(pd.DataFrame(exog))
+
+    period = design.specification.period or usual_period(design.observations.index)
+    from_sample_size = min(design.nobs // 6, MAX_STEPS_FROM_SAMPLE_SIZE)
+    steps = max(2 * period, from_sample_size, MIN_DEFAULT_STEPS)
+    return min(steps, MAX_DEFAULT_STEPS)
+
+
+def _draw_fan(axes: Axes, fan: Fan, steps: int, exog: Any) -> Any:
+    """Shade the prediction intervals and draw the point forecast. Return the x coordinates of the steps."""
+    narrowest_level = min(OPACITY_BY_LEVEL)
+    tables = {level: fan.forecast(steps, exog, level) for level in OPACITY_BY_LEVEL}
+    narrowest = tables[narrowest_level]
+    times = time_axis(narrowest.index)
+
+    for level, table in tables.items():
+        label = f"{fan.source}: 50, 80 and 95%" if level == narrowest_level else None
+        opacity = OPACITY_BY_LEVEL[level]
+        axes.fill_between(
+            times, table["lower"], table["upper"], label=label, color=POSTERIOR_COLOR, alpha=opacity, linewidth=0
+        )
+
+    point_forecast = "median" if "median" in narrowest else "mean"
+    axes.plot(times, narrowest[point_forecast], color=POSTERIOR_COLOR, label=point_forecast)
+    return times
