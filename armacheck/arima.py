@@ -1,8 +1,12 @@
-"""The model that users build."""
+"""The class `ARIMA`, which joins a model to its data and leads to every kind of inference.
+
+Its methods check their arguments and hand the work to `armacheck.mle` or `armacheck.posterior`. The latter is imported
+inside the methods that need it, so that maximum likelihood never waits for the Bayesian libraries to load.
+"""
 
 from collections.abc import Iterable, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -10,10 +14,10 @@ import pandas as pd
 from armacheck.mle.backtest import backtest
 from armacheck.mle.base_fit import record_of
 from armacheck.mle.fit import Fit
-from armacheck.mle.inference import TestResult, hessian, lagrange_multiplier, score
+from armacheck.mle.inference import InformationKind, TestResult, hessian, lagrange_multiplier, score
 from armacheck.mle.objectives import Likelihood
-from armacheck.mle.optimizers import OPTIMIZERS
-from armacheck.mle.preliminary import Preliminary, estimate
+from armacheck.mle.optimizers import OPTIMIZERS, Optimizer
+from armacheck.mle.preliminary import EstimationMethod, Preliminary, estimate
 from armacheck.mle.record import FitRecord
 from armacheck.mle.search import Estimate, maximise
 from armacheck.models.data import as_observations, build_design, describe
@@ -28,33 +32,72 @@ if TYPE_CHECKING:
     from armacheck.posterior.priors import Priors
     from armacheck.posterior.result import Posterior
 
-# A fit of fewer multiplications a pass is over before progress could be set up.
-SLOW = 100_000
+# A fit shows its progress only if the multiplications in one evaluation of the likelihood, times the number of starts,
+# exceed this. A smaller fit is over before the display could be set up.
+MIN_COST_FOR_PROGRESS = 100_000
+# The largest number of starting points that a user may ask for.
+MAX_STARTS = 100_000
 
 
 class ARIMA:
-    """A regression with seasonal ARIMA errors, and its data.
+    """A seasonal ARIMA model, with optional regressors, together with its data.
 
-        φ(L) Φ(Lˢ) (w_t − mean) = θ(L) Θ(Lˢ) ε_t,   w_t = (1−L)ᵈ (1−Lˢ)ᴰ (y_t − x_t′β),   ε_t ~ N(0, sigma2)
+    Building the model checks the data and the orders, but estimates nothing. Call `fit` for maximum likelihood and
+    `sample` for the Bayesian posterior, and pass both results to `armacheck.cross_check` to learn whether the standard
+    errors can be trusted.
 
-    with φ(L) = 1 − ar1 L − … and θ(L) = 1 + ma1 L + ….
+    The model is a regression with ARIMA(p, d, q)(P, D, Q)[s] errors, as in Box and Jenkins (1976)::
+
+        w_t = (1 − L)ᵈ (1 − Lˢ)ᴰ (y_t − x_t′β)
+        φ(L) Φ(Lˢ) (w_t − mean) = θ(L) Θ(Lˢ) ε_t,    ε_t independent N(0, sigma2)
+
+    where L is the lag operator, x_t holds the regressors, and the polynomials are::
+
+        φ(L) = 1 − ar1 L − ar2 L² − …        Φ(Lˢ) = 1 − sar1 Lˢ − …
+        θ(L) = 1 + ma1 L + ma2 L² + …        Θ(Lˢ) = 1 + sma1 Lˢ + …
+
+    The MA coefficients have plus signs, as in R and statsmodels; Box and Jenkins use minus signs. The parameters are
+    named as in these equations, and come in this order: `mean` (or `drift`), the regression coefficients, `ar1`, …,
+    `ma1`, …, `sar1`, …, `sma1`, …, `sigma2`, and `lambda` if the Box-Cox power is estimated.
 
     Args:
-        y: A list, array or Series (pandas or polars), oldest first. NaN, None and NA are missing values.
-        order: (p, d, q).
-        seasonal_order: (P, D, Q, s).
-        exog: Regressors, with a row for each row of `y`. Parameters take their column names, or x1, x2, ….
-        constant: Whether to estimate `mean` (called `drift` under differencing). None: only when nothing
-            is differenced.
-        likelihood: "exact"; "conditional", which takes the first p values as given; or "conditional-mean",
-            which sets earlier values to the mean.
-        fixed: Parameters to hold at given values, such as {"ar2": 0}.
-        boxcox: A Box-Cox power for `y` (0 takes logs), or "mle" to estimate it as the parameter `lambda`.
-        terms: Regressors from `armacheck.terms`, which know their own future. Their parameters follow `exog`'s.
+        y: The series, oldest first, as a list, an array, or a pandas or polars Series. NaN, None and NA are missing
+            values. If it is indexed by dates, forecasts continue them.
+        order: (p, d, q): the AR order, the number of differences, and the MA order.
+        seasonal_order: (P, D, Q, s): the seasonal AR order, the number of seasonal differences, the seasonal MA order,
+            and the period, such as 12 for monthly data.
+        exog: The regressors, with a row for each row of `y`. Their coefficients take the names of the columns, or
+            else x1, x2, and so on. A forecast needs their future values.
+        constant: Whether to estimate the mean of the differenced series w. It is called `mean`, or `drift` if the
+            model has differences. None estimates it only if there are no differences.
+        likelihood: "exact" is the Gaussian density of the whole differenced series. "conditional" takes the first
+            p + sP values of that series as given, and sets the earlier errors to zero. "conditional-mean" instead
+            sets the values before the sample to the mean.
+        fixed: Parameters to fix at given values instead of estimating them, such as `{"ar2": 0}`.
+        boxcox: The power of a Box-Cox transform of `y`, where 0 takes logs; or "mle" to estimate the power as the
+            parameter `lambda`. None applies no transform. The log-likelihood and the forecasts refer to the
+            original `y` in every case.
+        terms: Regressors from `armacheck.terms`, such as a trend or a level shift, whose future values are known.
+            Their coefficients follow those of `exog`.
 
     Raises:
-        DataError: The data cannot be used.
-        ModelError: The specification is impossible.
+        DataError: The data cannot be used, for example because they are not numbers or are too few.
+        ModelError: The specification is impossible, for example because an order is negative.
+
+    Examples:
+        Box and Jenkins' airline model, for the logs of a monthly series:
+
+        >>> y = ac.datasets.load("airline")
+        >>> model = ac.ARIMA(y, order=(0, 1, 1), seasonal_order=(0, 1, 1, 12), boxcox=0)
+        >>> model.fit().params[["ma1", "sma1"]].round(2).to_dict()
+        {'ma1': -0.4, 'sma1': -0.56}
+
+        A linear trend with AR(2) errors:
+
+        >>> y = ac.datasets.load("lake_huron")
+        >>> model = ac.ARIMA(y, order=(2, 0, 0), terms=[ac.terms.trend()])
+        >>> list(model.fit().params.index)
+        ['mean', 'trend', 'ar1', 'ar2', 'sigma2']
     """
 
     def __init__(
@@ -64,9 +107,9 @@ class ARIMA:
         seasonal_order: Iterable[int] = (0, 0, 0, 0),
         exog: Any = None,
         constant: bool | None = None,
-        likelihood: str = "exact",
+        likelihood: Literal["exact", "conditional", "conditional-mean"] = "exact",
         fixed: Mapping[str, float] | None = None,
-        boxcox: float | str | None = None,
+        boxcox: float | Literal["mle"] | None = None,
         terms: Iterable[Term] = (),
     ) -> None:
         observations = as_observations(y, exog, terms)
@@ -75,81 +118,216 @@ class ARIMA:
 
     @classmethod
     def from_fit(cls, fit: "Fit | MapFit") -> "ARIMA":
-        """The model and data of a fit, such as one that was selected or loaded."""
-        model = cls.__new__(cls)
-        model._design = record_of(fit).design  # noqa: SLF001  Its own class's.
+        """Rebuild the model and the data of a fit, for example to sample a model that was selected or loaded.
+
+        Args:
+            fit: A maximum likelihood or MAP fit. Any observations that were appended to it are included.
+
+        Returns:
+            The model, with its data.
+
+        Raises:
+            AttributeError: `fit` is not a fit.
+        """
+        model = cls.__new__(cls)  # The data were checked when the fit was made, so `__init__` is skipped.
+        model._design = record_of(fit).design  # noqa: SLF001
         return model
 
     def __repr__(self) -> str:
         return f"<{describe(self._design)}>"
 
-    @cached_property
-    def _estimate(self) -> Estimate:
-        return maximise(self._design)
-
     def loglik(self, params: Mapping[str, float]) -> float:
-        """The log-likelihood at `params`, by name; −inf where they are impossible."""
-        likelihood = Likelihood(self._design)
-        with np.errstate(all="ignore"):
-            return likelihood.value_and_gradient(likelihood.to_point(self._design.specification.to_vector(params)))[0]
-
-    def score(self, params: Mapping[str, float]) -> pd.Series:
-        """The log-likelihood's gradient at `params`, in the free parameters."""
-        specification = self._design.specification
-        gradient = score(Likelihood(self._design), specification.to_vector(params))
-        return pd.Series(gradient, list(specification.free_names), name="score")
-
-    def hessian(self, params: Mapping[str, float]) -> pd.DataFrame:
-        """Its matrix of second derivatives there. Minus its inverse at the estimates is `Fit.cov()`."""
-        specification, names = self._design.specification, list(self._design.specification.free_names)
-        return pd.DataFrame(hessian(Likelihood(self._design), specification.to_vector(params)), names, names)
-
-    def fit(
-        self, *, starts: int | None = None, start: Mapping[str, float] | None = None, optimizer: str = "bfgs"
-    ) -> Fit:
-        """Maximum likelihood, by a deterministic search for the highest maximum.
+        """Evaluate the log-likelihood at given parameter values.
 
         Args:
-            starts: How many climbs to make. None: as many as this likelihood turns out to need.
-            start: Coefficients by name for the first climb; those left out start at 0.
-            optimizer: "bfgs", "newton", "bhhh", "dfp", "steepest", or "grid" for up to three coefficients.
-                It climbs from the start that the search found best, and `Fit.trace` shows its steps.
+            params: The value of every parameter by name, as a dict or a Series such as `Fit.params`. Fixed parameters
+                may be left out.
+
+        Returns:
+            The log-likelihood. It is −inf at impossible values, such as a negative sigma2 or, under the exact
+            likelihood, an AR part that is not stationary.
+
+        Raises:
+            ModelError: A parameter is missing, unknown or not finite, or differs from its fixed value.
+
+        Examples:
+            >>> model = ac.ARIMA(ac.datasets.load("lh"), order=(1, 0, 0))
+            >>> round(model.loglik({"mean": 2.41, "ar1": 0.57, "sigma2": 0.2}), 1)
+            -29.4
+            >>> model.loglik({"mean": 2.41, "ar1": 1.5, "sigma2": 0.2})
+            -inf
         """
-        specification, first = self._design.specification, []
-        starts = None if starts is None else check_count(starts, "starts", most=100_000)
+        likelihood = Likelihood(self._design)
+        param_vector = self._design.specification.to_vector(params)
+        with np.errstate(all="ignore"):
+            point = likelihood.to_point(param_vector)  # The free parameters, for the standardised data.
+            value, _ = likelihood.value_and_gradient(point)
+        return value
+
+    def score(self, params: Mapping[str, float]) -> pd.Series:
+        """Evaluate the score, which is the gradient of the log-likelihood, at given parameter values.
+
+        Args:
+            params: The value of every parameter by name. Fixed parameters may be left out.
+
+        Returns:
+            The derivative with respect to each free parameter, indexed by name.
+
+        Raises:
+            ModelError: A parameter is missing, unknown or not finite, or differs from its fixed value; or the
+                log-likelihood is −inf at these values.
+        """
+        specification = self._design.specification
+        gradient = score(Likelihood(self._design), specification.to_vector(params))
+        return pd.Series(gradient, index=list(specification.free_names), name="score")
+
+    def hessian(self, params: Mapping[str, float]) -> pd.DataFrame:
+        """Evaluate the matrix of second derivatives of the log-likelihood at given parameter values.
+
+        At the maximum likelihood estimates, the inverse of minus this matrix is `Fit.cov()`.
+
+        Args:
+            params: The value of every parameter by name. Fixed parameters may be left out.
+
+        Returns:
+            A symmetric DataFrame with a row and a column for each free parameter.
+
+        Raises:
+            ModelError: A parameter is missing, unknown or not finite, or differs from its fixed value; or the
+                log-likelihood is −inf at these values.
+        """
+        specification = self._design.specification
+        names = list(specification.free_names)
+        second_derivatives = hessian(Likelihood(self._design), specification.to_vector(params))
+        return pd.DataFrame(second_derivatives, index=names, columns=names)
+
+    def fit(
+        self, *, starts: int | None = None, start: Mapping[str, float] | None = None, optimizer: Optimizer = "bfgs"
+    ) -> Fit:
+        """Estimate the parameters by maximum likelihood.
+
+        An ARMA likelihood often has several local maxima, so the search optimises from many starting points and keeps
+        the highest. It is deterministic: the same data always give the same fit. Trouble such as a failure to converge
+        or a root near the unit circle does not raise an error, and is reported in `Fit.findings`.
+
+        Args:
+            starts: The number of starting points. None uses as many as this likelihood turns out to need.
+            start: The first starting point, as AR and MA coefficients by name. Those left out start at 0.
+            optimizer: The algorithm whose steps `Fit.trace` shows: "bfgs", "newton" (Newton-Raphson), "bhhh"
+                (Berndt-Hall-Hall-Hausman), "dfp" (Davidon-Fletcher-Powell), "steepest" (steepest ascent), or "grid"
+                (a grid search, for up to three coefficients). It runs from the best starting point of the search.
+
+        Returns:
+            The fit, with its estimates, standard errors, tests and forecasts.
+
+        Raises:
+            DataError: There are too few observations, or the likelihood has no maximum because the model fits the
+                series exactly.
+            ModelError: An argument is invalid, or `start` names a parameter that the model does not have.
+
+        Examples:
+            >>> fit = ac.ARIMA(ac.datasets.load("lake_huron"), order=(2, 0, 0)).fit()
+            >>> fit.params.round(2).to_dict()
+            {'mean': 579.05, 'ar1': 1.04, 'ar2': -0.25, 'sigma2': 0.48}
+            >>> round(fit.loglik, 2)
+            -103.63
+        """
+        specification = self._design.specification
+        if starts is not None:
+            starts = check_count(starts, "starts", most=MAX_STARTS)
+
+        first_starts = []
         if start is not None:
-            values = specification.parse_values(start, "start")
-            first = [np.array([values.get(name, 0.0) for name in specification.coefficient_names])]
+            given = specification.parse_values(start, "start")
+            coefficients = [given.get(name, 0.0) for name in specification.coefficient_names]
+            first_starts.append(np.array(coefficients))
         check_choice(optimizer, "optimizer", OPTIMIZERS)
-        with showing_progress("Fitting", shown=self._design.cost * (starts or 1) > SLOW, delay=PROGRESS_DELAY):
-            return Fit(FitRecord(maximise(self._design, starts, first, optimizer)))
 
-    def lm_test(self, restrictions: str, kind: str = "expected") -> TestResult:
-        """The Lagrange-multiplier (score) test of linear equations, which fits the restricted model alone.
+        may_be_slow = self._design.cost * (starts or 1) > MIN_COST_FOR_PROGRESS
+        with showing_progress("Fitting", shown=may_be_slow, delay=PROGRESS_DELAY):
+            ml_estimate = maximise(self._design, starts, first_starts, optimizer)
+            return Fit(FitRecord(ml_estimate))
 
-        `kind` is the information that it uses: "expected", "hessian" or "opg" (the scores' outer product).
+    def lm_test(self, restrictions: str, kind: InformationKind = "expected") -> TestResult:
+        """Test linear restrictions by the Lagrange multiplier (score) test.
+
+        Only the restricted model is fitted. The statistic is s′ I⁻¹ s, where s is the score and I the information
+        matrix, both at the restricted estimates. Under the null hypothesis it is asymptotically chi-square.
+
+        Args:
+            restrictions: Linear equations in the parameters' names, separated by commas, such as
+                "ar2 = 0, ma1 = ar1 + 0.3".
+            kind: The estimate of the information matrix: "expected" (the expected information), "hessian" (the observed
+                information), or "opg" (the outer product of the observations' scores).
+
+        Returns:
+            The statistic, its degrees of freedom and its p-value, with any warnings about the test.
+
+        Raises:
+            ModelError: The restrictions are not linear equations in the parameters or cannot be met, `kind` is unknown,
+                or the test does not exist at the restricted estimates, as with an MA root on the unit circle.
+
+        Examples:
+            >>> model = ac.ARIMA(ac.datasets.load("lake_huron"), order=(2, 0, 0))
+            >>> bool(model.lm_test("ar2 = 0").pvalue < 0.05)
+            True
         """
         return lagrange_multiplier(Likelihood(self._design), restrictions, kind)
 
     def backtest(self, steps: int = 1, origins: Any = 20, refit: bool = True, level: float = 0.95) -> pd.DataFrame:
-        """Forecasts from earlier rows, a row each: `origin`, `step`, `actual`, `mean`, `lower` and `upper`.
+        """Forecast from earlier times in the series, and set the forecasts beside what happened.
 
-        No value of y after an origin enters its forecasts; the regressors' later values are taken as known.
+        An origin is the last time whose observation a forecast may use. No later value of `y` affects the forecast or
+        the estimates behind it. The later values of the regressors are taken as known.
 
         Args:
-            origins: So many of the latest that leave room for all the `steps`; or a list of dates or positions.
-            refit: Whether to estimate at each origin, or only at the first.
+            steps: The number of steps to forecast from each origin.
+            origins: A number, to use that many of the latest times that are followed by `steps` observations; or a
+                list of dates or positions.
+            refit: Whether to estimate the parameters again at each origin. If False, the estimates at the first origin
+                are used throughout.
+            level: The coverage of the prediction intervals, between 0 and 1.
+
+        Returns:
+            A DataFrame with a row for each origin and step. Its columns are `origin`, `step`, the observed value
+            `actual`, the forecast `mean`, and the interval's ends `lower` and `upper`. A Box-Cox model also has the
+            forecast `median`.
+
+        Raises:
+            DataError: The series is too short for these origins, or does not contain one of them.
+            ModelError: An argument is invalid, or an origin has no observation after it.
+
+        Examples:
+            >>> model = ac.ARIMA(ac.datasets.load("lake_huron"), order=(2, 0, 0))
+            >>> model.backtest(steps=2, origins=3)["step"].tolist()
+            [1, 2, 1, 2, 1, 2]
         """
         return backtest(self._design, steps, origins, bool(refit), level)
 
-    def estimate(self, method: str, *, lags: int | None = None) -> Preliminary:
-        """A classical estimate other than maximum likelihood.
+    def estimate(self, method: EstimationMethod, *, lags: int | None = None) -> Preliminary:
+        """Estimate the parameters by a classical method other than maximum likelihood.
 
         Args:
-            method: "yule-walker", "burg" or "ols" for autoregressions; "moments", "innovations" or
-                "hannan-rissanen" for models without seasonal terms; "css" or "least-squares" for any.
-            lags: The depth of "innovations" (17), or the long autoregression of "hannan-rissanen"
-                (20 + p + q). Both defaults shrink for a short series.
+            method: The estimator. For pure autoregressions there are "yule-walker", "burg" and "ols" (ordinary least
+                squares). For ARMA models without seasonal coefficients there are "moments" (the method of moments),
+                "innovations" (the innovations algorithm) and "hannan-rissanen". For any model there are "css"
+                (conditional sum of squares) and "least-squares" (unconditional least squares).
+            lags: The number of steps of the innovations algorithm (by default 17), or the order of the long
+                autoregression in the Hannan-Rissanen method (by default 20 + p + q). Both defaults are smaller for a
+                short series. The other methods take no `lags`.
+
+        Returns:
+            The method's name and its estimates, `params`, which are named as in `Fit.params`. There are no standard
+            errors.
+
+        Raises:
+            ModelError: The method is unknown or is not defined for this model, or it takes no `lags`.
+            DataError: The method has no solution for this series, or does not allow its missing values.
+
+        Examples:
+            >>> model = ac.ARIMA(ac.datasets.load("lake_huron"), order=(2, 0, 0))
+            >>> model.estimate("yule-walker").params[["ar1", "ar2"]].round(2).tolist()
+            [1.05, -0.27]
         """
         return estimate(self._design, method, lags)
 
@@ -160,22 +338,48 @@ class ARIMA:
         seed: int | None = None,
         *,
         priors: Mapping[str, Any] | None = None,
-        sampler: str = "nuts",
+        sampler: Literal["nuts", "smc"] = "nuts",
         tune: int | None = None,
         target_accept: float | None = None,
     ) -> "Posterior":
-        """Draw from the posterior of `to_pymc(priors)`.
+        """Draw from the posterior distribution of the parameters.
+
+        The likelihood is the one that `fit` maximises. The default priors are flat over the stationary and invertible
+        region, and very wide for the other parameters. If the draws fail the convergence diagnostics, the sampler tries
+        again with more cautious settings. A final failure raises no error, and is reported in `Posterior.findings`.
 
         Args:
-            draws: The draws to keep from each chain. A difficult posterior gets a longer run, thinned to this.
-            chains: The number of chains. They start at the likelihood's different maxima, if it has several.
-            seed: Makes the draws reproducible. None takes a fresh one, kept as `Posterior.seed`.
-            priors: PyMC distributions made with `.dist()`, in the data's units, by parameter name or by
-                block ("ar", "ma", "sar", "sma"). They are cut to the stationary and invertible region.
-            sampler: "nuts" (nutpie's, or for ridges and rival modes, jumps and Hamiltonian steps), or "smc"
-                (PyMC's sequential Monte Carlo), which is far slower.
-            tune: The steps that each chain spends on adapting, and `target_accept` the acceptance rate that it
-                aims for. None: as the posterior needs. A retry takes more care than this, and never less.
+            draws: The number of draws to keep from each chain. A difficult posterior gets a longer run, which is
+                thinned to this number.
+            chains: The number of chains. If the likelihood has several maxima, the chains start at different ones.
+            seed: A whole number that makes the draws reproducible. None takes a fresh one, which is kept as
+                `Posterior.seed`.
+            priors: Priors that replace the defaults, as PyMC distributions made with `.dist()`, in the units of the
+                data. Each key is a parameter's name, or "ar", "ma", "sar" or "sma" for all the coefficients of that
+                polynomial: `{"ar1": pm.Normal.dist(0, 0.5)}`. They are truncated to the stationary and invertible
+                region.
+            sampler: "nuts" uses nutpie's No-U-Turn sampler. For a posterior with ridges or several modes it uses
+                independence Metropolis and Hamiltonian steps instead. "smc" uses PyMC's sequential Monte Carlo, which
+                is far slower.
+            tune: The number of warm-up steps in each chain, for "nuts" only. None chooses it to suit the posterior.
+                A second attempt may use more, but never fewer.
+            target_accept: The acceptance rate that the warm-up aims for, between 0 and 1, for "nuts" only. None chooses
+                it to suit the posterior. A second attempt may use a higher one, but never a lower.
+
+        Returns:
+            The posterior, with its draws, summaries, diagnostics and forecasts.
+
+        Raises:
+            DataError: The model cannot be fitted to the data; see `fit`.
+            ModelError: An argument or a prior is invalid.
+
+        Examples:
+            >>> model = ac.ARIMA(ac.datasets.load("lh"), order=(1, 0, 0))
+            >>> posterior = model.sample(seed=1)
+            >>> posterior.draws.shape
+            (4000, 3)
+            >>> round(float(posterior.draws["ar1"].mean()), 1)
+            0.6
         """
         from armacheck.posterior.sampling import sample
 
@@ -184,24 +388,73 @@ class ARIMA:
     def sample_prior(
         self, draws: int = 500, seed: int | None = None, *, priors: Mapping[str, Any] | None = None
     ) -> "DataTree":
-        """ArviZ's groups prior and prior_predictive. With the wide default priors, these look nothing like data."""
+        """Draw parameters from the prior, and simulate a series from each draw.
+
+        Use this to check priors of your own. The default priors are so wide that their series look nothing like data.
+
+        Args:
+            draws: The number of draws.
+            seed: A whole number that makes the draws reproducible. None takes a fresh one.
+            priors: Priors that replace the defaults, as for `sample`.
+
+        Returns:
+            An xarray DataTree for ArviZ, with the groups `prior`, `prior_predictive` and `observed_data`.
+
+        Raises:
+            ModelError: An argument or a prior is invalid, or every parameter is fixed.
+        """
         from armacheck.posterior.sampling import sample_prior
 
         return sample_prior(self._priors(priors), draws, seed)
 
     def fit_map(self, priors: Mapping[str, Any] | None = None) -> "MapFit":
-        """The maximum of likelihood times prior on the natural scale, with Laplace errors. Flat priors give the MLE."""
+        """Find the maximum a posteriori (MAP) estimate, which maximises the likelihood times the prior.
+
+        The prior is a density of the parameters themselves, not of any transform of them, so flat priors give the
+        maximum likelihood estimate.
+
+        Args:
+            priors: Priors that replace the defaults, as for `sample`.
+
+        Returns:
+            The estimate, with standard errors from the curvature of the log-posterior (the Laplace approximation).
+
+        Raises:
+            DataError: The model cannot be fitted to the data; see `fit`.
+            ModelError: A prior is invalid, or no stationary and invertible model lies within the priors' bounds.
+        """
         from armacheck.posterior.map import fit_map
 
         return fit_map(self._priors(priors), self._estimate)
 
     def to_pymc(self, priors: Mapping[str, Any] | None = None) -> Any:
-        """The `pm.Model` that `sample` samples: the observed variable "y", and a deterministic for each parameter."""
+        """Build the PyMC model whose posterior `sample` draws from, to inspect it or to use PyMC's own tools on it.
+
+        Args:
+            priors: Priors that replace the defaults, as for `sample`.
+
+        Returns:
+            A `pymc.Model`, with the observed variable "y" and a deterministic variable for each parameter.
+
+        Raises:
+            ModelError: A prior is invalid.
+
+        Examples:
+            >>> pymc_model = ac.ARIMA(ac.datasets.load("lh"), order=(1, 0, 0)).to_pymc()
+            >>> [variable.name for variable in pymc_model.observed_RVs]
+            ['y']
+        """
         from armacheck.posterior.model import build_model
 
         return build_model(self._priors(priors))
 
+    @cached_property
+    def _estimate(self) -> Estimate:
+        """The maxima of the likelihood, from which the sampler and the MAP search start."""
+        return maximise(self._design)
+
     def _priors(self, priors: Mapping[str, Any] | None) -> "Priors":
+        """Check the user's priors, and complete them with the defaults."""
         from armacheck.posterior.priors import check_priors
 
         return check_priors(Likelihood(self._design), priors)

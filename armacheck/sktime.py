@@ -1,11 +1,16 @@
-"""A forecaster for sktime's pipelines and cross-validation. It needs the extra `sktime`."""
+"""A forecaster for sktime's pipelines and cross-validation. It needs armacheck's optional extra `sktime`.
 
-from typing import Any, ClassVar
+sktime's base class provides the public methods, such as `fit` and `predict`. It checks and converts their arguments,
+and then calls the methods here of the same name with a leading underscore. In sktime's notation `X` holds the
+regressors, `fh` is the forecasting horizon (the times to predict), and the cutoff is the time that `fh` counts from.
+"""
+
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 import pandas as pd
 
-from armacheck.support.basics import DataError, ModelError
+from armacheck.support.basics import DataError, Integers, Matrix, ModelError, Vector
 
 from .arima import ARIMA
 from .automatic import analyze
@@ -17,16 +22,32 @@ except ImportError as error:
 
 __all__ = ["Forecaster"]
 
+# sktime allows a coverage of exactly 0 or 1, and armacheck does not, so a coverage is kept this far from both.
+COVERAGE_MARGIN = 1e-9
+# A series has no noise if a regression reproduces it to within this fraction of its largest absolute value.
+NOISELESS_TOLERANCE = 1e-10
+
 
 class Forecaster(BaseForecaster):  # type: ignore[misc]
-    """An ARIMA model of given orders, or the mixture that `analyze` makes.
+    """An sktime forecaster that fits an ARIMA model of given orders, or chooses the model with `analyze`.
 
-    The arguments are those of `ARIMA`. With `order="auto"`, `analyze` chooses what is not given, at `period`, and
-    the forecast is its median. After `fit`, `fit_` is the `Fit`. An update that revises earlier values makes that
-    analysis afresh, even with `update_params=False`.
+    After `fit`, the attribute `fit_` holds armacheck's `Fit`. Predictions for times within the sample are one step
+    ahead. With `order="auto"`, an update that revises earlier values repeats the whole analysis, even with
+    `update_params=False`.
 
-    A pipeline should not stop at a series without noise: one that is constant, a straight line or a sum of its
-    regressors is continued as it is, with intervals of no width, and `fit_` is None.
+    A series without noise cannot be fitted, but should not stop a pipeline. If the series is exactly a constant, a
+    straight line or a linear function of its regressors, it is continued as such, with intervals of zero width, and
+    `fit_` is None.
+
+    Args:
+        order: (p, d, q), as for `ARIMA`. With "auto", `analyze` chooses whatever is not given here, and the point
+            forecast is the median of its mixture of models.
+        seasonal_order: (P, D, Q, s), as for `ARIMA`. None means no seasonal part, or with `order="auto"` a chosen one.
+        constant: Whether to estimate a mean or drift, as for `ARIMA`. It must be None with `order="auto"`.
+        boxcox: A Box-Cox power, where 0 takes logs, or "mle" to estimate it. None means no transform, or with
+            `order="auto"` a chosen one.
+        terms: Regressors from `armacheck.terms`.
+        period: The seasonal period for `order="auto"`. None takes it from the series' dates.
 
     Examples:
         >>> from armacheck import datasets
@@ -55,110 +76,201 @@ class Forecaster(BaseForecaster):  # type: ignore[misc]
         order: Any = "auto",
         seasonal_order: Any = None,
         constant: bool | None = None,
-        boxcox: float | str | None = None,
+        boxcox: float | Literal["mle"] | None = None,
         terms: Any = (),
         period: float | None = None,
     ) -> None:
-        self.order, self.seasonal_order, self.constant = order, seasonal_order, constant
-        self.boxcox, self.terms, self.period = boxcox, terms, period
+        # sktime requires the arguments to be stored unchanged, so they are checked only when the model is fitted.
+        self.order = order
+        self.seasonal_order = seasonal_order
+        self.constant = constant
+        self.boxcox = boxcox
+        self.terms = terms
+        self.period = period
         super().__init__()
 
-    def _fit(self, y: pd.Series, X: pd.DataFrame | None, fh: Any, fixed: Any = None) -> "Forecaster":
-        self._seen, self._exact = (y, X), None
-        try:
-            self._forecasts: Any = self._estimate(y, X, fixed)
-        except DataError:
-            if (exact := _exact_weights(y, X)) is None:
-                raise
-            self._forecasts, self._exact = None, exact
-        self.fit_: Any = getattr(self._forecasts, "fit", self._forecasts)
+    def _fit(self, y: pd.Series, X: pd.DataFrame | None, fh: Any) -> "Forecaster":
+        """Fit the model. The estimates do not depend on the horizon."""
+        self._fit_series(y, X)
         return self
 
-    def _estimate(self, y: pd.Series, X: pd.DataFrame | None, fixed: Any) -> Any:
-        if not (isinstance(self.order, str) and self.order == "auto"):
-            given = self.order, self.seasonal_order, X, self.constant
-            return ARIMA(y, *given, fixed=fixed, boxcox=self.boxcox, terms=self.terms).fit()
+    def _fit_series(self, y: pd.Series, X: pd.DataFrame | None, fixed: pd.Series | None = None) -> None:
+        """Fit the model to these data, with any `fixed` parameters, or else find the series' noiseless regression."""
+        self._training_y = y
+        self._training_X: Any = X
+        self._noiseless_beta = None
+        try:
+            result = self._fit_or_analyze(y, X, fixed)
+        except DataError:
+            self._noiseless_beta = _noiseless_coefficients(y, X)
+            if self._noiseless_beta is None:
+                raise
+            result = None
+        self._store_result(result)
+
+    def _fit_or_analyze(self, y: pd.Series, X: pd.DataFrame | None, fixed: pd.Series | None) -> Any:
+        """Return the `Fit` of the given orders or, with `order="auto"`, an `Analysis`, which ignores `fixed`."""
+        is_automatic = isinstance(self.order, str) and self.order == "auto"
+        if not is_automatic:
+            model = ARIMA(
+                y, self.order, self.seasonal_order, X, self.constant, fixed=fixed, boxcox=self.boxcox, terms=self.terms
+            )
+            return model.fit()
+
         if self.constant is not None:
             raise ModelError("With order='auto' the constant is chosen too. Give an order, or leave constant out.")
-        power = "auto" if self.boxcox is None else self.boxcox
-        return analyze(y, X, self.period, seasonal_order=self.seasonal_order, boxcox=power, terms=self.terms)
+        boxcox: Any = "auto" if self.boxcox is None else self.boxcox
+        return analyze(y, X, self.period, seasonal_order=self.seasonal_order, boxcox=boxcox, terms=self.terms)
+
+    def _store_result(self, result: Any) -> None:
+        """Keep the object that forecasts: a `Fit`, an `Analysis`, or None for a series without noise."""
+        self._result = result
+        self.fit_: Any = getattr(result, "fit", result)  # An analysis holds its chosen model in `fit`.
 
     def _update(self, y: pd.Series, X: pd.DataFrame | None = None, update_params: bool = True) -> "Forecaster":
-        old, regressors = self._seen
-        whole = y.combine_first(old), regressors if X is None or regressors is None else X.combine_first(regressors)
-        exog = None if whole[1] is None else whole[1].reindex(whole[0].index)
-        if update_params or self._exact is not None:
-            return self._fit(whole[0], exog, None)
-        if not np.array_equal(whole[0][whole[0].index <= old.index[-1]], old, equal_nan=True):
-            return self._fit(whole[0], exog, None, self.fit_.params)
-        if (is_new := whole[0].index > old.index[-1]).any():
-            later = whole[0][is_new], None if exog is None else exog[is_new]
-            self._forecasts = self._forecasts.append(*later)
-            self.fit_, self._seen = getattr(self._forecasts, "fit", self._forecasts), (whole[0], exog)
+        """Take in new or revised observations, and estimate the parameters again if `update_params` is true."""
+        old_y = self._training_y
+        all_y = y.combine_first(old_y)
+        all_X = self._training_X
+        if all_X is not None:
+            if X is not None:
+                all_X = X.combine_first(all_X)
+            all_X = all_X.reindex(all_y.index)
+
+        if update_params or self._noiseless_beta is not None:
+            self._fit_series(all_y, all_X)
+            return self
+
+        is_new = all_y.index > old_y.index[-1]
+        revises_the_past = not np.array_equal(all_y[~is_new], old_y, equal_nan=True)
+        if revises_the_past:
+            self._fit_series(all_y, all_X, fixed=self.fit_.params)
+        elif is_new.any():
+            new_X = None if all_X is None else all_X[is_new]
+            self._store_result(self._result.append(all_y[is_new], new_X))
+            self._training_y = all_y
+            self._training_X = all_X
         return self
 
-    def _table(self, fh: Any, X: pd.DataFrame | None, level: float) -> pd.DataFrame:
-        """A row for each step of `fh`. Those within the sample are one step ahead, and NaN where nothing precedes."""
-        seen = self._seen[0].index if self.fit_ is None else self.fit_.fitted.index
-        labels, steps = fh.to_absolute_index(self.cutoff), np.asarray(fh.to_relative(self.cutoff))
-        is_past, tables = labels <= seen[-1], []
-        rows = np.where(is_past, seen.get_indexer(labels), int(seen.searchsorted(self.cutoff[0])) + steps)
-        ahead = rows[~is_past] - len(seen)
-        future = self._future(X, labels[~is_past], ahead)
-        if self._exact is not None:
-            past: Any = self._seen[1]
-            regressors = past if future is None else np.vstack([past, future])
-            values = _columns(max(rows.max() + 1, len(seen)), regressors)[rows] @ self._exact
-            return pd.DataFrame(dict.fromkeys(("mean", "lower", "upper"), np.where(rows < 0, np.nan, values)), labels)
-        for row in rows[is_past]:
-            is_known = row > 0 and not np.isnan(self.fit_.fitted.iloc[row])
-            known = self.fit_.forecast(1, level=level, origin=seen[row - 1]) if is_known else None
-            tables.append(pd.DataFrame(np.nan, [0], ["mean", "se", "lower", "upper"]) if known is None else known)
-        if ahead.size:
-            tables.append(self._forecasts.forecast(ahead.max() + 1, future, level).iloc[ahead])
-        return pd.concat(tables, ignore_index=True).set_axis(labels)
-
-    def _future(self, X: pd.DataFrame | None, labels: pd.Index, ahead: np.ndarray) -> np.ndarray | None:
-        """A row's forecast depends on its own regressors alone, so steps that are not wanted may have any."""
-        regressors = self._seen[1]
-        if regressors is None or not ahead.size:
-            return None
-        wanted = (pd.DataFrame() if X is None else X).reindex(labels, columns=regressors.columns).astype(float)
-        if (gaps := np.argwhere(wanted.isna())).size:
-            raise DataError(f"X has no value of {wanted.columns[gaps[0, 1]]!r} for {labels[gaps[0, 0]]}.")
-        future = np.zeros((ahead.max() + 1, wanted.shape[1]))
-        future[ahead] = wanted
-        return future
-
     def _predict(self, fh: Any, X: pd.DataFrame | None) -> pd.Series:
-        table = self._table(fh, X, 0.95)
-        middle = table["mean"] if self._forecasts is self.fit_ else table.get("median", table["mean"])
-        return middle.fillna(table["mean"]).rename(self._seen[0].name)
+        """Return the point forecasts: the mean for given orders, and the mixture's median for `order="auto"`."""
+        table = self._prediction_table(fh, X, level=0.95)
+        point_forecasts = table["mean"]
+
+        is_mixture = self._result is not self.fit_
+        if is_mixture and "median" in table:
+            # Predictions within the sample come from the chosen model, and may have only a mean.
+            point_forecasts = table["median"].fillna(table["mean"])
+        return point_forecasts.rename(self._training_y.name)
 
     def _predict_interval(self, fh: Any, X: pd.DataFrame | None, coverage: list[float]) -> pd.DataFrame:
-        (name,) = self._get_varnames()
-        tables = {level: self._table(fh, X, min(max(level, 1e-9), 1 - 1e-9)) for level in coverage}
-        return pd.DataFrame(
-            {(name, level, end): tables[level][end] for level in coverage for end in ("lower", "upper")}
-        )
+        """Return prediction intervals, with sktime's columns (variable, coverage, "lower" or "upper")."""
+        (variable,) = self._get_varnames()
+        columns = {}
+        for requested in coverage:
+            level = min(max(requested, COVERAGE_MARGIN), 1 - COVERAGE_MARGIN)
+            table = self._prediction_table(fh, X, level)
+            columns[variable, requested, "lower"] = table["lower"]
+            columns[variable, requested, "upper"] = table["upper"]
+        return pd.DataFrame(columns)
+
+    def _prediction_table(self, fh: Any, X: pd.DataFrame | None, level: float) -> pd.DataFrame:
+        """Return a row for each time in `fh`, with at least the columns `mean`, `lower` and `upper`."""
+        # The fit's own index also has the periods that the user's series skipped, as missing values.
+        sample_times = self._training_y.index if self.fit_ is None else self.fit_.fitted.index
+        times = fh.to_absolute_index(self.cutoff)
+        is_in_sample = times <= sample_times[-1]
+
+        # Number each time as a row of the sample, continuing past its end. A time that is not in it gets −1.
+        cutoff_row = int(sample_times.searchsorted(self.cutoff[0]))
+        steps_from_cutoff = np.asarray(fh.to_relative(self.cutoff))
+        rows = np.where(is_in_sample, sample_times.get_indexer(times), cutoff_row + steps_from_cutoff)
+        future_rows = rows[~is_in_sample] - len(sample_times)  # 0 is the first time after the sample.
+        future_X = self._future_regressors(X, times[~is_in_sample], future_rows)
+
+        if self._noiseless_beta is not None:
+            values = self._continue_noiseless_series(rows, future_X)
+            return pd.DataFrame({"mean": values, "lower": values, "upper": values}, index=times)
+
+        tables = [self._one_step_prediction(row, level) for row in rows[is_in_sample]]
+        if future_rows.size:
+            forecasts = self._result.forecast(future_rows.max() + 1, future_X, level)
+            tables.append(forecasts.iloc[future_rows])
+        return pd.concat(tables, ignore_index=True).set_axis(times)
+
+    def _one_step_prediction(self, row: int, level: float) -> pd.DataFrame:
+        """Predict one row of the sample from the rows before it. The result is NaN if those are too few."""
+        fitted = self.fit_.fitted
+        if row <= 0 or np.isnan(fitted.iloc[row]):
+            return pd.DataFrame(np.nan, index=[0], columns=["mean", "se", "lower", "upper"])
+        return self.fit_.forecast(1, level=level, origin=fitted.index[row - 1])
+
+    def _future_regressors(self, X: pd.DataFrame | None, times: pd.Index, future_rows: Integers) -> Matrix | None:
+        """Return the regressors for every step up to the last one wanted, or None if there is no need for any.
+
+        `X` must have values at `times`, which are the rows `future_rows` after the sample. The steps in between are
+        filled with zeros. That is harmless, because each step's forecast depends only on that step's regressors.
+        """
+        if self._training_X is None or not future_rows.size:
+            return None
+
+        given = pd.DataFrame() if X is None else X
+        needed = given.reindex(times, columns=self._training_X.columns).astype(float)
+        missing_cells = np.argwhere(needed.isna())
+        if missing_cells.size:
+            row, column = missing_cells[0]
+            raise DataError(f"X has no value of {needed.columns[column]!r} for {times[row]}.")
+
+        regressors = np.zeros((future_rows.max() + 1, needed.shape[1]))
+        regressors[future_rows] = needed
+        return regressors
+
+    def _continue_noiseless_series(self, rows: Integers, future_X: Matrix | None) -> Vector:
+        """Evaluate the regression of a noiseless series at these rows. A negative row gives NaN."""
+        all_X = self._training_X if future_X is None else np.vstack([self._training_X, future_X])
+        n_rows = max(rows.max() + 1, len(self._training_y))
+        values = _trend_and_regressors(n_rows, all_X)[rows] @ self._noiseless_beta
+        return np.where(rows < 0, np.nan, values)
 
     def _get_fitted_params(self) -> dict[str, float]:
+        """Return the estimates by name. A series without noise has none."""
         return {} if self.fit_ is None else dict(self.fit_.params)
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
-        """Settings for sktime's own checks."""
+        """Give the arguments with which sktime's own checks build this forecaster.
+
+        Args:
+            parameter_set: The name of the set that sktime asks for. Every name gives the same arguments.
+
+        Returns:
+            A dict of arguments for each forecaster to check.
+        """
         return [{"order": (1, 0, 0)}, {"order": (0, 1, 1), "constant": False}]
 
 
-def _columns(length: int, regressors: Any) -> np.ndarray:
-    return np.column_stack([np.ones(length), np.arange(length), *([] if regressors is None else [regressors])])
+def _trend_and_regressors(n_rows: int, regressors: Any) -> Matrix:
+    """Return a design matrix of a constant, a linear trend and any regressors, with shape (n_rows, 2 + k)."""
+    columns = [np.ones(n_rows), np.arange(n_rows)]
+    if regressors is not None:
+        columns.append(regressors)
+    return np.column_stack(columns)
 
 
-def _exact_weights(y: pd.Series, X: pd.DataFrame | None) -> np.ndarray | None:
-    """Those of `_columns`, if they give y to rounding."""
-    seen, columns = y.notna().to_numpy(), _columns(len(y), X)
-    if seen.sum() <= columns.shape[1] or not np.isfinite(np.c_[columns, y][seen]).all():
+def _noiseless_coefficients(y: pd.Series, X: pd.DataFrame | None) -> Vector | None:
+    """Regress y on `_trend_and_regressors`, and return the coefficients if the fit is exact, or else None."""
+    is_observed = y.notna().to_numpy()
+    observed_y = y[is_observed]
+    design_matrix = _trend_and_regressors(len(y), X)[is_observed]
+
+    n_observed, n_coefficients = design_matrix.shape
+    if n_observed <= n_coefficients:  # So few values are always fitted exactly.
         return None
-    weights = np.linalg.lstsq(columns[seen], y[seen])[0]
-    return weights if np.abs(columns[seen] @ weights - y[seen]).max() <= 1e-10 * np.abs(y).max() else None
+    if not np.isfinite(np.column_stack([design_matrix, observed_y])).all():
+        return None
+
+    beta, *_ = np.linalg.lstsq(design_matrix, observed_y)
+    largest_residual = np.abs(design_matrix @ beta - observed_y).max()
+    if largest_residual <= NOISELESS_TOLERANCE * np.abs(y).max():
+        return np.asarray(beta)
+    return None

@@ -1,7 +1,12 @@
-"""Regressors that know their own future. Give them as `terms=[…]`; forecasts then need nothing more.
+"""Regressors that depend only on time: interventions, trends, seasonal patterns and calendar effects.
 
-`name` names a term's parameter, or prefixes them if it has several. `at` is a date ("1951-05"), a year or another
-label of the series' index; an integer that is neither is a position, from 0.
+Pass them to a model as a list, such as `terms=[terms.step(1899), terms.trend()]`. Unlike the columns of `exog`, they
+can be computed for any date, so a forecast needs no future values of them.
+
+The interventions `pulse`, `step` and `decay` are the additive outlier, the level shift and the temporary change of the
+literature on outliers. Their time, `at`, is a date such as "1951-05", a year, or another label of the series' index.
+An integer that is neither a year nor a label of the series is a position, counted from 0. `at` is looked up when the
+model is built, which raises `DataError` if the series has no such time.
 """
 
 from numbers import Real
@@ -15,53 +20,173 @@ from armacheck.support.basics import ModelError, check_count
 
 __all__ = ["decay", "easter", "fourier", "pulse", "seasons", "step", "trend", "weekdays"]
 
+# The longest run of days before Easter that `easter` accepts.
+MAX_EASTER_DAYS = 60
+
 
 def pulse(at: Any, name: str | None = None) -> Term:
-    """1 in the row `at`, and 0 in all others: an additive outlier."""
-    return Term("pulse", as_time(at, "at"), name=_name(name))
+    """Make the regressor of an additive outlier: 1 at one time, and 0 at all others.
+
+    Args:
+        at: The time of the outlier, as a date, a year, a label of the series' index, or a position from 0.
+        name: The name of its coefficient. None gives a name such as "pulse_1913".
+
+    Returns:
+        A term for the `terms` argument of a model.
+
+    Raises:
+        ModelError: `at` is not a date, text or an integer, or `name` is not text.
+    """
+    return Term("pulse", as_time(at, "at"), name=_check_name(name))
 
 
 def step(at: Any, name: str | None = None) -> Term:
-    """0 before `at`, and 1 from there on: a shift of the level."""
-    return Term("step", as_time(at, "at"), name=_name(name))
+    """Make the regressor of a level shift: 0 before a time, and 1 from then on.
+
+    Args:
+        at: The first time at the new level, as a date, a year, a label of the series' index, or a position from 0.
+        name: The name of its coefficient. None gives a name such as "step_1899".
+
+    Returns:
+        A term for the `terms` argument of a model.
+
+    Raises:
+        ModelError: `at` is not a date, text or an integer, or `name` is not text.
+
+    Examples:
+        The flow of the Nile dropped in 1899.
+
+        >>> nile = ac.datasets.load("nile")
+        >>> fit = ac.ARIMA(nile, order=(0, 0, 0), terms=[ac.terms.step(1899)]).fit()
+        >>> round(fit.params["step_1899"])
+        -248
+    """
+    return Term("step", as_time(at, "at"), name=_check_name(name))
 
 
 def decay(at: Any, rate: float = DECAY, name: str | None = None) -> Term:
-    """0 before `at`, and then 1, rate, rate², …: a shock that fades."""
+    """Make the regressor of a temporary change: 0 before a time, and then 1, rate, rate², and so on.
+
+    Args:
+        at: The time of the change, as a date, a year, a label of the series' index, or a position from 0.
+        rate: The share of the effect that remains after each step, strictly between 0 and 1. It is not estimated.
+        name: The name of its coefficient. None gives a name such as "decay_1913".
+
+    Returns:
+        A term for the `terms` argument of a model.
+
+    Raises:
+        ModelError: `rate` is out of range, `at` is not a date, text or an integer, or `name` is not text.
+    """
     if not (isinstance(rate, Real) and 0 < rate < 1):
         raise ModelError(f"rate must be between 0 and 1, not {rate!r}. At 0 use a pulse, and at 1 a step.")
-    return Term("decay", as_time(at, "at"), rate=float(rate), name=_name(name))
+    return Term("decay", as_time(at, "at"), rate=float(rate), name=_check_name(name))
 
 
 def trend(name: str | None = None) -> Term:
-    """1, 2, 3, …: a straight line. After one difference it is the drift."""
-    return Term("trend", name=_name(name))
+    """Make the regressor of a linear trend: 1, 2, 3, and so on.
+
+    In a model with one difference, its coefficient is the drift.
+
+    Args:
+        name: The name of its coefficient. None gives "trend".
+
+    Returns:
+        A term for the `terms` argument of a model.
+
+    Raises:
+        ModelError: `name` is not text.
+    """
+    return Term("trend", name=_check_name(name))
 
 
 def seasons(period: int, name: str | None = None) -> Term:
-    """A dummy for each season but the first: January, the first quarter, Monday, midnight, or else row 0."""
-    return Term("seasons", period=check_count(period, "period", 2, MAX_REGRESSORS), name=_name(name))
+    """Make seasonal dummy variables, one for each season but the first.
+
+    The first season is the baseline. It is January, the first quarter, Monday or midnight if the series has dates that
+    match the period, and otherwise the season of the first row.
+
+    Args:
+        period: The number of seasons in a cycle, from 2 to 200.
+        name: The prefix of the coefficients' names. None gives "season_2", "season_3", and so on.
+
+    Returns:
+        A term for the `terms` argument of a model, with period − 1 coefficients.
+
+    Raises:
+        ModelError: `period` is not a whole number in that range, or `name` is not text.
+    """
+    period = check_count(period, "period", 2, MAX_REGRESSORS)
+    return Term("seasons", period=period, name=_check_name(name))
 
 
 def fourier(period: float, pairs: int = 1, name: str | None = None) -> Term:
-    """The sine and cosine of 2πkt/period for k = 1 … pairs, with t = 1 in the first row. Any period will do."""
+    """Make a smooth seasonal pattern from pairs of sines and cosines.
+
+    The regressors are sin(2πkt / period) and cos(2πkt / period) for k = 1, …, pairs, with t = 1 in the first row.
+    If k is exactly half the period, the sine is always zero and is left out.
+
+    Args:
+        period: The length of the cycle in rows, at least 2. It need not be a whole number: a year of weeks is 52.18.
+        pairs: The number of harmonics, at most half the period and at most 100. More pairs allow a sharper pattern.
+        name: The prefix of the coefficients' names. None gives names such as "fourier_12_sin1" and "fourier_12_cos1".
+
+    Returns:
+        A term for the `terms` argument of a model.
+
+    Raises:
+        ModelError: `period` or `pairs` is out of range, or `name` is not text.
+    """
     if not (isinstance(period, Real) and 2 <= float(period) < np.inf):
         raise ModelError(f"period must be a number of rows, 2 or more, not {period!r}.")
-    pairs = check_count(pairs, "pairs", most=min(int(period // 2), MAX_REGRESSORS // 2))
-    return Term("fourier", period=int(period) if period % 1 == 0 else float(period), pairs=pairs, name=_name(name))
+    max_pairs = min(int(period // 2), MAX_REGRESSORS // 2)
+    pairs = check_count(pairs, "pairs", most=max_pairs)
+
+    # A whole period is stored as an integer, so that 12 and 12.0 print and save alike.
+    stored_period = int(period) if period % 1 == 0 else float(period)
+    return Term("fourier", period=stored_period, pairs=pairs, name=_check_name(name))
 
 
 def weekdays(name: str | None = None) -> Term:
-    """The Mondays to Fridays in each row's period, less 2.5 times its Saturdays and Sundays."""
-    return Term("weekdays", name=_name(name))
+    """Make the regressor of a trading-day effect, for a series with dates.
+
+    Its value is the number of Mondays to Fridays in the period that a row covers, such as a month, minus 2.5 times the
+    number of Saturdays and Sundays. It is therefore 0 for any whole number of weeks.
+
+    Args:
+        name: The name of its coefficient. None gives "weekdays".
+
+    Returns:
+        A term for the `terms` argument of a model.
+
+    Raises:
+        ModelError: `name` is not text.
+    """
+    return Term("weekdays", name=_check_name(name))
 
 
 def easter(days: int = 1, name: str | None = None) -> Term:
-    """The share of so many days before Western Easter Sunday that falls in each row's period."""
-    return Term("easter", days=check_count(days, "days", most=60), name=_name(name))
+    """Make the regressor of an Easter effect, for a series with dates.
+
+    The effect lasts for some days before Western Easter Sunday. The regressor is the share of those days that fall in
+    the period that a row covers, such as a month.
+
+    Args:
+        days: The number of days that the effect lasts, from 1 to 60.
+        name: The name of its coefficient. None gives "easter".
+
+    Returns:
+        A term for the `terms` argument of a model.
+
+    Raises:
+        ModelError: `days` is not a whole number in that range, or `name` is not text.
+    """
+    days = check_count(days, "days", most=MAX_EASTER_DAYS)
+    return Term("easter", days=days, name=_check_name(name))
 
 
-def _name(name: Any) -> str | None:
-    if name is not None and not (isinstance(name, str) and name):
-        raise ModelError(f"name must be text, not {name!r}.")
-    return name
+def _check_name(name: Any) -> str | None:
+    """Return a user's name for a term, after checking that it is None or non-empty text."""
+    if name is None or (isinstance(name, str) and name):
+        return name
+    raise ModelError(f"name must be text, not {name!r}.")

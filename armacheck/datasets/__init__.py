@@ -1,4 +1,7 @@
-"""Classic series for examples, as R's `datasets` package holds them."""
+"""Classic time series for examples, with the values that R's `datasets` package has.
+
+`load` returns a series by name, and `SOURCES` lists the names with a description and the source of each.
+"""
 
 from importlib.resources import files
 
@@ -15,21 +18,42 @@ SOURCES = {
     "lh": "Luteinizing hormone in blood samples taken every 10 minutes. Diggle (1990).",
     "lynx": "Annual lynx trappings in Canada, 1821-1934. Campbell & Walker (1977).",
     "nile": "Annual flow of the Nile at Aswan in 10^8 cubic metres, 1871-1970. Cobb (1978).",
-    "presidents": "Quarterly approval of the US president, 1945-1974, with gaps. Gallup, in McNeil (1977).",
+    "presidents": "Quarterly approval of the US president, 1945-1974, with missing values. Gallup, in McNeil (1977).",
     "sunspots": "Yearly sunspot numbers, 1700-1988. Tong (1996), from the WDC-SILSO, Royal Observatory of Belgium.",
     "www_usage": "Users connected to an internet server each minute. Makridakis, Wheelwright & Hyndman (1998).",
 }
-"""What each example is, and whose data it is."""
+"""The description and the source of each example series, by its name."""
 
 
 def load(name: str) -> pd.Series:
-    """An example series, indexed by its dates (or counted from 1 if it has none). `SOURCES` lists them."""
+    """Load one of the example series.
+
+    Args:
+        name: One of the keys of `SOURCES`: "accidental_deaths", "airline", "lake_huron", "lh", "lynx", "nile",
+            "presidents", "sunspots" or "www_usage".
+
+    Returns:
+        The series, indexed by its dates. The two that have no dates, "lh" and "www_usage", are indexed from 1.
+
+    Raises:
+        DataError: There is no example of that name.
+
+    Examples:
+        >>> ac.datasets.load("airline").head(3).tolist()
+        [112.0, 118.0, 132.0]
+    """
     if name not in SOURCES:
         raise DataError(f"There is no example called {name!r}. Choose from {', '.join(SOURCES)}.")
-    with (files(__name__) / f"{name}.csv").open() as file:
+
+    csv_path = files(__name__) / f"{name}.csv"
+    with csv_path.open() as file:
         table = pd.read_csv(file, dtype={"time": str, "y": float})
-    if table["time"][0] == "1":
+
+    # The column `time` holds either ISO dates or the row numbers 1, 2, 3, ….
+    is_numbered = table["time"][0] == "1"
+    if is_numbered:
         index = pd.RangeIndex(1, len(table) + 1, name="time")
     else:
-        index = pd.DatetimeIndex(pd.to_datetime(table["time"], format="ISO8601"), freq="infer")
+        dates = pd.to_datetime(table["time"], format="ISO8601")
+        index = pd.DatetimeIndex(dates, freq="infer")
     return pd.Series(table["y"].to_numpy(), index=index, name=name)
