@@ -189,7 +189,7 @@ class Forecaster(BaseForecaster):  # type: ignore[misc]
         future_X = self._future_regressors(X, times[~is_in_sample], future_rows)
 
         if self._noiseless_beta is not None:
-            values = self._continue_noiseless_series(rows, future_X)
+            values = self._continue_noiseless_series(self._noiseless_beta, rows, future_X)
             return pd.DataFrame({"mean": values, "lower": values, "upper": values}, index=times)
 
         tables = [self._one_step_prediction(row, level) for row in rows[is_in_sample]]
@@ -225,11 +225,11 @@ class Forecaster(BaseForecaster):  # type: ignore[misc]
         regressors[future_rows] = needed
         return regressors
 
-    def _continue_noiseless_series(self, rows: Integers, future_X: Matrix | None) -> Vector:
-        """Evaluate the regression of a noiseless series at these rows. A negative row gives NaN."""
+    def _continue_noiseless_series(self, beta: Vector, rows: Integers, future_X: Matrix | None) -> Vector:
+        """Evaluate the noiseless regression, with coefficients `beta`, at these rows. A negative row gives NaN."""
         all_X = self._training_X if future_X is None else np.vstack([self._training_X, future_X])
-        n_rows = max(rows.max() + 1, len(self._training_y))
-        values = _trend_and_regressors(n_rows, all_X)[rows] @ self._noiseless_beta
+        n_rows = max(int(rows.max()) + 1, len(self._training_y))
+        values = _trend_and_regressors(n_rows, all_X)[rows] @ beta
         return np.where(rows < 0, np.nan, values)
 
     def _get_fitted_params(self) -> dict[str, float]:

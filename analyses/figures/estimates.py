@@ -164,7 +164,7 @@ def roots(fit: BaseFit, draws: Posterior | None = None) -> Figure:
 
     Args:
         fit: A maximum likelihood or MAP fit.
-        draws: A posterior of the same model. If it is given, the roots of 400 of its draws are added as faint dots.
+        draws: A posterior of the same model. If it is given, the roots of about 400 draws are added as faint dots.
 
     Returns:
         A matplotlib figure, with AR roots in blue and MA roots in orange.
