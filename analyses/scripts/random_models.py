@@ -1,4 +1,8 @@
-"""Models drawn at random over the whole region, with a series from each. Made with SciPy alone."""
+"""Seasonal ARIMA models drawn at random over the whole stationary and invertible region, with a series from each.
+
+Only NumPy and SciPy are used. A polynomial is an array of its coefficients, from the constant term 1 upwards. A "block"
+is one of a model's four polynomials: "ar", "ma", or the seasonal "sar" and "sma".
+"""
 
 from dataclasses import dataclass
 
@@ -6,68 +10,137 @@ import numpy as np
 from scipy.linalg import solve_discrete_lyapunov
 from scipy.signal import lfilter
 
-SHORTEST, LONGEST = 25, 500
-TWISTS = {"plain": 0.8, "over-fitted": 0.2 / 3, "over-differenced": 0.2 / 3, "on the boundary": 0.2 / 3}
+# The limits on the length of a series. A seasonal series also has at least MIN_CYCLES cycles.
+MIN_LENGTH = 25
+MAX_LENGTH = 500
+MIN_CYCLES = 4
+# A period of 0 means that the model has no seasonal part.
+PERIOD_PROBABILITIES = {0: 0.7, 4: 0.15, 12: 0.15}
+# A fifth of the models are altered to have one of three features under which standard errors are known to fail.
+VARIANT_PROBABILITIES = {"plain": 0.8, "over-fitted": 0.2 / 3, "over-differenced": 0.2 / 3, "on the boundary": 0.2 / 3}
 
 
 @dataclass(frozen=True)
 class Case:
+    """A simulated series and the model that it comes from.
+
+    Attributes:
+        y: The series.
+        order: (p, d, q).
+        seasonal_order: (P, D, Q, s).
+        true_params: The true parameters, under armacheck's names.
+        variant: The key of VARIANT_PROBABILITIES that says how the model was altered.
+    """
+
     y: np.ndarray
     order: tuple[int, int, int]
     seasonal_order: tuple[int, int, int, int]
-    truth: dict[str, float]
-    twist: str
-
-
-def from_partials(partials: np.ndarray) -> np.ndarray:
-    """A polynomial, from its constant term up, with no root inside the unit circle."""
-    polynomial = np.ones(1)
-    for partial in partials:
-        polynomial = np.append(polynomial, 0.0) - partial * np.append(polynomial, 0.0)[::-1]
-    return polynomial
-
-
-def stationary(ar: np.ndarray, ma: np.ndarray, size: int, generator: np.random.Generator) -> np.ndarray:
-    """From the stationary law, which no burn-in reaches when a root is next to the circle."""
-    lags = max(ar.size, ma.size, 2) - 1
-    ar, ma = (np.pad(each, (0, lags + 1 - each.size)) for each in (ar, ma))
-    transition, loading = np.eye(lags, k=1), ma[1:] - ar[1:]
-    transition[:, 0] = -ar[1:]
-    values, vectors = np.linalg.eigh(solve_discrete_lyapunov(transition, np.outer(loading, loading)))
-    state = vectors @ (np.sqrt(values.clip(0)) * generator.normal(size=lags))
-    return lfilter(ma, ar, generator.normal(size=size), zi=state)[0]
+    true_params: dict[str, float]
+    variant: str
 
 
 def draw_case(generator: np.random.Generator) -> Case:
-    """Orders up to (2,1,2)(1,1,1), partial autocorrelations uniform on (−1, 1), and log n uniform."""
-    twist = generator.choice(list(TWISTS), p=list(TWISTS.values()))
-    period = int(generator.choice([0, 4, 12], p=[0.7, 0.15, 0.15]))
-    size = round(np.exp(generator.uniform(np.log(max(SHORTEST, 4 * period)), np.log(LONGEST))))
-    p, d, q, *seasonal = (int(each) for each in generator.integers([3, 2, 3, 2, 2, 2]))
-    seasonal_p, seasonal_d, seasonal_q = seasonal if period else (0, 0, 0)
-    sizes = {"ar": p, "ma": q, "sar": seasonal_p, "sma": seasonal_q}
-    partials = {block: generator.uniform(-1, 1, count) for block, count in sizes.items()}
-    if twist == "on the boundary":
-        block = "sma" if seasonal_q else "ma"
-        partials[block] = np.append(partials[block][:-1], generator.choice([-1.0, 1.0]))
-    blocks = {block: from_partials(each) for block, each in partials.items()}
-    if twist == "over-differenced":
-        d, blocks["ma"] = 1, np.convolve(from_partials(partials["ma"][:1]), [1.0, -1.0])
-    if twist == "over-fitted":  # A last coefficient of 0 in the AR part, the MA part or both.
-        for block in (["ar"], ["ma"], ["ar", "ma"])[generator.integers(3)]:
-            blocks[block] = np.append(from_partials(partials[block][:1]), 0.0)
+    """Draw a model and a series from it.
 
-    ar, ma = (
-        np.convolve(blocks[block], np.kron(blocks[f"s{block}"], np.eye(1, max(period, 1))[0])[: 1 + period])
-        for block in ("ar", "ma")
-    )
-    y = stationary(ar, ma, size, generator)
-    for lag in [1] * d + [period] * seasonal_d:
-        y = lfilter([1.0], np.r_[1.0, np.zeros(lag - 1), -1.0], y)
-    truth = {"mean": 0.0, "sigma2": 1.0} | {
-        f"{block}{lag}": float(-value if block.endswith("ar") else value)
-        for block, polynomial in blocks.items()
-        for lag, value in enumerate(polynomial[1:], 1)
-    }
-    order = blocks["ar"].size - 1, d, blocks["ma"].size - 1
-    return Case(y, order, (seasonal_p, seasonal_d, seasonal_q, period), truth, str(twist))
+    The orders go up to (2,1,2)(1,1,1), the partial autocorrelations of each polynomial are uniform on (−1, 1), and the
+    log of the length is uniform. The mean is 0, and the noise has variance 1.
+    """
+    variant = str(generator.choice(list(VARIANT_PROBABILITIES), p=list(VARIANT_PROBABILITIES.values())))
+    period = int(generator.choice(list(PERIOD_PROBABILITIES), p=list(PERIOD_PROBABILITIES.values())))
+    min_length = max(MIN_LENGTH, MIN_CYCLES * period)
+    length = round(np.exp(generator.uniform(np.log(min_length), np.log(MAX_LENGTH))))
+
+    # Each order is uniform on the whole numbers below its limit.
+    p, d, q, *seasonal_orders = generator.integers([3, 2, 3, 2, 2, 2]).tolist()
+    seasonal_p, seasonal_d, seasonal_q = seasonal_orders if period else (0, 0, 0)
+    polynomials = draw_polynomials({"ar": p, "ma": q, "sar": seasonal_p, "sma": seasonal_q}, variant, generator)
+    if variant == "over-differenced":
+        d = 1
+
+    ar = multiply_out(polynomials["ar"], polynomials["sar"], period)
+    ma = multiply_out(polynomials["ma"], polynomials["sma"], period)
+    y = simulate_stationary(ar, ma, length, generator)
+    if d:
+        y = undo_difference(y, lag=1)
+    if seasonal_d:
+        y = undo_difference(y, lag=period)
+
+    # The variant may have changed p and q, so they are read from the polynomials.
+    order = (polynomials["ar"].size - 1, d, polynomials["ma"].size - 1)
+    seasonal_order = (seasonal_p, seasonal_d, seasonal_q, period)
+    return Case(y, order, seasonal_order, named_parameters(polynomials), variant)
+
+
+def draw_polynomials(orders: dict[str, int], variant: str, generator: np.random.Generator) -> dict[str, np.ndarray]:
+    """Draw a polynomial of the given order for each block, and then alter them as the variant requires."""
+    pacfs = {block: generator.uniform(-1, 1, order) for block, order in orders.items()}
+    if variant == "on the boundary":
+        # A last partial autocorrelation of ±1 puts the roots of an MA polynomial on the unit circle.
+        block = "sma" if orders["sma"] else "ma"
+        pacfs[block] = np.append(pacfs[block][:-1], generator.choice([-1.0, 1.0]))
+    polynomials = {block: polynomial_from_pacf(pacf) for block, pacf in pacfs.items()}
+
+    # Each of these variants adds one lag, so it starts from a polynomial of order 1 at most.
+    if variant == "over-differenced":
+        # The MA part gets the factor 1 − L, which cancels the difference.
+        polynomials["ma"] = np.convolve(polynomial_from_pacf(pacfs["ma"][:1]), [1.0, -1.0])
+    elif variant == "over-fitted":
+        # The AR part, the MA part or both get a last coefficient of 0.
+        choices = (["ar"], ["ma"], ["ar", "ma"])
+        for block in choices[generator.integers(len(choices))]:
+            polynomials[block] = np.append(polynomial_from_pacf(pacfs[block][:1]), 0.0)
+    return polynomials
+
+
+def polynomial_from_pacf(partial_autocorrelations: np.ndarray) -> np.ndarray:
+    """Build a polynomial with no root inside the unit circle, by the Durbin-Levinson recursion."""
+    polynomial = np.ones(1)
+    for partial_autocorrelation in partial_autocorrelations:
+        padded = np.append(polynomial, 0.0)
+        polynomial = padded - partial_autocorrelation * padded[::-1]
+    return polynomial
+
+
+def multiply_out(polynomial: np.ndarray, seasonal_polynomial: np.ndarray, period: int) -> np.ndarray:
+    """Multiply a polynomial in L by a polynomial in Lˢ of order 1 at most, where s is the period."""
+    one_then_zeros = np.eye(1, max(period, 1))[0]
+    seasonal_in_l = np.kron(seasonal_polynomial, one_then_zeros)[: 1 + period]
+    return np.convolve(polynomial, seasonal_in_l)
+
+
+def simulate_stationary(ar: np.ndarray, ma: np.ndarray, length: int, generator: np.random.Generator) -> np.ndarray:
+    """Simulate an ARMA series with these polynomials, starting from its stationary distribution.
+
+    A burn-in would not do, since none is long enough when a root is next to the unit circle.
+    """
+    n_states = max(ar.size, ma.size, 2) - 1
+    ar = np.pad(ar, (0, n_states + 1 - ar.size))
+    ma = np.pad(ma, (0, n_states + 1 - ma.size))
+
+    # The state of SciPy's filter follows state(t) = transition @ state(t − 1) + loading × noise(t).
+    transition = np.eye(n_states, k=1)
+    transition[:, 0] = -ar[1:]
+    loading = ma[1:] - ar[1:]
+    state_covariance = solve_discrete_lyapunov(transition, np.outer(loading, loading))
+
+    # The covariance may be singular, so its square root comes from its eigenvalues and not from a Cholesky factor.
+    eigenvalues, eigenvectors = np.linalg.eigh(state_covariance)
+    initial_state = eigenvectors @ (np.sqrt(eigenvalues.clip(0)) * generator.normal(size=n_states))
+    y, _ = lfilter(ma, ar, generator.normal(size=length), zi=initial_state)
+    return y
+
+
+def undo_difference(y: np.ndarray, lag: int) -> np.ndarray:
+    """Return the series whose difference at this lag is y, starting from zeros."""
+    difference_polynomial = np.concatenate([[1.0], np.zeros(lag - 1), [-1.0]])
+    return lfilter([1.0], difference_polynomial, y)
+
+
+def named_parameters(polynomials: dict[str, np.ndarray]) -> dict[str, float]:
+    """Return the true parameters under armacheck's names. An AR polynomial is 1 − ar1 L − …, so its signs change."""
+    params = {"mean": 0.0, "sigma2": 1.0}
+    for block, polynomial in polynomials.items():
+        sign = -1.0 if block in ("ar", "sar") else 1.0
+        for lag, coefficient in enumerate(polynomial[1:], start=1):
+            params[f"{block}{lag}"] = float(sign * coefficient)
+    return params
