@@ -42,12 +42,12 @@ def test_an_over_differenced_series_has_the_boundary_in_its_interval():
         assert not any(word in str(check.findings) for word in ("profile interval", "posterior interval"))
 
 
-def test_sigma2_of_a_short_sample_gets_an_interval_that_covers_and_no_clean_bill():
+def test_sigma2_of_a_short_sample_gets_an_interval_that_covers_and_a_headline_that_warns():
     check = checked(oracles.simulate(25), (0, 0, 0))
     estimate, lower, upper, method = check.intervals.loc["sigma2"]
     assert method == "profile+posterior"
     assert "can be reported as it stands" not in check.headline
-    # The ends are fixed multiples of the estimate, whose law is chi-square.
+    # The ends are fixed multiples of the estimate, whose distribution is chi-square.
     assert 0.95 < np.diff(stats.chi2.cdf([25 * estimate / upper, 25 * estimate / lower], 24))[0] < 0.98
 
 
@@ -64,7 +64,7 @@ def test_arch_is_named_and_gets_sandwich_intervals():
 
 
 @pytest.mark.parametrize("df", [6, 1000])
-def test_the_arch_test_keeps_its_size_under_heavy_tails(df):
+def test_the_arch_test_keeps_its_significance_level_under_heavy_tails(df):
     pvalues = np.array([arch_test(row)[2] for row in np.random.default_rng(0).standard_t(df, (4000, 200))])
     assert np.mean(pvalues < 0.05) == pytest.approx(0.05, abs=4 * np.sqrt(0.05 * 0.95 / 4000))
 
@@ -99,7 +99,7 @@ def test_a_larger_model_that_changes_the_conclusions_is_named():
     assert "underfitted" not in codes(checked(y, (1, 0, 1)))
 
 
-def test_a_priors_pull_is_not_blamed_on_ml():
+def test_a_shift_by_the_prior_is_not_blamed_on_ml():
     y, priors = oracles.simulate(500, [0.5]), {"ar1": pm.Normal.dist(0.0, 0.05)}
     check, flat = checked(y, (1, 0, 0), priors), checked(y, (1, 0, 0))
     assert check.table.loc["ar1", "wald_mass"] < 0.1

@@ -35,7 +35,7 @@ def normal(seed=0):
 
 
 def checked(case=(), *, deviance=1.0, gain=None, health=HEALTHY, findings=None, priors=None, values=None, **scores):
-    """The check of draws from ML's own normal law, but for `scores` (in standard errors) and `values`, by name."""
+    """The check of draws from ML's normal approximation, but for `scores` (in standard errors) and `values`, by name."""
     model, fit = fitted(*case)
     names = fit.params.index
     draws = fit.params.to_numpy() + np.column_stack([normal(seed + 1) for seed in range(len(names))]) @ (
@@ -90,7 +90,7 @@ def test_each_limit_on_a_parameter_holds_with_its_monte_carlo_allowance(passing,
     assert symptom in check.findings[0].message
 
 
-def test_sigma2_is_held_to_the_inverse_gamma_law_and_not_to_walds():
+def test_sigma2_is_held_to_the_inverse_gamma_distribution_and_not_to_walds():
     case = (35, ())
     variance = fitted(*case)[1].params["sigma2"]
     skewed = shuffled(stats.invgamma(16, scale=35 * variance / 2).ppf(LEVELS))
@@ -125,7 +125,7 @@ def test_the_likelihood_ratio_region_must_hold_the_draws():
 
 
 def test_the_ellipsoid_must_hold_the_draws():
-    # Each has its own law, but the two go together where ML has them opposed.
+    # Each margin passes alone, but the two are positively correlated where ML has them negatively so.
     check = checked(ar1=holding(0.915), ar2=holding(0.915))
     assert check.joint["deviance_mass"] == pytest.approx(0.95)
     assert (check.verdict, flagged(check)) == ("disagree", [])
@@ -146,7 +146,7 @@ def test_doubt_about_the_model_changes_the_headline_alone(code):
     assert "cast doubt on the model" in check.headline
 
 
-def test_a_rival_maximum_is_kept_only_where_it_may_be_the_cause():
+def test_another_local_maximum_is_kept_only_where_it_may_be_the_cause():
     assert codes(checked(findings=["multimodal", "short_sample"])) == {"short_sample"}
     assert "multimodal" in codes(checked(findings=["multimodal"], mean=holding(0.8)))
 
