@@ -35,7 +35,7 @@ def normal(seed=0):
 
 
 def checked(case=(), *, deviance=1.0, gain=None, health=HEALTHY, findings=None, priors=None, values=None, **scores):
-    """The check of draws from ML's normal approximation, but for `scores` (in standard errors) and `values`, by name."""
+    """Check draws from ML's normal approximation, but for `scores` (in standard errors) and `values`, by name."""
     model, fit = fitted(*case)
     names = fit.params.index
     draws = fit.params.to_numpy() + np.column_stack([normal(seed + 1) for seed in range(len(names))]) @ (
