@@ -1,4 +1,4 @@
-"""What the first release (1a9046b) offered, and what each format version wrote. No file in `formats` may change."""
+"""What each release offered, and what each format version wrote. No file in `formats` may change."""
 
 import csv
 import dataclasses
@@ -6,6 +6,7 @@ import importlib
 import json
 import re
 import shutil
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,12 @@ from armacheck.batch import make_recipe, open_ledger
 from armacheck.tables import Options
 
 FORMATS = Path(__file__).parent / "formats"
+# For each released commit, its version number and the file that lists its public names.
+RELEASES = {
+    "1a9046b": ("0.1.0", "version_1_signatures.txt"),
+    "5f8a706": ("0.1.0", "version_2_signatures.txt"),
+}
+RELEASED_SIGNATURES = [signatures for _, signatures in RELEASES.values()]
 FIGURES = json.loads((FORMATS / "version_1_figures.json").read_text())
 WITH_TERMS = json.loads((FORMATS / "version_2_figures.json").read_text())
 BATCHES = {
@@ -34,18 +41,28 @@ def assert_table(table, expected, rtol):
             assert table[name].tolist() == expected[name]
 
 
-def test_every_released_signature_still_holds():
+def test_the_version_is_higher_than_that_of_every_release():
+    def numbers(version):
+        return tuple(map(int, version.split(".")))
+
+    project = tomllib.loads((FORMATS.parents[2] / "pyproject.toml").read_text())["project"]
+    assert numbers(project["version"]) > max(numbers(version) for version, _ in RELEASES.values())
+
+
+@pytest.mark.parametrize("signatures", RELEASED_SIGNATURES)
+def test_every_released_signature_still_holds(signatures):
     """A call may have gained arguments after the released ones, if they have defaults."""
     today = (FORMATS.parents[1] / "signatures.txt").read_text().splitlines()
-    for line in (FORMATS / "version_1_signatures.txt").read_text().splitlines():
+    for line in (FORMATS / signatures).read_text().splitlines():
         line = line.replace("bootstrap=0, seed=0", "bootstrap=None, seed=0")  # 0 gave p-values that are false.
         head, tail = re.fullmatch(r"(.*?)((?:, \*\*kwargs)?\))?", line).groups("")
         gained = r"(?:(?:, )?(?:\*|\w+=[^,]+))*" * bool(tail)
         assert any(re.fullmatch(re.escape(head) + gained + re.escape(tail), each) for each in today), line
 
 
-def test_the_released_import_paths_work():
-    for line in (FORMATS / "version_1_signatures.txt").read_text().splitlines():
+@pytest.mark.parametrize("signatures", RELEASED_SIGNATURES)
+def test_the_released_import_paths_work(signatures):
+    for line in (FORMATS / signatures).read_text().splitlines():
         if path := re.match(r"(armacheck(?:\.[a-z_]+)*)\.(\w+)", line):
             assert hasattr(importlib.import_module(path[1]), path[2]), line
 
