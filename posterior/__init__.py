@@ -1,17 +1,36 @@
-"""Priors, the PyMC model and sampling. The public names are for your own PyMC models."""
+"""Bayesian inference for ARIMA models. The public names here are building blocks for your own PyMC models.
+
+`ARIMA.sample`, `ARIMA.fit_map` and `ARIMA.to_pymc` are the usual ways in to the rest of this folder.
+
+- `priors/`: the default priors and the user's.
+- `model/`: the PyMC model, which joins the priors to the likelihood.
+- `samplers/`: NUTS, independence Metropolis and sequential Monte Carlo, the choice among them, and their diagnostics.
+- `sampling.py`: from a model and its priors to a `Posterior`.
+- `result.py`: `Posterior`, the result that users hold.
+- `tree.py` and `storage.py`: draws in ArviZ's format, and as a netCDF file.
+- `predictive.py`: forecasts and simulated series that average over the draws.
+- `map.py`: the maximum a posteriori (MAP) estimate.
+- `evidence.py`: the marginal likelihood, by bridge sampling.
+- `distributions.py`: the PyMC distribution `ARMA`. It is built on `arma_tensors.py` and `paths.py`.
+- `building_blocks.py`: the other public functions for your own PyMC models.
+"""
 
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .distributions import ARMA, add_one_step_terms, flat_coefficients, forecast_errors, from_partials
+    from .building_blocks import add_one_step_terms, flat_coefficients, forecast_errors, from_partials
+    from .distributions import ARMA
 
 __all__ = ["ARMA", "add_one_step_terms", "flat_coefficients", "forecast_errors", "from_partials"]
 
 
 def __getattr__(name: str) -> Any:
-    """They import PyMC, which takes seconds, and which sampling under the default priors does without."""
+    """Import a public name when it is first used.
+
+    They all need PyMC, which takes seconds to import, and which sampling under the default priors does not need.
+    """
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from . import distributions
+    from . import building_blocks, distributions
 
-    return getattr(distributions, name)
+    return getattr(distributions if name == "ARMA" else building_blocks, name)

@@ -1,4 +1,4 @@
-"""Paths of an ARMA process from its noise, as an Op that compiles."""
+"""The PyTensor Op that turns white noise into paths of a stationary ARMA process. `ARMA` draws its samples with it."""
 
 import warnings
 from collections.abc import Sequence
@@ -14,43 +14,56 @@ from armacheck.models.kernels import stationary_paths
 from armacheck.models.likelihood import Tensor
 from armacheck.support.native import embedded, single_step_program
 
-_PROGRAM = single_step_program(stationary_paths)
-OUTSIDE = (
-    "ARMA was drawn at AR coefficients that are not stationary, where its density is 0. Those paths start from the "
-    "mean, and may explode. For a prior that stays inside the region, use flat_coefficients or from_partials."
-)
+# The compiled primitive, in a form that Python can call.
+_PATHS_PROGRAM = single_step_program(stationary_paths)
 
 
-def _warn() -> None:
-    warnings.warn(OUTSIDE, UserWarning, stacklevel=1)
+def _warn_not_stationary() -> None:
+    """Warn that some paths could not start from the stationary distribution, because there is none."""
+    warnings.warn(
+        "ARMA was drawn at AR coefficients that are not stationary, where its density is 0. Those paths start from the "
+        "mean, and may explode. For a prior that stays inside the region, use flat_coefficients or from_partials.",
+        UserWarning,
+        stacklevel=1,
+    )
 
 
-class Paths(Op):  # type: ignore[misc]
-    """From rows of standard normal noise and of whole polynomials. See the primitive `stationary_paths`."""
+class StationaryPaths(Op):  # type: ignore[misc]
+    """The primitive `stationary_paths` as a PyTensor Op.
+
+    It takes three matrices, each with a row for each path: standard normal noise, the AR polynomial and the MA
+    polynomial. The polynomials include their leading 1. The result has the shape of the noise.
+    """
 
     __props__ = ()
 
     def make_node(self, noise: Tensor, ar: Tensor, ma: Tensor) -> Any:
-        return Apply(self, [pt.as_tensor(each).astype("float64") for each in (noise, ar, ma)], [pt.dmatrix()])
+        """Return the graph's node that applies this Op, with its inputs in double precision."""
+        inputs = [pt.as_tensor(matrix).astype("float64") for matrix in (noise, ar, ma)]
+        return Apply(self, inputs, [pt.dmatrix()])
 
     def infer_shape(self, node: Any, shapes: Sequence[Any]) -> list[Any]:
+        """Return the shape of the paths, which is that of the noise."""
         return [shapes[0]]
 
     def perform(self, node: Any, inputs: Sequence[np.ndarray], outputs: list[list[Any]]) -> None:
-        outputs[0][0], outside = _PROGRAM(*inputs)
-        if outside[0]:
-            _warn()
+        """Compute the paths under PyTensor's Python back end."""
+        paths, any_not_stationary = _PATHS_PROGRAM(*inputs)
+        outputs[0][0] = paths
+        if any_not_stationary[0]:
+            _warn_not_stationary()
 
 
-@register_funcify_and_cache_key(Paths)  # type: ignore[untyped-decorator]
-def _funcify(op: Paths, node: Any, **_: Any) -> tuple[Any, str]:
-    linked = embedded(stationary_paths)
+@register_funcify_and_cache_key(StationaryPaths)  # type: ignore[untyped-decorator]
+def _numba_implementation(op: StationaryPaths, node: Any, **_: Any) -> tuple[Any, str]:
+    """Return the function that computes the paths under PyTensor's numba back end, and the key for caching it."""
+    call_primitive = embedded(stationary_paths)
 
-    def paths(noise: np.ndarray, ar: np.ndarray, ma: np.ndarray) -> Any:
-        result, outside = linked((noise, ar, ma))
-        if outside[0]:
-            with numba.objmode():
-                _warn()
-        return result
+    def compute_paths(noise: np.ndarray, ar: np.ndarray, ma: np.ndarray) -> Any:
+        paths, any_not_stationary = call_primitive((noise, ar, ma))
+        if any_not_stationary[0]:
+            with numba.objmode():  # Compiled code can issue a warning only by returning to Python.
+                _warn_not_stationary()
+        return paths
 
-    return numba_njit(paths), stationary_paths.key
+    return numba_njit(compute_paths), stationary_paths.key

@@ -1,4 +1,4 @@
-"""The result of sampling."""
+"""The result of sampling: `Posterior`, which users hold, and `Draws`, the plain arrays that other code works on."""
 
 import os
 from dataclasses import dataclass, fields
@@ -16,127 +16,240 @@ from armacheck.support.basics import Array3D, Matrix, Vector, check_level, check
 
 from . import predictive, storage, tree
 from .priors import Priors, variable_name
-from .samplers import Health, ess, r_hat
+from .samplers import ChainDiagnostics, ess, r_hat
+
+# Predictions are seeded with the pair (seed, this), so that their random numbers differ from the sampler's.
+_PREDICTION_STREAM = 1
 
 
 @dataclass(frozen=True, eq=False)
 class Draws:
-    """A posterior as a plain record, for the code that works on it. All is in the data's units."""
+    """Draws from a posterior as plain arrays, in the data's units.
+
+    Attributes:
+        priors: The priors, which also hold the model and its data.
+        chains: (chains, draws, free parameters). The draws.
+        logliks: (all draws,). The log-likelihood of each draw, one chain after another.
+    """
 
     priors: Priors
     chains: Array3D
-    """(chains, draws, free parameters)."""
     logliks: Vector
-    """(all draws,), chain after chain."""
 
     @property
     def design(self) -> Design:
+        """The model and its data."""
         return self.priors.likelihood.design
 
     @cached_property
     def params(self) -> Matrix:
-        """(all draws, all parameters)."""
-        specification, free = self.design.specification, self.chains.reshape(-1, self.chains.shape[2])
-        params = np.tile([specification.fixed_values.get(name, 0.0) for name in specification.names], (len(free), 1))
-        params[:, specification.free] = free
+        """The draws as (all draws, all parameters), one chain after another, with the fixed parameters filled in."""
+        specification = self.design.specification
+        free_params = self.chains.reshape(-1, self.chains.shape[2])
+        fixed_params = [specification.fixed_values.get(name, 0.0) for name in specification.names]
+
+        params = np.tile(fixed_params, (len(free_params), 1))
+        params[:, specification.free] = free_params
         return params
 
-    def coefficients(self, about: int) -> Matrix:
-        """The ARMA coefficients of about so many draws, evenly spaced."""
-        return self.params[:: max(1, len(self.params) // about), self.design.specification.coefficient_slice]
+    def coefficients(self, n_draws: int) -> Matrix:
+        """Return the ARMA coefficients of about `n_draws` evenly spaced draws, with a row for each."""
+        spacing = max(1, len(self.params) // n_draws)
+        return self.params[::spacing, self.design.specification.coefficient_slice]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Posterior:
-    """Draws from the posterior. `ARIMA.sample` makes one."""
+    """Draws from the posterior distribution of an ARIMA model's parameters.
+
+    `ARIMA.sample` returns one. Check that `findings` is empty before you rely on the draws.
+
+    Attributes:
+        idata: The draws as an `xarray.DataTree` for ArviZ, with the groups posterior, sample_stats, log_likelihood,
+            log_prior and observed_data. The log_likelihood group holds the log-density of each observation given the
+            earlier ones, and is left out if it would exceed 10⁸ numbers. Variables whose names start with "arima"
+            and an underscore are the PyMC model's own.
+    """
 
     idata: xr.DataTree
-    """ArviZ's groups: posterior, sample_stats, log_likelihood (one-step terms), log_prior and observed_data."""
     _priors: Priors
 
     @cached_property
     def _record(self) -> Draws:
-        names = map(variable_name, self._priors.specification.free_names)
-        chains = np.stack([self.idata["posterior"][name].to_numpy() for name in names], -1)
-        return Draws(self._priors, chains, np.asarray(self.idata["sample_stats"]["loglik"]).ravel())
+        """The draws as plain arrays."""
+        names = [variable_name(name) for name in self._priors.specification.free_names]
+        chains = np.stack([self.idata["posterior"][name].to_numpy() for name in names], axis=-1)
+        logliks = np.asarray(self.idata["sample_stats"]["loglik"]).ravel()
+        return Draws(self._priors, chains, logliks)
 
     @property
     def seed(self) -> int:
-        """The seed that reproduces these draws, also when none was given."""
+        """The seed that reproduces these draws, even if none was given."""
         return int(self.idata.attrs["seed"])
 
     @property
     def draws(self) -> pd.DataFrame:
-        """One row a draw, chain after chain; columns as `Fit.params`."""
-        return pd.DataFrame(self._record.params, columns=list(self._record.design.specification.names), copy=True)
+        """The draws as a table, with a column for each parameter of `Fit.params`.
+
+        There is a row for each draw, and one chain follows another.
+        """
+        names = list(self._record.design.specification.names)
+        return pd.DataFrame(self._record.params, columns=names, copy=True)
 
     @property
     def findings(self) -> list[Finding]:
-        """A `sampler_failed` finding if the draws cannot be trusted, and otherwise nothing."""
-        problems = Health(*(float(self.idata.attrs[field.name]) for field in fields(Health))).problems
-        other = "sampler='smc'" if self.idata.attrs["sampler"] == "nuts" else "sampler='nuts'"
+        """A list with one `sampler_failed` finding if the draws cannot be trusted, and otherwise an empty list.
+
+        The checks are on R-hat, the effective sample size, divergent transitions, and modes that no chain visited.
+        """
+        saved_values = {field.name: float(self.idata.attrs[field.name]) for field in fields(ChainDiagnostics)}
+        problems = ChainDiagnostics(**saved_values).problems
+        if not problems:
+            return []
+
+        other_sampler = "sampler='smc'" if self.idata.attrs["sampler"] == "nuts" else "sampler='nuts'"
         message = (
-            f"The draws cannot be trusted: {'; '.join(problems)}. Try more draws, {other}, or a smaller "
+            f"The draws cannot be trusted: {'; '.join(problems)}. Try more draws, {other_sampler}, or a smaller "
             "model; a posterior this awkward usually means more terms than the data support."
         )
-        return [Finding("sampler_failed", message)] if problems else []
+        return [Finding("sampler_failed", message)]
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:
-        """Rows as `Fit.params`: mean, sd, median, the central interval (lower, upper), and the diagnostics.
+        """Summarise the posterior of each parameter, with its convergence diagnostics.
 
-        A fixed parameter has sd 0, R-hat 1 and as many effective draws as there are draws.
+        Args:
+            level: The probability of the central credible interval, between 0 and 1.
+
+        Returns:
+            A DataFrame with a row for each parameter of `Fit.params`. The columns `mean`, `sd` and `median` describe
+            the posterior, and `lower` and `upper` are the limits of the interval. `mcse_mean` is the Monte Carlo
+            standard error of the mean, `ess_bulk` and `ess_tail` are effective sample sizes, and `r_hat` is the
+            rank-normalised R-hat. A fixed parameter has an sd of 0, an R-hat of 1, and as many effective draws as
+            there are draws.
+
+        Raises:
+            ModelError: If `level` is not between 0 and 1.
+
+        Examples:
+            >>> posterior = ac.ARIMA(ac.datasets.load("lake_huron"), order=(2, 0, 0)).sample(seed=1)
+            >>> table = posterior.summary()
+            >>> table.index.tolist()
+            ['mean', 'ar1', 'ar2', 'sigma2']
+            >>> table.loc["sigma2", ["mean", "sd"]].round(1).tolist()
+            [0.5, 0.1]
         """
-        specification, chains, tail = (
-            self._record.design.specification,
-            self._record.chains,
-            (1 - check_level(level)) / 2,
-        )
-        lower, median, upper = np.quantile(self._record.params, [tail, 0.5, 1 - tail], axis=0)
-        mean = np.where(specification.free, self._record.params.mean(axis=0), self._record.params[0])
-        sd = self._record.params.std(axis=0, ddof=1) * specification.free
-        table = pd.DataFrame(
-            {"mean": mean, "sd": sd, "median": median, "lower": lower, "upper": upper}, list(specification.names)
-        )
-        count = float(len(self._record.params))
-        diagnostics = {
-            "mcse_mean": (0.0, sd[specification.free] / np.sqrt(ess(chains, "mean"))),
-            "ess_bulk": (count, ess(chains)),
-            "ess_tail": (count, ess(chains, "tail")),
-            "r_hat": (1.0, r_hat(chains)),
-        }
-        for name, (if_fixed, values) in diagnostics.items():
+        specification = self._record.design.specification
+        is_free = specification.free
+        params = self._record.params
+        chains = self._record.chains
+
+        tail_probability = (1 - check_level(level)) / 2
+        lower, median, upper = np.quantile(params, [tail_probability, 0.5, 1 - tail_probability], axis=0)
+        # Rounding would otherwise move a fixed parameter's mean off its value, and its sd off 0.
+        mean = np.where(is_free, params.mean(axis=0), params[0])
+        sd = np.where(is_free, params.std(axis=0, ddof=1), 0.0)
+        columns = {"mean": mean, "sd": sd, "median": median, "lower": lower, "upper": upper}
+        table = pd.DataFrame(columns, index=list(specification.names))
+
+        def add_diagnostic(name: str, free_values: Vector, if_fixed: float) -> None:
             table[name] = if_fixed
-            table.loc[specification.free, name] = values
+            table.loc[is_free, name] = free_values
+
+        n_draws = float(len(params))
+        add_diagnostic("mcse_mean", sd[is_free] / np.sqrt(ess(chains, "mean")), if_fixed=0.0)
+        add_diagnostic("ess_bulk", ess(chains, "bulk"), if_fixed=n_draws)
+        add_diagnostic("ess_tail", ess(chains, "tail"), if_fixed=n_draws)
+        add_diagnostic("r_hat", r_hat(chains), if_fixed=1.0)
         return table
 
     def forecast(self, steps: int, exog: Any = None, level: float = 0.95) -> pd.DataFrame:
-        """As `Fit.forecast`, but averaged over the draws, so that it carries the parameters' uncertainty."""
-        design, params = self._record.design, self._record.params
-        return explained(predictive.forecast(design, params, steps, exog, check_level(level)), design, params)
+        """Forecast from the posterior predictive distribution.
+
+        Unlike `Fit.forecast`, this averages over the draws, so its intervals include the parameters' uncertainty.
+
+        Args:
+            steps: The number of periods to forecast.
+            exog: The future values of the regressors, with a row for each step, if the model has any.
+            level: The probability of the central prediction interval, between 0 and 1.
+
+        Returns:
+            A DataFrame with a row for each future period, in the data's units. Its columns are `mean`, `se`, `lower`
+            and `upper`, and also `median` under a Box-Cox transform. If the mean does not exist or a limit is infinite,
+            `attrs["note"]` explains why.
+
+        Raises:
+            ModelError: If `steps` or `level` is out of range.
+            DataError: If the future regressors are absent, incomplete or of the wrong shape.
+        """
+        design = self._record.design
+        params = self._record.params
+        table = predictive.forecast(design, params, steps, exog, check_level(level))
+        return explained(table, design, params)
 
     def forecast_paths(self, steps: int, exog: Any = None, seed: int | None = None) -> pd.DataFrame:
-        """One possible future for each draw, in columns, by date. `seed` defaults to the posterior's own."""
+        """Simulate one possible future for each draw.
+
+        Use the paths for questions about several periods together, such as a total or a maximum.
+
+        Args:
+            steps: The number of periods to simulate.
+            exog: The future values of the regressors, with a row for each step, if the model has any.
+            seed: The seed of the simulation. By default it is the posterior's own.
+
+        Returns:
+            A DataFrame in the data's units, with a row for each future period and a column for each draw.
+
+        Raises:
+            ModelError: If `steps` or `seed` is out of range.
+            DataError: If the future regressors are absent, incomplete or of the wrong shape.
+        """
         return predictive.forecast_paths(self._record.design, self._record.params, steps, exog, self._generator(seed))
 
     def predictive(self, seed: int | None = None) -> xr.DataTree:
-        """`idata` with a posterior_predictive group: a whole new series "y" for each draw, as `Fit.simulate` makes."""
-        series = predictive.replicate(self._record.design, self._record.params, self._generator(seed))
+        """Simulate a whole new series for each draw, for posterior predictive checks.
+
+        The series cover the period of the data, and are made in the same way as those of `Fit.simulate`.
+
+        Args:
+            seed: The seed of the simulation. By default it is the posterior's own.
+
+        Returns:
+            A copy of `idata` with the group posterior_predictive. Its variable "y" has the dimensions chain, draw and
+            time.
+
+        Raises:
+            ModelError: If `seed` is not a whole number of at least 0.
+        """
+        design = self._record.design
+        series = predictive.replicate(design, self._record.params, self._generator(seed))
+
         idata = self.idata.copy()
-        idata["posterior_predictive"] = tree.by_draw_and_time(self._record.design, series, len(self._record.chains))
+        idata["posterior_predictive"] = tree.by_draw_and_time(design, series, n_chains=len(self._record.chains))
         return idata
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write netCDF that `armacheck.load` and ArviZ both open. An earlier file survives any failure."""
+        """Write the posterior to a netCDF file, which both `armacheck.load` and ArviZ can open.
+
+        The file holds the draws, the model and the data. Of your own priors it holds only a description.
+
+        Args:
+            path: The file to write, usually with the suffix ".nc". If writing fails, an existing file is unharmed.
+
+        Raises:
+            OSError: If the file cannot be written.
+        """
         storage.save(self.idata, self._priors, path)
 
     def _generator(self, seed: int | None) -> np.random.Generator:
-        return np.random.default_rng([self.seed if seed is None else check_seed(seed), 1])
+        """Return the source of random numbers for a prediction, from the user's seed or else the posterior's."""
+        seed = self.seed if seed is None else check_seed(seed)
+        return np.random.default_rng([seed, _PREDICTION_STREAM])
 
     def __repr__(self) -> str:
-        chains, draws, _ = self._record.chains.shape
-        return f"<Posterior: {describe(self._record.design)}, {chains} × {draws:,} draws>"
+        n_chains, n_draws, _ = self._record.chains.shape
+        return f"<Posterior: {describe(self._record.design)}, {n_chains} × {n_draws:,} draws>"
 
 
 def draws_of(posterior: Posterior) -> Draws:
-    """What a posterior holds: the one way in for other code, as `record_of` is for a fit."""
+    """Return a posterior's draws as plain arrays. Code in other files uses this, and not the private attributes."""
     return posterior._record  # noqa: SLF001

@@ -1,4 +1,4 @@
-"""From a design and priors to draws."""
+"""The steps from a model and its priors to a `Posterior`: check the arguments, run a sampler, and label the draws."""
 
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -15,10 +15,16 @@ from armacheck.support.native import reusing_workspace
 from . import predictive, tree
 from .priors import Priors, free_variables
 from .result import Draws, Posterior
-from .samplers import Density, Run, SamplerOverrides, resample, sample_chains, sample_smc
+from .samplers import Density, Run, SamplerOverrides, SamplingRequest, importance_resample, sample_chains, sample_smc
 
-# Past this many numbers (800 MB), only each draw's total log-likelihood is kept.
-MOST_POINTWISE = 10**8
+# The limits on the user's arguments.
+MIN_DRAWS = 8
+MAX_DRAWS = 10**6
+MAX_CHAINS = 64
+MIN_TUNE = 10
+MAX_TUNE = 10**6
+# If the pointwise log-likelihood would hold more numbers than this (800 MB), only each draw's total is kept.
+MAX_POINTWISE_ENTRIES = 10**8
 
 
 def sample(
@@ -31,61 +37,112 @@ def sample(
     tune: int | None = None,
     target_accept: float | None = None,
 ) -> Posterior:
-    """The likelihood's maxima, in `estimate`, tell the chains where to start."""
-    draws, chains = check_count(draws, "draws", least=8, most=10**6), check_count(chains, "chains", most=64)
-    seed, tune = check_seed(seed), None if tune is None else check_count(tune, "tune", least=10, most=10**6)
+    """Sample the posterior. This does the work of `ARIMA.sample`.
+
+    Args:
+        estimate: The maximum-likelihood fit, whose local maxima tell the chains where to start.
+        priors: The priors, which also hold the model and its data.
+        draws: The number of draws to keep from each chain.
+        chains: The number of chains.
+        seed: The seed of all random numbers, or None for a fresh one.
+        sampler: "smc" for sequential Monte Carlo, or "nuts" for Markov chains. The latter are NUTS or independence
+            Metropolis, as `samplers/strategy.py` decides.
+        tune: The number of warm-up iterations, or None for the default.
+        target_accept: The acceptance probability at which the step size aims, or None for the default.
+
+    Raises:
+        ModelError: If an argument is out of range, or every parameter is fixed.
+        DataError: If the model fits so exactly that its posterior is too narrow to sample.
+    """
+    n_draws = check_count(draws, "draws", least=MIN_DRAWS, most=MAX_DRAWS)
+    n_chains = check_count(chains, "chains", most=MAX_CHAINS)
+    seed = check_seed(seed)
+    overrides = _check_overrides(sampler, tune, target_accept)
+    check_choice(sampler, "sampler", ("nuts", "smc"))
+
+    generator = np.random.default_rng(seed)
+    with showing_progress("Sampling", delay=PROGRESS_DELAY) as report_progress, reusing_workspace():
+        if sampler == "smc":
+            run = sample_smc(priors, n_draws, n_chains, generator)
+        else:
+            request = SamplingRequest(n_draws, n_chains, overrides, generator, report_progress)
+            run = sample_chains(Density(priors), estimate.maxima, request)
+        return as_posterior(run, priors, sampler, seed)
+
+
+def _check_overrides(sampler: str, tune: int | None, target_accept: float | None) -> SamplerOverrides:
+    """Return the user's sampler settings, or raise `ModelError` if they are invalid or do not apply."""
+    if tune is not None:
+        tune = check_count(tune, "tune", least=MIN_TUNE, most=MAX_TUNE)
     if target_accept is not None and not (isinstance(target_accept, Real) and 0 < target_accept < 1):
         raise ModelError(f"target_accept must be between 0 and 1, such as 0.9, not {target_accept!r}.")
     if sampler == "smc" and (tune or target_accept):
         raise ModelError("tune and target_accept are for sampler='nuts'; sequential Monte Carlo has neither.")
-    generator = np.random.default_rng(seed)
-    with showing_progress("Sampling", delay=PROGRESS_DELAY) as report, reusing_workspace():
-        if check_choice(sampler, "sampler", ("nuts", "smc")) == "smc":
-            run = sample_smc(priors, draws, chains, generator)
-        else:
-            run = sample_chains(
-                Density(priors), estimate, draws, chains, generator, report, SamplerOverrides(tune, target_accept)
-            )
-        return as_posterior(run, priors, sampler, seed)
+    return SamplerOverrides(tune, target_accept)
 
 
 def quick_draws(
     likelihood: Likelihood,
     maxima: Sequence[LocalMaximum],
-    count: int,
+    n_draws: int,
     generator: np.random.Generator,
     logliks: bool = False,
 ) -> Draws:
-    """One rough chain under the default priors, for work that needs many posteriors and no single one exactly."""
+    """Return approximate draws under the default priors, as a single chain, by sampling importance resampling.
+
+    This is for work that needs many posteriors, and none of them exactly.
+
+    Args:
+        likelihood: The model and its data.
+        maxima: The likelihood's local maxima, the best first.
+        n_draws: The number of draws.
+        generator: The source of random numbers.
+        logliks: Whether to compute each draw's log-likelihood. If not, `Draws.logliks` is empty.
+    """
     priors = Priors(likelihood, {})
-    points = resample(Density(priors), maxima, count, generator)
-    params = likelihood.to_params(points)[None, :, likelihood.design.specification.free]
-    return Draws(priors, params, tree.likelihood_terms(likelihood, points, False)[0] if logliks else np.empty(0))
+    points = importance_resample(Density(priors), maxima, n_draws, generator)
+    one_chain = likelihood.to_params(points)[None, :, likelihood.design.specification.free]
+
+    totals = np.empty(0)
+    if logliks:
+        totals, _ = tree.likelihood_terms(likelihood, points, keep_pointwise=False)
+    return Draws(priors, one_chain, totals)
 
 
 def as_posterior(run: Run, priors: Priors, sampler: str, seed: int) -> Posterior:
-    likelihood, design, chains = priors.likelihood, priors.likelihood.design, len(run.points)
+    """Convert a sampler's draws to the data's units, and arrange them in ArviZ's groups."""
+    likelihood = priors.likelihood
+    design = likelihood.design
+    n_chains = len(run.points)
     points = run.points.reshape(-1, run.points.shape[2])
-    params = likelihood.to_params(points)
-    totals, terms = tree.likelihood_terms(likelihood, points, len(points) * design.nobs <= MOST_POINTWISE)
-    if (log_priors := run.log_priors) is None:
+
+    # The PyMC model's free variables are stored beside the parameters. Without them, PyMC's predictive functions
+    # would silently draw them from the prior.
+    parameters = tree.parameters(design, likelihood.to_params(points), n_chains)
+    model_variables = tree.by_draw(free_variables(priors, points), n_chains)
+
+    keep_pointwise = len(points) * design.nobs <= MAX_POINTWISE_ENTRIES
+    logliks, pointwise_logliks = tree.likelihood_terms(likelihood, points, keep_pointwise)
+
+    statistics = {name: values.ravel() for name, values in run.statistics.items()}
+    sample_stats = tree.by_draw(statistics | {"loglik": logliks}, n_chains)
+    sample_stats.attrs["sampling_time"] = run.seconds
+
+    log_priors = run.log_priors
+    if log_priors is None:
         from .model import PriorDensity
 
         log_priors = PriorDensity(priors).values(points)
-    # Without the model's free variables, PyMC's predictive functions would silently draw them from the prior.
+
     groups = {
-        "posterior": tree.parameters(design, params, chains).merge(
-            tree.by_draw(free_variables(priors, points), chains)
-        ),
-        "sample_stats": tree.by_draw(
-            {name: each.ravel() for name, each in run.statistics.items()} | {"loglik": totals}, chains
-        ),
-        "log_prior": tree.by_draw({"all": log_priors - priors.log_volume}, chains),
-        "observed_data": tree.observed(design),
+        "posterior": parameters.merge(model_variables),
+        "sample_stats": sample_stats,
+        "log_prior": tree.by_draw({"all": log_priors - priors.log_volume}, n_chains),
+        "observed_data": tree.observed_data(design),
     }
-    if terms.size:
-        groups["log_likelihood"] = tree.by_draw_and_time(design, terms, chains)
-    groups["sample_stats"].attrs["sampling_time"] = run.seconds
+    if keep_pointwise:
+        groups["log_likelihood"] = tree.by_draw_and_time(design, pointwise_logliks, n_chains)
+
     idata = xr.DataTree.from_dict(groups)
     idata.attrs.update(
         sampler=sampler,
@@ -93,22 +150,29 @@ def as_posterior(run: Run, priors: Priors, sampler: str, seed: int) -> Posterior
         seed=seed,
         thinning=run.thinning,
         priors=priors.describe(),
-        **asdict(run.health),
+        **asdict(run.diagnostics),
     )
     return Posterior(idata, priors)
 
 
 def sample_prior(priors: Priors, draws: int, seed: int | None) -> xr.DataTree:
+    """Draw parameters from the prior, and a series for each. This does the work of `ARIMA.sample_prior`.
+
+    Returns:
+        ArviZ's groups prior, prior_predictive and observed_data, with the draws as a single chain.
+    """
     from .model import draw_prior
 
-    design, generator = priors.likelihood.design, np.random.default_rng(check_seed(seed))
+    design = priors.likelihood.design
+    generator = np.random.default_rng(check_seed(seed))
     if not design.specification.free_names:
         raise ModelError("Every parameter is fixed, so there is no prior. Use fit().simulate().")
-    params = draw_prior(priors, check_count(draws, "draws", most=10**6), generator)
-    series = tree.by_draw_and_time(design, predictive.replicate(design, params, generator), 1)
+
+    params = draw_prior(priors, check_count(draws, "draws", most=MAX_DRAWS), generator)
+    series = predictive.replicate(design, params, generator)
     groups = {
-        "prior": tree.parameters(design, params, 1),
-        "prior_predictive": series,
-        "observed_data": tree.observed(design),
+        "prior": tree.parameters(design, params, n_chains=1),
+        "prior_predictive": tree.by_draw_and_time(design, series, n_chains=1),
+        "observed_data": tree.observed_data(design),
     }
     return xr.DataTree.from_dict(groups)

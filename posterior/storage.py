@@ -1,4 +1,8 @@
-"""A posterior as netCDF: ArviZ's own tree, with the model and its data in one attribute."""
+"""Saving a posterior as a netCDF file, and loading it.
+
+The file holds ArviZ's own tree, so ArviZ can open it. One extra attribute holds the model, its data, and a checksum of
+the draws.
+"""
 
 import hashlib
 import os
@@ -14,34 +18,50 @@ from armacheck.support.files import atomic_write, dump_document, parse_document
 
 from .priors import Priors
 
-ATTRIBUTE = "armacheck"
+# The name of the attribute that holds the model and its data, as JSON.
+_MODEL_ATTRIBUTE = "armacheck"
+# The groups that the checksum covers, in the order in which they are hashed.
+_CHECKED_GROUPS = ("posterior", "sample_stats", "log_likelihood", "log_prior")
 
 
 def save(idata: xr.DataTree, priors: Priors, path: str | os.PathLike[str]) -> None:
+    """Write the draws and their model to `path`. An existing file is replaced only once the new one is complete."""
+    content = encode_design(priors.likelihood.design) | {"digest": _checksum(idata)}
     tree = idata.copy()
-    tree.attrs = idata.attrs | {
-        ATTRIBUTE: dump_document("posterior", encode_design(priors.likelihood.design) | {"digest": _digest(idata)})
-    }
-    with atomic_write(path) as draft:
-        tree.to_netcdf(draft, engine="h5netcdf")
+    tree.attrs = idata.attrs | {_MODEL_ATTRIBUTE: dump_document("posterior", content)}
+
+    with atomic_write(path) as temporary_path:
+        tree.to_netcdf(temporary_path, engine="h5netcdf")
 
 
 def load(path: Path) -> tuple[xr.DataTree, Priors]:
-    """Users' priors are PyTensor graphs, which only pickle could hold; the file has their description."""
+    """Read the draws and their model from a file that `save` wrote.
+
+    The returned priors are always the defaults. A user's priors are PyTensor graphs, which only pickle could store, so
+    the file has just their description, in `idata.attrs["priors"]`.
+
+    Raises:
+        DataError: If the file is damaged. The caller puts the file's name before the message.
+    """
     try:
         with xr.open_datatree(path, engine="h5netcdf") as opened:
             idata = opened.load()
     except (OSError, ValueError, KeyError, RuntimeError) as error:
         raise DataError(f"It is a damaged netCDF file ({error}). Restore it from a copy.") from None
-    _, content = parse_document(["posterior"], idata.attrs.pop(ATTRIBUTE, "null"))
-    if content["digest"] != _digest(idata):
+
+    # A netCDF file from elsewhere lacks the attribute, and `parse_document` refuses the "null" that stands in for it.
+    _, content = parse_document(["posterior"], idata.attrs.pop(_MODEL_ATTRIBUTE, "null"))
+    if content["digest"] != _checksum(idata):
         raise DataError("It is damaged: its draws do not match their checksum. Restore it from a copy.")
     return idata, Priors(Likelihood(decode_design(content)), {})
 
 
-def _digest(idata: xr.DataTree) -> str:
+def _checksum(idata: xr.DataTree) -> str:
+    """Return the SHA-256 hash of all the draws, taken as little-endian doubles so that every machine agrees."""
     digest = hashlib.sha256()
-    for group in ("posterior", "sample_stats", "log_likelihood", "log_prior"):
-        for name in sorted(map(str, idata[group].data_vars)) if group in idata else ():
+    for group in _CHECKED_GROUPS:
+        if group not in idata:
+            continue
+        for name in sorted(map(str, idata[group].data_vars)):
             digest.update(np.ascontiguousarray(idata[group][name], dtype="<f8").data)
     return digest.hexdigest()

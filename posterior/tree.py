@@ -1,4 +1,7 @@
-"""Draws as an ArviZ tree."""
+"""Arrays of draws as labelled xarray datasets, which become the groups of ArviZ's `DataTree`.
+
+Every function here takes arrays with a row for each draw, with one chain's draws after another's.
+"""
 
 from collections.abc import Mapping
 
@@ -13,45 +16,79 @@ from armacheck.support.basics import Array3D, Matrix, Vector
 
 from .priors import OBSERVED, variable_name
 
+# NumPy's codes for the types that netCDF can hold as a coordinate: integers, unsigned integers, floats and dates.
+_NETCDF_DTYPE_KINDS = "iufM"
+
 
 def time_coordinate(design: Design) -> dict[str, np.ndarray]:
-    """Labels for the rows in the likelihood, of a kind that netCDF can hold."""
+    """Return the coordinate "time", which labels the observations that count in the likelihood.
+
+    The labels are the series' own, with dates in UTC, if netCDF can hold them and they are unique. Otherwise they are
+    row numbers.
+    """
     index = design.observations.index
     if isinstance(index, pd.PeriodIndex):
         index = index.to_timestamp()
     if isinstance(index, pd.DatetimeIndex) and index.tz is not None:
         index = index.tz_convert(None)
-    usable = isinstance(index.dtype, np.dtype) and index.dtype.kind in "iufM" and index.is_unique
-    return {"time": np.asarray(index.to_numpy()[design.likelihood_rows] if usable else design.likelihood_rows)}
+
+    is_storable = isinstance(index.dtype, np.dtype) and index.dtype.kind in _NETCDF_DTYPE_KINDS
+    if is_storable and index.is_unique:
+        return {"time": np.asarray(index.to_numpy()[design.likelihood_rows])}
+    return {"time": np.asarray(design.likelihood_rows)}
 
 
-def by_draw(variables: Mapping[str, np.ndarray], chains: int) -> xr.Dataset:
-    """From arrays with a row for each draw, chain after chain."""
-    shaped = {name: values.reshape(chains, -1, *values.shape[1:]) for name, values in variables.items()}
-    labelled = {name: (("chain", "draw", f"{name}_dim_0")[: values.ndim], values) for name, values in shaped.items()}
-    return xr.Dataset(labelled, {"chain": np.arange(chains), "draw": np.arange(next(iter(shaped.values())).shape[1])})
+def by_draw(variables: Mapping[str, np.ndarray], n_chains: int) -> xr.Dataset:
+    """Return a dataset with the dimensions chain and draw, from arrays that hold a number or a vector for each draw."""
+    labelled = {}
+    for name, values in variables.items():
+        by_chain = values.reshape(n_chains, -1, *values.shape[1:])
+        dims = ("chain", "draw", f"{name}_dim_0")[: by_chain.ndim]
+        labelled[name] = (dims, by_chain)
+
+    any_variable = next(iter(variables.values()))
+    n_draws = len(any_variable) // n_chains
+    return xr.Dataset(labelled, {"chain": np.arange(n_chains), "draw": np.arange(n_draws)})
 
 
-def parameters(design: Design, params: Matrix, chains: int) -> xr.Dataset:
-    """The free ones, from rows of all parameters."""
-    columns = dict(zip(design.specification.names, params.T, strict=True))
-    return by_draw({variable_name(name): columns[name] for name in design.specification.free_names}, chains)
+def parameters(design: Design, params: Matrix, n_chains: int) -> xr.Dataset:
+    """Return a dataset of the free parameters, from draws (all draws, all parameters)."""
+    specification = design.specification
+    columns = dict(zip(specification.names, params.T, strict=True))
+    return by_draw({variable_name(name): columns[name] for name in specification.free_names}, n_chains)
 
 
-def by_draw_and_time(design: Design, values: Matrix, chains: int) -> xr.Dataset:
-    shaped: Array3D = values.reshape(chains, -1, design.nobs)
-    coordinates = {"chain": np.arange(chains), "draw": np.arange(shaped.shape[1]), **time_coordinate(design)}
-    return xr.Dataset({OBSERVED: (("chain", "draw", "time"), shaped)}, coordinates)
+def by_draw_and_time(design: Design, values: Matrix, n_chains: int) -> xr.Dataset:
+    """Return a dataset whose variable "y" has the dimensions chain, draw and time, from values (all draws, nobs)."""
+    by_chain: Array3D = values.reshape(n_chains, -1, design.nobs)
+    coordinates = {"chain": np.arange(n_chains), "draw": np.arange(by_chain.shape[1]), **time_coordinate(design)}
+    return xr.Dataset({OBSERVED: (("chain", "draw", "time"), by_chain)}, coordinates)
 
 
-def observed(design: Design) -> xr.Dataset:
-    return xr.Dataset({OBSERVED: ("time", design.observations.values[design.likelihood_rows])}, time_coordinate(design))
+def observed_data(design: Design) -> xr.Dataset:
+    """Return a dataset of the observations that count in the likelihood."""
+    values = design.observations.values[design.likelihood_rows]
+    return xr.Dataset({OBSERVED: ("time", values)}, time_coordinate(design))
 
 
-def likelihood_terms(likelihood: Likelihood, points: Matrix, pointwise: bool = True) -> tuple[Vector, Matrix]:
-    """Each point's log-likelihood, and its terms (points, nobs) if they are wanted."""
-    totals, terms = np.empty(len(points)), np.empty((len(points), likelihood.design.nobs * pointwise))
-    for first in range(0, len(points), size := max(1, PART_ENTRIES // likelihood.design.nobs)):
-        part = likelihood.pointwise_loglik(points[first : first + size])
-        totals[first : first + size], terms[first : first + size] = part.sum(axis=1), part[:, : terms.shape[1]]
-    return totals, terms
+def likelihood_terms(likelihood: Likelihood, points: Matrix, keep_pointwise: bool = True) -> tuple[Vector, Matrix]:
+    """Compute the log-likelihood at each row of `points`.
+
+    Returns:
+        The totals (rows,), and the pointwise log-likelihood (rows, nobs). The latter has no columns unless
+        `keep_pointwise` is true.
+    """
+    n_points = len(points)
+    nobs = likelihood.design.nobs
+    totals = np.empty(n_points)
+    pointwise = np.empty((n_points, nobs if keep_pointwise else 0))
+
+    # Working in batches limits the memory that a long series needs.
+    batch_length = max(1, PART_ENTRIES // nobs)
+    for start in range(0, n_points, batch_length):
+        batch = slice(start, start + batch_length)
+        batch_logliks = likelihood.pointwise_loglik(points[batch])
+        totals[batch] = batch_logliks.sum(axis=1)
+        if keep_pointwise:
+            pointwise[batch] = batch_logliks
+    return totals, pointwise

@@ -1,246 +1,203 @@
-"""The PyMC model. The data and the orders are all `pm.Data`, so one compiled model serves many of each.
+"""The PyMC model of a regression with ARIMA errors.
 
-Its free variables are in the design's standard units; the user's parameters are deterministic.
+The model's free variables are in standardised units: the least-squares fit is subtracted from the differenced series,
+and the result is divided by the residual standard deviation. There the regression coefficients are replaced by the
+*beta weights*, which are the coefficients of the orthonormalised regressors. The parameters that users see, such as
+"mean", "ar1" and "sigma2", are deterministic functions of the free variables.
+
+The likelihood is built from the same PyTensor Ops as the one that maximum likelihood uses.
 """
 
-from collections.abc import Hashable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pymc as pm
-import pytensor
 import pytensor.tensor as pt
-import pytensor.tensor.signal
+from pytensor.tensor.signal import convolve1d
 
-from armacheck.models.data import Response, differencing_polynomial, fill_column_gaps, regression_columns
+from armacheck.models.data import Response
 from armacheck.models.likelihood import RowPlan, Tensor, choose_filter, gaussian_total, one_step_errors, ops
 from armacheck.models.prediction import in_sample_predictor
 from armacheck.posterior.priors import (
     COEFFICIENTS_NAME,
+    DEFAULT_PRIOR_SCALE,
     OBSERVED,
     POINT,
     PREFIX,
-    WIDE,
-    Layout,
     Priors,
-    draw,
-    support,
     variable_name,
 )
-from armacheck.support.basics import Integers, Matrix, ModelError, Vector
+from armacheck.support.basics import ModelError
 from armacheck.support.native import double_precision
 
 from .coefficients import add_coefficients
-from .transforms import Conditioned, Conditions
+from .data import ModelData, add_model_data
+from .regression import add_beta_weights
 
 
-class Data(NamedTuple):
-    """The model's `pm.Data`: arrays, or the tensors that stand for them."""
+class _StandardisedParameters(NamedTuple):
+    """All the model's parameters as tensors, in standardised units.
 
-    orders: Integers
-    parameterisations: Integers
-    free: Integers
-    held: Vector
-    partial_places: Integers
-    """The coefficients that `Layout` samples in this way. Their laws follow."""
-    first_shapes: Vector
-    second_shapes: Vector
-    boxed_places: Integers
-    lower: Vector
-    upper: Vector
-    series: Vector
-    delta: Vector
-    """The differencing polynomial."""
-    exact: Integers
-    kinds: Integers
-    patterns: Matrix
-    regressors: Matrix
-    """The design's orthonormal rows."""
-    offset: Vector
-    """What least squares and the fixed slopes explain of the differenced response."""
-    design_origin: Vector
-    design_basis: Matrix
-    origin: Vector
-    """This and the next are `Priors.slope_map`."""
-    basis: Matrix
-    inverse_basis: Matrix
-    softness: Vector
-    prior_columns: Matrix
-    """Each slope's prior, roughly, as one more column of the regression."""
-    defaults: Matrix
-    """The same for the default priors, exactly, and zeros for users' priors."""
-    scale: Vector
-    """(1,), like those below."""
-    log_unit: Vector
-    variance_unit: Vector
-    log_normaliser: Vector
-    log_jacobian: Vector
-    """Of the change to standard units."""
-    fixed_power: Vector
-    fixed_variance: Vector
+    Attributes:
+        beta_weights: (k,). The coefficients of the orthonormalised regressors.
+        coefficients: (c,). All ARMA coefficients, free and fixed.
+        variance: A scalar. The innovation variance.
+        power: A scalar. The Box-Cox power, which is ignored if there is no transform.
+    """
 
-
-def model_data(priors: Priors) -> Data:
-    design, (origin, basis) = priors.likelihood.design, priors.slope_map
-    columns = regression_columns(priors.specification, fill_column_gaps(design.observations.exog[design.span]))
-    specification, layout, (centres, widths) = priors.specification, Layout(priors), priors.slope_guides
-    (lower, upper, parameterisations), (defaults, normaliser) = layout.box, priors.default_slopes
-    arrays = (
-        specification.orders, parameterisations, specification.free[specification.coefficient_slice].astype(np.int64), layout.held,
-        np.flatnonzero(layout.partial), *layout.beta_shapes, np.flatnonzero(layout.boxed), lower[layout.boxed],
-        upper[layout.boxed], design.response.filled, differencing_polynomial(specification.difference_lags),
-        *design.rows, design.series[1:], design.beta_origin @ columns, design.beta_origin, design.beta_basis, origin, basis,
-        np.linalg.inv(basis), np.linalg.norm(basis, axis=1) / np.sqrt(design.nobs),
-        np.vstack([centres - origin, basis.T]) / widths, defaults, design.scale, design.response.log_unit,
-        priors.variance_unit, normaliser - np.log(2 * np.pi) / 2 * defaults.any(axis=0).sum(),
-        -design.nobs * np.log(design.scale), float(design.power),
-        specification.fixed_values.get("sigma2", 0.0) / priors.variance_unit,
-    )  # fmt: skip
-    return Data(*(np.array(array, order="C", ndmin=1) for array in arrays))
-
-
-def kind_of(priors: Priors) -> Hashable:
-    """All that the model's log-density depends on, besides its `Data`."""
-    specification, design, layout = priors.specification, priors.likelihood.design, Layout(priors)
-    slopes = specification.free_names[: priors.likelihood.n_beta]
-    given = tuple(
-        (name, id(prior), name in slopes and slopes.index(name)) for name, prior in sorted(priors.given.items())
-    )
-    transform = specification.boxcox is not None and (priors.likelihood.has_power, design.response.has_level)
-    parts = layout.partial.any(), layout.boxed.any(), slopes, specification.difference_lags, specification.fixed
-    return (
-        given,
-        transform,
-        "sigma2" in specification.fixed_values,
-        choose_filter(specification.orders, design.rows),
-        *map(bool, parts),
-    )
+    beta_weights: Tensor
+    coefficients: Tensor
+    variance: Tensor
+    power: Tensor
 
 
 @double_precision()
 def build_model(priors: Priors) -> Any:
-    likelihood, specification = priors.likelihood, priors.specification
-    if not specification.free_names:
+    """Return the `pm.Model` for a series and its priors. Raise `ModelError` if every parameter is fixed."""
+    if not priors.specification.free_names:
         raise ModelError("Every parameter is fixed, so there is nothing to sample.")
+
+    # With model=None this is a model of its own, even if the caller is inside another one's `with` block.
     with pm.Model(model=None, check_bounds=False) as model:
-        data = Data(*(_add_data(name, value) for name, value in model_data(priors)._asdict().items()))
-        rows = RowPlan(data.exact, data.kinds, data.patterns)
-        method = choose_filter(specification.orders, likelihood.design.rows)
-        coefficients = add_coefficients(Layout(priors), data)
-        coefficients.name = COEFFICIENTS_NAME
-        variance = _add_variance(priors, data)
-        power = _register(priors, "lambda") if likelihood.has_power else data.fixed_power[0]
-
-        def response(series: Tensor) -> Response:
-            return Response(specification, series, data.log_unit)
-
-        def filtered(series: Tensor, coefficients: Tensor, power: Tensor) -> tuple[Tensor, Tensor]:
-            differenced = response(series).at(power)
-            if specification.difference_lags:
-                differenced = pt.signal.convolve1d(differenced, data.delta, mode="valid")
-            standard = ((differenced - data.offset) / data.scale)[None, :]
-            if likelihood.n_beta:
-                standard = pt.concatenate([standard, data.regressors])
-            ar, ma = ops.to_polynomials(coefficients, data.orders)
-            return one_step_errors(standard, ar, ma, rows, method)
-
-        def log_density(
-            series: Tensor, weights: Tensor, coefficients: Tensor, variance: Tensor, power: Tensor, *_: Tensor
-        ) -> Tensor:
-            errors, precisions = filtered(series, coefficients, power)
-            errors = ops.remainder(errors, weights) if likelihood.n_beta else errors
-            total, _ = gaussian_total(errors, precisions, variance[None], rows.kinds)
-            if specification.boxcox is not None:
-                total += (response(series).log_jacobians(power)[data.delta.size - 1 :] * pt.eq(rows.kinds, 0)).sum()
-            return total[0] + data.log_jacobian[0]
-
-        def simulate(*inputs: np.ndarray, rng: np.random.Generator, size: Any) -> np.ndarray:
-            predictor, all_params = (
-                in_sample_predictor(likelihood.design),
-                inputs[-2].reshape(-1, len(specification.names)),
-            )
-            paths = predictor.replicate(all_params, rng)[:, likelihood.design.span]
-            return np.reshape(paths, (*(size or ()), -1))
-
-        weights = pt.as_tensor(np.empty(0))
-        if likelihood.n_beta:
-            weights = _add_weights(priors, data, *filtered(data.series, coefficients, power), variance[None])
-        pm.Deterministic(POINT, pt.concatenate([weights, coefficients, pt.stack([variance, power])]))
-        units: dict[str, Any] = {
-            "beta_origin": data.design_origin,
-            "beta_basis": data.design_basis,
-            "scale": data.scale,
-        }
-        design = replace(likelihood.design, response=response(data.series), **units)
-        values = design.to_params(weights, coefficients, variance[None], power[None])
-        params = [pm.Deterministic(variable_name(name), values[i]) for i, name in enumerate(specification.names)]
+        series = _ObservedSeries(priors, add_model_data(priors))
+        parameters = _add_free_variables(series)
+        reported_params = _add_reported_parameters(series, parameters)
         pm.CustomDist(
-            OBSERVED, weights, coefficients, variance, power, pt.stack(params), data.series,
-            logp=log_density, random=simulate, signature="(k),(c),(),(),(m),(n)->(n)", observed=data.series,
-        )  # fmt: skip
+            OBSERVED,
+            *parameters,
+            reported_params,
+            series.data.series,  # As a parameter, it tells PyMC the length of a draw.
+            logp=series.log_density,
+            random=series.simulate,
+            signature="(k),(c),(),(),(m),(n)->(n)",
+            observed=series.data.series,
+        )
     return model
 
 
-def _add_data(name: str, value: np.ndarray) -> Tensor:
-    if name in Data._fields[Data._fields.index("scale") :]:
-        return pm.Data(PREFIX + name, value, shape=(1,))
-    # pm.Data would narrow integers to 32 bits.
-    return pm.Data(PREFIX + name, value) if value.dtype == float else pytensor.shared(value, PREFIX + name)
+@dataclass(frozen=True, eq=False)
+class _ObservedSeries:
+    """The distribution of the observed series, given the parameters.
+
+    Attributes:
+        priors: The priors, which also hold the model's structure.
+        data: The tensors that stand for the model's data.
+    """
+
+    priors: Priors
+    data: ModelData
+
+    def response(self, series: Tensor) -> Response:
+        """Return the series with its Box-Cox transform, if the model has one."""
+        return Response(self.priors.specification, series, self.data.log_unit)
+
+    def one_step_errors(self, series: Tensor, coefficients: Tensor, power: Tensor) -> tuple[Tensor, Tensor]:
+        """Transform, difference and standardise the series, and run the ARMA filter over it and the regressors.
+
+        Returns:
+            The one-step prediction errors (1 + k, m) of the series and of each regressor, and their precisions (m,)
+            relative to the innovation variance.
+        """
+        data = self.data
+        likelihood = self.priors.likelihood
+        specification = self.priors.specification
+
+        differenced = self.response(series).at(power)
+        if specification.difference_lags:
+            differenced = convolve1d(differenced, data.differencing_polynomial, mode="valid")
+        standardised = ((differenced - data.least_squares_fit) / data.scale)[None, :]
+        if likelihood.n_beta:
+            standardised = pt.concatenate([standardised, data.regressors])
+
+        ar_polynomial, ma_polynomial = ops.to_polynomials(coefficients, data.orders)
+        rows = RowPlan(data.is_exact, data.row_kinds, data.gap_patterns)
+        filter_method = choose_filter(specification.orders, likelihood.design.rows)
+        return one_step_errors(standardised, ar_polynomial, ma_polynomial, rows, filter_method)
+
+    def log_density(
+        self, series: Tensor, beta_weights: Tensor, coefficients: Tensor, variance: Tensor, power: Tensor, *_: Tensor
+    ) -> Tensor:
+        """Return the log-likelihood of the series in the data's units, from the `_StandardisedParameters`."""
+        data = self.data
+        errors, precisions = self.one_step_errors(series, coefficients, power)
+        if self.priors.likelihood.n_beta:
+            # The filter is linear, so the regression can be subtracted after filtering.
+            errors = ops.remainder(errors, beta_weights)
+        loglik, _variance = gaussian_total(errors, precisions, variance[None], data.row_kinds)
+
+        if self.priors.specification.boxcox is not None:
+            n_lost_to_differencing = data.differencing_polynomial.size - 1
+            boxcox_log_jacobians = self.response(series).log_jacobians(power)[n_lost_to_differencing:]
+            in_likelihood = pt.eq(data.row_kinds, 0)
+            loglik += (boxcox_log_jacobians * in_likelihood).sum()
+        return loglik[0] + data.log_jacobian[0]
+
+    def simulate(self, *inputs: np.ndarray, rng: np.random.Generator, size: Any) -> np.ndarray:
+        """Draw new series, for PyMC's prior and posterior predictive functions."""
+        *_standardised, reported_params, _series = inputs
+        design = self.priors.likelihood.design
+
+        params = reported_params.reshape(-1, len(design.specification.names))
+        paths = in_sample_predictor(design).replicate(params, rng)[:, design.span]
+        batch_shape = size or ()
+        return np.reshape(paths, (*batch_shape, -1))
 
 
-def _register(priors: Priors, name: str) -> Tensor:
-    # A copy, since registering a distribution renames it.
+def _add_free_variables(series: _ObservedSeries) -> _StandardisedParameters:
+    """Add the free variables and their priors to the current model.
+
+    The order in which they are added is also their order in the sampler's position.
+    """
+    priors = series.priors
+    data = series.data
+
+    coefficients = add_coefficients(priors, data)
+    coefficients.name = COEFFICIENTS_NAME
+    variance = _add_variance(priors, data)
+    power = _add_scalar_variable(priors, "lambda") if priors.likelihood.has_power else data.fixed_power[0]
+
+    if priors.likelihood.n_beta:
+        errors, precisions = series.one_step_errors(data.series, coefficients, power)
+        beta_weights = add_beta_weights(priors, data, errors, precisions, variance[None])
+    else:
+        beta_weights = pt.as_tensor(np.empty(0))
+
+    pm.Deterministic(POINT, pt.concatenate([beta_weights, coefficients, pt.stack([variance, power])]))
+    return _StandardisedParameters(beta_weights, coefficients, variance, power)
+
+
+def _add_variance(priors: Priors, data: ModelData) -> Tensor:
+    """Add the variable for σ² to the current model, unless it is fixed. Return σ² in standardised units."""
+    if not priors.has_free_variance:
+        return data.fixed_variance[0]
+    if "sigma2" in priors.given:
+        return _add_scalar_variable(priors, "sigma2") / data.variance_unit[0]
+    return pm.HalfNormal(PREFIX + "variance", sigma=np.float64(DEFAULT_PRIOR_SCALE))
+
+
+def _add_scalar_variable(priors: Priors, name: str) -> Tensor:
+    """Add a variable to the current model that has the prior of the parameter `name`, and return it."""
+    # Registering a distribution renames it, so the user's own object is copied first.
     distribution = priors.distribution(name).owner.clone().default_output()
     return pm.modelcontext(None).register_rv(distribution, PREFIX + name)
 
 
-def _add_variance(priors: Priors, data: Data) -> Tensor:
-    """sigma2 in standard units."""
-    if "sigma2" in priors.specification.fixed_values:
-        return data.fixed_variance[0]
-    if "sigma2" in priors.given:
-        return _register(priors, "sigma2") / data.variance_unit[0]
-    return pm.HalfNormal(PREFIX + "variance", sigma=np.float64(WIDE))
+def _add_reported_parameters(series: _ObservedSeries, parameters: _StandardisedParameters) -> Tensor:
+    """Add each parameter, in the data's units, as a deterministic variable. Return them all as one vector."""
+    data = series.data
 
-
-def _add_weights(priors: Priors, data: Data, errors: Tensor, precisions: Tensor, variance: Tensor) -> Tensor:
-    """The free slopes, as weights on the design's orthonormal regressors."""
-    count = priors.likelihood.n_beta
-    names = priors.specification.free_names[:count]
-    given = {number: priors.given[name] for number, name in enumerate(names) if name in priors.given}
-    transform = Conditioned({number: tuple(map(float, support(prior))) for number, prior in given.items()})  # type: ignore[misc]
-
-    def log_density(value: Tensor, *_: Tensor) -> Tensor:
-        default = data.log_normaliser[0] - 0.5 * (ops.remainder(data.defaults, value) ** 2).sum()
-        return default + sum(pm.logp(prior, _slopes(data, value)[number]) for number, prior in given.items())
-
-    def simulate(*_: np.ndarray, rng: np.random.Generator, size: Any) -> np.ndarray:
-        slopes = rng.normal(*priors.slope_defaults, size=(*(size or ()), count))
-        for number, prior in given.items():
-            slopes[..., number] = draw(prior, slopes.size // count, rng).reshape(size or ())
-        origin, basis = priors.slope_map
-        return np.asarray((slopes - origin) @ np.linalg.inv(basis).T)
-
-    def start(variable: Tensor, size: Tensor, *conditions: Tensor) -> Tensor:
-        return transform.backward(pt.zeros(count), None, size, *conditions)
-
-    conditions = Conditions(
-        errors,
-        precisions,
-        variance,
-        data.kinds,
-        data.prior_columns,
-        data.origin,
-        data.basis,
-        data.inverse_basis,
-        data.softness,
+    # A design whose arrays are tensors converts the units symbolically, by the code that converts a fit's.
+    symbolic_fields: dict[str, Any] = {
+        "response": series.response(data.series),
+        "beta_origin": data.design_origin,
+        "beta_basis": data.design_basis,
+        "scale": data.scale,
+    }
+    design = replace(series.priors.likelihood.design, **symbolic_fields)
+    values = design.to_params(
+        parameters.beta_weights, parameters.coefficients, parameters.variance[None], parameters.power[None]
     )
-    return pm.CustomDist(
-        PREFIX + "weights", *conditions, signature="(r,n),(n),(v),(n),(r,k),(k),(k,k),(k,k),(k)->(k)",
-        logp=log_density, random=simulate, support_point=start, default_transform=transform,
-    )  # fmt: skip
 
-
-def _slopes(data: Data, weights: Tensor) -> Tensor:
-    return data.origin + (data.basis * weights).sum(axis=1)
+    names = series.priors.specification.names
+    return pt.stack([pm.Deterministic(variable_name(name), values[index]) for index, name in enumerate(names)])

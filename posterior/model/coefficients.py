@@ -1,46 +1,75 @@
-"""The ARMA coefficients as random variables of a PyMC model."""
+"""The ARMA coefficients as random variables of the PyMC model.
 
-from typing import Any
+The random variables make the coefficients uniform over the stationary and invertible region. A user's prior is then
+multiplied in as a `pm.Potential`, which gives that prior truncated to the region, up to a constant.
+"""
 
 import pymc as pm
 import pytensor.tensor as pt
 
 from armacheck.models.likelihood import Tensor, ops
 from armacheck.models.process import BLOCKS
-from armacheck.posterior.priors import PREFIX, Layout, Priors
+from armacheck.posterior.priors import PREFIX, CoefficientLayout, Priors
+
+from .data import ModelData
 
 
-def add_coefficients(layout: Layout, data: Any) -> Tensor:
-    """Add the variables, and users' priors as potentials. Returns all coefficients, fixed ones too.
+def add_coefficients(priors: Priors, data: ModelData) -> Tensor:
+    """Add the ARMA coefficients and their priors to the current model. Return all coefficients, the fixed ones too."""
+    sampled_values = _add_uniform_variables(priors, data)
+    coefficients = ops.to_coefficients(sampled_values, data.orders, data.parameterisations)
 
-    `data` is the model's `Data`.
-    """
-    values = data.held
-    if layout.partial.any():
-        partials = 2 * pm.Beta(PREFIX + "partials", data.first_shapes, data.second_shapes) - 1
-        values = (
-            values[data.partial_places].set(partials)
-            if layout.priors.specification.fixed or layout.boxed.any()
-            else partials
-        )
-    if layout.boxed.any():
-        values = values[data.boxed_places].set(pm.Uniform(PREFIX + "boxed", data.lower, data.upper))
-    coefficients = ops.to_coefficients(values, data.orders, data.parameterisations)
-    for number, block in enumerate(BLOCKS):
-        if layout.priors.touches(block):
-            place = slice(data.orders[:number].sum(), data.orders[: number + 1].sum())
-            density = on_coefficients(layout.priors, block, coefficients[place], data.free[place])
-            pm.Potential(f"{PREFIX}{block}_prior", density)
+    for index, block in enumerate(BLOCKS):
+        if priors.has_prior_in_block(block):
+            # The orders are data, so the block's place in the vector is symbolic.
+            block_slice = slice(data.orders[:index].sum(), data.orders[: index + 1].sum())
+            log_prior = user_log_prior(priors, block, coefficients[block_slice], data.is_free[block_slice])
+            pm.Potential(f"{PREFIX}{block}_prior", log_prior)
     return coefficients
 
 
-def on_coefficients(priors: Priors, block: str, values: Tensor, free: Tensor) -> Tensor:
-    """The log-density that users' priors add, for a block's coefficients along the last axis."""
-    total, specification = pt.zeros(values.shape[:-1]), priors.specification
+def _add_uniform_variables(priors: Priors, data: ModelData) -> Tensor:
+    """Add the random variables that make the coefficients uniform, and return a value for each coefficient.
+
+    The value is a partial autocorrelation in a block that is sampled through those, and else the coefficient itself.
+    """
+    layout = CoefficientLayout(priors)
+    values: Tensor = data.fixed_coefficients
+
+    if layout.uses_pacf.any():
+        pacf = 2 * pm.Beta(PREFIX + "partials", data.first_shapes, data.second_shapes) - 1
+        may_have_other_values = priors.specification.fixed or layout.is_boxed.any()
+        values = values[data.pacf_indices].set(pacf) if may_have_other_values else pacf
+
+    if layout.is_boxed.any():
+        boxed = pm.Uniform(PREFIX + "boxed", data.boxed_lower, data.boxed_upper)
+        values = values[data.boxed_indices].set(boxed)
+    return values
+
+
+def user_log_prior(priors: Priors, block: str, coefficients: Tensor, is_free: Tensor) -> Tensor:
+    """Return the log-density of one block's coefficients under the user's priors, before truncation to the region.
+
+    Args:
+        priors: The priors.
+        block: "ar", "ma", "sar" or "sma".
+        coefficients: (..., order). The block's coefficients.
+        is_free: (order,). Whether each coefficient is free. An elementwise prior on the block skips the fixed ones.
+
+    Returns:
+        A tensor (...), which is zero if the user gave no prior in this block.
+    """
+    specification = priors.specification
+    total = pt.zeros(coefficients.shape[:-1])
+
     if block in priors.given:
-        terms = pm.logp(priors.given[block], values)
-        total += pt.switch(free, terms, 0.0).sum(axis=-1) if terms.ndim == values.ndim else terms
-    for lag, name in enumerate(specification.coefficient_names[specification.blocks[block]]):
+        log_density = pm.logp(priors.given[block], coefficients)
+        is_elementwise = log_density.ndim == coefficients.ndim
+        if is_elementwise:
+            log_density = pt.switch(is_free, log_density, 0.0).sum(axis=-1)
+        total += log_density
+
+    for index, name in enumerate(specification.coefficient_names[specification.blocks[block]]):
         if name in priors.given:
-            total += pm.logp(priors.given[name], values[..., lag])
+            total += pm.logp(priors.given[name], coefficients[..., index])
     return total

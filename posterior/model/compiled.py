@@ -1,4 +1,11 @@
-"""The PyMC model's log-density and gradient, compiled once for each kind of model."""
+"""The PyMC model's log-density and gradient as machine code, in the form that the samplers call.
+
+PyTensor's numba back end compiles the model's graph, which takes seconds. The graph takes the series and the orders as
+inputs, so the result is kept, and is used again for every model with the same `graph_key`.
+
+A *position* is the vector of the model's free variables on the samplers' unconstrained scale. The model's variable
+POINT holds all the parameters in standardised units.
+"""
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
@@ -15,7 +22,8 @@ from pytensor.graph.rewriting.db import RewriteDatabaseQuery
 from pytensor.graph.traversal import graph_inputs
 
 from armacheck.models.kernels import assign
-from armacheck.posterior.priors import POINT, PREFIX, Priors, interpret
+from armacheck.models.likelihood import Tensor
+from armacheck.posterior.priors import POINT, PREFIX, DensityPrograms, Priors, interpreted_function
 from armacheck.support.basics import Integers, Vector
 from armacheck.support.native import (
     BoundProgram,
@@ -30,86 +38,176 @@ from armacheck.support.native import (
     zeros,
 )
 
-from .build import Data, build_model, kind_of, model_data
+from .build import build_model
+from .data import ModelData, data_variable_name, graph_key, model_data
 
 # In-place variants of the Ops would each be compiled anew, for no measurable gain.
-MODE = Mode("numba", RewriteDatabaseQuery(include=["fast_run", "numba"], exclude=["inplace"]))
-ARGUMENTS = types.Tuple([numba_type(Vector), *numba_type(Data)])
-_call_model = foreign_caller(ARGUMENTS)
-_COMPILED: LRUCache[Hashable, "Compiled"] = LRUCache(maxsize=256)
+_MODE = Mode("numba", RewriteDatabaseQuery(include=["fast_run", "numba"], exclude=["inplace"]))
+# numba's types of the compiled function's arguments: a position, and then the fields of `ModelData`.
+_ARGUMENT_TYPES = types.Tuple([numba_type(Vector), *numba_type(ModelData)])
+# This many compiled models are kept in memory. Beyond that, the least recently used one is dropped.
+_MAX_COMPILED_MODELS = 256
 
 
 @dataclass(frozen=True, eq=False)
-class Compiled:
+class _CompiledModel:
+    """The machine code for all models that have one `graph_key`.
+
+    Attributes:
+        function: numba's function from a position and the `ModelData` to one vector, which holds the log-density, its
+            gradient, and POINT.
+        scalar_transforms: See `DensityPrograms`.
+        user_priors: The user's distributions. The key holds their `id`s, which Python could reuse if they were freed.
+    """
+
     function: Any
-    """(position, *Data) to one vector: the log-density, its gradient, and the model's POINT."""
-    forward: dict[str, Callable[[float], Any]]
-    """For each scalar variable, the map from its value to the sampler's scale."""
-    priors: list[Any]
-    """Keeps alive the distributions whose ids are in this entry's key."""
+    scalar_transforms: dict[str, Callable[[float], Any]]
+    user_priors: list[Tensor]
 
 
-def _through_pytensor(position: Vector, stored: Integers, work: Workspace) -> tuple[Vector, Vector, Vector, Vector]:
-    """The log-density, its gradient, the position and the POINT. `stored` has that one's size, then the call."""
-    size, results = position.size, zeros(work, 1 + 2 * position.size + stored[0])
-    (found,) = _call_model(stored[1:], position)  # The result is empty if the graph raised an error.
-    results[size] = -np.inf
-    assign(results[:size], position)
-    for i in range(found.size):
-        results[size + i] = found[i]
-    if not results[size] < np.inf:
-        results[size] = -np.inf
-    return results[size : size + 1], results[size + 1 : 2 * size + 1], results[:size], results[2 * size + 1 :]
+_compiled_models: LRUCache[Hashable, _CompiledModel] = LRUCache(maxsize=_MAX_COMPILED_MODELS)
+_call_model = foreign_caller(_ARGUMENT_TYPES)
 
 
-through_pytensor = Primitive(_through_pytensor, variant=str(ARGUMENTS), allocates=True)
-_PROGRAMS = [single_step_program(through_pytensor, outputs) for outputs in ([0, 1, 2], [0], [3])]
+def _evaluate_model(position: Vector, call: Integers, work: Workspace) -> tuple[Vector, Vector, Vector, Vector]:
+    """Evaluate a compiled model at a position. This is itself compiled, so the samplers call it without Python.
+
+    Args:
+        position: Where to evaluate.
+        call: The length of POINT, followed by the model's function and data from `pack_foreign_call`.
+        work: The memory from which the results are taken.
+
+    Returns:
+        The log-density (1,), its gradient, the position and POINT. The log-density is −inf if it is not finite, or if
+        the model's graph raised an error.
+    """
+    size = position.size
+    point_size = call[0]
+    position_copy = zeros(work, size)
+    assign(position_copy, position)
+
+    # The model's output is empty if its graph raised an error.
+    (output,) = _call_model(call[1:], position)
+    results = zeros(work, 1 + size + point_size)
+    results[0] = -np.inf
+    for i in range(output.size):
+        results[i] = output[i]
+    if not results[0] < np.inf:  # This is also true of NaN.
+        results[0] = -np.inf
+
+    value = results[:1]
+    gradient = results[1 : 1 + size]
+    point = results[1 + size :]
+    return value, gradient, position_copy, point
 
 
-def bind_model(priors: Priors) -> tuple[list[BoundProgram], dict[str, Callable[[float], Any]]]:
-    """As functions of a position: value, gradient and position; the value alone; and the POINT. Then `forward`."""
-    if (key := kind_of(priors)) not in _COMPILED:
-        _COMPILED[key] = _compile(priors)
-    compiled, data, free = _COMPILED[key], model_data(priors), priors.likelihood.free
-    size = int(free.sum())
-    stored = np.append(free.size, pack_foreign_call(compiled.function, data))
-    bounds = [
-        BoundProgram(program, [(size,)], [stored], count, owners=(compiled, data))
-        for program, count in zip(_PROGRAMS, (1 + 2 * size, 1, free.size), strict=True)
-    ]
-    return bounds, compiled.forward
+evaluate_model = Primitive(_evaluate_model, variant=str(_ARGUMENT_TYPES), allocates=True)
+
+# Each program returns some of the four results of `_evaluate_model`, chosen by index.
+_VALUE_AND_GRADIENT_PROGRAM = single_step_program(evaluate_model, [0, 1, 2])
+_VALUE_PROGRAM = single_step_program(evaluate_model, [0])
+_POINT_PROGRAM = single_step_program(evaluate_model, [3])
+
+
+def bind_model(priors: Priors) -> DensityPrograms:
+    """Return the PyMC model's functions of a position for this series, compiling the model if none like it has been."""
+    key = graph_key(priors)
+    if key not in _compiled_models:
+        _compiled_models[key] = _compile(priors)
+    compiled = _compiled_models[key]
+
+    data = model_data(priors)
+    point_size = priors.likelihood.free.size
+    position_size = int(priors.likelihood.free.sum())
+    call = np.append(point_size, pack_foreign_call(compiled.function, data))
+
+    def bind(program: Any, output_size: int) -> BoundProgram:
+        # `call` only refers to the function and the data, so the bound program must keep them alive.
+        return BoundProgram(program, [(position_size,)], [call], output_size, owners=(compiled, data))
+
+    return DensityPrograms(
+        value_and_gradient=bind(_VALUE_AND_GRADIENT_PROGRAM, 1 + 2 * position_size),
+        value=bind(_VALUE_PROGRAM, 1),
+        parameters=bind(_POINT_PROGRAM, point_size),
+        scalar_transforms=compiled.scalar_transforms,
+    )
 
 
 @double_precision()
-def _compile(priors: Priors) -> Compiled:
+def _compile(priors: Priors) -> _CompiledModel:
+    """Build the PyMC model, and compile it as a function of a position and the model's data."""
     model = build_model(priors)
-    # Merged first, or the filter that the transform and the likelihood share is differentiated for each.
-    log_density, point = rewrite_graph([model.logp(), *model.replace_rvs_by_values([model[POINT]])], clone=False)
-    gradients = pt.grad(log_density, model.value_vars, disconnected_inputs="ignore")
-    result = pt.concatenate([pt.atleast_1d(part) for part in (log_density, *gradients, point)])
+    output = _output_vector(model)
 
-    replacements = {}
-    named = {variable.name: variable for variable in graph_inputs([result])}
-    data = [pt.tensor(dtype=str(kind.dtype), shape=(None,) * kind.ndim) for kind in numba_type(Data)]
-    for number, name in enumerate(Data._fields):
-        if (shared := named.get(PREFIX + name)) is not None:
-            replacements[shared] = data[number] = shared.type()
-    tensors, position, first = Data(*data), pt.dvector(), 0
-    lengths = {"partials": tensors.first_shapes, "boxed": tensors.lower, "weights": tensors.origin}
-    for variable, value in zip(model.free_RVs, model.value_vars, strict=True):
-        size = lengths[variable.name.removeprefix(PREFIX)].size if value.ndim else 1
-        part = position[first : first + size] if value.ndim else position[first]
-        replacements[value] = part.astype(value.dtype)  # A user's prior may be in single precision.
-        first = first + size
+    # Turn the model's shared data and its separate variables into plain inputs of the function.
+    data_inputs, data_replacements = _data_inputs(output)
+    position = pt.dvector()
+    replacements = data_replacements | _position_slices(model, position, data_inputs)
+
     with model, compiling():
-        graph = graph_replace(result, replacements, strict=False)
-        function = compile_pymc([position, *data], graph, mode=MODE, on_unused_input="ignore").vm.jit_fn
-        function.compile((ARGUMENTS,))
+        graph = graph_replace(output, replacements, strict=False)
+        function = compile_pymc([position, *data_inputs], graph, mode=_MODE, on_unused_input="ignore").vm.jit_fn
+        function.compile((_ARGUMENT_TYPES,))
     function.disable_compile()
-    forward = {rv.name.removeprefix(PREFIX): _forward(model, rv) for rv in model.free_RVs if rv.ndim == 0}
-    return Compiled(function, forward, list(priors.given.values()))
+
+    scalar_transforms = {
+        variable.name.removeprefix(PREFIX): _to_unconstrained(model, variable)
+        for variable in model.free_RVs
+        if variable.ndim == 0
+    }
+    return _CompiledModel(function, scalar_transforms, list(priors.given.values()))
 
 
-def _forward(model: Any, variable: Any) -> Any:
-    value, transform = pt.dscalar(), model.rvs_to_transforms[variable]
-    return interpret([value], value + 0 if transform is None else transform.forward(value, *variable.owner.inputs))
+def _output_vector(model: Any) -> Tensor:
+    """Return the graph of one vector that holds the model's log-density, its gradient, and POINT."""
+    (point,) = model.replace_rvs_by_values([model[POINT]])
+    # Both the likelihood and the regression coefficients' transform run the ARMA filter. Rewriting merges the two,
+    # and must come first, or the filter would be differentiated twice over.
+    log_density, point = rewrite_graph([model.logp(), point], clone=False)
+
+    gradients = pt.grad(log_density, model.value_vars, disconnected_inputs="ignore")
+    return pt.concatenate([pt.atleast_1d(part) for part in (log_density, *gradients, point)])
+
+
+def _data_inputs(output: Tensor) -> tuple[ModelData, dict[Tensor, Tensor]]:
+    """Return a new input for each field of `ModelData`, and the map to those from the shared variables in `output`."""
+    shared_by_name = {variable.name: variable for variable in graph_inputs([output])}
+    inputs = []
+    replacements = {}
+    for field, array_type in zip(ModelData._fields, numba_type(ModelData), strict=True):
+        shared = shared_by_name.get(data_variable_name(field))
+        if shared is None:
+            # This graph does not use the field, but every compiled model must take the same arguments.
+            inputs.append(pt.tensor(dtype=str(array_type.dtype), shape=(None,) * array_type.ndim))
+        else:
+            replacements[shared] = shared.type()
+            inputs.append(replacements[shared])
+    return ModelData(*inputs), replacements
+
+
+def _position_slices(model: Any, position: Tensor, data: ModelData) -> dict[Tensor, Tensor]:
+    """Return the map from each of the model's transformed variables to its part of the position."""
+    # The length of each vector variable depends on the orders, so it is read from data of the same length.
+    same_length_as = {"partials": data.first_shapes, "boxed": data.boxed_lower, "weights": data.beta_origin}
+
+    slices = {}
+    start = 0
+    for variable, transformed in zip(model.free_RVs, model.value_vars, strict=True):
+        if transformed.ndim:
+            length = same_length_as[variable.name.removeprefix(PREFIX)].size
+            part = position[start : start + length]
+        else:
+            length = 1
+            part = position[start]
+        slices[transformed] = part.astype(transformed.dtype)  # A user's prior may be in single precision.
+        start = start + length
+    return slices
+
+
+def _to_unconstrained(model: Any, variable: Tensor) -> Callable[[float], Any]:
+    """Return the function from the value of a scalar variable to its entry in a position."""
+    value = pt.dscalar()
+    transform = model.rvs_to_transforms[variable]
+    if transform is None:
+        return interpreted_function([value], value + 0)  # Adding 0 makes the output a new variable.
+    return interpreted_function([value], transform.forward(value, *variable.owner.inputs))

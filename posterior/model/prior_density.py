@@ -1,4 +1,8 @@
-"""The PyMC model's prior in natural coordinates, read off the model itself."""
+"""The prior's log-density as a function of the parameters themselves, with no Jacobian of the sampler's transforms.
+
+The MAP estimate and the marginal likelihood need it. It is taken from the PyMC model's own graph, so that the priors
+are not written a second time.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,18 +17,26 @@ from pytensor.graph.traversal import get_var_by_name
 
 from armacheck.mle.objectives import jacobian
 from armacheck.models.likelihood import Tensor
-from armacheck.posterior.priors import COEFFICIENTS_NAME, Priors, interpret, plain_variables
+from armacheck.posterior.priors import COEFFICIENTS_NAME, Priors, interpreted_function, non_arma_variables
 from armacheck.support.basics import Matrix, Vector
 from armacheck.support.native import double_precision
 
 from .build import build_model
 
+# The step of a finite-difference gradient, as a fraction of each parameter's approximate standard error.
+_DIFFERENCE_STEP = 1e-4
+
 
 @dataclass(frozen=True, eq=False)
 class PriorDensity:
-    """The log-density of the `Likelihood`'s points, up to the region's boundary and its constant.
+    """The prior's log-density at points of the `Likelihood`, which hold the free parameters in standardised units.
 
-    The model's Beta and uniform variables are left out: they are what makes it flat in the coefficients.
+    The model's Beta and uniform variables are left out, since together they only make the prior flat in the ARMA
+    coefficients. So this density is not set to zero outside the stationary and invertible region, and it lacks the
+    normalising constant of each block of coefficients, which `draw_block` gives.
+
+    Attributes:
+        priors: The priors.
     """
 
     priors: Priors
@@ -32,29 +44,53 @@ class PriorDensity:
     @cached_property
     @double_precision()
     def _graph(self) -> tuple[Tensor, Tensor]:
-        priors, likelihood, point = self.priors, self.priors.likelihood, pt.dvector()
-        model, slopes = build_model(priors), likelihood.n_beta
-        held = np.concatenate(likelihood.parts(np.zeros(likelihood.free.sum())))
-        full = pt.as_tensor(held)[np.flatnonzero(likelihood.free)].set(point)
-        values = plain_variables(priors, full[:slopes], full[-2], full[-1])
-        terms = [pm.logp(model[name], value) for name, value in values.items()]
+        """A symbolic point, and the log-density there."""
+        priors = self.priors
+        likelihood = priors.likelihood
+        model = build_model(priors)
+
+        # Put the free parameters among the fixed ones, and split the result into its four parts.
+        point = pt.dvector()
+        fixed_values = np.concatenate(likelihood.parts(np.zeros(likelihood.free.sum())))
+        all_values = pt.as_tensor(fixed_values)[np.flatnonzero(likelihood.free)].set(point)
+        beta_weights = all_values[: likelihood.n_beta]
+        coefficients = all_values[likelihood.n_beta : -2]
+        variance = all_values[-2]
+        power = all_values[-1]
+
+        variables = non_arma_variables(priors, beta_weights, variance, power)
+        log_densities = [pm.logp(model[name], value) for name, value in variables.items()]
+
+        # The model's potentials are the user's priors on ARMA coefficients.
         for potential in model.potentials:
-            (coefficients,) = get_var_by_name([potential], COEFFICIENTS_NAME)
-            terms.append(graph_replace(potential, {coefficients: full[slopes:-2]}))
-        unit = np.log(priors.variance_unit) * ("sigma2" in priors.given)  # That variable is in the data's units.
-        return point, pt.sum([pt.as_tensor(unit), *terms])
+            (model_coefficients,) = get_var_by_name([potential], COEFFICIENTS_NAME)
+            log_densities.append(graph_replace(potential, {model_coefficients: coefficients}))
+
+        # A user's prior for σ² is in the data's units, so as a density of the standardised variance it has a Jacobian.
+        log_jacobian = np.log(priors.variance_unit) if "sigma2" in priors.given else np.float64(0.0)
+        return point, pt.sum([pt.as_tensor(log_jacobian), *log_densities])
 
     @cached_property
     def values(self) -> Callable[[Matrix], Vector]:
-        """For rows of points."""
-        (point, density), rows = self._graph, pt.dmatrix()
-        return interpret([rows], vectorize_graph(density, {point: rows}) + pt.zeros(rows.shape[0]))
+        """The function from rows of points to the log-density at each."""
+        point, log_density = self._graph
+        points = pt.dmatrix()
+        log_densities = vectorize_graph(log_density, {point: points})
+        # Adding zeros gives a value for each row even where the density is a constant.
+        return interpreted_function([points], log_densities + pt.zeros(points.shape[0]))
 
     @cached_property
     def gradient(self) -> Callable[[Vector], Vector]:
-        point, density = self._graph
+        """The function from one point to the gradient of the log-density there."""
+        point, log_density = self._graph
         try:
-            return interpret([point], pt.grad(density, point, disconnected_inputs="ignore"))
-        except (NotImplementedError, NullTypeGradError):  # A user's own distribution need not have one.
-            scales = self.priors.likelihood.scales
-            return lambda at: jacobian(lambda moved: self.values(moved[None]), at, 1e-4 * scales(at))[0]
+            return interpreted_function([point], pt.grad(log_density, point, disconnected_inputs="ignore"))
+        except (NotImplementedError, NullTypeGradError):
+            # A user's own distribution need not have a symbolic gradient.
+            return self._finite_difference_gradient
+
+    def _finite_difference_gradient(self, point: Vector) -> Vector:
+        """Return the gradient of the log-density at one point, by finite differences."""
+        steps = _DIFFERENCE_STEP * self.priors.likelihood.scales(point)
+        gradient: Vector = jacobian(lambda moved: self.values(moved[None]), point, steps)[0]
+        return gradient

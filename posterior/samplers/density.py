@@ -1,50 +1,46 @@
-"""The posterior's log-density on the sampler's unbounded scale: that of the PyMC model, with its Jacobians.
+"""The posterior's log-density on the samplers' unconstrained scale, with its gradient.
 
-Under the default priors it is a graph of primitives, so that no model has to be compiled and PyMC is not imported.
-A test holds the two equal. Users' priors and an estimated Box-Cox power go through the PyMC model itself.
+A *position* holds the PyMC model's transformed variables, in the model's order:
+
+1. the logit of (1 + r) / 2, for each partial autocorrelation r that is sampled;
+2. the logit of each boxed coefficient's place in its range (see `priors/layout.py`);
+3. the variance, usually as its log, and the Box-Cox power, each if it is free;
+4. z, the standardised distance of the regression coefficients from their generalised least-squares estimate, given all
+   the rest (see `model/transforms.py`).
+
+Its log-density is the log-likelihood, plus the log-prior, plus the log-Jacobians of those transforms.
+
+There are two routes to it. A user's priors, or an estimated Box-Cox power, need the PyMC model to be compiled, which
+takes seconds. Under the default priors the density is instead put together from precompiled Ops, and PyMC is not even
+imported. A test checks that the two routes agree.
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import betaln
 
 from armacheck.models.likelihood import Graph, RowPlan, Tensor, filter_graph, gaussian_total, gradients, ops
-from armacheck.posterior.priors import PREFIX, WIDE, Layout, Priors
+from armacheck.posterior.priors import DEFAULT_PRIOR_SCALE, CoefficientLayout, DensityPrograms, Priors
 from armacheck.support.basics import Integers, Matrix, ModelError, Vector
 from armacheck.support.native import BoundProgram
 
-_HALF_NORMAL = math.log(math.sqrt(2 / math.pi) / WIDE)
-
-
-@Graph
-def _default(
-    position: Vector, template: Vector, places: Integers, boxes: Matrix, spread: Vector, parameterisations: Integers,
-    series: Matrix, prior_columns: Matrix, ones: Vector, counted: Integers, constant: Vector,
-    orders: Integers, rows: RowPlan, method: int,
-) -> dict[str, Tensor]:  # fmt: skip
-    values, variance, departures, on_position, on_variance, _ = ops.from_position(
-        position, template, places, boxes, spread
-    )
-    coefficients = ops.to_coefficients(values, orders, parameterisations)
-    found = filter_graph.function(coefficients, series, orders, rows, method)
-    errors, precisions = found["errors"], found["precisions"]
-    slopes, log_jacobian, *_ = ops.regression(errors, precisions, variance, departures, prior_columns, rows.kinds)
-    loglik, _ = gaussian_total(ops.remainder(errors, slopes), precisions, variance, rows.kinds)
-    on_slopes, _ = gaussian_total(ops.remainder(prior_columns, slopes), ones, np.ones(1), counted)
-    (gradient,) = gradients([loglik, on_slopes, log_jacobian, on_position], [position])
-    value = loglik + on_slopes + log_jacobian + on_position + constant
-    point = {"slopes": slopes, "coefficients": coefficients, "variance": variance, "prior": on_slopes + on_variance}
-    return {"value": value, "gradient": gradient, "position": position} | point
+# The log of the normalising constant of the variance's default half-normal prior.
+_HALF_NORMAL_LOG_NORMALISER = math.log(math.sqrt(2 / math.pi) / DEFAULT_PRIOR_SCALE)
+# About how many multiplications an evaluation needs for each observation, besides those of the ARMA filter.
+_EXTRA_COST_PER_OBSERVATION = 30
 
 
 @dataclass(frozen=True, eq=False)
 class Density:
-    """A position holds the PyMC model's value variables, in their order."""
+    """The posterior's log-density as a function of a position. It raises `ModelError` if no parameter is free.
+
+    Attributes:
+        priors: The priors, which also hold the model and its data.
+    """
 
     priors: Priors
 
@@ -53,86 +49,217 @@ class Density:
             raise ModelError("Every parameter is fixed, so there is nothing to sample.")
 
     @cached_property
-    def layout(self) -> Layout:
-        return Layout(self.priors)
+    def layout(self) -> CoefficientLayout:
+        """The parameterisation of the ARMA coefficients."""
+        return CoefficientLayout(self.priors)
 
     @property
     def size(self) -> int:
+        """The length of a position, which is the number of free parameters."""
         return len(self.priors.specification.free_names)
 
     @property
     def cost(self) -> float:
-        """Roughly the multiplications in one evaluation."""
+        """The approximate number of multiplications in one evaluation."""
         design = self.priors.likelihood.design
-        return design.cost + 30 * design.nobs
+        return design.cost + _EXTRA_COST_PER_OBSERVATION * design.nobs
 
     @property
-    def is_default(self) -> bool:
-        return not (self.priors.given or self.priors.likelihood.has_power)
+    def needs_pymc(self) -> bool:
+        """Whether the density must come from the compiled PyMC model."""
+        return bool(self.priors.given) or self.priors.likelihood.has_power
 
     @cached_property
-    def _parts(self) -> tuple[list[BoundProgram], dict[str, Callable[[float], Any]]]:
-        if not self.is_default:
+    def _programs(self) -> DensityPrograms:
+        """The compiled functions of a position, by whichever route these priors need."""
+        if self.needs_pymc:
             from armacheck.posterior.model import bind_model
 
             return bind_model(self.priors)
-        priors, layout, design = self.priors, self.layout, self.priors.likelihood.design
-        (lower, upper, parameterisations), partial, boxed = layout.box, layout.partial, layout.boxed
-        held, slopes = priors.specification.fixed_values.get("sigma2"), priors.likelihood.n_beta
-        on_partials = np.vstack([np.full((2, partial.sum()), [[-1.0], [2.0]]), layout.beta_shapes])
-        boxes = np.hstack([on_partials, np.vstack([lower[boxed], (upper - lower)[boxed], np.ones((2, boxed.sum()))])])
-        constant = self._prior_constant - betaln(*layout.beta_shapes).sum() + design.log_jacobian(design.power)
-        arrays = (
-            np.append(layout.held, (held or 0.0) / priors.variance_unit),
-            np.append(np.flatnonzero(partial), np.flatnonzero(boxed)),
-            boxes,
-            np.array([WIDE] * (held is None)),
-            parameterisations,
-            design.series,
-            priors.default_slopes[0],
-            np.ones(slopes),
-            np.zeros(slopes, np.int64),
-            np.array([constant]),
-        )
-        wanted = (
-            {"value": 1, "gradient": self.size, "position": self.size},
-            {"value": 1},
-            {"slopes": slopes, "coefficients": partial.size, "variance": 1, "prior": 1},
-        )
-        orders = priors.specification.orders
-        bounds = [
-            _default.bind(outputs, [(self.size,)], *arrays, orders=orders, rows=design.rows) for outputs in wanted
-        ]
-        return bounds, {"variance": math.log} if held is None else {}
-
-    @property
-    def _prior_constant(self) -> float:
-        return self.priors.default_slopes[1] + _HALF_NORMAL * ("sigma2" not in self.priors.specification.fixed_values)
+        return _bind_default_graph(self.layout, self.size)
 
     @property
     def objective(self) -> BoundProgram:
-        """From a position to the log-density, its gradient and that position."""
-        return self._parts[0][0]
+        """The compiled function from a position to one vector: the log-density, its gradient and that position."""
+        return self._programs.value_and_gradient
 
     def values(self, positions: Matrix) -> Vector:
-        return np.fmax(self._parts[0][1].map(positions)[:, 0], -np.inf)
+        """Return the log-density at each row of `positions`, with −inf where it cannot be computed."""
+        values = self._programs.value.map(positions)[:, 0]
+        return np.fmax(values, -np.inf)  # This turns NaN into −inf.
 
     def values_and_gradients(self, positions: Matrix) -> tuple[Vector, Matrix]:
+        """Return the log-density (rows,) and its gradient (rows, size) at each row of `positions`."""
         results = self.objective.map(positions)
         return results[:, 0], results[:, 1 : 1 + self.size]
 
-    def points(self, positions: Matrix) -> tuple[Matrix, Vector | None]:
-        """The points of the `Likelihood`; and their `PriorDensity`, if it comes with them."""
-        results = self._parts[0][2].map(positions)
-        return results[:, self.priors.likelihood.free], results[
-            :, -1
-        ] + self._prior_constant if self.is_default else None
+    def points_and_log_priors(self, positions: Matrix) -> tuple[Matrix, Vector | None]:
+        """Convert rows of positions to points of the `Likelihood`.
 
-    def locate(self, point: Vector, margin: float) -> Vector:
-        """A position near a point of the `Likelihood`, with the slopes at their conditional estimate."""
-        weights, coefficients, variance, power = self.priors.likelihood.split(point)
-        blocks = self.layout.locate(coefficients, margin)
-        values = {"variance": variance, "sigma2": variance * self.priors.variance_unit, "lambda": power}
-        scalars = np.array([forward(values[name]) for name, forward in self._parts[1].items()], float)
+        Returns:
+            The points, and the value of `PriorDensity` at each. The PyMC route does not compute that, and gives None.
+        """
+        results = self._programs.parameters.map(positions)
+        points = results[:, self.priors.likelihood.free]
+        if self.needs_pymc:
+            return points, None
+        return points, results[:, -1] + _log_prior_constant(self.priors)
+
+    def position_near(self, point: Vector, margin: float) -> Vector:
+        """Return a position near a point of the `Likelihood`, and at least about `margin` inside the region.
+
+        The point's regression coefficients are ignored, and are put at their estimate given the other parameters.
+        """
+        beta_weights, coefficients, variance, power = self.priors.likelihood.split(point)
+        coefficient_logits = self.layout.to_unconstrained(coefficients, margin)
+
+        scalar_values = {"variance": variance, "sigma2": variance * self.priors.variance_unit, "lambda": power}
+        transforms = self._programs.scalar_transforms
+        scalars = np.array([transform(scalar_values[name]) for name, transform in transforms.items()], float)
+        # A value outside the support of its prior has no transform.
         scalars[~np.isfinite(scalars)] = 0.0
-        return np.concatenate([blocks[PREFIX + "partials"], blocks[PREFIX + "boxed"], scalars, 0.0 * weights])
+
+        z = 0.0 * beta_weights
+        return np.concatenate([coefficient_logits, scalars, z])
+
+
+class _DefaultInputs(NamedTuple):
+    """The arrays that `_default_graph` takes after the position, in its order.
+
+    In the shapes, c counts all ARMA coefficients, b those that are sampled, k the free regression coefficients, and m
+    the differenced rows.
+
+    Attributes:
+        fixed_values: (c + 1,). The fixed ARMA coefficients and the fixed variance, with zeros for the free ones.
+        sampled_indices: (b,). The index, among all ARMA coefficients, of each logit in the position.
+        ranges_and_shapes: (4, b). For each logit, the lower limit and the width of its value's range, and the two
+            shapes of the Beta prior over that range.
+        variance_prior_scale: (1,). The scale of the variance's half-normal prior. It is empty if σ² is fixed.
+        parameterisations: (4,). See `CoefficientLayout.parameterisations`.
+        series: (1 + k, m). The standardised series, and then the orthonormalised regressors.
+        prior_observations: (1 + k, k). The regression coefficients' normal priors, as pseudo-observations.
+        prior_precisions: (k,). Ones, since the pseudo-observations have unit variance.
+        prior_row_kinds: (k,). Zeros, which say that every pseudo-observation counts.
+        constant: (1,). The part of the log-density that does not depend on the position.
+    """
+
+    fixed_values: Vector
+    sampled_indices: Integers
+    ranges_and_shapes: Matrix
+    variance_prior_scale: Vector
+    parameterisations: Integers
+    series: Matrix
+    prior_observations: Matrix
+    prior_precisions: Vector
+    prior_row_kinds: Integers
+    constant: Vector
+
+
+@Graph
+def _default_graph(
+    position: Vector,
+    fixed_values: Vector,
+    sampled_indices: Integers,
+    ranges_and_shapes: Matrix,
+    variance_prior_scale: Vector,
+    parameterisations: Integers,
+    series: Matrix,
+    prior_observations: Matrix,
+    prior_precisions: Vector,
+    prior_row_kinds: Integers,
+    constant: Vector,
+    orders: Integers,
+    rows: RowPlan,
+    method: int,
+) -> dict[str, Tensor]:
+    """Build the graph of the log-density under the default priors.
+
+    `Graph` needs an argument for each array, and `_DefaultInputs` describes them. It supplies the last three itself.
+    """
+    # `transformed_log_prior` is the log-prior of the ARMA coefficients and the variance, with their log-Jacobians.
+    block_values, variance, z, transformed_log_prior, variance_log_prior, _ = ops.from_position(
+        position, fixed_values, sampled_indices, ranges_and_shapes, variance_prior_scale
+    )
+    coefficients = ops.to_coefficients(block_values, orders, parameterisations)
+
+    filtered = filter_graph.function(coefficients, series, orders, rows, method)
+    errors = filtered["errors"]
+    precisions = filtered["precisions"]
+
+    beta_weights, beta_log_jacobian, *_ = ops.regression(
+        errors, precisions, variance, z, prior_observations, rows.kinds
+    )
+    loglik, _ = gaussian_total(ops.remainder(errors, beta_weights), precisions, variance, rows.kinds)
+
+    prior_residuals = ops.remainder(prior_observations, beta_weights)
+    beta_log_prior, _ = gaussian_total(prior_residuals, prior_precisions, np.ones(1), prior_row_kinds)
+
+    (gradient,) = gradients([loglik, beta_log_prior, beta_log_jacobian, transformed_log_prior], [position])
+    return {
+        "value": loglik + beta_log_prior + beta_log_jacobian + transformed_log_prior + constant,
+        "gradient": gradient,
+        "position": position,
+        "beta_weights": beta_weights,
+        "coefficients": coefficients,
+        "variance": variance,
+        "log_prior": beta_log_prior + variance_log_prior,
+    }
+
+
+def _bind_default_graph(layout: CoefficientLayout, size: int) -> DensityPrograms:
+    """Return the functions of a position, of length `size`, under the default priors."""
+    priors = layout.priors
+    inputs = _default_inputs(layout)
+
+    def bind(output_sizes: dict[str, int]) -> BoundProgram:
+        return _default_graph.bind(
+            output_sizes, [(size,)], *inputs, orders=priors.specification.orders, rows=priors.likelihood.design.rows
+        )
+
+    n_beta = priors.likelihood.n_beta
+    n_coefficients = layout.is_free.size
+    return DensityPrograms(
+        value_and_gradient=bind({"value": 1, "gradient": size, "position": size}),
+        value=bind({"value": 1}),
+        parameters=bind({"beta_weights": n_beta, "coefficients": n_coefficients, "variance": 1, "log_prior": 1}),
+        scalar_transforms={"variance": math.log} if priors.has_free_variance else {},
+    )
+
+
+def _default_inputs(layout: CoefficientLayout) -> _DefaultInputs:
+    """Return the arrays that describe one series and its default priors to `_default_graph`."""
+    priors = layout.priors
+    design = priors.likelihood.design
+    n_beta = priors.likelihood.n_beta
+
+    # A partial autocorrelation ranges over (−1, 1), and has the Beta prior that makes its block uniform.
+    n_pacf = layout.uses_pacf.sum()
+    pacf_columns = np.vstack([np.full(n_pacf, -1.0), np.full(n_pacf, 2.0), layout.beta_shapes])
+
+    # A boxed coefficient is uniform between its limits, which is Beta(1, 1).
+    lower = layout.limits.lower[layout.is_boxed]
+    upper = layout.limits.upper[layout.is_boxed]
+    boxed_columns = np.vstack([lower, upper - lower, np.ones((2, lower.size))])
+
+    fixed_variance = priors.specification.fixed_values.get("sigma2", 0.0) / priors.variance_unit
+    log_beta_functions = betaln(*layout.beta_shapes).sum()
+    constant = _log_prior_constant(priors) - log_beta_functions + design.log_jacobian(design.power)
+
+    return _DefaultInputs(
+        fixed_values=np.append(layout.fixed_coefficients, fixed_variance),
+        sampled_indices=np.append(np.flatnonzero(layout.uses_pacf), np.flatnonzero(layout.is_boxed)),
+        ranges_and_shapes=np.hstack([pacf_columns, boxed_columns]),
+        variance_prior_scale=np.array([DEFAULT_PRIOR_SCALE] if priors.has_free_variance else []),
+        parameterisations=layout.parameterisations,
+        series=design.series,
+        prior_observations=priors.default_beta_prior.pseudo_observations,
+        prior_precisions=np.ones(n_beta),
+        prior_row_kinds=np.zeros(n_beta, np.int64),
+        constant=np.array([constant]),
+    )
+
+
+def _log_prior_constant(priors: Priors) -> float:
+    """Return the constants of the default log-priors of β and of the variance, which the graph's Ops leave out."""
+    variance_part = _HALF_NORMAL_LOG_NORMALISER if priors.has_free_variance else 0.0
+    return priors.default_beta_prior.log_normaliser + variance_part

@@ -1,180 +1,200 @@
-"""Chains for posteriors with ridges or several modes. Two exact moves take turns.
+"""Markov chains for posteriors with ridges or several modes. Users see this sampler under the name "jumps".
 
-A jump is an independence Metropolis step, proposed by the fitted `ProposalMixture`; it crosses between modes. A short
-Hamiltonian path then leaves any place that the mixture covers badly. Its mass matrix is that of a component, drawn by
-its responsibility for the start, so the acceptance ratio also holds that component's responsibility for the end.
+Each iteration makes two kinds of move, and both leave the posterior p invariant.
+
+1. Several *independence Metropolis* steps. Each proposes x′ from the fitted mixture q, whatever the current position x
+   is, and accepts it with probability min(1, w(x′) / w(x)), where w = p / q. These steps cross between modes.
+2. One short trajectory of *Hamiltonian Monte Carlo* (HMC). It gets the chain out of places that the mixture covers
+   badly, where w is large and the first kind of move would stick.
+
+The mixture does not change while the chains run, so a poor fit makes them slower but does not bias them. This file
+prepares the random numbers and collects the results. The loop itself is in `independence_kernel.py`.
+
+References:
+    Tierney (1994), "Markov chains for exploring posterior distributions", Annals of Statistics 22.
+
+    Neal (2011), "MCMC using Hamiltonian dynamics", in the Handbook of Markov Chain Monte Carlo.
 """
 
-import math
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from itertools import repeat
 
 import numpy as np
 
-from armacheck.models.kernels import assign, dot
 from armacheck.support.basics import Array3D, Matrix, Vector
-from armacheck.support.native import Evaluator, Kernel, evaluate_one, inner_loop
 
-from .chains import Chains, SamplerSettings, cores
+from .chains import Chains, SamplerSettings, SamplingRequest, available_cores
 from .density import Density
-from .mixture import ImportanceSample, ProposalMixture, fill_component_densities, importance_sample
+from .importance import ImportanceSample, importance_sample
+from .independence_kernel import INITIAL_STEP_SIZE, N_LEAPFROG_STEPS, N_UNIFORMS, STATISTICS, run_chain
+from .mixture import TINY, ProposalMixture
 
-LEAPS = 3
-DIVERGENCE = 1000.0
-# A part of a run makes about this many proposals for each chain, or takes about so many multiplications.
-PART, PART_COST = 16_000, 2e8
-STATISTICS = ("lp", "energy", "step_size", "acceptance_rate", "error")
-
-
-@inner_loop
-def _kick(momentum: Vector, step: float, root: Matrix, gradient: Vector) -> None:
-    for i in range(momentum.size):
-        for j in range(i + 1):
-            momentum[j] += step * root[i, j] * gradient[i]
+# A trajectory has diverged if its error in energy exceeds this, which is also the limit in Stan and PyMC.
+MAX_ENERGY_ERROR = 1000.0
+# The chains run in batches of iterations, whose random numbers are drawn beforehand. A batch makes about this many
+# proposals for each chain, or takes about this many multiplications, whichever is less.
+_MAX_BATCH_PROPOSALS = 16_000
+_MAX_BATCH_COST = 2e8
+# The mass matrices are estimated from the gradients at this many draws: those with the largest weights.
+_N_GRADIENT_DRAWS = 2000
 
 
-@Kernel
-def run_chain(
-    evaluator: Evaluator,
-    start: Vector,
-    step: float,
-    tuning: int,
-    target: float,
-    roots: Array3D,
-    whiteners: Array3D,
-    heights: Vector,
-    proposals: Array3D,
-    log_weights: Matrix,
-    thresholds: Matrix,
-    momenta: Matrix,
-    uniforms: Matrix,
-) -> Matrix:
-    """A row for each turn: the position, then STATISTICS. The step adapts during the first `tuning`."""
-    size, turns = start.size, momenta.shape[0]
-    record, scratch = np.empty((turns, size + len(STATISTICS))), np.empty((4, heights.size))
-    vectors = np.empty((5, 1 + size))  # Two positions, the results there, and a momentum.
-    here, there, momentum = vectors[0, :size], vectors[1, :size], vectors[4, :size]
-    moved = True
-    shares, new_shares, total = scratch[2], scratch[3], 1.0
-    assign(here, start)
-    for turn in range(-1, turns):
-        if turn >= 0:
-            log_weight, taken = vectors[2, 0] - math.log(total), -1
-            for jump in range(log_weights.shape[1]):
-                if log_weights[turn, jump] + thresholds[turn, jump] > log_weight:
-                    log_weight, taken = log_weights[turn, jump], jump
-            moved = taken >= 0
-            if moved:
-                assign(here, proposals[turn, taken])
-        if moved:
-            evaluate_one(evaluator, here, vectors[2])
-            total = fill_component_densities(shares, here, whiteners, heights, scratch)
-        if turn < 0:
-            continue
-        chosen, passed = 0, shares[0]
-        while passed < uniforms[turn, 0] * total and chosen + 1 < roots.shape[0]:
-            chosen += 1
-            passed += shares[chosen]
-        length, root = step * (0.5 + 0.7 * uniforms[turn, 1]), roots[chosen]
-        assign(momentum, momenta[turn])
-        assign(there, here)
-        energy = 0.5 * dot(momentum, momentum) - vectors[2, 0]
-        _kick(momentum, 0.5 * length, root, vectors[2, 1:])
-        for leap in range(LEAPS):
-            for i in range(size):
-                there[i] += length * dot(momentum, root[i])
-            evaluate_one(evaluator, there, vectors[3])
-            if not vectors[3, 0] > -math.inf:
-                break
-            _kick(momentum, length if leap < LEAPS - 1 else 0.5 * length, root, vectors[3, 1:])
-        error = 0.5 * dot(momentum, momentum) - vectors[3, 0] - energy
-        error = error if error < math.inf else math.inf
-        new_total = fill_component_densities(new_shares, there, whiteners, heights, scratch)
-        if uniforms[turn, 2] * shares[chosen] / total < math.exp(-error) * new_shares[chosen] / new_total:
-            assign(here, there)
-            assign(vectors[2], vectors[3])
-            assign(shares, new_shares)
-            total, energy = new_total, energy + error
-        acceptance = math.exp(-max(error, 0.0))
-        if turn < tuning:
-            step = min(max(step * math.exp((acceptance - target) / math.sqrt(turn + 4)), 0.01), 1.2)
-        assign(record[turn, :size], here)
-        for place, value in enumerate((vectors[2, 0], energy, step, acceptance, error)):
-            record[turn, size + place] = value
-    return record
+@dataclass(frozen=True, eq=False)
+class IndependenceMoves:
+    """What defines the two moves of an iteration.
+
+    Attributes:
+        mixture: The proposal distribution q.
+        n_proposals: The number of independence Metropolis steps in each iteration.
+        inverse_mass_roots: (components, d, d). For each component of the mixture, the lower Cholesky factor of the
+            inverse mass matrix that HMC uses near it.
+    """
+
+    mixture: ProposalMixture
+    n_proposals: int
+    inverse_mass_roots: Array3D
 
 
-def metrics(density: Density, mixture: ProposalMixture, sample: ImportanceSample) -> Array3D:
-    """For each component, a root of its inverse mass matrix: its own scale, narrowed where the posterior is steep."""
-    heaviest = np.argsort(-sample.truncated_weights, kind="stable")[:2000]
-    positions, (values, gradients) = (
-        sample.positions[heaviest],
-        density.values_and_gradients(sample.positions[heaviest]),
-    )
+def inverse_mass_roots(density: Density, mixture: ProposalMixture, sample: ImportanceSample) -> Array3D:
+    """Return the Cholesky factor of an inverse mass matrix for each component, from a sample drawn from the mixture.
+
+    The mass matrix of component k is (Σₖ⁻¹ + Eₖ[g gᵀ]) / 2. Here Σₖ is its scale matrix, g is the gradient of the
+    log-posterior, and Eₖ averages over the draws for which it is responsible. For a normal posterior both parts are
+    the inverse covariance. The second shortens the steps in directions in which the posterior is steeper than that.
+    """
+    heaviest = np.argsort(-sample.truncated_weights, kind="stable")[:_N_GRADIENT_DRAWS]
+    positions = sample.positions[heaviest]
+    values, gradients = density.values_and_gradients(positions)
     gradients[~np.isfinite(values + gradients.sum(axis=1))] = 0.0
-    shares = mixture.responsibilities(positions) * sample.truncated_weights[heaviest, None]
-    shares /= shares.sum(axis=0) + 1e-300
-    steepness = (shares.T[:, None, :] * gradients.T) @ gradients
-    return np.linalg.cholesky(2 * np.linalg.inv(np.linalg.inv(mixture.scales) + steepness))
+
+    # These are (draws, components), and each column sums to 1.
+    weights = mixture.responsibilities(positions) * sample.truncated_weights[heaviest, None]
+    weights /= weights.sum(axis=0) + TINY
+
+    gradient_second_moments = (weights.T[:, None, :] * gradients.T) @ gradients
+    inverse_masses = 2 * np.linalg.inv(np.linalg.inv(mixture.scales) + gradient_second_moments)
+    return np.linalg.cholesky(inverse_masses)
+
+
+class _Chain:
+    """One Markov chain, which remembers its position and its step size from one batch of iterations to the next."""
+
+    def __init__(self, density: Density, moves: IndependenceMoves, start: Vector, target_accept: float) -> None:
+        self._density = density
+        self._moves = moves
+        self._target_accept = target_accept
+        self._packed_mixture = moves.mixture.packed
+        # Chains run in parallel threads, so each needs its own working memory for the density.
+        self._evaluator = density.objective.private_evaluator(start)
+        self._position = start
+        self._step_size = INITIAL_STEP_SIZE
+
+    def advance(
+        self, generator: np.random.Generator, n_iterations: int, n_tuning: int
+    ) -> tuple[Matrix, ImportanceSample]:
+        """Run one batch, adapting the step size in its first `n_tuning` iterations.
+
+        Returns:
+            The trace from `run_chain`, and all the proposals that were made, with their importance weights.
+        """
+        size = self._density.size
+        n_proposals = self._moves.n_proposals
+        whiteners, peak_densities, log_unit = self._packed_mixture
+
+        # The proposals do not depend on the chain's position, so all are drawn and evaluated at once.
+        proposals = importance_sample(self._density, self._moves.mixture, n_iterations * n_proposals, generator)
+        exponentials = generator.standard_exponential((n_iterations, n_proposals))
+        momenta = generator.standard_normal((n_iterations, size))
+        uniforms = generator.random((n_iterations, N_UNIFORMS))
+
+        trace = run_chain(
+            self._evaluator,
+            self._position,
+            self._step_size,
+            n_tuning,
+            self._target_accept,
+            self._moves.inverse_mass_roots,
+            whiteners,
+            peak_densities,
+            proposals.positions.reshape(n_iterations, n_proposals, size),
+            # The kernel measures q in the packed mixture's unit, so these weights must too.
+            proposals.log_weights.reshape(n_iterations, n_proposals) + log_unit,
+            exponentials,
+            momenta,
+            uniforms,
+        )
+        self._position = trace[-1, :size].copy()
+        self._step_size = trace[-1, size + STATISTICS.index("step_size")]
+        return trace, proposals
 
 
 def sample_independence(
-    density: Density,
-    mixture: ProposalMixture,
-    roots: Array3D,
-    starts: Matrix,
-    draws: int,
-    jumps: int,
-    care: SamplerSettings,
-    generator: np.random.Generator,
+    density: Density, moves: IndependenceMoves, starts: Matrix, settings: SamplerSettings, request: SamplingRequest
 ) -> tuple[Chains, ImportanceSample]:
-    """A chain from each start, with so many `jumps` a turn; and the first part's proposals, for a further fit."""
-    (chains, size), (whiteners, heights, unit) = starts.shape, mixture.compact
-    tune, target, thinning = care
-    evaluators = [density.objective.private_evaluator(start) for start in starts]
-    total, longest = tune + draws * thinning, max(tune, int(min(PART / jumps, PART_COST / density.cost)))
-    ends, steps, parts, first = list(starts), [0.4] * chains, [], tuple[ImportanceSample, ...]()
-    with ThreadPoolExecutor(min(chains, cores())) as pool:
-        for done in range(0, total, longest):
-            turns, tuning = min(longest, total - done), tune * (done == 0)
+    """Run one chain from each start.
 
-            def advance(
-                chain: int, own: np.random.Generator, turns: int = turns, tuning: int = tuning
-            ) -> tuple[Matrix, ImportanceSample]:
-                offered = importance_sample(density, mixture, turns * jumps, own)
-                record = run_chain(
-                    evaluators[chain],
-                    ends[chain],
-                    steps[chain],
-                    tuning,
-                    target,
-                    roots,
-                    whiteners,
-                    heights,
-                    offered.positions.reshape(turns, jumps, size),
-                    offered.log_weights.reshape(turns, jumps) + unit,
-                    own.standard_exponential((turns, jumps)),
-                    own.standard_normal((turns, size)),
-                    own.random((turns, 3)),
-                )
-                ends[chain], steps[chain] = record[-1, :size].copy(), record[-1, size + STATISTICS.index("step_size")]
-                return record, offered
+    Args:
+        density: The posterior's log-density.
+        moves: The proposal mixture, the number of proposals in an iteration, and the mass matrices.
+        starts: (chains, free parameters). The position at which each chain starts.
+        settings: The length of the warm-up, the target acceptance probability of HMC, and the thinning.
+        request: The number of draws, and the source of random numbers.
 
-            records, offers = zip(*pool.map(advance, range(chains), generator.spawn(chains)), strict=True)
-            parts.append(np.array(records))
-            first = first or offers
-    record = np.concatenate(parts, axis=1)[:, tune:]
-    statistics = dict(zip(STATISTICS, np.moveaxis(record[:, ::thinning, size:], 2, 0), strict=True))
-    errors = record[..., size + STATISTICS.index("error")]
-    # A step out of the region is a correct rejection.
-    divergent = np.mean((errors > DIVERGENCE) & ~(np.isinf(errors) & density.layout.boxed.any()))
-    counts = np.ones((chains, draws), np.uint64)
-    statistics |= {
-        "diverging": statistics.pop("error") > DIVERGENCE,
-        "n_steps": LEAPS * counts,
-        "tree_depth": 0 * counts,
-    }
-    offered = ImportanceSample(
-        np.vstack([each.positions for each in first]), np.concatenate([each.log_weights for each in first])
+    Returns:
+        The chains, and the proposals of their first batch. Those are an importance sample that costs nothing more, to
+        which the mixture can be refitted if the chains fail.
+    """
+    chains = [_Chain(density, moves, start, settings.target_accept) for start in starts]
+    n_iterations = settings.tune + request.n_draws * settings.thinning
+    batch_length = int(min(_MAX_BATCH_PROPOSALS / moves.n_proposals, _MAX_BATCH_COST / density.cost))
+    batch_length = max(settings.tune, batch_length)  # The first batch must hold the whole warm-up.
+
+    batch_traces = []
+    with ThreadPoolExecutor(min(len(chains), available_cores())) as pool:
+        for n_done in range(0, n_iterations, batch_length):
+            length = min(batch_length, n_iterations - n_done)
+            n_tuning = settings.tune if n_done == 0 else 0
+            # With a generator for each chain, the draws do not depend on the order in which the threads run.
+            generators = request.generator.spawn(len(chains))
+
+            results = list(pool.map(_Chain.advance, chains, generators, repeat(length), repeat(n_tuning)))
+            batch_traces.append(np.array([trace for trace, _ in results]))
+            if n_done == 0:
+                first_proposals = [proposals for _, proposals in results]
+
+    traces = np.concatenate(batch_traces, axis=1)[:, settings.tune :]
+    # An iteration needs a gradient at each leapfrog step and at its start. A proposal needs none, and counts as half.
+    n_evaluations = len(chains) * n_iterations * (N_LEAPFROG_STEPS + 1 + moves.n_proposals // 2)
+    pooled_proposals = ImportanceSample(
+        np.vstack([proposals.positions for proposals in first_proposals]),
+        np.concatenate([proposals.log_weights for proposals in first_proposals]),
     )
-    evaluations = chains * total * (LEAPS + 1 + jumps // 2)
-    return Chains(record[:, ::thinning, :size], statistics, float(divergent), evaluations, thinning, "jumps"), offered
+    return _to_chains(density, traces, settings.thinning, n_evaluations), pooled_proposals
+
+
+def _to_chains(density: Density, traces: Array3D, thinning: int, n_evaluations: int) -> Chains:
+    """Thin the chains' traces from `run_chain`, which no longer hold the warm-up, and name their statistics."""
+    size = density.size
+
+    energy_errors = traces[..., size + STATISTICS.index("energy_error")]
+    diverged = energy_errors > MAX_ENERGY_ERROR
+    if density.layout.is_boxed.any():
+        # Boxed coefficients can step out of the stationary region. That is a correct rejection, and no divergence.
+        diverged &= ~np.isinf(energy_errors)
+
+    thinned = traces[:, ::thinning]
+    statistics: dict[str, np.ndarray] = {name: thinned[..., size + index] for index, name in enumerate(STATISTICS)}
+    statistics["diverging"] = statistics.pop("energy_error") > MAX_ENERGY_ERROR
+    # With these two, the statistics have the same names as those of NUTS.
+    statistics["n_steps"] = np.full(thinned.shape[:2], N_LEAPFROG_STEPS, np.uint64)
+    statistics["tree_depth"] = np.zeros(thinned.shape[:2], np.uint64)
+
+    return Chains(
+        positions=thinned[..., :size],
+        statistics=statistics,
+        divergent_fraction=float(np.mean(diverged)),
+        n_evaluations=n_evaluations,
+        thinning=thinning,
+        moves="jumps",
+    )

@@ -1,211 +1,219 @@
-"""A mixture of Student's t laws that is fitted to the posterior by adaptive importance sampling.
+"""The proposal distribution for importance sampling and independence Metropolis: a mixture of Student t distributions.
 
-Each round draws from it, adds components where it has too little weight, and takes some steps of weighted EM
-(Cappé and others 2008; Raftery and Bao 2010). So it spreads from the modes along ridges.
+For positions x of d entries, and with ν degrees of freedom, its density is proportional to
+
+    q(x) = Σₖ wₖ det(Σₖ)^(−1/2) (1 + δₖ(x) / ν)^(−(ν + d) / 2),   where δₖ(x) = (x − μₖ)ᵀ Σₖ⁻¹ (x − μₖ).
+
+The last component is always a wide *defensive* one, which keeps the importance weights from growing large where the
+others have missed a part of the posterior.
+
+Reference: Hesterberg (1995), "Weighted average importance sampling and defensive mixture distributions",
+Technometrics 37.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from armacheck.support.basics import Array3D, Matrix, Vector
 from armacheck.support.native import Kernel, inner_loop
 
-from .density import Density
 from .modes import Mode
 
-MOST_COMPONENTS, NEW_COMPONENTS, TRAINING = 48, 8, 8000
-# A draw with this many times the mean weight earns a component.
-HEAVY = 6.0
-# One wide component has this share of the draws, and this multiple of the posterior's spread.
-GUARD, GUARD_WIDTH = 0.03, 1.5
+# The defensive component has this weight, and this multiple of the spread of all the other components together.
+DEFENSIVE_WEIGHT = 0.03
+DEFENSIVE_WIDTH = 1.5
+# This is added to each mode's probability in the first proposal, so that no mode goes without draws.
+_MODE_PROBABILITY_FLOOR = 1e-4
+# The components are padded to a multiple of this number, so that loops over them fill whole SIMD registers.
+_PADDING_MULTIPLE = 8
+# This is added to a density or a weight that may have underflowed to zero, before a log or a division.
+TINY = 1e-300
 
 
 @inner_loop
-def freedom(size: int) -> int:
-    """Heavy tails, and a density that is a whole power."""
+def degrees_of_freedom(size: int) -> int:
+    """Return ν for positions of length `size`: 7 or 8, so that the tails are heavy and (ν + size) / 2 is whole."""
     return 8 - size % 2
 
 
 @inner_loop
 def fill_component_densities(
-    shares: Vector, position: Vector, whiteners: Array3D, heights: Vector, scratch: Matrix
+    densities: Vector, position: Vector, whiteners: Array3D, peak_densities: Vector, scratch: Matrix
 ) -> float:
-    """Each component's density there, and their sum. The components lie along the last axis, which is the fast one."""
-    size, count = position.size, heights.size
-    deviates, distances, total = scratch[0], scratch[1], 0.0
-    for k in range(count):
-        distances[k], shares[k] = freedom(size), heights[k]
+    """Write each weighted component's density at one position into `densities`, and return their sum.
+
+    Args:
+        densities: (components,). The output, in the unit of `PackedMixture`.
+        position: (d,). Where to evaluate.
+        whiteners: See `PackedMixture`.
+        peak_densities: See `PackedMixture`.
+        scratch: (at least 2, components). Working space, of which the first two rows are overwritten.
+    """
+    size = position.size
+    n_components = peak_densities.size
+    nu = degrees_of_freedom(size)
+    whitened = scratch[0]
+    factors = scratch[1]
+
+    # Every innermost loop runs over the components, so that the compiler can vectorise it.
+    for k in range(n_components):
+        factors[k] = nu
+        densities[k] = peak_densities[k]
+
+    # Accumulate ν + δₖ, from one entry of each whitened position Lₖ⁻¹ (x − μₖ) at a time.
     for i in range(size):
-        for k in range(count):
-            deviates[k] = whiteners[i, size, k]
+        for k in range(n_components):
+            whitened[k] = whiteners[i, size, k]
         for j in range(i + 1):
-            for k in range(count):
-                deviates[k] += whiteners[i, j, k] * position[j]
-        for k in range(count):
-            distances[k] += deviates[k] * deviates[k]
-    for k in range(count):
-        distances[k] = freedom(size) / distances[k]
-    for _ in range((size + freedom(size)) // 2):
-        for k in range(count):
-            shares[k] *= distances[k]
-    for k in range(count):
-        total += shares[k]
+            for k in range(n_components):
+                whitened[k] += whiteners[i, j, k] * position[j]
+        for k in range(n_components):
+            factors[k] += whitened[k] * whitened[k]
+
+    # Raise ν / (ν + δₖ) to the whole power (ν + d) / 2 by repeated multiplication.
+    for k in range(n_components):
+        factors[k] = nu / factors[k]
+    for _ in range((size + nu) // 2):
+        for k in range(n_components):
+            densities[k] *= factors[k]
+
+    total = 0.0
+    for k in range(n_components):
+        total += densities[k]
     return total
 
 
 @Kernel
-def mixture_densities(positions: Matrix, whiteners: Array3D, heights: Vector, apart: int) -> Matrix:
-    results = np.empty((positions.shape[0], heights.size if apart else 1))
-    scratch = np.empty((3, heights.size))
-    for row in range(positions.shape[0]):
-        total = fill_component_densities(
-            results[row] if apart else scratch[2], positions[row], whiteners, heights, scratch
-        )
-        if not apart:
+def mixture_densities(positions: Matrix, whiteners: Array3D, peak_densities: Vector, by_component: int) -> Matrix:
+    """Return the mixture's density at each row of `positions`, in the unit of `PackedMixture`.
+
+    The result is (rows, 1). If `by_component` is 1 it is (rows, components) instead, with each component's part.
+    """
+    n_positions = positions.shape[0]
+    results = np.empty((n_positions, peak_densities.size if by_component else 1))
+    scratch = np.empty((3, peak_densities.size))
+    for row in range(n_positions):
+        densities = results[row] if by_component else scratch[2]
+        total = fill_component_densities(densities, positions[row], whiteners, peak_densities, scratch)
+        if not by_component:
             results[row, 0] = total
     return results
 
 
+class PackedMixture(NamedTuple):
+    """A mixture as the compiled code reads it. The components lie along the last axis, padded with zeros.
+
+    Attributes:
+        whiteners: (d, d + 1, components). With Lₖ the Cholesky factor of Σₖ, the first d columns hold Lₖ⁻¹, and the
+            last holds −Lₖ⁻¹ μₖ.
+        peak_densities: (components,). Each weighted component's density at its centre, wₖ / det Lₖ, divided by the
+            largest of those so that none overflows.
+        log_unit: The log of that divisor.
+    """
+
+    whiteners: Array3D
+    peak_densities: Vector
+    log_unit: float
+
+
 @dataclass(frozen=True, eq=False)
 class ProposalMixture:
-    """The last component is the guard."""
+    """A mixture of multivariate Student t distributions, of which the last is the defensive component.
+
+    Attributes:
+        weights: (components,). The mixing weights wₖ, which sum to 1.
+        centres: (components, d). The locations μₖ.
+        scales: (components, d, d). The scale matrices Σₖ. A component's covariance is Σₖ ν / (ν − 2).
+    """
 
     weights: Vector
     centres: Matrix
     scales: Array3D
-    """(components, size, size): a little less than the covariances."""
+
+    @property
+    def n_components(self) -> int:
+        """The number of components, including the defensive one."""
+        return len(self.weights)
 
     @cached_property
-    def roots(self) -> Array3D:
+    def scale_roots(self) -> Array3D:
+        """The lower Cholesky factor Lₖ of each scale matrix."""
         return np.linalg.cholesky(self.scales)
 
     @cached_property
-    def compact(self) -> tuple[Array3D, Vector, float]:
-        """For `fill_component_densities`: the inverse roots beside their offsets, the heights, and the log of their unit."""
-        inverses, spare = np.linalg.inv(self.roots), -len(self.weights) % 8
-        whiteners = np.concatenate([inverses, -inverses @ self.centres[..., None]], axis=2).transpose(1, 2, 0)
-        logs = np.log(self.weights) - np.log(np.einsum("kii->ki", self.roots)).sum(axis=1)
-        padded = np.ascontiguousarray(np.pad(whiteners, ((0, 0), (0, 0), (0, spare))))
-        return padded, np.pad(np.exp(logs - logs.max()), (0, spare)), float(logs.max())
+    def packed(self) -> PackedMixture:
+        """The mixture in the form that `fill_component_densities` reads."""
+        inverse_roots = np.linalg.inv(self.scale_roots)
+        offsets = -inverse_roots @ self.centres[..., None]
+        whiteners = np.concatenate([inverse_roots, offsets], axis=2).transpose(1, 2, 0)
+
+        root_diagonals = np.einsum("kii->ki", self.scale_roots)
+        log_peaks = np.log(self.weights) - np.log(root_diagonals).sum(axis=1)
+        log_unit = log_peaks.max()
+
+        n_padding = -self.n_components % _PADDING_MULTIPLE
+        return PackedMixture(
+            whiteners=np.ascontiguousarray(np.pad(whiteners, ((0, 0), (0, 0), (0, n_padding)))),
+            peak_densities=np.pad(np.exp(log_peaks - log_unit), (0, n_padding)),
+            log_unit=float(log_unit),
+        )
 
     def log_density(self, positions: Matrix) -> Vector:
-        """Less a constant that depends only on the size."""
-        whiteners, heights, unit = self.compact
-        return np.log(mixture_densities(positions, whiteners, heights, 0)[:, 0] + 1e-300) + unit
+        """Return log q at each row of `positions`. It lacks a normalising constant that depends only on d."""
+        whiteners, peak_densities, log_unit = self.packed
+        densities = mixture_densities(positions, whiteners, peak_densities, 0)[:, 0]
+        return np.log(densities + TINY) + log_unit
 
     def responsibilities(self, positions: Matrix) -> Matrix:
-        shares = mixture_densities(positions, *self.compact[:2], 1)[:, : len(self.weights)]
-        return np.asarray(shares / (shares.sum(axis=1, keepdims=True) + 1e-300))
+        """Return the probability that each position came from each component, as (rows, components)."""
+        whiteners, peak_densities, _ = self.packed
+        densities = mixture_densities(positions, whiteners, peak_densities, 1)[:, : self.n_components]
+        return np.asarray(densities / (densities.sum(axis=1, keepdims=True) + TINY))
 
-    def draw(self, count: int, generator: np.random.Generator) -> Matrix:
+    def draw(self, n_draws: int, generator: np.random.Generator) -> Matrix:
+        """Return independent draws (n_draws, d) from the mixture, in random order."""
         size = self.centres.shape[1]
-        deviates = generator.standard_normal((count, size))
-        deviates *= np.sqrt(freedom(size) / generator.chisquare(freedom(size), (count, 1)))
-        parts = np.split(deviates, generator.multinomial(count, self.weights).cumsum()[:-1])
-        for part, centre, root in zip(parts, self.centres, self.roots, strict=True):
-            part[:] = centre + part @ root.T
-        return deviates[generator.permutation(count)]
+        nu = degrees_of_freedom(size)
+
+        # A standard t vector is a standard normal one, divided by √(χ²/ν).
+        draws = generator.standard_normal((n_draws, size))
+        draws *= np.sqrt(nu / generator.chisquare(nu, (n_draws, 1)))
+
+        # Give each component a run of consecutive rows, and scale and shift those in place.
+        component_counts = generator.multinomial(n_draws, self.weights)
+        component_rows = np.split(draws, component_counts.cumsum()[:-1])
+        for rows, centre, root in zip(component_rows, self.centres, self.scale_roots, strict=True):
+            rows[:] = centre + rows @ root.T
+        return draws[generator.permutation(n_draws)]
 
 
-def _guarded(weights: Vector, centres: Matrix, scales: Array3D) -> ProposalMixture:
+def defensive_mixture(weights: Vector, centres: Matrix, scales: Array3D) -> ProposalMixture:
+    """Return the mixture of these components and a defensive one that covers them all. `weights` need not sum to 1."""
     weights = weights / weights.sum()
-    apart = centres - weights @ centres
-    whole = np.tensordot(weights, scales, 1) + (apart.T * weights) @ apart
+    overall_centre = weights @ centres
+
+    deviations = centres - overall_centre
+    within_components = np.tensordot(weights, scales, 1)
+    between_components = (deviations.T * weights) @ deviations
+    defensive_scale = DEFENSIVE_WIDTH**2 * (within_components + between_components)
+
     return ProposalMixture(
-        np.append((1 - GUARD) * weights, GUARD),
-        np.vstack([centres, weights @ centres]),
-        np.concatenate([scales, [GUARD_WIDTH**2 * whole]]),
+        weights=np.append((1 - DEFENSIVE_WEIGHT) * weights, DEFENSIVE_WEIGHT),
+        centres=np.vstack([centres, overall_centre]),
+        scales=np.concatenate([scales, [defensive_scale]]),
     )
 
 
-def around(modes: Sequence[Mode]) -> ProposalMixture:
-    """With more than their shares for the lesser modes, since those are rough."""
-    centres, scales = np.array([mode.position for mode in modes]), np.array([mode.root @ mode.root.T for mode in modes])
-    return _guarded(np.sqrt([mode.share + 1e-4 for mode in modes]), centres, scales)
+def mixture_at_modes(modes: Sequence[Mode]) -> ProposalMixture:
+    """Return the first proposal, which has a component for the Laplace approximation at each mode."""
+    approximations = [mode.laplace for mode in modes]
+    centres = np.array([laplace.mean for laplace in approximations])
+    scales = np.array([laplace.covariance_root @ laplace.covariance_root.T for laplace in approximations])
 
-
-@dataclass(frozen=True, eq=False)
-class ImportanceSample:
-    """Positions, and the log of the posterior's density over that of their own law."""
-
-    positions: Matrix
-    log_weights: Vector
-
-    @cached_property
-    def weights(self) -> Vector:
-        """With a mean of 1."""
-        weights = np.exp(self.log_weights - max(self.log_weights.max(), -1e300)) + 1e-300
-        return np.asarray(weights / weights.mean())
-
-    @cached_property
-    def efficiency(self) -> float:
-        return float(1 / np.mean(self.weights**2))
-
-    @cached_property
-    def truncated_weights(self) -> Vector:
-        """Shares, with the largest cut down so that no few draws decide a fit."""
-        rank = -math.isqrt(self.weights.size) // 2
-        cut = np.minimum(self.weights, np.partition(self.weights, rank)[rank])
-        return np.asarray(cut / cut.sum())
-
-    def moments(self) -> tuple[Vector, Matrix]:
-        """The mean, and a root of the covariance."""
-        apart = self.positions - (mean := self.truncated_weights @ self.positions)
-        return mean, np.linalg.cholesky((apart.T * self.truncated_weights) @ apart)
-
-
-def importance_sample(
-    density: Density, mixture: ProposalMixture, count: int, generator: np.random.Generator
-) -> ImportanceSample:
-    positions = mixture.draw(count, generator)
-    return ImportanceSample(positions, density.values(positions) - mixture.log_density(positions))
-
-
-def refit(mixture: ProposalMixture, samples: Sequence[ImportanceSample]) -> ProposalMixture:
-    """To all the samples, of which the last was drawn from it."""
-    positions = np.vstack([each.positions for each in samples])
-    shares = np.concatenate(
-        [each.truncated_weights / (each.truncated_weights @ each.truncated_weights) for each in samples]
-    )
-    # Systematic resampling leaves few distinct draws to work on.
-    counts = np.diff(np.floor(TRAINING * np.cumsum(shares) / shares.sum() + 0.5), prepend=0.0)
-    positions, shares, mixture = positions[counts > 0], counts[counts > 0] / TRAINING, _grown(mixture, samples[-1])
-    origin, size = shares @ positions, positions.shape[1]
-    rows, columns = np.tril_indices(size + 1)
-    centred = np.column_stack([positions - origin, np.ones(len(positions))])
-    products = centred[:, rows] * centred[:, columns]
-    for _ in range(2):
-        owned = mixture.responsibilities(positions)[:, :-1]
-        owned *= (shares / (owned.sum(axis=1) + 1e-300))[:, None]
-        moments = np.empty((owned.shape[1], size + 1, size + 1))
-        moments[:, rows, columns] = moments[:, columns, rows] = owned.T @ products
-        masses = moments[:, size, size] + 1e-12
-        means = moments[:, size, :size] / masses[:, None]
-        covariances = moments[:, :size, :size] / masses[:, None, None] - means[:, :, None] * means[:, None, :]
-        # A component with few draws stays near what it was.
-        effective = masses**2 / (np.einsum("nk,nk->k", owned, owned) + 1e-24)
-        trust = (effective / (effective + 2 * size))[:, None]
-        centres = trust * (means + origin) + (1 - trust) * mixture.centres[:-1]
-        scales = trust[..., None] * 0.95 * covariances + (1 - trust[..., None]) * mixture.scales[:-1]
-        best = np.argsort(-masses, kind="stable")[: min(MOST_COMPONENTS - 1, np.count_nonzero(masses > 1e-5))]
-        mixture = _guarded(masses[best] + 0.1 / best.size, centres[best], scales[best])
-    return mixture
-
-
-def _grown(mixture: ProposalMixture, latest: ImportanceSample) -> ProposalMixture:
-    """With components at the heaviest draws, each shaped like the one that was nearest."""
-    heaviest = np.argsort(-latest.weights, kind="stable")[: 4 * NEW_COMPONENTS]
-    left = latest.positions[heaviest[latest.weights[heaviest] > HEAVY]]
-    parents = mixture.responsibilities(left)[:, :-1].argmax(axis=1)
-    centres, scales = list(mixture.centres[:-1]), list(mixture.scales[:-1])
-    while len(left) and len(centres) < len(mixture.weights) - 1 + NEW_COMPONENTS:
-        centres.append(left[0])
-        scales.append(0.7 * mixture.scales[parents[0]])
-        far = (np.linalg.solve(mixture.roots[parents[0]], (left - left[0]).T) ** 2).sum(axis=0) > left.shape[1]
-        left, parents = left[far], parents[far]
-    weights = np.append(mixture.weights[:-1], np.full(len(centres) + 1 - len(mixture.weights), 0.02))
-    return _guarded(weights, np.array(centres), np.array(scales))
+    # The probabilities are only approximate, so the square root gives the lesser modes more than their due.
+    weights = np.sqrt([mode.probability + _MODE_PROBABILITY_FLOOR for mode in modes])
+    return defensive_mixture(weights, centres, scales)

@@ -1,4 +1,8 @@
-"""NUTS, by nutpie."""
+"""The No-U-Turn Sampler (NUTS), run by nutpie.
+
+Reference: Hoffman and Gelman (2014), "The No-U-Turn Sampler: adaptively setting path lengths in Hamiltonian Monte
+Carlo", Journal of Machine Learning Research 15.
+"""
 
 from collections import deque
 from typing import Any
@@ -7,13 +11,15 @@ import numpy as np
 import nutpie
 import pyarrow
 
-from armacheck.support.basics import Matrix, Vector
+from armacheck.support.basics import Array3D, Matrix
 
-from .chains import Chains, SamplerSettings, cores
+from .chains import Chains, SamplerSettings, SamplingRequest, available_cores
 from .density import Density
+from .modes import NormalApproximation
 from .nutpie_model import NAME, for_nutpie
 
-STATISTICS = {
+# ArviZ's name for each of nutpie's statistics that is kept.
+_ARVIZ_NAMES = {
     "diverging": "diverging",
     "energy": "energy",
     "logp": "lp",
@@ -26,54 +32,108 @@ STATISTICS = {
 
 def sample_nuts(
     density: Density,
-    centre: Vector,
-    root: Matrix,
+    approximation: NormalApproximation,
     starts: Matrix,
-    draws: int,
-    care: SamplerSettings,
-    generator: np.random.Generator,
+    settings: SamplerSettings,
+    request: SamplingRequest,
 ) -> Chains:
-    """A chain from each start. root @ root.T is a guess at the covariance, and acts as a dense mass matrix."""
-    running, traces, workers = deque[Any](), [], cores()
+    """Run one chain of NUTS from each start.
+
+    Args:
+        density: The posterior's log-density.
+        approximation: A guess at the posterior's mean and covariance. NUTS runs in the coordinates in which this is
+            standard normal, which has the effect of a dense mass matrix.
+        starts: (chains, free parameters). The position at which each chain starts.
+        settings: The length of the warm-up, the target acceptance probability and the thinning.
+        request: The number of draws, and the source of the chains' seeds.
+    """
+    thinning = settings.thinning
+    n_iterations = request.n_draws * thinning
+    traces = _run_nutpie(density, approximation, starts, settings, request)
+
+    standardised = _read_draws(traces, n_iterations, thinning, density.size)
+    positions = approximation.mean + standardised @ approximation.covariance_root.T
+
+    statistics = {
+        arviz_name: _read_statistic(traces, nutpie_name, n_iterations)[:, ::thinning]
+        for nutpie_name, arviz_name in _ARVIZ_NAMES.items()
+    }
+
+    diverged = _read_statistic(traces, "diverging", n_iterations)
+    if density.layout.is_boxed.any():
+        # Boxed coefficients can step out of the stationary region. nutpie calls that a divergence, but it is a correct
+        # rejection, and can be told apart because it has no finite energy error.
+        diverged = diverged & np.isfinite(_read_statistic(traces, "divergence_energy_error", n_iterations))
+
+    return Chains(
+        positions=positions,
+        statistics=statistics,
+        divergent_fraction=float(diverged.mean()),
+        n_evaluations=int(statistics["n_steps"].sum()) * thinning,
+        thinning=thinning,
+        moves="nuts",
+    )
+
+
+def _run_nutpie(
+    density: Density,
+    approximation: NormalApproximation,
+    starts: Matrix,
+    settings: SamplerSettings,
+    request: SamplingRequest,
+) -> list[Any]:
+    """Run the chains, as many at a time as there are cores, and return each one's Arrow tables (draws, statistics).
+
+    Each chain gets a sampler of its own, since nutpie has no other reproducible way to give each its own start.
+    """
+    n_cores = available_cores()
+    running = deque[Any]()
+    traces = []
+
+    def finish_oldest() -> None:
+        traces.append(running[0].wait().get_arrow_trace())
+        running.popleft()  # Only now, so that a sampler is still cancelled if the wait is interrupted.
+
     try:
-        # One sampler a chain, as nutpie has no other reproducible way to give each its own start.
-        for number, start in enumerate(starts, start=1):
-            running.append(
-                nutpie.sample(
-                    for_nutpie(density, centre, root, start),
-                    draws=draws * care.thinning,
-                    tune=care.tune,
-                    chains=1,
-                    cores=1,
-                    target_accept=care.target_accept,
-                    seed=int(generator.integers(2**32)),
-                    save_warmup=False,
-                    progress_bar=False,
-                    blocking=False,
-                    return_raw_trace=True,
-                )
+        for start in starts:
+            sampler = nutpie.sample(
+                for_nutpie(density, approximation.mean, approximation.covariance_root, start),
+                draws=request.n_draws * settings.thinning,
+                tune=settings.tune,
+                chains=1,
+                cores=1,
+                target_accept=settings.target_accept,
+                seed=int(request.generator.integers(2**32)),
+                save_warmup=False,
+                progress_bar=False,
+                blocking=False,
+                return_raw_trace=True,
             )
-            while len(running) >= workers or (running and number == len(starts)):
-                traces.append(running[0].wait().get_arrow_trace())
-                running.popleft()
+            running.append(sampler)
+            if len(running) >= n_cores:
+                finish_oldest()
+        while running:
+            finish_oldest()
     finally:
         for sampler in running:
             sampler.cancel()
+    return traces
 
-    def gather(name: str) -> np.ndarray:
-        columns = (pyarrow.record_batch(stats[0])[name][-draws * care.thinning :] for _, stats in traces)
-        return np.array([column.to_numpy(zero_copy_only=False) for column in columns])
 
-    columns = (pyarrow.record_batch(values[0])[NAME][-draws * care.thinning :] for values, _ in traces)
-    standardised = np.array(
-        [column.flatten().to_numpy().reshape(-1, density.size)[:: care.thinning] for column in columns]
-    )
-    diverged = gather("diverging")
-    if density.layout.boxed.any():
-        # A step out of the region is a correct rejection, and has no energy error to show.
-        diverged = diverged & np.isfinite(gather("divergence_energy_error"))
-    statistics = {name: gather(theirs)[:, :: care.thinning] for theirs, name in STATISTICS.items()}
-    evaluations = int(statistics["n_steps"].sum()) * care.thinning
-    return Chains(
-        centre + standardised @ root.T, statistics, float(diverged.mean()), evaluations, care.thinning, "nuts"
-    )
+def _read_draws(traces: list[Any], n_iterations: int, thinning: int, n_parameters: int) -> Array3D:
+    """Return the thinned draws (chains, draws, n_parameters) from the last `n_iterations` of each trace."""
+    chains = []
+    for draw_tables, _ in traces:
+        column = pyarrow.record_batch(draw_tables[0])[NAME][-n_iterations:]
+        draws = column.flatten().to_numpy().reshape(-1, n_parameters)
+        chains.append(draws[::thinning])
+    return np.array(chains)
+
+
+def _read_statistic(traces: list[Any], name: str, n_iterations: int) -> np.ndarray:
+    """Return one of nutpie's statistics for the last `n_iterations` of each trace, as (chains, n_iterations)."""
+    chains = []
+    for _, statistic_tables in traces:
+        column = pyarrow.record_batch(statistic_tables[0])[name][-n_iterations:]
+        chains.append(column.to_numpy(zero_copy_only=False))
+    return np.array(chains)

@@ -1,42 +1,69 @@
-"""PyMC's sequential Monte Carlo, which tempers from the prior and so weighs separate modes."""
+"""Sequential Monte Carlo (SMC), by PyMC.
+
+SMC moves a population of particles from the prior to the posterior, through the tempered densities
+prior × likelihoodᵗ for t from 0 to 1. It is slow, but it weighs separate modes without being told where they are.
+"""
 
 import logging
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
-from armacheck.posterior.priors import POINT, Priors, is_proper
+from armacheck.posterior.priors import POINT, Priors
 from armacheck.support.basics import ModelError
 from armacheck.support.native import announcing_compilation, double_precision
 
 from .chains import Run
-from .health import examine
+from .diagnostics import diagnose_chains
+
+# At each temperature, PyMC moves the particles until their correlation with where they began falls by less than this
+# in a step. It is below PyMC's default of 0.01, so the particles get more steps.
+_CORRELATION_THRESHOLD = 0.003
 
 
-def sample_smc(priors: Priors, draws: int, chains: int, generator: np.random.Generator) -> Run:
-    """Each chain is an independent run with `draws` particles, so R-hat compares the runs."""
+def sample_smc(priors: Priors, n_draws: int, n_chains: int, generator: np.random.Generator) -> Run:
+    """Sample by SMC. Each chain is an independent run with `n_draws` particles, so R-hat compares the runs."""
     import pymc as pm
 
     from armacheck.posterior.model import build_model
 
-    for name, distribution in priors.given.items():
-        if name in (*priors.specification.beta_names, "sigma2", "lambda") and not is_proper(distribution):
-            raise ModelError(f"SMC starts from the prior, but the one for {name} is improper. Use sampler='nuts'.")
+    improper_name = priors.first_improper_name()
+    if improper_name is not None:
+        raise ModelError(f"SMC starts from the prior, but the one for {improper_name} is improper. Use sampler='nuts'.")
+
+    with _silencing_pymc(), announcing_compilation(), double_precision():
+        idata = pm.sample_smc(
+            n_draws,
+            model=build_model(priors),
+            chains=n_chains,
+            cores=1,
+            random_seed=generator,
+            progressbar=False,
+            compute_convergence_checks=False,
+            correlation_threshold=_CORRELATION_THRESHOLD,
+        )
+    particles = idata["posterior"][POINT].to_numpy()
+
+    # Resampling leaves related particles side by side, which the ESS would misread as a slowly mixing chain.
+    permutations = generator.permuted(np.tile(np.arange(n_draws), (n_chains, 1)), axis=1)
+    shuffled = np.take_along_axis(particles, permutations[..., None], axis=1)
+
+    points = shuffled[..., priors.likelihood.free]
+    diagnostics = diagnose_chains(points, divergent_fraction=0.0, missed_probability=0.0)
+    return Run(points, statistics={}, diagnostics=diagnostics, moves="smc")
+
+
+@contextmanager
+def _silencing_pymc() -> Iterator[None]:
+    """Hide PyMC's progress messages and all warnings within this context."""
     logger = logging.getLogger("pymc")
-    level = logger.level
+    previous_level = logger.level
     logger.setLevel(logging.ERROR)
     try:
-        with warnings.catch_warnings(), np.errstate(all="ignore"), announcing_compilation(), double_precision():
+        with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")
-            tree = pm.sample_smc(
-                draws, model=build_model(priors), chains=chains, cores=1, random_seed=generator,
-                progressbar=False, compute_convergence_checks=False, correlation_threshold=0.003,
-            )  # fmt: skip
+            yield
     finally:
-        logger.setLevel(level)
-    # Resampling leaves related particles side by side, which ESS would misread as a slow chain.
-    points = generator.permuted(np.tile(np.arange(draws), (chains, 1)), axis=1)
-    shuffled = np.take_along_axis(tree["posterior"][POINT].to_numpy(), points[..., None], axis=1)[
-        ..., priors.likelihood.free
-    ]
-    return Run(shuffled, {}, examine(shuffled, 0.0, 0.0), moves="smc")
+        logger.setLevel(previous_level)

@@ -1,67 +1,264 @@
-"""Which sampler a posterior gets, and what is tried next while its diagnostics fail."""
+"""Which sampler a posterior gets, and what is tried next if its diagnostics fail.
+
+Most ARIMA posteriors are close to normal, and NUTS samples them well. But nearly cancelling AR and MA roots give
+curved ridges and several modes, which NUTS does not cross. Those posteriors get independence Metropolis, from a
+mixture that is first fitted to them. `_attempts` lists the attempts in order, and `STRATEGY` holds the constants.
+"""
 
 import logging
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from armacheck.mle.search import Estimate, LocalMaximum
+from armacheck.mle.search import LocalMaximum
 from armacheck.models.kernels import add_matrices, add_vectors, respond
 from armacheck.models.likelihood import ops
-from armacheck.support.basics import DataError, Matrix, Vector
+from armacheck.support.basics import DataError, Matrix
 from armacheck.support.native import WIDTH, compile_all
 
-from .chains import Chains, Run, SamplerOverrides, SamplerSettings
+from .adaptation import update_mixture
+from .chains import Chains, Run, SamplerSettings, SamplingRequest
 from .density import Density
-from .health import examine
-from .independence import metrics, run_chain, sample_independence
-from .mixture import ImportanceSample, around, importance_sample, mixture_densities, refit
-from .modes import Mode, find_modes, missed_share, starting_points
+from .diagnostics import ChainDiagnostics, diagnose_chains
+from .importance import ImportanceSample, importance_sample
+from .independence import IndependenceMoves, inverse_mass_roots, sample_independence
+from .independence_kernel import run_chain
+from .mixture import ProposalMixture, mixture_at_modes, mixture_densities
+from .modes import Mode, NormalApproximation, find_modes, missed_probability, starting_positions
 from .nutpie_model import callbacks
 from .nuts import sample_nuts
 
 logger = logging.getLogger("armacheck")
 
-# If importance sampling from the modes is this efficient, and there is one that matters, the posterior is regular.
-REGULAR, PROBE = 0.4, 1500
-# The mixture is refitted to so many draws, for at most so many rounds, until it is this efficient twice running.
-ROUND, ROUNDS, GOOD = 4000, 8, 0.4
-WITH_JUMPS, MOST_JUMPS = (
-    (SamplerSettings(150, 0.9, 1), SamplerSettings(300, 0.96, 2), SamplerSettings(600, 0.98, 6)),
-    12,
-)
-# Beyond so many parameters no mixture fits, and NUTS has to take more care instead.
-MOST_MIXED = 20
-WITH_NUTS = (SamplerSettings(150, 0.85, 1), SamplerSettings(1000, 0.97, 4), SamplerSettings(2000, 0.99, 16))
-# In multiplications. An attempt that is expected to need more is not begun.
-BUDGET = 1e11
 
-type Report = Callable[[str], None]
+@dataclass(frozen=True)
+class Strategy:
+    """The constants that choose among the samplers and set their effort.
 
+    An *efficiency* is the effective sample size of an importance sample, as a fraction of its number of draws.
 
-@cache
-def _libraries() -> Any:
-    return ThreadpoolController()
+    Attributes:
+        max_mixture_parameters: With more free parameters than this no mixture fits well, so only NUTS is used.
+        nuts_only_settings: The successive attempts for such a large model.
+        draws_covariance_weight: After a failed attempt on a large model, the next one's guess at the covariance
+            gives this weight to the covariance of the failed draws.
+        previous_covariance_weight: That guess gives this weight to the previous guess, which keeps it nonsingular.
+        n_pilot_draws: The size of the pilot importance sample, which tests whether the posterior is near normal.
+        min_pilot_efficiency: NUTS is tried first only if the pilot sample's efficiency exceeds this.
+        min_main_mode_probability: NUTS is tried first only if one mode also has more than this probability.
+        nuts_settings: The settings of that attempt.
+        independence_settings: The successive attempts with independence Metropolis.
+        max_adaptation_rounds: Before each of those attempts, the mixture is updated at most this many times.
+        n_draws_per_round: The size of the importance sample after each update, in a first attempt.
+        max_round_multiple: A later attempt multiplies that size by its thinning, but by at most this.
+        n_recent_samples: Each update is fitted to this many of the latest samples.
+        target_efficiency: The updates stop when the efficiency has exceeded this twice running.
+        effective_proposals: Each iteration makes this number, divided by the efficiency, of independence proposals.
+        max_proposals: Each iteration makes at most this many independence proposals.
+        min_draws_per_needed_ess: There is no further attempt if the user asked for fewer draws than this multiple of
+            the effective sample size that the diagnostics need.
+        retry_cost_ratio: The next attempt is expected to cost this multiple of the last.
+        max_cost: An attempt that is expected to need more multiplications than this is not begun.
+    """
 
-
-@cache
-def _prepare() -> None:
-    """Compile all that any series may need at once, so that no later one has to wait."""
-    narrow, wide = (
-        [(each, width) for each in ops.PRIMITIVES if width == 1 or each not in ops.FOR_GAPS] for width in (1, WIDTH)
+    max_mixture_parameters: int = 20
+    nuts_only_settings: tuple[SamplerSettings, ...] = (
+        SamplerSettings(tune=400, target_accept=0.85, thinning=1),
+        SamplerSettings(tune=1000, target_accept=0.97, thinning=4),
+        SamplerSettings(tune=2000, target_accept=0.99, thinning=16),
     )
-    sums = [(each, width) for each in (add_vectors, add_matrices) for width in (1, WIDTH)]
-    compile_all([*narrow, (run_chain,), (mixture_densities,), (respond,), *sums, *wide])
-    callbacks()
+    draws_covariance_weight: float = 0.9
+    previous_covariance_weight: float = 0.1
+
+    n_pilot_draws: int = 1500
+    min_pilot_efficiency: float = 0.4
+    min_main_mode_probability: float = 0.98
+    nuts_settings: SamplerSettings = SamplerSettings(tune=150, target_accept=0.85, thinning=1)  # noqa: RUF009
+
+    independence_settings: tuple[SamplerSettings, ...] = (
+        SamplerSettings(tune=150, target_accept=0.9, thinning=1),
+        SamplerSettings(tune=300, target_accept=0.96, thinning=2),
+        SamplerSettings(tune=600, target_accept=0.98, thinning=6),
+    )
+    max_adaptation_rounds: int = 8
+    n_draws_per_round: int = 4000
+    max_round_multiple: int = 3
+    n_recent_samples: int = 3
+    target_efficiency: float = 0.4
+    effective_proposals: int = 2
+    max_proposals: int = 12
+
+    min_draws_per_needed_ess: int = 2
+    retry_cost_ratio: int = 4
+    max_cost: float = 1e11
+
+
+STRATEGY = Strategy()
+
+# `importance_resample` makes this many weighted draws for each one that it returns.
+_RESAMPLING_RATIO = 2
+
+
+def sample_chains(density: Density, maxima: Sequence[LocalMaximum], request: SamplingRequest) -> Run:
+    """Return the first attempt at sampling that passes its diagnostics, or else the last that is worth making.
+
+    Args:
+        density: The posterior's log-density.
+        maxima: The local maxima of the likelihood, the best first. The search for the posterior's modes starts there.
+        request: The numbers of draws and chains, the user's settings, and the source of random numbers.
+    """
+    _compile_samplers()
+    # The matrices are small, and the draws must not depend on the number of BLAS threads.
+    one_blas_thread = _thread_pools().limit(limits=1, user_api="blas")
+    with one_blas_thread, np.errstate(all="ignore"), _explaining_degenerate_posterior():
+        modes = find_modes(density, maxima)
+
+        seconds = 0.0
+        start_time = time.perf_counter()
+        for chains in _attempts(density, modes, request):
+            seconds += time.perf_counter() - start_time
+
+            points, log_priors = density.points_and_log_priors(chains.pooled_positions)
+            points = points.reshape(request.n_chains, request.n_draws, -1)
+            missed = missed_probability(modes, chains.pooled_positions)
+            diagnostics = diagnose_chains(points, chains.divergent_fraction, missed)
+            if not _should_retry(density, chains, diagnostics):
+                break
+
+            logger.debug("This attempt failed: %s.", diagnostics.problems[0])
+            start_time = time.perf_counter()
+    return Run(points, chains.statistics, diagnostics, chains.thinning, chains.moves, log_priors, seconds)
+
+
+def _attempts(density: Density, modes: list[Mode], request: SamplingRequest) -> Iterator[Chains]:
+    """Yield the chains of each attempt, in order. The caller asks for another only if the last has failed."""
+    starts = starting_positions(density, modes, request.n_chains, request.generator)
+    mixture = mixture_at_modes(modes)
+
+    # 1. A large model gets only NUTS, with longer runs and smaller steps after each failure.
+    if density.size > STRATEGY.max_mixture_parameters:
+        approximation = modes[0].laplace
+        for defaults in STRATEGY.nuts_only_settings:
+            settings = request.overrides.apply_to(defaults)
+            request.report_progress(f"NUTS, {settings.thinning * request.n_draws:,} steps a chain")
+            chains = sample_nuts(density, approximation, starts, settings, request)
+            yield chains
+            approximation = _updated_approximation(approximation, chains.pooled_positions)
+        return
+
+    # 2. Otherwise, a pilot importance sample shows how well the Laplace approximations describe the posterior.
+    pilot = importance_sample(density, mixture, STRATEGY.n_pilot_draws, request.generator)
+    samples = [pilot]
+
+    # 3. If the posterior has one mode and is near enough normal, try NUTS once.
+    is_near_normal = pilot.efficiency > STRATEGY.min_pilot_efficiency
+    has_one_mode = modes[0].probability > STRATEGY.min_main_mode_probability
+    if is_near_normal and has_one_mode:
+        request.report_progress("NUTS")
+        settings = request.overrides.apply_to(STRATEGY.nuts_settings)
+        chains = sample_nuts(density, pilot.normal_approximation(), starts, settings, request)
+        yield chains
+        samples = [ImportanceSample.equally_weighted(chains.pooled_positions), pilot]
+
+    # 4. Fit the mixture to the posterior, and run independence Metropolis from it. After each failure, fit it further,
+    #    to the failed draws too, and run longer with smaller steps.
+    for defaults in STRATEGY.independence_settings:
+        settings = request.overrides.apply_to(defaults)
+        mixture, samples = _adapt_mixture(density, mixture, samples, settings, request)
+
+        request.report_progress(f"independence Metropolis, {settings.thinning * request.n_draws:,} steps a chain")
+        moves = _independence_moves(density, mixture, samples)
+        chains, proposals = sample_independence(density, moves, starts, settings, request)
+        yield chains
+        samples = [*samples, ImportanceSample.equally_weighted(chains.pooled_positions), proposals]
+
+
+def _should_retry(density: Density, chains: Chains, diagnostics: ChainDiagnostics) -> bool:
+    """Return whether an attempt has failed, and another both could pass and is affordable."""
+    if not diagnostics.problems:
+        return False
+    has_too_few_draws = len(chains.pooled_positions) < STRATEGY.min_draws_per_needed_ess * diagnostics.wanted_ess
+    expected_cost = STRATEGY.retry_cost_ratio * chains.n_evaluations * density.cost
+    return not has_too_few_draws and expected_cost <= STRATEGY.max_cost
+
+
+def _updated_approximation(previous: NormalApproximation, positions: Matrix) -> NormalApproximation:
+    """Return a normal approximation with the draws' mean, and mostly their covariance but partly the previous one."""
+    from_draws = STRATEGY.draws_covariance_weight * np.cov(positions.T)
+    from_previous = STRATEGY.previous_covariance_weight * previous.covariance_root @ previous.covariance_root.T
+    return NormalApproximation(positions.mean(axis=0), np.linalg.cholesky(from_draws + from_previous))
+
+
+def _adapt_mixture(
+    density: Density,
+    mixture: ProposalMixture,
+    samples: list[ImportanceSample],
+    settings: SamplerSettings,
+    request: SamplingRequest,
+) -> tuple[ProposalMixture, list[ImportanceSample]]:
+    """Fit the mixture to the posterior by population Monte Carlo: refit it to recent samples, draw anew, and repeat.
+
+    Returns:
+        The fitted mixture, and the latest samples, of which the last was drawn from that mixture.
+    """
+    n_draws = STRATEGY.n_draws_per_round * min(settings.thinning, STRATEGY.max_round_multiple)
+    for round_index in range(STRATEGY.max_adaptation_rounds):
+        request.report_progress(f"fitting a mixture of {mixture.n_components} distributions")
+        recent_samples = samples[-STRATEGY.n_recent_samples :]
+        mixture = update_mixture(mixture, recent_samples)
+        samples = [*recent_samples, importance_sample(density, mixture, n_draws, request.generator)]
+
+        if round_index > 0 and _recent_efficiency(samples) > STRATEGY.target_efficiency:
+            break
+    return mixture, samples
+
+
+def _recent_efficiency(samples: Sequence[ImportanceSample]) -> float:
+    """Return the lower efficiency of the last two samples, since one alone may have missed the largest weights."""
+    return min(sample.efficiency for sample in samples[-2:])
+
+
+def _independence_moves(
+    density: Density, mixture: ProposalMixture, samples: Sequence[ImportanceSample]
+) -> IndependenceMoves:
+    """Return the moves for a fitted mixture. The worse it fits, the more proposals each iteration makes."""
+    n_proposals = round(STRATEGY.effective_proposals / _recent_efficiency(samples))
+    return IndependenceMoves(
+        mixture=mixture,
+        n_proposals=min(n_proposals, STRATEGY.max_proposals),
+        inverse_mass_roots=inverse_mass_roots(density, mixture, samples[-1]),
+    )
+
+
+def importance_resample(
+    density: Density, maxima: Sequence[LocalMaximum], n_draws: int, generator: np.random.Generator
+) -> Matrix:
+    """Return approximate posterior draws, as points of the `Likelihood`, by sampling importance resampling.
+
+    The proposal is the mixture of Laplace approximations at the modes. This is much quicker than Markov chains, but it
+    has no diagnostics.
+    """
+    _compile_samplers()
+    with np.errstate(all="ignore"):
+        try:
+            mixture = mixture_at_modes(find_modes(density, maxima))
+            sample = importance_sample(density, mixture, _RESAMPLING_RATIO * n_draws, generator)
+        except np.linalg.LinAlgError:
+            # The fit is all but exact, so the posterior is a single point, to within rounding.
+            return np.tile(maxima[0].point, (n_draws, 1))
+        points, _ = density.points_and_log_priors(sample.resample(n_draws))
+        return points
 
 
 @contextmanager
-def _needing_noise() -> Iterator[None]:
+def _explaining_degenerate_posterior() -> Iterator[None]:
+    """Turn a singular covariance matrix, anywhere in the samplers, into an error that says what the user can do."""
     try:
         yield
     except np.linalg.LinAlgError:
@@ -71,92 +268,19 @@ def _needing_noise() -> Iterator[None]:
         ) from None
 
 
-def sample_chains(
-    density: Density,
-    estimate: Estimate,
-    draws: int,
-    chains: int,
-    generator: np.random.Generator,
-    report: Report,
-    wishes: SamplerOverrides,
-) -> Run:
-    """The first attempt that passes its diagnostics, or the last that is worth making."""
-    _prepare()
-    # The matrices are small, and the draws must not depend on a number of threads.
-    with _libraries().limit(limits=1, user_api="blas"), np.errstate(all="ignore"), _needing_noise():
-        modes, seconds = find_modes(density, estimate.maxima), 0.0
-        start = time.perf_counter()
-        for found in _attempts(density, modes, draws, chains, generator, report, wishes):
-            seconds += time.perf_counter() - start
-            positions = found.positions.reshape(-1, density.size)
-            points, log_priors = density.points(positions)
-            points = points.reshape(chains, draws, -1)
-            health = examine(points, found.divergent, missed_share(modes, positions))
-            too_few = draws * chains < 2 * health.wanted_ess
-            if not health.problems or too_few or 4 * found.evaluations * density.cost > BUDGET:
-                break
-            logger.debug("This attempt failed: %s.", health.problems[0])
-            start = time.perf_counter()
-    return Run(points, found.statistics, health, found.thinning, found.moves, log_priors, seconds)
+@cache
+def _thread_pools() -> Any:
+    """Return the controller of the numerical libraries' threads. It is slow to create, so it is kept."""
+    return ThreadpoolController()
 
 
-def resample(density: Density, maxima: Sequence[LocalMaximum], count: int, generator: np.random.Generator) -> Matrix:
-    """Points of the `Likelihood`, by importance sampling from the modes: quick, rough, and without diagnostics."""
-    _prepare()
-    with np.errstate(all="ignore"):
-        try:
-            sample = importance_sample(density, around(find_modes(density, maxima)), 2 * count, generator)
-        except np.linalg.LinAlgError:  # All but an exact fit, whose posterior is a point to rounding.
-            return np.tile(maxima[0].point, (count, 1))
-        chosen = np.cumsum(sample.truncated_weights).searchsorted((np.arange(count) + 0.5) / count)
-        return density.points(sample.positions[chosen])[0]
-
-
-def _attempts(
-    density: Density,
-    modes: list[Mode],
-    draws: int,
-    chains: int,
-    generator: np.random.Generator,
-    report: Report,
-    wishes: SamplerOverrides,
-) -> Iterator[Chains]:
-    """Each builds on the draws of those before it."""
-    starts, mixture = starting_points(density, modes, chains, generator), around(modes)
-    if density.size > MOST_MIXED:
-        centre, root = modes[0].position, modes[0].root
-        for care in map(wishes.granted, (WITH_NUTS[0]._replace(tune=400), *WITH_NUTS[1:])):
-            report(f"NUTS, {care.thinning * draws:,} steps a chain")
-            yield (found := sample_nuts(density, centre, root, starts, draws, care, generator))
-            centre, root = _blended(root, found.positions.reshape(-1, density.size))
-        return
-    samples = [importance_sample(density, mixture, PROBE, generator)]
-    if samples[0].efficiency > REGULAR and modes[0].share > 0.98:
-        report("NUTS")
-        yield (
-            found := sample_nuts(density, *samples[0].moments(), starts, draws, wishes.granted(WITH_NUTS[0]), generator)
-        )
-        samples.insert(0, _as_sample(found))
-    for care in map(wishes.granted, WITH_JUMPS):
-        for number in range(ROUNDS):
-            report(f"fitting a mixture of {len(mixture.weights)} laws")
-            mixture = refit(mixture, samples[-3:])
-            samples = [*samples[-3:], importance_sample(density, mixture, ROUND * min(care.thinning, 3), generator)]
-            if number and min(each.efficiency for each in samples[-2:]) > GOOD:
-                break
-        report(f"jumps, {care.thinning * draws:,} turns a chain")
-        jumps = min(round(2 / min(each.efficiency for each in samples[-2:])), MOST_JUMPS)
-        roots = metrics(density, mixture, samples[-1])
-        found, offered = sample_independence(density, mixture, roots, starts, draws, jumps, care, generator)
-        yield found
-        samples += [_as_sample(found), offered]
-
-
-def _as_sample(found: Chains) -> ImportanceSample:
-    positions = found.positions.reshape(-1, found.positions.shape[2])
-    return ImportanceSample(positions, np.zeros(len(positions)))
-
-
-def _blended(root: Matrix, positions: Matrix) -> tuple[Vector, Matrix]:
-    """The draws' mean, and a root of their covariance, with a little of the earlier guess."""
-    return positions.mean(axis=0), np.linalg.cholesky(0.9 * np.cov(positions.T) + 0.1 * root @ root.T)
+@cache
+def _compile_samplers() -> None:
+    """Compile at once all the code that sampling any series may need, so that no later series has to wait."""
+    # A width of 1 is the scalar version of a primitive, and WIDTH is the vectorised one. Series with missing values
+    # are never vectorised.
+    scalar = [(primitive, 1) for primitive in ops.PRIMITIVES]
+    vectorised = [(primitive, WIDTH) for primitive in ops.PRIMITIVES if primitive not in ops.FOR_GAPS]
+    sums = [(primitive, width) for primitive in (add_vectors, add_matrices) for width in (1, WIDTH)]
+    compile_all([*scalar, (run_chain,), (mixture_densities,), (respond,), *sums, *vectorised])
+    callbacks()

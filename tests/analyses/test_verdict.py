@@ -12,11 +12,11 @@ from scipy import stats
 
 import armacheck as ac
 from armacheck.posterior.samplers.chains import Run
-from armacheck.posterior.samplers.health import Health, examine
+from armacheck.posterior.samplers.diagnostics import ChainDiagnostics, diagnose_chains
 from armacheck.posterior.sampling import as_posterior
 
 COUNT = 4000
-HEALTHY = Health(r_hat=1.001, ess=4000, wanted_ess=400, divergent=0.0, missed=0.0)
+HEALTHY = ChainDiagnostics(r_hat=1.001, ess=4000, wanted_ess=400, divergent=0.0, missed=0.0)
 LEVELS = (np.arange(COUNT) + 0.5) / COUNT
 
 
@@ -178,10 +178,10 @@ def test_a_failed_sampler_is_inconclusive(passing, failing, problem):
 
 def test_the_diagnostics_are_the_worst_parameters():
     draws = np.random.default_rng(0).normal(size=(8, 200, 2))
-    assert not examine(draws, 0.0, 0.0).problems
-    assert [examine(draws[:chains], 0.0, 0.0).wanted_ess for chains in (2, 8)] == [200, 400]
+    assert not diagnose_chains(draws, 0.0, 0.0).problems
+    assert [diagnose_chains(draws[:chains], 0.0, 0.0).wanted_ess for chains in (2, 8)] == [200, 400]
     draws[0, :, 1] += 3
-    assert len(examine(draws, 0.0, 0.0).problems) == 2
+    assert len(diagnose_chains(draws, 0.0, 0.0).problems) == 2
 
 
 def partly(name, case, share, value):

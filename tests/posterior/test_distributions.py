@@ -33,14 +33,14 @@ def test_a_batch_with_one_polynomial_compiles_with_its_gradient(part, order):
     y, values = np.random.default_rng(0).normal(size=(3, 12)), np.array([[0.5], [-0.2], [0.1]])
     with pm.Model(coords={"series": range(3), "lag": [1], "time": range(12)}) as model:
         ARMA("y", **{part: pm.Flat("c", dims=("series", "lag"), shape=(3, 1))}, observed=y, dims=("series", "time"))
-    density, slopes = model.compile_fn([model.logp(), model.dlogp()])({"c": values})
+    density, gradient = model.compile_fn([model.logp(), model.dlogp()])({"c": values})
 
     def dense(shift):
         rows = zip(y, values[:, 0] + shift, strict=True)
         return np.array([oracles.dense_loglik(row, {f"{part}1": c, "sigma2": 1}, order) for row, c in rows])
 
     assert density == pytest.approx(dense(0).sum())
-    np.testing.assert_allclose(slopes, (dense(1e-6) - dense(-1e-6)) / 2e-6, rtol=1e-6)
+    np.testing.assert_allclose(gradient, (dense(1e-6) - dense(-1e-6)) / 2e-6, rtol=1e-6)
 
 
 def test_draws_have_the_stationary_covariance_from_the_first_value():
@@ -94,12 +94,12 @@ def test_forecast_errors_refuse_gaps_and_several_variances(y, sigma2, cause):
         forecast_errors(np.array(y), [0.5], (), sigma2, 2)
 
 
-def test_forecast_errors_have_the_dense_conditional_law():
+def test_forecast_errors_have_the_dense_conditional_distribution():
     y, future = oracles.simulate(9), np.array([0.3, -1.0, 0.5, 2.0])
-    law = forecast_errors(y, [0.5], [-0.95], 1.5, 4, seasonal_ma=[0.4], period=3)
+    distribution = forecast_errors(y, [0.5], [-0.95], 1.5, 4, seasonal_ma=[0.4], period=3)
     params = {"ar1": 0.5, "ma1": -0.95, "sma1": 0.4, "sigma2": 1.5}
     expected = stats.multivariate_normal(*oracles.dense_forecast(y, 4, params, (1, 0, 1), (0, 0, 1, 3)))
-    assert pm.logp(law, future).eval(**INTERPRETED) == pytest.approx(expected.logpdf(future))
+    assert pm.logp(distribution, future).eval(**INTERPRETED) == pytest.approx(expected.logpdf(future))
 
 
 def test_dims_and_the_support_point():

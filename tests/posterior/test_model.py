@@ -60,7 +60,7 @@ def test_the_likelihood_term_equals_loglik(y, arguments):
 def test_the_samplers_density_is_the_pymc_models_and_has_its_gradient(y, arguments, priors):
     model = ac.ARIMA(y, **{"order": (2, 0, 1)} | arguments)
     density, pymc_model = Density(check_priors(Likelihood(model._design), priors)), model.to_pymc(priors)
-    positions = 0.5 * np.random.default_rng(0).normal(size=(50, density.size))  # Enough for lanes.
+    positions = 0.5 * np.random.default_rng(0).normal(size=(50, density.size))  # Enough to be vectorised.
     positions[-1] = positions[np.isfinite(density.values(positions))][-1]
     with pm.pytensorf.pytensor.config.change_flags(mode="FAST_COMPILE"):
         shapes = {name: value.shape for name, value in pymc_model.initial_point().items()}
@@ -72,7 +72,7 @@ def test_the_samplers_density_is_the_pymc_models_and_has_its_gradient(y, argumen
     steps = 1e-6 * np.eye(density.size)
     differences = (density.values(positions[-1] + steps) - density.values(positions[-1] - steps)) / 2e-6
     np.testing.assert_allclose(gradients[-1], differences, rtol=1e-5, atol=1e-6)
-    points, log_priors = density.points(positions[-1:])
+    points, log_priors = density.points_and_log_priors(positions[-1:])
     if priors is None:
         assert log_priors == pytest.approx(PriorDensity(density.priors).values(points), rel=1e-11)
 
@@ -100,7 +100,7 @@ def test_an_arma11_posterior_matches_quadrature():
         assert draws[name].mean() == pytest.approx(weights @ column / weights.sum(), abs=4 * error)
 
 
-def test_a_posterior_is_reproducible_and_holds_each_term(huron):
+def test_a_posterior_is_reproducible_and_holds_the_pointwise_loglik(huron):
     model = ac.ARIMA(huron, (2, 0, 0))
     posterior = model.sample(draws=300)
     assert posterior.draws.equals(model.sample(draws=300, seed=posterior.seed).draws)

@@ -44,9 +44,11 @@ CASES = {
     ("name", "sampler", "draws"), [("smooth", "nuts", 1000), ("bounded", "nuts", 1000), ("smooth", "smc", 400)]
 )
 def test_users_priors_and_the_marginal_likelihood_match_quadrature(name, sampler, draws):
-    priors, laws, ranges = CASES[name]
+    priors, distributions, ranges = CASES[name]
     grid = np.meshgrid(*(midpoints(*ends, 120) for ends in ranges), indexing="ij", sparse=True)
-    logs = ar1_logliks(*grid) + sum(law.logpdf(axis) for law, axis in zip(laws, grid, strict=True))
+    logs = ar1_logliks(*grid) + sum(
+        distribution.logpdf(axis) for distribution, axis in zip(distributions, grid, strict=True)
+    )
     weights = np.exp(logs - logsumexp(logs))
     posterior = ac.ARIMA(Y, (1, 0, 0)).sample(draws, seed=1, priors=priors, sampler=sampler)
     summary = posterior.summary()
@@ -61,11 +63,11 @@ def test_users_priors_and_the_marginal_likelihood_match_quadrature(name, sampler
 
 @pytest.mark.parametrize("name", CASES)
 def test_map_maximises_likelihood_times_prior(name):
-    priors, laws, ranges = CASES[name]
+    priors, distributions, ranges = CASES[name]
 
     def negative(x):
         return -ar1_logliks(*np.array(x)[:, None])[0] - sum(
-            law.logpdf(value) for law, value in zip(laws, x, strict=True)
+            distribution.logpdf(value) for distribution, value in zip(distributions, x, strict=True)
         )
 
     best = optimize.minimize(

@@ -8,7 +8,7 @@ from scipy import stats
 
 import armacheck as ac
 from armacheck.posterior.samplers import Density, ess, on_one_core, r_hat
-from armacheck.posterior.samplers.modes import find_modes, missed_share
+from armacheck.posterior.samplers.modes import find_modes, missed_probability
 
 load = ac.datasets.load
 
@@ -56,9 +56,12 @@ def test_chains_cross_between_mirrored_modes_and_weigh_them_equally():
 def test_chains_that_all_sit_in_one_mode_are_caught():
     model = two_modes()
     modes = find_modes(Density(model._priors(None)), model._estimate.maxima)
-    first, second = (mode.position + np.random.default_rng(0).normal(size=(999, 5)) @ mode.root.T for mode in modes[:2])
-    assert missed_share(modes, first) == pytest.approx(0.5, abs=0.05)
-    assert missed_share(modes, np.vstack([first, second])) == 0
+    first, second = (
+        mode.laplace.mean + np.random.default_rng(0).normal(size=(999, 5)) @ mode.laplace.covariance_root.T
+        for mode in modes[:2]
+    )
+    assert missed_probability(modes, first) == pytest.approx(0.5, abs=0.05)
+    assert missed_probability(modes, np.vstack([first, second])) == 0
 
 
 def test_a_run_too_short_to_believe_is_inconclusive():
@@ -116,15 +119,15 @@ def test_another_order_or_series_compiles_nothing(priors, others):
 def test_a_posterior_forecast_of_white_noise_is_students_t():
     y = oracles.simulate(15)
     posterior = ac.ARIMA(y, (0, 0, 0)).sample(4000, seed=1)
-    law = stats.t(15 - 3, y.mean(), np.sqrt(15 * y.var() / 12 * (1 + 1 / 15)))
-    error = 4 * law.std() * posterior.summary()["mcse_mean"].max()
+    distribution = stats.t(15 - 3, y.mean(), np.sqrt(15 * y.var() / 12 * (1 + 1 / 15)))
+    error = 4 * distribution.std() * posterior.summary()["mcse_mean"].max()
     assert posterior.forecast(2).iloc[1].tolist() == pytest.approx(
-        [law.mean(), law.std(), *law.interval(0.95)], abs=error
+        [distribution.mean(), distribution.std(), *distribution.interval(0.95)], abs=error
     )
 
 
 @pytest.mark.parametrize("name", ["lake_huron", "presidents"])
-def test_paths_have_the_forecasts_law_and_the_processs_memory(name):
+def test_paths_have_the_forecasts_distribution_and_the_autocorrelation_of_the_process(name):
     model = ac.ARIMA(load(name), (2, 0, 0))
     posterior = model.sample(seed=1)
     table, paths = posterior.forecast(6), posterior.forecast_paths(6)
@@ -148,6 +151,8 @@ def test_tune_and_target_accept_reach_the_sampler():
 
 
 def test_a_posterior_that_is_a_point_to_rounding_is_refused_in_words(monkeypatch):
-    monkeypatch.setattr("armacheck.posterior.samplers.strategy.around", lambda modes: np.linalg.cholesky([[0.0]]))
+    monkeypatch.setattr(
+        "armacheck.posterior.samplers.strategy.mixture_at_modes", lambda modes: np.linalg.cholesky([[0.0]])
+    )
     with pytest.raises(ac.DataError, match="all but exactly"):
         two_modes().sample(30, seed=1)

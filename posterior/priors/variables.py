@@ -1,0 +1,47 @@
+"""The values that the PyMC model's free variables take at given parameters.
+
+The model has these free variables, each only if it is needed. Their names all start with `PREFIX`.
+
+- "partials" and "boxed": the ARMA coefficients (see `layout.py`).
+- "weights": the beta weights, that is, the coefficients of the orthonormalised regressors.
+- "variance": σ² over the least-squares residual variance. If the user gave σ² a prior, the variable is "sigma2"
+  instead, and is in the data's units.
+- "lambda": the Box-Cox power.
+"""
+
+import numpy as np
+
+from armacheck.support.basics import ArrayOrTensor, Matrix
+
+from .distributions import Priors
+from .layout import CoefficientLayout
+from .names import PREFIX
+
+
+def free_variables(priors: Priors, points: Matrix) -> dict[str, np.ndarray]:
+    """Return the values of all the model's free variables, by name, with a row for each point of the `Likelihood`."""
+    beta_weights, coefficients, variance, power = priors.likelihood.parts(points)
+
+    arma_variables = CoefficientLayout(priors).to_variables(coefficients)
+    variables = {PREFIX + name: values for name, values in arma_variables.items()}
+    variables |= non_arma_variables(priors, beta_weights, variance[:, 0], power[:, 0])
+    return {name: values for name, values in variables.items() if values.size}
+
+
+def non_arma_variables(
+    priors: Priors, beta_weights: ArrayOrTensor, variance: ArrayOrTensor, power: ArrayOrTensor
+) -> dict[str, ArrayOrTensor]:
+    """Return the values of the model's free variables other than the ARMA coefficients, by name.
+
+    The arguments are parts of a point of the `Likelihood`, in standardised units, as arrays or as tensors.
+    """
+    variables = {}
+    if priors.likelihood.n_beta:
+        variables["weights"] = beta_weights
+    if "sigma2" in priors.given:
+        variables["sigma2"] = variance * priors.variance_unit
+    elif priors.has_free_variance:
+        variables["variance"] = variance
+    if priors.likelihood.has_power:
+        variables["lambda"] = power
+    return {PREFIX + name: value for name, value in variables.items()}
