@@ -86,6 +86,7 @@ import sys, numpy as np, armacheck as ac, armacheck.cli
 from numba.core import event
 y = ac.datasets.load("airline")
 str(ac.ARIMA(y, (1, 0, 1)).fit().summary())
+ac.ARIMA(y, (1, 0, 1), likelihood="conditional").fit()  # Its filter is compiled only for those who use it.
 with event.install_recorder("numba:compiler_lock") as recorder:
     ac.ARIMA(y[:50], (0, 1, 2), (1, 1, 0, 12), np.sqrt(np.arange(50))).fit()
     ac.ARIMA(y, (3, 0, 0), likelihood="conditional").fit()

@@ -1,11 +1,20 @@
-"""The concentrated log-likelihood: a function of the ARMA coefficients, with the slopes and sigma2 at their best."""
+"""The concentrated log-likelihood, which the search for the maximum uses.
+
+Given the ARMA coefficients, the other parameters have estimates in closed form. The regression coefficients β come from
+generalised least squares, and sigma2 = S / n, where S = Σ v_t² / F_t is the weighted sum of squared one-step errors.
+Putting them in leaves a function of the ARMA coefficients alone:
+
+    log L = −½ [n log(2π S / n) + Σ log F_t + n].
+
+Reference: Brockwell and Davis, Introduction to Time Series and Forecasting, sections 5.2 and 6.6.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
 
-from armacheck.models.likelihood import RowPlan, concentrated_graph, penalised_graph
+from armacheck.models.likelihood import QuadraticPenalty, RowPlan, concentrated_graph, penalised_graph
 from armacheck.models.process import Specification
 from armacheck.support.basics import Mask, Matrix, Vector
 from armacheck.support.native import BoundProgram
@@ -14,12 +23,29 @@ from .finite_differences import jacobian
 from .natural import Likelihood
 from .partials import PartialCoordinates, partial_coordinates
 
+# The search treats a Box-Cox power of a larger absolute value as impossible.
+MAX_SEARCH_POWER = 10
+# The step of the central differences that give the scores.
+SCORE_STEP = 1e-6
+# Roughly the multiplications for each row and series besides the filter's, in the regression and the log-density.
+OVERHEAD_PER_ENTRY = 10
+
 
 @dataclass(frozen=True, eq=False)
 class ConcentratedLikelihood:
-    """The compiled search gives it angles, at a set Box-Cox power (see `partials`).
+    """The log-likelihood as a function of the ARMA coefficients alone. `concentrate` makes it.
 
-    Optimisers in Python give it a position: the free angles, then the power if that is estimated.
+    It takes two kinds of vector. The compiled search calls `objective` with "angles", which have an entry for each of
+    the k ARMA coefficients (see `partials.py`), at one Box-Cox power. The optimisers that are written in Python call
+    `value_and_gradient` with a "position": the free angles, followed by the Box-Cox power if that is estimated.
+
+    Attributes:
+        likelihood: The same log-likelihood in natural coordinates.
+        coordinates: The map between angles and ARMA coefficients.
+        series: (1 + n_beta, length). The standardised series and its regressors, as in `Design.series`.
+        rows: Which rows are missing or conditioned on.
+        sigma2: (1,), on the standardised scale, if the user has fixed it. Otherwise it is empty.
+        row_cost: Roughly the multiplications that one evaluation spends on each row.
     """
 
     likelihood: Likelihood
@@ -27,136 +53,186 @@ class ConcentratedLikelihood:
     series: Matrix
     rows: RowPlan
     sigma2: Vector
-    """(1,) if it is fixed, and otherwise empty."""
     row_cost: float
-    """Roughly the multiplications that a pass spends on a row."""
 
     @property
     def specification(self) -> Specification:
+        """The model."""
         return self.coordinates.specification
 
     @cached_property
     def nobs(self) -> int:
+        """The number of rows that contribute to the likelihood."""
         return int(np.count_nonzero(self.rows.in_likelihood))
 
     @property
     def length(self) -> int:
-        return int(self.rows.kinds.size)
+        """The number of rows of the differenced series, including those that are missing or conditioned on."""
+        return int(self.series.shape[1])
 
     @cached_property
     def cost(self) -> float:
+        """Roughly the multiplications in one evaluation."""
         return self.row_cost * self.length
 
     @cached_property
     def inverse_curvature(self) -> Matrix:
-        """A first guess, with zeros for the fixed coefficients."""
+        """(k, k): a first guess at the inverse of minus the Hessian. It is 1 / nobs for a free angle, and else 0."""
         return np.diag(self.coordinates.free / max(self.nobs, 1))
 
-    @property
-    def _arrays(self) -> tuple[np.ndarray, ...]:
-        return (
-            self.coordinates.amplitudes,
-            self.coordinates.folds,
-            self.coordinates.parameterisations,
-            self.sigma2,
-            self.series,
-        )
-
-    def _bind(self, **outputs: int) -> BoundProgram:
-        shapes = [self.coordinates.free.shape]
-        return concentrated_graph.bind(outputs, shapes, *self._arrays, orders=self.specification.orders, rows=self.rows)
+    # Functions of the angles.
 
     @cached_property
     def objective(self) -> BoundProgram:
-        """From angles to the log-likelihood in standard units, its gradient, and the coefficients."""
-        return self._bind(loglik=1, on_angles=self.coordinates.free.size, coefficients=self.coordinates.free.size)
+        """The function from angles to one vector: the standardised log-likelihood, its gradient, the coefficients."""
+        n_angles = self.coordinates.free.size
+        return self._bind({"loglik": 1, "angles_gradient": n_angles, "coefficients": n_angles})
 
-    def penalised(self, held: Mask, anchors: Vector, stiffness: float) -> BoundProgram:
-        """`objective`, with springs that pull the `held` coefficients towards their `anchors`."""
-        outputs = {"loglik": 1, "on_angles": held.size, "coefficients": held.size}
-        springs = np.vstack([anchors, np.eye(held.size)]), np.full(held.size, stiffness), (~held).astype(np.int64)
+    def penalised(self, is_penalised: Mask, targets: Vector, weight: float) -> BoundProgram:
+        """Return `objective` less the penalty ½ weight · Σ (coefficient − target)², over the marked coefficients."""
+        n_angles = is_penalised.size
+        penalty = QuadraticPenalty(
+            targets_and_identity=np.vstack([targets, np.eye(n_angles)]),
+            weights=np.full(n_angles, weight),
+            is_exempt=(~is_penalised).astype(np.int64),
+        )
         return penalised_graph.bind(
-            outputs, [held.shape], *self._arrays, *springs, orders=self.specification.orders, rows=self.rows
+            {"loglik": 1, "angles_gradient": n_angles, "coefficients": n_angles},
+            [(n_angles,)],
+            self.coordinates.angle_map,
+            self.sigma2,
+            self.series,
+            penalty,
+            orders=self.specification.orders,
+            rows=self.rows,
         )
 
     def residuals(self, angles: Vector) -> Vector:
-        """For each row, its error over the root of its variance per sigma2, or 0. Infinite at impossible angles."""
-        errors, precisions = self._bind(errors=self.length, precisions=self.length)(angles).reshape(2, -1)
-        return np.where(self.rows.in_likelihood, errors * np.sqrt(precisions) if precisions[0] else np.inf, 0.0)
+        """Return v_t / √F_t for each row in the likelihood, or inf if the angles are impossible, and 0 for the rest."""
+        evaluate = self._bind({"errors": self.length, "precisions": self.length})
+        errors, precisions = evaluate(angles).reshape(2, -1)
+        is_possible = precisions[0] != 0
+        residuals = errors * np.sqrt(precisions) if is_possible else np.inf
+        return np.where(self.rows.in_likelihood, residuals, 0.0)
 
     def to_points(self, angles: Matrix, power: float) -> Matrix:
-        """The points of the `Likelihood`, for rows of angles. This must be `at_power(power)`."""
-        found = self._bind(slopes=len(self.series) - 1, coefficients=angles.shape[1], sigma2=1).map(angles)
-        return np.column_stack([found, np.full(len(found), power)])[:, self.likelihood.free]
+        """Return a point of the `Likelihood` for each row of `angles`. `power` must be this object's Box-Cox power."""
+        n_beta = len(self.series) - 1
+        estimates = self._bind({"beta": n_beta, "coefficients": angles.shape[1], "sigma2": 1}).map(angles)
+        all_parameters = np.column_stack([estimates, np.full(len(estimates), power)])
+        return all_parameters[:, self.likelihood.free]
+
+    def _bind(self, outputs: dict[str, int]) -> BoundProgram:
+        """Return the function from angles to these outputs of `concentrated_graph`, each given with its size."""
+        return concentrated_graph.bind(
+            outputs,
+            [self.coordinates.free.shape],
+            self.coordinates.angle_map,
+            self.sigma2,
+            self.series,
+            orders=self.specification.orders,
+            rows=self.rows,
+        )
+
+    # Related likelihoods.
 
     def at_power(self, power: float) -> "ConcentratedLikelihood":
+        """Return the concentrated likelihood of the series under this Box-Cox power."""
         series = self.likelihood.design.series_at_power(power)
         return self if series is self.series else replace(self, series=series)
 
-    def reduced(self, plain: int, seasonal: int = 0) -> "ConcentratedLikelihood":
-        """That of the model with so many fewer pairs of AR and MA roots, on the same rows."""
-        smaller = _without_pairs(self.specification, plain, seasonal)
+    def reduced(self, n_pairs: int, n_seasonal_pairs: int = 0) -> "ConcentratedLikelihood":
+        """Return the likelihood on the same rows with p and q less by `n_pairs`, and P and Q by `n_seasonal_pairs`."""
+        smaller = _lower_orders(self.specification, n_pairs, n_seasonal_pairs)
         likelihood = Likelihood(replace(self.likelihood.design, specification=smaller))
         return replace(self, likelihood=likelihood, coordinates=partial_coordinates(smaller, self.nobs))
 
     def head(self, length: int) -> "ConcentratedLikelihood":
-        """That of the first `length` rows, in the same coordinates."""
+        """Return the concentrated likelihood of the first `length` rows, in the same coordinates."""
         rows = self.rows._replace(kinds=self.rows.kinds[:length])
         return replace(self, series=np.ascontiguousarray(self.series[:, :length]), rows=rows)
 
+    # Functions of a position.
+
     def position(self, angles: Vector, power: float) -> Vector:
-        return np.append(angles[self.coordinates.free], [power] * self.likelihood.has_power)
+        """Return the position that holds the free ones among `angles`, and `power` if that is estimated."""
+        free_angles = angles[self.coordinates.free]
+        return np.append(free_angles, power) if self.likelihood.has_power else free_angles
 
     def position_near(self, point: Vector) -> Vector:
-        """A position from which to climb, near a point of the `Likelihood`."""
+        """Return a position from which a local optimisation can start, near a point of the `Likelihood`."""
         _, coefficients, _, power = self.likelihood.split(point)
         return self.position(self.coordinates.locate_near(coefficients), power)
 
     def to_point(self, position: Vector) -> Vector:
-        """The point of the `Likelihood`."""
-        angles, power = self._split(position)
-        return np.asarray(self.at_power(power).to_points(angles[None], power)[0])
+        """Return the point of the `Likelihood` at a position, with β and sigma2 at their estimates."""
+        angles, power = self._angles_and_power(position)
+        points = self.at_power(power).to_points(angles[None], power)
+        return np.asarray(points[0])
 
     def value_and_gradient(self, position: Vector) -> tuple[float, Vector]:
-        """In the data's units; −inf where the position is impossible."""
-        design, (angles, power), on_power = self.likelihood.design, self._split(position), 0.0
+        """Return the log-likelihood in the data's units and its gradient, or −inf and zeros where it is impossible."""
+        design = self.likelihood.design
+        angles, power = self._angles_and_power(position)
         if self.likelihood.has_power:
-            result = self.at_power(power)._bind(loglik=1, on_angles=angles.size, on_series=self.length)(angles)  # noqa: SLF001
+            # The power acts through the response, which is the first row of the series.
+            outputs = {"loglik": 1, "angles_gradient": angles.size, "series_gradient": self.length}
+            results = self.at_power(power)._bind(outputs)(angles)  # noqa: SLF001
         else:
-            result = self.objective(angles)
-        if not (np.isfinite(result[0]) and abs(power) <= 10):
+            results = self.objective(angles)
+
+        loglik = float(results[0])
+        if not (np.isfinite(loglik) and abs(power) <= MAX_SEARCH_POWER):
             return -np.inf, np.zeros(position.size)
+
+        angles_gradient = results[1 : 1 + angles.size]
+        power_gradient = 0.0
         if self.likelihood.has_power:
-            on_power = design.power_gradient(result[1 + angles.size :], power)
-        return float(result[0]) + design.log_jacobian(power), self.position(result[1 : 1 + angles.size], on_power)
+            response_gradient = results[1 + angles.size :]
+            power_gradient = design.power_gradient(response_gradient, power)
+        # A gradient is laid out like a position.
+        return loglik + design.log_jacobian(power), self.position(angles_gradient, power_gradient)
 
     def scores(self, position: Vector) -> Matrix:
-        """(nobs, size): each term's gradient."""
-        return jacobian(
-            lambda moved: self.likelihood.pointwise_loglik(self.to_point(moved)), position, np.full(position.size, 1e-6)
-        )
+        """Return the gradient of each observation's log-density, by central differences: (nobs, position.size)."""
 
-    def _split(self, position: Vector) -> tuple[Vector, float]:
-        angles, has_power = self.coordinates.held.copy(), self.likelihood.has_power
-        angles[self.coordinates.free] = position[: position.size - has_power]
-        return angles, float(position[-1]) if has_power else self.likelihood.design.power
+        def pointwise_loglik(at: Vector) -> Vector:
+            return self.likelihood.pointwise_loglik(self.to_point(at))
+
+        return jacobian(pointwise_loglik, position, np.full(position.size, SCORE_STEP))
+
+    def _angles_and_power(self, position: Vector) -> tuple[Vector, float]:
+        """Return all k angles and the Box-Cox power at a position, with the fixed values filled in."""
+        angles = self.coordinates.held.copy()
+        if self.likelihood.has_power:
+            angles[self.coordinates.free] = position[:-1]
+            return angles, float(position[-1])
+        angles[self.coordinates.free] = position
+        return angles, self.likelihood.design.power
 
 
 def concentrate(likelihood: Likelihood) -> ConcentratedLikelihood:
-    design, specification = likelihood.design, likelihood.design.specification
+    """Concentrate the regression coefficients out of a likelihood, and sigma2 too unless it is fixed."""
+    design = likelihood.design
+    specification = design.specification
     coordinates = partial_coordinates(specification, design.nobs)
-    sigma2 = np.array(
-        [specification.fixed_values["sigma2"] / design.scale**2] if "sigma2" in specification.fixed_values else []
-    )
-    row_cost = design.cost / design.series.shape[1] + 10 * (1 + len(design.series))
+
+    sigma2 = np.empty(0)
+    if "sigma2" in specification.fixed_values:
+        sigma2 = np.array([specification.fixed_values["sigma2"] / design.scale**2])
+
+    n_series, length = design.series.shape
+    row_cost = design.cost / length + OVERHEAD_PER_ENTRY * (1 + n_series)
     return ConcentratedLikelihood(likelihood, coordinates, design.series, design.rows, sigma2, row_cost)
 
 
 @lru_cache(maxsize=256)
-def _without_pairs(specification: Specification, plain: int, seasonal: int) -> Specification:
-    (p, d, q), (seasonal_p, seasonal_d, seasonal_q, period) = specification.order, specification.seasonal_order
+def _lower_orders(specification: Specification, n_pairs: int, n_seasonal_pairs: int) -> Specification:
+    """Return the model with p and q lowered by `n_pairs`, and P and Q by `n_seasonal_pairs`."""
+    p, d, q = specification.order
+    seasonal_p, seasonal_d, seasonal_q, period = specification.seasonal_order
     return replace(
         specification,
-        order=(p - plain, d, q - plain),
-        seasonal_order=(seasonal_p - seasonal, seasonal_d, seasonal_q - seasonal, period),
+        order=(p - n_pairs, d, q - n_pairs),
+        seasonal_order=(seasonal_p - n_seasonal_pairs, seasonal_d, seasonal_q - n_seasonal_pairs, period),
     )

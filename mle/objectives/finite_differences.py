@@ -1,4 +1,15 @@
-"""Second derivatives and scores, by central differences of the graph's exact gradient and terms."""
+"""The Hessian by central differences of the exact gradient, from which the usual standard errors come.
+
+The gradient g of the log-likelihood is exact. So for a small step s, the observed information I = −Hessian satisfies
+
+    I s ≈ [g(x − s) − g(x + s)] / 2.
+
+`information` takes one step along each axis. If the result is too inaccurate to invert, as on a ridge of the
+likelihood, it steps along that result's eigenvectors instead. Steps are measured in standard errors: the length of s
+is √(sᵀ I s).
+
+Reference: Hamilton (1994), Time Series Analysis, section 5.8, for standard errors from the Hessian.
+"""
 
 from collections.abc import Callable
 
@@ -7,98 +18,159 @@ import numpy as np
 from armacheck.support.basics import Mask, Matrix, Vector
 
 type Differentiable = Callable[[Vector], tuple[float, Vector]]
-type OnRows = Callable[[Matrix], tuple[Vector, Matrix]]
-"""A `Differentiable` that takes rows of points."""
+"""A function from a point to its value and its gradient. The value is not finite outside the function's domain."""
 
-# As a fraction of a standard error: this balances the truncation error against rounding.
-STEP = 3e-5
-# Beyond so many terms the rounding grows and the truncation shrinks, so the step grows too, up to tenfold.
-MANY_TERMS = 10**4
-# With Richardson's extrapolation, which removes the leading truncation error.
-LONG_STEP = 5e-4
-ACCURACY = 5e-7
-SINGULAR = 1e-11
+type BatchDifferentiable = Callable[[Matrix], tuple[Vector, Matrix]]
+"""A function from points (n_points, k) to their values (n_points,) and their gradients (n_points, k)."""
 
+# The length of a step along an axis, in standard errors. It balances the truncation error against rounding.
+AXIS_STEP = 3e-5
+# In a series longer than this, rounding grows and the truncation error shrinks. So the step grows as the square root of
+# the length, until the series is MAX_LENGTH_RATIO times as long.
+LONG_SERIES = 10**4
+MAX_LENGTH_RATIO = 100
 
-def on_rows(function: Differentiable) -> OnRows:
-    def mapped(points: Matrix) -> tuple[Vector, Matrix]:
-        results = list(map(function, points))
-        return np.array([value for value, _ in results]), np.reshape([each for _, each in results], points.shape)
+# The differences along the axes are accepted if their error, over the smallest eigenvalue, is below this.
+MAX_RELATIVE_ERROR = 5e-7
+# Their error is taken to be at least this, however symmetric they are.
+MIN_ERROR = 1e-9
 
-    return mapped
+# The length of a step along an eigenvector. It can be longer, since Richardson extrapolation removes the leading
+# truncation error.
+EIGENVECTOR_STEP = 5e-4
+# Smaller eigenvalues count as this, which bounds the step along a direction with no curvature.
+MIN_CURVATURE = 1e-12
 
-
-def information(function: OnRows, point: Vector, scales: Vector, nobs: int = 1) -> Matrix:
-    """Minus the Hessian. `scales` guesses at the standard errors; NaN where no step stays in the domain."""
-    step = STEP * min(max(nobs / MANY_TERMS, 1), 100) ** 0.5
-    rough = _differences(function, point, np.diag(step * scales), step)
-    matrix = (rough + rough.T) / 2
-    diagonal = np.abs(np.diag(matrix))
-    if not (point.size and np.isfinite(matrix).all() and diagonal.all()):
-        return matrix
-    unit = 1 / np.sqrt(diagonal)
-    values, vectors = np.linalg.eigh(matrix * np.outer(unit, unit))
-    # The asymmetry shows the size of the error, and the smallest eigenvalue how much inverting will magnify it.
-    if max(np.abs((rough - matrix) * np.outer(unit, unit)).max(), 1e-9) < ACCURACY * values[0]:
-        return matrix
-    # Along the axes, the curvature of a ridge drowns in the error of the steep directions.
-    lengths = LONG_STEP / np.maximum(np.abs(values), 1e-12) ** 0.25
-    return _differences(function, point, (unit[:, None] * vectors * lengths).T, LONG_STEP, extrapolate=True)
+# A step that proves to be this many times its intended length is shortened to that length.
+MAX_STEP_RATIO = 8
+# A step that leaves the function's domain is divided by this.
+OUTSIDE_SHRINKAGE = 30
+# Steps are shortened at most this many times.
+MAX_SHORTENINGS = 11
 
 
-def _differences(function: OnRows, point: Vector, steps: Matrix, target: float, extrapolate: bool = False) -> Matrix:
-    def across(moves: Matrix) -> tuple[Mask, Matrix]:
-        values, gradients = function(np.concatenate([point - moves, point + moves]))
-        count = len(moves)
-        return np.isfinite(values[:count] + values[count:]), gradients[:count] - gradients[count:]
+def information(function: BatchDifferentiable, point: Vector, scales: Vector, nobs: int = 1) -> Matrix:
+    """Compute minus the Hessian of a log-density, by central differences of its gradient.
 
-    inside, changes = across(steps)
-    for _ in range(11):
-        sizes = np.where(inside, np.sqrt(np.abs((steps * changes).sum(axis=1)) / 2), 30 * target)
-        if not (again := sizes >= 8 * target).any():
-            break
-        steps = np.where(again[:, None], steps * target / np.maximum(sizes, target)[:, None], steps)
-        inside[again], changes[again] = across(steps[again])
-    changes = np.where(inside[:, None], changes / 2, np.nan)
+    Args:
+        function: The log-density, with its exact gradient.
+        point: (k,). Where to differentiate.
+        scales: (k,). A rough guess at each coordinate's standard error.
+        nobs: The number of observations in the log-density.
+
+    Returns:
+        A symmetric matrix (k, k). It has NaN where no step stays within the function's domain.
+    """
+    length_ratio = min(max(nobs / LONG_SERIES, 1), MAX_LENGTH_RATIO)
+    step_length = AXIS_STEP * length_ratio**0.5
+    along_axes = _information_from_steps(function, point, np.diag(step_length * scales), step_length)
+    symmetric = (along_axes + along_axes.T) / 2
+
+    diagonal = np.abs(np.diag(symmetric))
+    can_be_scaled = point.size > 0 and np.isfinite(symmetric).all() and diagonal.all()
+    if not can_be_scaled:
+        return symmetric
+
+    # Judge the accuracy with the matrix scaled to have a unit diagonal. The asymmetry shows the size of the error, and
+    # the smallest eigenvalue shows how much inverting the matrix will magnify it.
+    axis_scales = 1 / np.sqrt(diagonal)
+    scaling = np.outer(axis_scales, axis_scales)
+    eigenvalues, eigenvectors = np.linalg.eigh(symmetric * scaling)
+    asymmetry = np.abs((along_axes - symmetric) * scaling).max()
+    if max(asymmetry, MIN_ERROR) < MAX_RELATIVE_ERROR * eigenvalues[0]:
+        return symmetric
+
+    # Along the axes, the small curvature of a ridge is lost in the error of the steep directions. Along the
+    # eigenvectors each curvature is measured by itself, with longer steps where it is small.
+    lengths = EIGENVECTOR_STEP / np.maximum(np.abs(eigenvalues), MIN_CURVATURE) ** 0.25
+    steps = (axis_scales[:, None] * eigenvectors * lengths).T
+    return _information_from_steps(function, point, steps, EIGENVECTOR_STEP, extrapolate=True)
+
+
+def _information_from_steps(
+    function: BatchDifferentiable, point: Vector, steps: Matrix, step_length: float, extrapolate: bool = False
+) -> Matrix:
+    """Solve I s = [g(x − s) − g(x + s)] / 2 for the information I, with one equation for each row s of `steps` (k, k).
+
+    `step_length` is the steps' intended length in standard errors. With `extrapolate`, the differences are improved
+    by Richardson extrapolation from steps of half the length, and the result is symmetric.
+    """
+    steps, is_inside, differences = _shorten_steps(function, point, steps, step_length)
+    information_times_steps = np.where(is_inside[:, None], differences / 2, np.nan)
+
     if extrapolate:
-        changes = (4 * across(steps / 2)[1] - changes) / 3
-    if not np.isfinite(changes).all():
-        return changes
-    products, inverse = changes @ steps.T, np.linalg.inv(steps)
-    if extrapolate:  # Symmetry is imposed in the basis of the steps, where the errors are of like size.
-        products = (products + products.T) / 2
-    return np.asarray(inverse @ products @ inverse.T)
+        # The differences across half steps estimate I s too, with a quarter of the truncation error.
+        _, from_half_steps = _gradient_differences(function, point, steps / 2)
+        information_times_steps = (4 * from_half_steps - information_times_steps) / 3
+    if not np.isfinite(information_times_steps).all():
+        return information_times_steps
+
+    # With S for `steps`, this is S I Sᵀ. Its errors are all of like size, so it is the place to impose symmetry.
+    in_step_basis = information_times_steps @ steps.T
+    if extrapolate:
+        in_step_basis = (in_step_basis + in_step_basis.T) / 2
+    inverse_steps = np.linalg.inv(steps)
+    return np.asarray(inverse_steps @ in_step_basis @ inverse_steps.T)
 
 
-def invert(matrix: Matrix) -> Matrix:
-    """The inverse of a symmetric matrix, with NaN for the coordinates in which it is not positive definite."""
-    diagonal = np.abs(np.diag(matrix))
-    if not np.isfinite(matrix).all():
-        return np.full(matrix.shape, np.nan)
-    unit = 1 / np.sqrt(np.where(diagonal > 0, diagonal, 1.0))
-    values, vectors = np.linalg.eigh(matrix * np.outer(unit, unit))
-    sound = values > SINGULAR
-    inverse = (vectors[:, sound] / values[sound]) @ vectors[:, sound].T * np.outer(unit, unit)
-    spoilt = np.abs(vectors[:, ~sound]).max(axis=1, initial=0.0) > 1e-2
-    inverse[spoilt] = inverse[:, spoilt] = np.nan
-    return np.asarray(inverse)
+def _shorten_steps(
+    function: BatchDifferentiable, point: Vector, steps: Matrix, step_length: float
+) -> tuple[Matrix, Mask, Matrix]:
+    """Shorten the steps that leave the domain, or that prove much longer than `step_length` standard errors.
+
+    Returns:
+        The final steps, followed by the two results of `_gradient_differences` for them.
+    """
+    is_inside, differences = _gradient_differences(function, point, steps)
+    for _ in range(MAX_SHORTENINGS):
+        measured_lengths = np.sqrt(np.abs((steps * differences).sum(axis=1)) / 2)  # Each is √(sᵀ I s).
+        lengths = np.where(is_inside, measured_lengths, OUTSIDE_SHRINKAGE * step_length)
+        is_too_long = lengths >= MAX_STEP_RATIO * step_length
+        if not is_too_long.any():
+            break
+
+        shortened = steps * step_length / np.maximum(lengths, step_length)[:, None]
+        steps = np.where(is_too_long[:, None], shortened, steps)
+        is_inside[is_too_long], differences[is_too_long] = _gradient_differences(function, point, steps[is_too_long])
+    return steps, is_inside, differences
 
 
-def delta_method(jacobian: Matrix, covariance: Matrix) -> Matrix:
-    """J C Jᵀ, where NaN spreads only to what depends on it."""
-    spoilt = (jacobian[:, np.isnan(np.diag(covariance))] != 0).any(axis=1)
-    result = jacobian @ np.where(np.isnan(covariance), 0.0, covariance) @ jacobian.T
-    result[spoilt] = result[:, spoilt] = np.nan
-    return np.asarray((result + result.T) / 2)
+def _gradient_differences(function: BatchDifferentiable, point: Vector, steps: Matrix) -> tuple[Mask, Matrix]:
+    """For each row s of `steps`, return whether both x ± s are in the domain, and g(x − s) − g(x + s)."""
+    n_steps = len(steps)
+    values, gradients = function(np.concatenate([point - steps, point + steps]))
+    is_inside = np.isfinite(values[:n_steps] + values[n_steps:])
+    return is_inside, gradients[:n_steps] - gradients[n_steps:]
+
+
+def on_rows(function: Differentiable) -> BatchDifferentiable:
+    """Turn a function of one point into a function of many, which are the rows of a matrix."""
+
+    def evaluate_each(points: Matrix) -> tuple[Vector, Matrix]:
+        results = [function(point) for point in points]
+        values = np.array([value for value, _ in results])
+        gradients = np.reshape([gradient for _, gradient in results], points.shape)
+        return values, gradients
+
+    return evaluate_each
 
 
 def jacobian(function: Callable[[Vector], Vector], point: Vector, steps: Vector) -> Matrix:
-    """(outputs, inputs). Where one side of the point is outside the domain, the other side alone is used."""
+    """Compute the Jacobian (n_outputs, k) of `function` at `point` (k,), by central differences of the sizes `steps`.
+
+    Where one side of the point is outside the function's domain, a one-sided difference is used.
+    """
+    if not point.size:
+        return np.empty((function(point).size, 0))
+
     columns = []
     for step, size in zip(np.diag(steps), steps, strict=True):
-        behind, ahead = function(point - step), function(point + step)
-        if np.isfinite(behind).all() and np.isfinite(ahead).all():
-            columns.append((ahead - behind) / (2 * size))
+        behind = function(point - step)
+        ahead = function(point + step)
+        if not np.isfinite(ahead).all():
+            columns.append((function(point) - behind) / size)
+        elif not np.isfinite(behind).all():
+            columns.append((ahead - function(point)) / size)
         else:
-            columns.append((ahead - function(point) if np.isfinite(ahead).all() else function(point) - behind) / size)
-    return np.array(columns).T if columns else np.empty((function(point).size, 0))
+            columns.append((ahead - behind) / (2 * size))
+    return np.array(columns).T

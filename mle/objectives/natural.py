@@ -1,4 +1,13 @@
-"""The log-likelihood in natural coordinates: all free parameters, with nothing concentrated out."""
+"""The log-likelihood in natural coordinates: as a function of all the free parameters, with nothing concentrated out.
+
+It works on standardised data. The `Design` has subtracted the least-squares regression from the differenced series,
+divided the rest by its root mean square, and made the regressors orthonormal. Three kinds of vector appear here:
+
+- A "full" vector is (beta, ARMA coefficients, sigma2, Box-Cox power) on that standardised scale, where beta holds the
+  coefficients of the orthonormal regressors. It includes the ARMA coefficients, sigma2 and power that are fixed.
+- A "point" holds the free entries of a full vector. Derivatives are taken there, where they are well scaled.
+- "params" holds every parameter in the data's units, as the user sees them.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,186 +22,277 @@ from armacheck.support.native import BoundProgram
 
 from .finite_differences import information
 
+# The indices of the last two entries of a full vector. The likelihood's graph takes all entries before POWER.
+SIGMA2 = -2
+POWER = -1
+
+# A Box-Cox power of this absolute value or more is treated as impossible.
+MAX_POWER = 20
+# The steps of the central differences in the Box-Cox power, for the Hessian and for the Jacobian.
+HESSIAN_POWER_STEP = 1e-5
+JACOBIAN_POWER_STEP = 1e-6
+
 
 @dataclass(frozen=True, eq=False)
 class Likelihood:
-    """A point holds the free parameters in their usual order, but in the design's standard units.
+    """The log-likelihood of one model and its data, as a function of a point: the free parameters, standardised.
 
-    Derivatives are taken there, where they are well scaled, and carried over by `jacobian`.
+    Attributes:
+        design: The model, joined to its standardised data.
     """
 
     design: Design
 
-    @cached_property
-    def _template(self) -> tuple[Vector, Mask]:
-        """(slope weights, coefficients, sigma2, power) with the fixed ones set, and which ones are free."""
-        design, specification = self.design, self.design.specification
-        names = (*specification.coefficient_names, "sigma2", "lambda")
-        tail = np.array([specification.fixed_values.get(name, 0.0) for name in names])
-        tail[-2:] = tail[-2] / design.scale**2, design.power
-        free = [True] * self.n_beta + [name in specification.free_names for name in names[:-1]]
-        return np.concatenate([np.zeros(self.n_beta), tail]), np.array([*free, self.has_power])
-
-    @cached_property
-    def free(self) -> Mask:
-        """Which of (slope weights, coefficients, sigma2, power) a point holds."""
-        return self._template[1]
+    # The layout of a point.
 
     @cached_property
     def n_beta(self) -> int:
-        """The number of free slopes."""
+        """The number of free regression coefficients."""
         return int(self.design.beta_basis.shape[1])
 
     @cached_property
     def has_power(self) -> bool:
-        return self.design.specification.boxcox == "mle" and "lambda" not in self.design.specification.fixed_values
-
-    def split(self, point: Vector) -> tuple[Vector, Vector, float, float]:
-        """Slope weights, all ARMA coefficients, sigma2 and the Box-Cox power."""
-        template, free = self._template
-        full = template.copy()
-        full[free] = point
-        return full[: self.n_beta], full[self.n_beta : -2], float(full[-2]), float(full[-1])
-
-    def join(self, weights: Vector, coefficients: Vector, sigma2: float, power: float) -> Vector:
-        """The inverse of `split`."""
-        full, slopes = np.empty(self.free.size), self.n_beta
-        full[:slopes], full[slopes:-2], full[-2], full[-1] = weights, coefficients, sigma2, power
-        return full[self.free]
-
-    def _bind(self, outputs: dict[str, int], power: float) -> BoundProgram:
-        design, shapes = self.design, [(self.n_beta,), (self.free.size - self.n_beta - 2,), (1,)]
-        return loglik_graph.bind(
-            outputs, shapes, design.series_at_power(power), orders=design.specification.orders, rows=design.rows
-        )
-
-    @property
-    def _with_gradient(self) -> dict[str, int]:
-        on_series = {"on_series": self.design.series.shape[1]} if self.has_power else {}
-        sizes = {"on_slopes": self.n_beta, "on_coefficients": self.free.size - self.n_beta - 2, "on_sigma2": 1}
-        return {"loglik": 1} | sizes | on_series
+        """Whether the Box-Cox power is estimated."""
+        specification = self.design.specification
+        return specification.boxcox == "mle" and "lambda" not in specification.fixed_values
 
     @cached_property
-    def _gradient(self) -> BoundProgram:
-        return self._bind(self._with_gradient, self.design.power)
+    def free(self) -> Mask:
+        """Which entries of a full vector (beta, ARMA coefficients, sigma2, power) a point holds."""
+        specification = self.design.specification
+        is_beta_free = [True] * self.n_beta
+        is_arma_free = [name in specification.free_names for name in (*specification.coefficient_names, "sigma2")]
+        return np.array([*is_beta_free, *is_arma_free, self.has_power])
 
-    def _full(self, points: Matrix) -> Matrix:
-        template, free = self._template
-        full = np.empty((*points.shape[:-1], free.size))
-        full[:], full[..., free] = template, points
+    @cached_property
+    def _n_coefficients(self) -> int:
+        """The number of ARMA coefficients, fixed ones too."""
+        return len(self.design.specification.coefficient_names)
+
+    @cached_property
+    def _fixed_values(self) -> Vector:
+        """A full vector with the fixed entries set. The free entries are only placeholders."""
+        specification = self.design.specification
+        coefficients = [specification.fixed_values.get(name, 0.0) for name in specification.coefficient_names]
+        sigma2 = specification.fixed_values.get("sigma2", 0.0) / self.design.scale**2
+        return np.concatenate([np.zeros(self.n_beta), coefficients, [sigma2, self.design.power]])
+
+    def _to_full(self, points: Matrix) -> Matrix:
+        """Fill in the fixed entries, along the last axis of one point or of many."""
+        full = np.empty((*points.shape[:-1], self.free.size))
+        full[:] = self._fixed_values
+        full[..., self.free] = points
         return full
 
-    def one_step(self, point: Vector) -> tuple[Vector, Vector]:
-        """(nobs,) each: the errors and their variances, in standard units. Infinite if the point is impossible."""
-        full, length = self._full(point), self.design.series.shape[1]
-        both = self._bind({"errors": length, "precisions": length}, full[-1])(full[:-1]).reshape(2, length)
-        errors, precisions = both[:, self.design.rows.in_likelihood]
-        with np.errstate(divide="ignore"):
-            return errors, full[-2] / precisions
+    def split(self, point: Vector) -> tuple[Vector, Vector, float, float]:
+        """Return a point's beta, all its ARMA coefficients, its sigma2 and its Box-Cox power."""
+        full = self._fixed_values.copy()
+        full[self.free] = point
+        return full[: self.n_beta], full[self.n_beta : SIGMA2], float(full[SIGMA2]), float(full[POWER])
+
+    def parts(self, points: Matrix) -> tuple[Matrix, Matrix, Matrix, Matrix]:
+        """Split many points as `split` does one, along the last axis. There sigma2 and the power have the length 1."""
+        full = self._to_full(points)
+        return full[..., : self.n_beta], full[..., self.n_beta : SIGMA2], full[..., SIGMA2:POWER], full[..., POWER:]
+
+    def join(self, beta: Vector, coefficients: Vector, sigma2: float, power: float) -> Vector:
+        """Return the point with these parts, without those that are fixed. This is the inverse of `split`."""
+        full = np.empty(self.free.size)
+        full[: self.n_beta] = beta
+        full[self.n_beta : SIGMA2] = coefficients
+        full[SIGMA2] = sigma2
+        full[POWER] = power
+        return full[self.free]
+
+    # The log-likelihood and its gradient.
 
     def value_and_gradient(self, point: Vector) -> tuple[float, Vector]:
-        """The log-likelihood in the data's units, or −inf, and its gradient in the point."""
+        """Return the log-likelihood in the data's units and its gradient, or −inf and zeros where it is impossible."""
         values, gradients = self.values_and_gradients(point[None])
         return float(values[0]), gradients[0]
 
     def values_and_gradients(self, points: Matrix) -> tuple[Vector, Matrix]:
-        """The same for rows of points."""
-        full = self._full(points)
+        """Return the log-likelihood in the data's units, and its exact gradient, for each row of `points`."""
+        full = self._to_full(points)
         if self.has_power:
-            results = np.array([self._at_own_power(row) for row in full]).reshape(len(full), -1)
-            values, gradients = results[:, 0], results[:, 1:][:, self.free]
+            results = np.array([self._evaluate_with_power(row) for row in full]).reshape(len(full), -1)
+            values = results[:, 0]
+            gradients = results[:, 1:][:, self.free]
         else:
-            results = self._gradient.map(full[:, :-1])
-            values, gradients = results[:, 0] + self._log_jacobian, results[:, 1:][:, self.free[:-1]]
+            results = self._loglik_and_gradient.map(full[:, :POWER])
+            values = results[:, 0] + self._log_jacobian
+            gradients = results[:, 1:][:, self.free[:POWER]]
         gradients[~np.isfinite(values)] = 0.0
         return values, gradients
 
-    def information(self, point: Vector) -> Matrix:
-        """Minus the Hessian, by differences of the gradient, for which nothing more is compiled."""
-        return information(self.values_and_gradients, point, self.scales(point), self.design.nobs)
+    def _bind(self, outputs: dict[str, int], power: float) -> BoundProgram:
+        """Return the function from (beta, coefficients, sigma2) to these outputs of `loglik_graph`, at one power."""
+        design = self.design
+        shapes = [(self.n_beta,), (self._n_coefficients,), (1,)]
+        series = design.series_at_power(power)
+        return loglik_graph.bind(outputs, shapes, series, orders=design.specification.orders, rows=design.rows)
 
-    def hessian(self, point: Vector) -> Matrix:
-        """By the gradient's graph on duals, which is exact. A free power's own row is by differences."""
-        design, full, count = self.design, self._full(point), point.size - self.has_power
-        hessian, names = np.empty((point.size, point.size)), ("on_slopes", "on_coefficients", "on_sigma2")
-        for row, direction in zip(hessian[:count], np.eye(full.size)[self.free], strict=False):
-            parts = np.split((full + 1j * direction)[:-1], [self.n_beta, full.size - 2])
-            series = design.series_at_power(full[-1])
-            found = loglik_graph(names, *parts, series, orders=design.specification.orders, rows=design.rows)
-            row[:count] = np.concatenate(found).imag[self.free[:-1]]
-        if self.has_power:
-            step = 1e-5 * np.eye(point.size)[-1]
-            ahead, behind = self.values_and_gradients(np.array([point + step, point - step]))[1]
-            hessian[-1] = hessian[:, -1] = (ahead - behind) / 2e-5
-        return (hessian + hessian.T) / 2
+    @property
+    def _gradient_outputs(self) -> dict[str, int]:
+        """The names and sizes of the outputs of `loglik_graph` that are the gradient of all entries before POWER."""
+        return {"beta_gradient": self.n_beta, "coefficients_gradient": self._n_coefficients, "sigma2_gradient": 1}
+
+    @cached_property
+    def _loglik_and_gradient(self) -> BoundProgram:
+        """The function that gives the standardised log-likelihood followed by its gradient, when the power is fixed."""
+        return self._bind({"loglik": 1, **self._gradient_outputs}, self.design.power)
 
     @cached_property
     def _log_jacobian(self) -> float:
+        """What must be added to the standardised log-likelihood to give that of the data, when the power is fixed."""
         return self.design.log_jacobian(self.design.power)
 
-    def _at_own_power(self, full: Vector) -> Vector:
-        power = full[-1]
-        if not abs(power) < 20:
+    def _evaluate_with_power(self, full: Vector) -> Vector:
+        """Return the log-likelihood followed by its gradient, at a full vector that has a Box-Cox power of its own."""
+        power = full[POWER]
+        if not abs(power) < MAX_POWER:
             return np.full(full.size + 1, -np.inf)
-        result = self._bind(self._with_gradient, power)(full[:-1])
-        on_power = self.design.power_gradient(result[full.size :], power)
-        return np.array([result[0] + self.design.log_jacobian(power), *result[1 : full.size], on_power])
+
+        # The power acts through the response, which is the first row of the series.
+        outputs = {"loglik": 1, **self._gradient_outputs, "series_gradient": self.design.series.shape[1]}
+        results = self._bind(outputs, power)(full[:POWER])
+        other_gradients = results[1 : full.size]
+        response_gradient = results[full.size :]
+
+        loglik = results[0] + self.design.log_jacobian(power)
+        power_gradient = self.design.power_gradient(response_gradient, power)
+        return np.array([loglik, *other_gradients, power_gradient])
+
+    # Second derivatives.
+
+    def information(self, point: Vector) -> Matrix:
+        """Return the observed information: minus the Hessian, by central differences of the exact gradient.
+
+        The usual standard errors come from this. Unlike `hessian`, it needs nothing more to be compiled.
+        """
+        return information(self.values_and_gradients, point, self.scales(point), self.design.nobs)
+
+    def scales(self, point: Vector) -> Vector:
+        """Return the order of magnitude of the standard error of each entry of a point."""
+        _, coefficients, sigma2, _ = self.split(point)
+        for_one_observation = self.join(np.full(self.n_beta, np.sqrt(sigma2)), np.ones(coefficients.size), sigma2, 1.0)
+        return np.asarray(for_one_observation / np.sqrt(self.design.nobs))
+
+    def hessian(self, point: Vector) -> Matrix:
+        """Return the exact Hessian, by automatic differentiation of the gradient.
+
+        Only the row and the column of an estimated Box-Cox power come from central differences.
+        """
+        design = self.design
+        full = self._to_full(point)
+        series = design.series_at_power(full[POWER])
+        names = tuple(self._gradient_outputs)
+        is_exact = self.free[:POWER]
+        n_exact = int(is_exact.sum())
+
+        # The graph reads complex inputs as dual numbers. With a unit vector as their imaginary part, the imaginary
+        # part of the gradient is its derivative in that direction, which is one row of the Hessian.
+        hessian = np.empty((point.size, point.size))
+        for row, direction in enumerate(np.eye(is_exact.size)[is_exact]):
+            duals = full[:POWER] + 1j * direction
+            beta, coefficients, sigma2 = np.split(duals, [self.n_beta, self.n_beta + self._n_coefficients])
+            gradients = loglik_graph(
+                names, beta, coefficients, sigma2, series, orders=design.specification.orders, rows=design.rows
+            )
+            hessian[row, :n_exact] = np.concatenate(gradients).imag[is_exact]
+
+        if self.has_power:
+            step = HESSIAN_POWER_STEP * np.eye(point.size)[POWER]
+            _, (ahead, behind) = self.values_and_gradients(np.array([point + step, point - step]))
+            power_row = (ahead - behind) / (2 * HESSIAN_POWER_STEP)
+            hessian[POWER, :] = power_row
+            hessian[:, POWER] = power_row
+        return (hessian + hessian.T) / 2
+
+    # Results for each observation.
+
+    def one_step(self, point: Vector) -> tuple[Vector, Vector]:
+        """Return the standardised one-step errors and their variances, (nobs,) each.
+
+        The variances are infinite if the point is impossible.
+        """
+        full = self._to_full(point)
+        length = self.design.series.shape[1]
+        evaluate = self._bind({"errors": length, "precisions": length}, full[POWER])
+        all_rows = evaluate(full[:POWER]).reshape(2, length)
+        errors, precisions = all_rows[:, self.design.rows.in_likelihood]
+        with np.errstate(divide="ignore"):
+            return errors, full[SIGMA2] / precisions
 
     def pointwise_loglik(self, points: Matrix) -> Matrix:
-        """Each observation's log-density, in the data's units, along the last axis: for a point, or for rows."""
-        design, full = self.design, np.atleast_2d(self._full(points))
-        length, powers = design.series.shape[1], full[:, -1:] if self.has_power else design.power
-        if self.has_power:  # Each point has a series of its own.
-            series = design.responses_at(powers) - full[:, : self.n_beta] @ design.series[1:]
-            shapes, rows = (
-                [(0,), (full.shape[1] - self.n_beta - 2,), (1,), (1, length)],
-                np.hstack([full[:, self.n_beta : -1], series]),
-            )
-            terms = loglik_graph.bind(
-                {"terms": length}, shapes, orders=design.specification.orders, rows=design.rows
-            ).map(rows)
-        else:
-            terms = self._bind({"terms": length}, design.power).map(full[:, :-1])
-        terms = terms if design.nobs == length else terms[:, design.rows.in_likelihood]
-        terms += design.log_jacobians(powers)
-        return terms if points.ndim > 1 else terms[0]
+        """Return each observation's log-density in the data's units: (nobs,) for one point, or (n_points, nobs)."""
+        design = self.design
+        full = np.atleast_2d(self._to_full(points))
+        length = design.series.shape[1]
 
-    def parts(self, points: Matrix) -> tuple[Matrix, Matrix, Matrix, Matrix]:
-        """As `split`, along the last axis, in which sigma2 and the power keep a length of 1."""
-        full = self._full(points)
-        return full[..., : self.n_beta], full[..., self.n_beta : -2], full[..., -2:-1], full[..., -1:]
+        powers = full[:, POWER:] if self.has_power else design.power
+        if self.has_power:
+            pointwise = self._pointwise_with_powers(full)
+        else:
+            pointwise = self._bind({"pointwise_loglik": length}, design.power).map(full[:, :POWER])
+
+        if design.nobs < length:
+            pointwise = pointwise[:, design.rows.in_likelihood]
+        pointwise += design.log_jacobians(powers)
+        return pointwise if points.ndim > 1 else pointwise[0]
+
+    def _pointwise_with_powers(self, full: Matrix) -> Matrix:
+        """Return the standardised log-density of every row, for full vectors that each have their own Box-Cox power."""
+        design = self.design
+        length = design.series.shape[1]
+
+        # Each power gives another series, so the series is a variable input. Its regression is subtracted here, and
+        # the graph gets an empty beta.
+        arma_parts = design.responses_at(full[:, POWER:]) - full[:, : self.n_beta] @ design.series[1:]
+        shapes = [(0,), (self._n_coefficients,), (1,), (1, length)]
+        evaluate = loglik_graph.bind(
+            {"pointwise_loglik": length}, shapes, orders=design.specification.orders, rows=design.rows
+        )
+        return evaluate.map(np.hstack([full[:, self.n_beta : POWER], arma_parts]))
+
+    # The data's units.
 
     def to_params(self, points: Vector) -> Vector:
-        """Every parameter, fixed ones too, in the data's units: for one point, or for rows of them."""
+        """Return every parameter, fixed ones too, in the data's units, along the last axis of one point or of many."""
         return np.asarray(self.design.to_params(*self.parts(points)))
 
     def to_point(self, params: Vector) -> Vector:
-        """The inverse of `to_params`."""
-        design, place = self.design, self.design.specification.coefficient_slice
+        """Return the point for parameters in the data's units, along the last axis. This inverts `to_params`."""
+        design = self.design
+        arma = design.specification.coefficient_slice  # The regression coefficients precede it, and sigma2 follows.
         power = params[..., -1:] if self.has_power else np.full((*params.shape[:-1], 1), design.power)
-        slopes, sigma2 = design.response.from_data_units(
-            params[..., : place.start], params[..., place.stop, None], power
+        all_beta, sigma2 = design.response.from_data_units(
+            params[..., : arma.start], params[..., arma.stop, None], power
         )
-        free = design.specification.free[: place.start]
-        weights = (slopes - design.beta_origin)[..., free]
-        if weights.size:
-            weights = solve_triangular(design.beta_basis[free], weights.T, check_finite=False).T
-        return np.concatenate([weights, params[..., place], sigma2 / design.scale**2, power], axis=-1)[..., self.free]
+
+        # Solve all_beta = beta_origin + beta_basis @ beta for the coefficients of the orthonormal regressors.
+        is_free = design.specification.free[: arma.start]
+        beta = (all_beta - design.beta_origin)[..., is_free]
+        if beta.size:
+            beta = solve_triangular(design.beta_basis[is_free], beta.T, check_finite=False).T
+
+        full = np.concatenate([beta, params[..., arma], sigma2 / design.scale**2, power], axis=-1)
+        return full[..., self.free]
 
     def jacobian(self, point: Vector) -> Matrix:
-        """(free, free): the derivative of the free entries of `to_params`."""
-        design, specification = self.design, self.design.specification
-        unit = design.response.unit(self.split(point)[3])
-        is_variance = np.array(specification.free_names) == "sigma2"
-        jacobian = np.diag(np.where(is_variance, (unit * design.scale) ** 2, 1.0))
-        jacobian[: self.n_beta, : self.n_beta] = unit * design.beta_basis[specification.free[: design.beta_origin.size]]
-        if self.has_power:
-            step = 1e-6 * np.eye(point.size)[-1]
-            jacobian[:, -1] = (self.to_params(point + step) - self.to_params(point - step))[specification.free] / 2e-6
-        return jacobian
+        """Return the derivative of the free parameters in the data's units with respect to a point: a square matrix."""
+        design = self.design
+        specification = design.specification
+        *_, power = self.split(point)
+        unit = design.response.unit(power)
 
-    def scales(self, point: Vector) -> Vector:
-        """(free,): the order of size of each standard error."""
-        _, coefficients, sigma2, _ = self.split(point)
-        sizes = self.join(np.full(self.n_beta, np.sqrt(sigma2)), np.ones(coefficients.size), sigma2, 1.0)
-        return np.asarray(sizes / np.sqrt(self.design.nobs))
+        is_sigma2 = np.array(specification.free_names) == "sigma2"
+        jacobian = np.diag(np.where(is_sigma2, (unit * design.scale) ** 2, 1.0))
+        is_beta_free = specification.free[: design.beta_origin.size]
+        jacobian[: self.n_beta, : self.n_beta] = unit * design.beta_basis[is_beta_free]
+
+        if self.has_power:
+            step = JACOBIAN_POWER_STEP * np.eye(point.size)[POWER]
+            change = self.to_params(point + step) - self.to_params(point - step)
+            jacobian[:, POWER] = change[specification.free] / (2 * JACOBIAN_POWER_STEP)
+        return jacobian

@@ -1,8 +1,17 @@
-"""Partial-autocorrelation coordinates for the ARMA coefficients, in which the search climbs.
+"""The coordinates in which the search looks for the ARMA coefficients: the arcsines of their partial autocorrelations.
 
-An angle is the arcsine of a partial autocorrelation. All angles are then stationary and invertible, the
-boundary of the region is an ordinary smooth place, and the curvature is about n in every direction.
-Blocks with fixed entries, and the AR blocks of a conditional likelihood, keep their plain coefficients.
+A polynomial is stationary, or invertible, exactly when its partial autocorrelations lie in (−1, 1). Each is written as
+
+    partial autocorrelation = amplitude · sin(angle),
+
+with an amplitude very close to 1. This has three advantages. Every vector of angles gives an admissible model. The
+boundary of the admissible region is an ordinary smooth place. And the curvature of the log-likelihood is about n, the
+number of observations, in every direction.
+
+Two kinds of block keep their plain coefficients in a vector of "angles": those in which some coefficient is fixed, and
+the AR blocks of a conditional likelihood, which need not be stationary.
+
+Reference: Monahan (1984), "A note on enforcing stationarity in autoregressive-moving average models".
 """
 
 from dataclasses import dataclass
@@ -11,96 +20,158 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from armacheck.models.kernels import COEFFICIENTS, CONSTRAINED, PARTIALS, polynomials
+from armacheck.models.likelihood import AngleMap
 from armacheck.models.process import Specification, coefficients_from_blocks, move_roots_inside, to_partials
 from armacheck.support.basics import Integers, Mask, Matrix, Vector
 from armacheck.support.native import BoundProgram, single_step_program
+
+# The exact likelihood does not exist at an AR unit root. So an AR amplitude falls short of 1 by AR_MARGIN, or by
+# AR_MARGIN_TIMES_NOBS / n if that is less, since a long series can place a root closer to the unit circle.
+AR_MARGIN = 1e-7
+AR_MARGIN_TIMES_NOBS = 1e-3
+# Under a conditional likelihood, an MA amplitude falls short of 1 by this.
+CONDITIONAL_MA_MARGIN = 1e-5
+
+# No local optimisation can start on the unit circle, where the gradient is 0. So a starting point's inverse roots are
+# kept this far inside it.
+AR_START_MARGIN = 2e-7
+MA_START_MARGIN = 1e-4
 
 _FROM_ANGLES = single_step_program(polynomials.from_angles)
 
 
 @dataclass(frozen=True, eq=False)
 class PartialCoordinates:
-    """Vectors have an entry for each coefficient, fixed ones too. Callers share them, and must not write to them."""
+    """The map between angles and the ARMA coefficients of one model.
+
+    Every vector has an entry for each of the k coefficients, fixed ones too. Instances are cached and shared, so
+    callers must not write to their arrays.
+
+    Attributes:
+        specification: The model.
+        free: (k,). Whether each coefficient is estimated.
+        held: (k,). The values of the fixed coefficients, with zeros for the free ones.
+        amplitudes: (k,). The factor of sin(angle), or 0 where the entry is a plain coefficient.
+        folds: (k,). An angle beyond ±fold is reflected back. The fold is where the partial autocorrelation reaches 1,
+            or π/2 if it never does.
+        parameterisations: (4,). For each of the blocks ar, ma, sar and sma: COEFFICIENTS, PARTIALS or CONSTRAINED.
+    """
 
     specification: Specification
     free: Mask
     held: Vector
-    """The fixed coefficients, with zeros for the free ones."""
     amplitudes: Vector
     folds: Vector
     parameterisations: Integers
-    """These three are as the primitives `from_angles` and `to_coefficients` take them."""
-
-    def to_coefficients(self, angles: Vector) -> Vector:
-        values = BoundProgram(_FROM_ANGLES, [angles.shape], [self.amplitudes, self.folds], angles.size).map(
-            angles[None]
-        )
-        return np.asarray(coefficients_from_blocks(values, self.specification.orders, self.parameterisations)[0])
-
-    def locate(self, coefficients: Matrix) -> Matrix:
-        """Angles (count, k) for stationary and invertible coefficients (count, k)."""
-        angles = np.where(self.free, coefficients, self.held)
-        for block, place in self._read_as(PARTIALS):
-            if place.stop > place.start + 1:
-                angles[:, place] = to_partials(block, angles[:, place])
-        sines = np.fmax(np.fmin(angles, self._reach), -self._reach) / self._divisors
-        return np.arcsin(sines, out=angles, where=self.amplitudes > 0)
 
     @cached_property
-    def _reach(self) -> Vector:
+    def angle_map(self) -> AngleMap:
+        """This map, as the likelihood's graphs take it."""
+        return AngleMap(self.amplitudes, self.folds, self.parameterisations)
+
+    def to_coefficients(self, angles: Vector) -> Vector:
+        """Return the coefficients (k,) for one vector of angles (k,)."""
+        from_angles = BoundProgram(_FROM_ANGLES, [angles.shape], [self.amplitudes, self.folds], angles.size)
+        values = from_angles.map(angles[None])
+        coefficients = coefficients_from_blocks(values, self.specification.orders, self.parameterisations)
+        return np.asarray(coefficients[0])
+
+    def locate(self, coefficients: Matrix) -> Matrix:
+        """Return the angles (n_points, k) for stationary and invertible coefficients (n_points, k)."""
+        values = np.where(self.free, coefficients, self.held)
+        for block, columns in self._blocks_with(PARTIALS):
+            if columns.stop > columns.start + 1:  # A lone coefficient is its own partial autocorrelation.
+                values[:, columns] = to_partials(block, values[:, columns])
+
+        clipped = np.fmax(np.fmin(values, self._largest_pacf), -self._largest_pacf)
+        sines = clipped / self._nonzero_amplitudes
+        # Entries that are plain coefficients stay as they are.
+        return np.arcsin(sines, out=values, where=self.amplitudes > 0)
+
+    def locate_near(self, coefficients: Vector, radius: float = 1.0) -> Vector:
+        """Return angles from which a local optimisation can start, near any coefficients.
+
+        Args:
+            coefficients: (k,) or (n_points, k). They need not be stationary or invertible.
+            radius: The inverse roots are first moved to within this modulus, and always off the unit circle.
+
+        Returns:
+            The angles, in the shape of `coefficients`.
+        """
+        admissible = np.array(coefficients, ndmin=2)
+        for block, columns in self._blocks_with(PARTIALS, CONSTRAINED):
+            margin = AR_START_MARGIN if _is_ar(block) else MA_START_MARGIN
+            max_modulus = min(radius, 1 - margin)
+            rows = admissible[:, columns].tolist()
+            admissible[:, columns] = [_move_roots_cached(block, tuple(row), max_modulus) for row in rows]
+        return self.locate(admissible).reshape(coefficients.shape)
+
+    def from_arcsines(self, arcsines: Matrix) -> Matrix:
+        """Return angles (n_points, k) whose partial autocorrelations are about sin(arcsines), but for fixed entries."""
+        if (self.parameterisations == PARTIALS).all():
+            return arcsines * self.folds / (np.pi / 2)
+        all_partials = np.full(self.parameterisations.size, PARTIALS)
+        return self.locate(coefficients_from_blocks(np.sin(arcsines), self.specification.orders, all_partials))
+
+    @cached_property
+    def _largest_pacf(self) -> Vector:
+        """(k,): the largest partial autocorrelation that each angle can give."""
         return np.minimum(self.amplitudes, 1.0)
 
     @cached_property
-    def _divisors(self) -> Vector:
+    def _nonzero_amplitudes(self) -> Vector:
+        """(k,): the amplitudes, with 1 in place of 0 so that they can be divided by."""
         return np.where(self.amplitudes > 0, self.amplitudes, 1.0)
 
-    def _read_as(self, *parameterisations: int) -> list[tuple[str, slice]]:
+    def _blocks_with(self, *parameterisations: int) -> list[tuple[str, slice]]:
+        """Return the name and the columns of each non-empty block that has one of these parameterisations."""
         blocks = zip(self.parameterisations.tolist(), self.specification.blocks.items(), strict=True)
         return [
-            (block, place)
-            for reading, (block, place) in blocks
-            if reading in parameterisations and place.stop > place.start
+            (block, columns)
+            for parameterisation, (block, columns) in blocks
+            if parameterisation in parameterisations and columns.stop > columns.start
         ]
-
-    def locate_near(self, coefficients: Vector, radius: float = 1.0) -> Vector:
-        """The angles for any coefficients, with their roots moved off the circle, where no climb could start.
-
-        They may be rows.
-        """
-        inside = np.array(coefficients, ndmin=2)
-        for block, place in self._read_as(PARTIALS, CONSTRAINED):
-            largest = min(radius, 1 - (2e-7 if block.endswith("ar") else 1e-4))
-            inside[:, place] = [_pulled(block, tuple(row), largest) for row in inside[:, place].tolist()]
-        return self.locate(inside).reshape(coefficients.shape)
-
-    def from_arcsines(self, arcsines: Matrix) -> Matrix:
-        """Rows of angles whose partial autocorrelations are about sin(arcsines), apart from fixed entries."""
-        if (self.parameterisations == PARTIALS).all():
-            return arcsines * self.folds / (np.pi / 2)
-        return self.locate(coefficients_from_blocks(np.sin(arcsines), self.specification.orders, np.full(4, PARTIALS)))
-
-
-@lru_cache(maxsize=256)  # A profile starts from the same rival maxima at every step.
-def _pulled(block: str, values: tuple[float, ...], radius: float) -> Vector:
-    return move_roots_inside(block, np.array(values), radius)
 
 
 @lru_cache(maxsize=1024)  # A batch meets the same few models and lengths again and again.
 def partial_coordinates(specification: Specification, nobs: int) -> PartialCoordinates:
-    exact = specification.likelihood == "exact"
+    """Choose the search coordinates for a model whose likelihood has `nobs` observations."""
+    is_exact = specification.likelihood == "exact"
     free = specification.free[specification.coefficient_slice]
-    amplitudes, parameterisations = np.zeros(free.size), np.full(4, COEFFICIENTS)
-    for number, (block, place) in enumerate(specification.blocks.items()):
-        if block.endswith("ar") and not exact:
+
+    amplitudes = np.zeros(free.size)
+    parameterisations = np.full(len(specification.blocks), COEFFICIENTS)
+    for index, (block, columns) in enumerate(specification.blocks.items()):
+        if _is_ar(block) and not is_exact:
             continue
-        if free[place].all():
-            parameterisations[number] = PARTIALS
-            # The exact likelihood is already level across the MA unit circle. An amplitude above 1, folded
-            # at the circle, keeps a maximum there quadratic; the sine's own crest would make it quartic.
-            edge = 1 + 1 / nobs if exact else 1 - 1e-5
-            amplitudes[place] = 1 - min(1e-7, 1e-3 / nobs) if block.endswith("ar") else edge
-        elif free[place].any():
-            parameterisations[number] = CONSTRAINED
-    held = np.array([specification.fixed_values.get(name, 0.0) for name in specification.coefficient_names])
+        if free[columns].all():
+            parameterisations[index] = PARTIALS
+            amplitudes[columns] = _amplitude(block, is_exact, nobs)
+        elif free[columns].any():
+            parameterisations[index] = CONSTRAINED
+
+    fixed_values = np.array([specification.fixed_values.get(name, 0.0) for name in specification.coefficient_names])
     folds = np.arcsin(1 / np.maximum(amplitudes, 1.0))
-    return PartialCoordinates(specification, free, held, amplitudes, folds, parameterisations)
+    return PartialCoordinates(specification, free, fixed_values, amplitudes, folds, parameterisations)
+
+
+def _amplitude(block: str, is_exact: bool, nobs: int) -> float:
+    """Return the factor of sin(angle) for the partial autocorrelations of a block."""
+    if _is_ar(block):
+        return 1 - min(AR_MARGIN, AR_MARGIN_TIMES_NOBS / nobs)
+    if not is_exact:
+        return 1 - CONDITIONAL_MA_MARGIN
+    # The exact likelihood already has a zero derivative across the MA unit circle. At the top of the sine, a maximum
+    # there would be quartic in the angle. An amplitude above 1, reflected at the circle, keeps it quadratic.
+    return 1 + 1 / nobs
+
+
+def _is_ar(block: str) -> bool:
+    """Return whether a block is "ar" or "sar", rather than "ma" or "sma"."""
+    return block.endswith("ar")
+
+
+@lru_cache(maxsize=256)  # A profile likelihood starts from the same local maxima at every step.
+def _move_roots_cached(block: str, coefficients: tuple[float, ...], radius: float) -> Vector:
+    """Return a block's coefficients with their inverse roots moved to within `radius`."""
+    return move_roots_inside(block, np.array(coefficients), radius)

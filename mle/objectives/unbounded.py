@@ -1,4 +1,7 @@
-"""Unbounded coordinates for all free parameters, in which every position is allowed."""
+"""Unbounded coordinates for all the free parameters, in which an optimiser needs no constraints.
+
+Reference: Hamilton (1994), Time Series Analysis, section 5.9, for imposing constraints by reparameterisation.
+"""
 
 from dataclasses import dataclass
 
@@ -10,34 +13,55 @@ from .finite_differences import Differentiable, jacobian
 from .natural import Likelihood
 from .partials import PartialCoordinates, partial_coordinates
 
+# A larger log sigma2 counts as this, so that its exponential cannot overflow.
+MAX_LOG_SIGMA2 = 200
+# The step of the central differences that give the Jacobian.
+JACOBIAN_STEP = 1e-6
+
 
 @dataclass(frozen=True, eq=False)
 class UnboundedCoordinates:
-    """A position is a point of the `Likelihood` with angles for the coefficients (see `partials`), and log sigma2."""
+    """The map between the points of a `Likelihood` and unbounded vectors, which are called positions.
+
+    A position is laid out like a point. It holds angles in place of the ARMA coefficients (see `partials.py`), and
+    log sigma2 in place of sigma2.
+
+    Attributes:
+        likelihood: The log-likelihood in natural coordinates.
+    """
 
     likelihood: Likelihood
 
     @property
-    def _partials(self) -> PartialCoordinates:
-        return partial_coordinates(self.likelihood.design.specification, self.likelihood.design.nobs)
+    def _partial_coordinates(self) -> PartialCoordinates:
+        """The map between angles and ARMA coefficients."""
+        design = self.likelihood.design
+        return partial_coordinates(design.specification, design.nobs)
 
     def to_point(self, position: Vector) -> Vector:
-        weights, angles, log_variance, power = self.likelihood.split(position)
-        coefficients = self._partials.to_coefficients(angles)
-        return self.likelihood.join(weights, coefficients, float(np.exp(min(log_variance, 200))), power)
+        """Return the point of the `Likelihood` that a position stands for."""
+        beta, angles, log_sigma2, power = self.likelihood.split(position)
+        coefficients = self._partial_coordinates.to_coefficients(angles)
+        sigma2 = float(np.exp(min(log_sigma2, MAX_LOG_SIGMA2)))
+        return self.likelihood.join(beta, coefficients, sigma2, power)
 
     def locate(self, point: Vector) -> Vector:
-        weights, coefficients, sigma2, power = self.likelihood.split(point)
-        return self.likelihood.join(weights, self._partials.locate_near(coefficients), float(np.log(sigma2)), power)
+        """Return the position of a point, after moving any roots on or inside the unit circle to just outside it."""
+        beta, coefficients, sigma2, power = self.likelihood.split(point)
+        angles = self._partial_coordinates.locate_near(coefficients)
+        return self.likelihood.join(beta, angles, float(np.log(sigma2)), power)
 
     def jacobian(self, position: Vector) -> Matrix:
-        return jacobian(self.to_point, position, np.full(position.size, 1e-6))
+        """Return the derivative of the point with respect to the position, a square matrix."""
+        return jacobian(self.to_point, position, np.full(position.size, JACOBIAN_STEP))
 
     def pull_back(self, function: Differentiable) -> Differentiable:
-        """A function of points, as a function of positions."""
+        """Turn a function of points into a function of positions, with its gradient by the chain rule."""
 
-        def pulled(position: Vector) -> tuple[float, Vector]:
+        def of_position(position: Vector) -> tuple[float, Vector]:
             value, gradient = function(self.to_point(position))
-            return value, gradient @ self.jacobian(position) if np.isfinite(value) else gradient
+            if not np.isfinite(value):
+                return value, gradient
+            return value, gradient @ self.jacobian(position)
 
-        return pulled
+        return of_position

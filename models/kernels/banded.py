@@ -1,7 +1,27 @@
-"""The banded triangular system for the errors, v_t = φ(L)w_t − Σ_j u_{t−j,j} v_{t−j}, with zeros before the sample.
+"""The recursion that turns a series into its one-step errors. Every likelihood runs these loops.
 
-Gains u are made a block of rows at a time. The pullback has the last block still, and remakes each other one from a
-checkpoint, so memory does not grow as n·m. Once the gains settle, the rest is a fixed filter over a few lags.
+With w and v taken as zero before the sample, the errors solve the banded triangular system
+
+    v_t = φ(L) w_t − Σ_j u_{t−j,j} v_{t−j},    j = 1, …, m.
+
+The "gain" u_{t,j} is the weight of the error at time t in the prediction j steps later. For the conditional likelihood
+it is simply θ_j, and `apply_constant_gain` solves the system. For the exact likelihood it changes with t, and `solve`
+takes it from a gain recursion: that of `schur.py`, or that of `kalman.py`. Once the gains have converged, the
+remaining rows are left to `apply_constant_gain` too.
+
+Gains are computed for one block of rows at a time, so that memory does not grow as n · m. The state of the gain
+recursion is saved at the start of each block as a checkpoint, from which the pullback computes that block again.
+
+A gain recursion is a pair of functions:
+
+- `advance(context, first_row, state, block, precisions)` fills `block` and `precisions` for the rows from `first_row`
+  on, and moves `state` past them. It returns the number of rows that it filled, which is less than `precisions.size`
+  if the gains have converged. `context` is whatever else the recursion needs.
+- `advance_pullback(context, first_row, state_gradient, block, precisions, gains_gradient, precisions_gradient)` carries
+  `state_gradient` back from the end of those rows to their start.
+
+A block has the shape (2, rows + 1, m + 1). `block[GAINS, t, j − 1]` is u_{t,j}, with t counted from the start of the
+block. `block[1]` is for the gain recursion's own use.
 """
 
 import math
@@ -11,145 +31,262 @@ from typing import Any
 from armacheck.support.basics import Array3D, Integers, Matrix, Vector
 from armacheck.support.native import Workspace, anywhere, choose, empty, everywhere, inner_loop, integers, magnitude
 
-from .loops import add_multiple, assign, dot, fill
+from .vectors import add_multiple, assign, dot, fill
 
+# A block holds about this many gains, unless the series is so long that the checkpoints would take more memory.
 BLOCK_ENTRIES = 8192
-NEGLIGIBLE = 1e-16
-MADE, FILLED = 0, 1
-"""The places in a plan: how many blocks there were, or 0 if the filter failed; and the rows in the last."""
+# A constant gain below this is lost in rounding, so its lag is skipped. Seasonal models have many such lags.
+NEGLIGIBLE_GAIN = 1e-16
+
+# The index of the gains in a block.
+GAINS = 0
+
+# The entries of `progress`, an array of two integers in which a filter tells its pullback how far it went.
+N_BLOCKS = 0  # The number of blocks that were computed, or 0 if the filter failed.
+N_LAST_ROWS = 1  # The number of rows that were filled in the last block.
+
+# The directions in time of `apply_constant_gain`.
+FORWARDS = 1
+BACKWARDS = -1
 
 
 @inner_loop
-def block_rows(length: int, width: int, state_rows: int) -> int:
-    return max(1, min(length, max(BLOCK_ENTRIES // width, int(math.sqrt(length * state_rows)))))
+def rows_per_block(n_rows: int, width: int, n_state_rows: int) -> int:
+    """Return the number of rows in a block, for a gain recursion whose state is (n_state_rows, width)."""
+    usual = BLOCK_ENTRIES // width
+    # At this length a block takes about as much memory as all the checkpoints, which minimises their sum.
+    balanced = int(math.sqrt(n_rows * n_state_rows))
+    return max(1, min(n_rows, max(usual, balanced)))
 
 
 @inner_loop
-def apply_ar(errors: Matrix, series: Matrix, ar: Vector) -> None:
+def apply_ar(filtered: Matrix, series: Matrix, ar: Vector) -> None:
+    """Write φ(L) w_t into `filtered` (k, n) for each of `series` (k, n), taking w as zero before the sample."""
     for i in range(series.shape[0]):
-        assign(errors[i], series[i])
+        assign(filtered[i], series[i])
         for lag in range(1, min(ar.size, series.shape[1])):
             if anywhere(ar[lag] != 0.0):
-                add_multiple(errors[i, lag:], ar[lag], series[i])
+                add_multiple(filtered[i, lag:], ar[lag], series[i])
 
 
 @inner_loop
-def apply_ar_pullback(bar: Matrix, ar_bar: Vector, series: Matrix, ar: Vector, result_bar: Matrix) -> None:
-    length = series.shape[1]
+def apply_ar_pullback(
+    series_gradient: Matrix, ar_gradient: Vector, series: Matrix, ar: Vector, filtered_gradient: Matrix
+) -> None:
+    """Set `series_gradient` and add to `ar_gradient`, given the gradient with respect to φ(L) w."""
+    n_rows = series.shape[1]
     for i in range(series.shape[0]):
-        assign(bar[i], result_bar[i])
-        for lag in range(1, min(ar.size, length)):
-            ar_bar[lag] += dot(result_bar[i, lag:], series[i])
+        assign(series_gradient[i], filtered_gradient[i])
+        for lag in range(1, min(ar.size, n_rows)):
+            ar_gradient[lag] += dot(filtered_gradient[i, lag:], series[i])
             if anywhere(ar[lag] != 0.0):
-                add_multiple(bar[i, : length - lag], ar[lag], result_bar[i, lag:])
+                add_multiple(series_gradient[i, : n_rows - lag], ar[lag], filtered_gradient[i, lag:])
 
 
 @inner_loop
-def steady(errors: Matrix, first: int, gain: Vector, direction: int, lags: Integers) -> None:
-    """The fixed filter on the rows from `first`: forwards if `direction` is 1, and its transpose if it is −1."""
-    count, length = 0, errors.shape[1] - first
+def apply_constant_gain(errors: Matrix, first_row: int, gain: Vector, direction: int, lags: Integers) -> None:
+    """Solve v_t = x_t − Σ_j u_j v_{t−j} in place, on the rows from `first_row` on. Earlier rows do not enter.
+
+    Args:
+        errors: (k, n). It holds x on entry, and v on return.
+        first_row: The first row of the recursion.
+        gain: (m,). The weights u₁, …, u_m.
+        direction: FORWARDS for the recursion above. BACKWARDS runs it in reversed time, which is its transpose.
+        lags: Scratch space for m integers.
+    """
+    n_steps = errors.shape[1] - first_row
+
+    # List the lags from 2 on whose gains matter. A lag is overwritten by the next unless it is counted.
+    n_lags = 0
     for j in range(1, gain.size):
-        lags[count] = j + 1
-        count += anywhere(magnitude(gain[j]) > NEGLIGIBLE)
-    for i in range(errors.shape[0] if gain.size else 0):
-        start, latest, nearest = first if direction > 0 else first + length - 1, 0.0, gain[0]
-        for step in range(length):
+        lags[n_lags] = j + 1
+        n_lags += anywhere(magnitude(gain[j]) > NEGLIGIBLE_GAIN)
+
+    n_series = errors.shape[0] if gain.size else 0  # With no gains, v is x already.
+    for i in range(n_series):
+        start = first_row if direction > 0 else first_row + n_steps - 1
+        # Lag 1 is kept apart, so that each step need not wait for the previous error to be read back from memory.
+        previous_error = 0.0
+        lag_one_gain = gain[0]
+        for step in range(n_steps):
             t = max(start + direction * step, 0)
             total = errors[i, t]
-            for number in range(count):
-                if lags[number] > step:
+            for index in range(n_lags):
+                lag = lags[index]
+                if lag > step:
                     break
-                total -= gain[max(lags[number] - 1, 0)] * errors[i, max(t - direction * lags[number], 0)]
-            errors[i, t] = latest = total - nearest * latest
+                total -= gain[max(lag - 1, 0)] * errors[i, max(t - direction * lag, 0)]
+            previous_error = total - lag_one_gain * previous_error
+            errors[i, t] = previous_error
 
 
 @inner_loop
-def steady_pullback(
-    errors: Matrix, errors_bar: Matrix, first: int, gain: Vector, gain_bar: Vector, lags: Integers
+def apply_constant_gain_pullback(
+    errors: Matrix, errors_gradient: Matrix, first_row: int, gain: Vector, gain_gradient: Vector, lags: Integers
 ) -> None:
-    steady(errors_bar, first, gain, -1, lags)
+    """Turn `errors_gradient` in place into the gradient with respect to the input x, and add to `gain_gradient`."""
+    apply_constant_gain(errors_gradient, first_row, gain, BACKWARDS, lags)
     for i in range(errors.shape[0]):
-        for j in range(min(gain.size, errors.shape[1] - first)):
-            gain_bar[j] -= dot(errors_bar[i, first + j + 1 :], errors[i, first:])
+        for j in range(min(gain.size, errors.shape[1] - first_row)):
+            gain_gradient[j] -= dot(errors_gradient[i, first_row + j + 1 :], errors[i, first_row:])
 
 
 @inner_loop
-def settle_failures(errors: Matrix, precisions: Vector, plan: Integers) -> None:
-    """Where the model is impossible or the recursion overflowed, errors and precisions become 0."""
-    size = 0.0
+def zero_if_failed(errors: Matrix, precisions: Vector, progress: Integers) -> None:
+    """Set all errors and precisions to 0 if the model is impossible or the recursion overflowed.
+
+    A precision of 0 makes the log-likelihood −inf. Each SIMD lane is judged by itself, and `progress` records a
+    failure only if every lane failed.
+    """
+    # This sum is finite only if every precision is positive and every number is finite.
+    total = 0.0
     for t in range(precisions.size):
-        size += choose(precisions[t] > 0.0, precisions[t], math.inf)
+        total += choose(precisions[t] > 0.0, precisions[t], math.inf)
     for i in range(errors.shape[0]):
-        size += dot(errors[i], errors[i])
-    if not everywhere(size < math.inf):
-        plan[MADE] *= anywhere(size < math.inf)
+        total += dot(errors[i], errors[i])
+
+    if not everywhere(total < math.inf):
+        if not anywhere(total < math.inf):
+            progress[N_BLOCKS] = 0
         for t in range(precisions.size):
-            precisions[t] = choose(size < math.inf, precisions[t], 0.0)
+            precisions[t] = choose(total < math.inf, precisions[t], 0.0)
             for i in range(errors.shape[0]):
-                errors[i, t] = choose(size < math.inf, errors[i, t], 0.0)
+                errors[i, t] = choose(total < math.inf, errors[i, t], 0.0)
 
 
 @inner_loop
 def solve(
-    advance: Callable[..., int], model: Any, states: Array3D, block: Array3D, errors: Matrix, precisions: Vector,
-    plan: Integers, lags: Integers,
-) -> None:  # fmt: skip
-    """From φ(L)w in `errors` and the filter's start in `states[0]`. The other states get the checkpoints."""
-    length, rows, size, first = precisions.size, block.shape[1] - 1, block.shape[2] - 1, 0
-    while first < length:
-        plan[MADE] += 1
+    advance: Callable[..., int],
+    context: Any,
+    states: Array3D,
+    block: Array3D,
+    errors: Matrix,
+    precisions: Vector,
+    progress: Integers,
+    lags: Integers,
+) -> None:
+    """Solve for the one-step errors in place, with gains that change from row to row.
+
+    Args:
+        advance: The gain recursion, as the module's docstring describes it.
+        context: Passed on to `advance`.
+        states: `states[0]` is the state of the gain recursion, which the caller sets to its starting value.
+            `states[b]` receives the checkpoint of block b = 1, 2, ….
+        block: Space for one block. On return it holds the last one.
+        errors: (k, n). It holds φ(L) w on entry, and the errors on return.
+        precisions: (n,). It receives the errors' precisions.
+        progress: Two zeros, which receive N_BLOCKS and N_LAST_ROWS.
+        lags: Scratch space for m integers, which is used only if the gains converge.
+    """
+    n_rows = precisions.size
+    block_length = block.shape[1] - 1
+    n_lags = block.shape[2] - 1
+
+    first_row = 0
+    while first_row < n_rows:
+        progress[N_BLOCKS] += 1
         for i in range(states.shape[1]):
-            assign(states[plan[MADE], i], states[0, i])
-        steps = min(rows, length - first)
-        filled = plan[FILLED] = advance(model, first, states[0], block, precisions[first : first + steps])
-        for step in range(filled):
-            t = max(first + step, 0)
+            assign(states[progress[N_BLOCKS], i], states[0, i])
+
+        n_requested = min(block_length, n_rows - first_row)
+        n_filled = advance(context, first_row, states[0], block, precisions[first_row : first_row + n_requested])
+        progress[N_LAST_ROWS] = n_filled
+
+        # The error at t is final by now. Subtract its part in the predictions of the next rows.
+        for step in range(n_filled):
+            t = max(first_row + step, 0)
             for i in range(errors.shape[0]):
                 error = errors[i, t]
-                for j in range(min(size, length - t - 1) if anywhere(error != 0.0) else 0):
-                    errors[i, t + 1 + j] -= block[0, step, j] * error
-        first += filled
-        if filled < steps:
-            fill(precisions[first:], precisions[first - 1])
-            steady(errors, first, block[0, filled - 1, :size], 1, lags)
+                # The series that `pulses.py` adds begin with long runs of zeros, which need no work.
+                n_affected = min(n_lags, n_rows - t - 1) if anywhere(error != 0.0) else 0
+                for j in range(n_affected):
+                    errors[i, t + 1 + j] -= block[GAINS, step, j] * error
+        first_row += n_filled
+
+        if n_filled < n_requested:  # The gains have converged.
+            fill(precisions[first_row:], precisions[first_row - 1])
+            apply_constant_gain(errors, first_row, block[GAINS, n_filled - 1, :n_lags], FORWARDS, lags)
             break
 
 
 @inner_loop
 def solve_pullback(
-    advance: Callable[..., int], retreat: Callable[..., None], model: Any, states: Array3D, last: Array3D, errors: Matrix,
-    precisions: Vector, plan: Integers, errors_bar: Matrix, precisions_bar: Vector, state_bar: Matrix, work: Workspace,
-) -> None:  # fmt: skip
-    """Turns `errors_bar` into the cotangent of φ(L)w, and `state_bar`, from zeros, into that of the start."""
-    length, rows, size = precisions.size, last.shape[1] - 1, last.shape[2] - 1
-    gains_bar, block_bar, lags = empty(work, (rows, size + 1)), empty(work, rows), integers(work, size + 1)
-    remade = empty(work, (2 if rows < length else 0, rows + 1, size + 1))
-    state = empty(work, (states.shape[1], size + 1))
-    for number in range(plan[MADE] - 1, -1, -1):
-        first, block, filled = number * rows, last, plan[FILLED]
-        if number < plan[MADE] - 1:
+    advance: Callable[..., int],
+    advance_pullback: Callable[..., None],
+    context: Any,
+    states: Array3D,
+    last_block: Array3D,
+    errors: Matrix,
+    precisions: Vector,
+    progress: Integers,
+    errors_gradient: Matrix,
+    precisions_gradient: Vector,
+    state_gradient: Matrix,
+    work: Workspace,
+) -> None:
+    """Carry the gradients back through `solve`, from the last block to the first.
+
+    `states`, `last_block`, `errors`, `precisions` and `progress` are as `solve` left them. In place, `errors_gradient`
+    becomes the gradient with respect to φ(L) w. `state_gradient` must be zero on entry, and becomes the gradient with
+    respect to the starting state of the gain recursion.
+    """
+    n_rows = precisions.size
+    block_length = last_block.shape[1] - 1
+    n_lags = last_block.shape[2] - 1
+
+    gains_gradient = empty(work, (block_length, n_lags + 1))
+    block_precisions_gradient = empty(work, block_length)
+    lags = integers(work, n_lags + 1)
+    # A series that fits in one block needs no space for another.
+    earlier_block = empty(work, (2 if block_length < n_rows else 0, block_length + 1, n_lags + 1))
+    state = empty(work, (states.shape[1], n_lags + 1))
+
+    for block_index in range(progress[N_BLOCKS] - 1, -1, -1):
+        first_row = block_index * block_length
+        block = last_block
+        n_filled = progress[N_LAST_ROWS]
+        if block_index < progress[N_BLOCKS] - 1:
+            # Compute this block again from its checkpoint. Its precisions are known already, so they are written to
+            # an array that is overwritten next.
             for i in range(state.shape[0]):
-                assign(state[i], states[number + 1, i])
-            block, filled = remade, advance(model, first, state, remade, block_bar)
-        assign(block_bar[:filled], precisions_bar[first:])
-        for step in range(filled):
-            for j in range(size + 1):
-                gains_bar[step, j] = 0.0
-        if number == plan[MADE] - 1 and first + filled < length:
-            steady_pullback(
-                errors, errors_bar, first + filled, block[0, filled - 1, :size], gains_bar[filled - 1], lags
-            )
-            total, settled = block_bar[filled - 1], precisions_bar[first + filled :]
-            for t in range(settled.size):
-                total += settled[t]
-            block_bar[filled - 1] = total
-        for back in range(filled):
-            step = max(filled - 1 - back, 0)
-            t = max(first + step, 0)
+                assign(state[i], states[block_index + 1, i])
+            block = earlier_block
+            n_filled = advance(context, first_row, state, earlier_block, block_precisions_gradient)
+
+        assign(block_precisions_gradient[:n_filled], precisions_gradient[first_row:])
+        for step in range(n_filled):
+            for j in range(n_lags + 1):
+                gains_gradient[step, j] = 0.0
+
+        end_row = first_row + n_filled
+        if block_index == progress[N_BLOCKS] - 1 and end_row < n_rows:
+            # The gains converged, so all later rows used the gain and the precision of this block's last row.
+            last = n_filled - 1
+            constant_gain = block[GAINS, last, :n_lags]
+            apply_constant_gain_pullback(errors, errors_gradient, end_row, constant_gain, gains_gradient[last], lags)
+            total = block_precisions_gradient[last]
+            later_gradients = precisions_gradient[end_row:]
+            for t in range(later_gradients.size):
+                total += later_gradients[t]
+            block_precisions_gradient[last] = total
+
+        for n_done in range(n_filled):
+            step = max(n_filled - 1 - n_done, 0)
+            t = max(first_row + step, 0)
             for i in range(errors.shape[0]):
-                error, total = errors[i, t], errors_bar[i, t]
-                for j in range(min(size, length - t - 1)):
-                    total -= block[0, step, j] * errors_bar[i, t + 1 + j]
-                    gains_bar[step, j] -= error * errors_bar[i, t + 1 + j]
-                errors_bar[i, t] = total
-        retreat(model, first, state_bar, block, precisions[first : first + filled], gains_bar, block_bar[:filled])
+                error = errors[i, t]
+                total = errors_gradient[i, t]
+                for j in range(min(n_lags, n_rows - t - 1)):
+                    total -= block[GAINS, step, j] * errors_gradient[i, t + 1 + j]
+                    gains_gradient[step, j] -= error * errors_gradient[i, t + 1 + j]
+                errors_gradient[i, t] = total
+
+        advance_pullback(
+            context,
+            first_row,
+            state_gradient,
+            block,
+            precisions[first_row:end_row],
+            gains_gradient,
+            block_precisions_gradient[:n_filled],
+        )

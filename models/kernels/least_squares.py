@@ -1,141 +1,202 @@
-"""Weighted least squares of the first row of a matrix on its other rows."""
+"""Weighted least squares, for the mean and the regression coefficients β.
+
+The filters are linear. So regressing the one-step errors of a series on those of its regressors, with the precisions as
+weights, is generalised least squares under the ARMA model:
+
+    β̂ = (X W Xᵀ)⁻¹ X W y.
+
+Here `series` has the shape (1 + k, n). `series[0]` is the response y, and `series[1:]` is X, which holds k regressors.
+
+Reference: Brockwell and Davis, Introduction to Time Series and Forecasting, section 6.6.
+"""
 
 from armacheck.support.basics import Integers, Matrix, Vector
 from armacheck.support.native import Primitive, Workspace, choose, empty, inner_loop, log, sqrt, zeros
 
-from .loops import add_multiple, assign, dot
+from .gaussian import IN_LIKELIHOOD
+from .vectors import add_multiple, assign, dot
 
-# A regressor that the filter has all but removed keeps this much weight, so that nothing divides by 0.
-SMALLEST_PIVOT = 1e-30
+# A pivot is the sum of squares that the earlier regressors leave of a regressor. So that nothing divides by 0, it is
+# kept above this share of the regressor's own sum of squares, which is about the rounding error, plus MIN_PIVOT.
+MIN_RELATIVE_PIVOT = 1e-15
+# This serves a regressor that the filter has all but removed.
+MIN_PIVOT = 1e-30
 
 
 @Primitive
-def remainder(rows: Matrix, slopes: Vector, work: Workspace) -> tuple[Matrix]:
-    """rows[0] − slopes @ rows[1:], as one row."""
-    result = empty(work, (1, rows.shape[1]))
-    assign(result[0], rows[0])
-    for j in range(slopes.size):
-        add_multiple(result[0], -slopes[j], rows[j + 1])
-    return (result,)
+def remainder(series: Matrix, beta: Vector, work: Workspace) -> tuple[Matrix]:
+    """Return the regression residuals `series[0] − beta @ series[1:]`, with the shape (1, n)."""
+    residuals = empty(work, (1, series.shape[1]))
+    assign(residuals[0], series[0])
+    for j in range(beta.size):
+        add_multiple(residuals[0], -beta[j], series[j + 1])
+    return (residuals,)
 
 
 @Primitive
 def remainder_pullback(
-    rows: Matrix, slopes: Vector, result: Matrix, result_bar: Matrix, work: Workspace
+    series: Matrix, beta: Vector, residuals: Matrix, residuals_gradient: Matrix, work: Workspace
 ) -> tuple[Matrix, Vector]:
-    rows_bar, slopes_bar = empty(work, rows.shape), empty(work, slopes.size)
-    assign(rows_bar[0], result_bar[0])
-    for j in range(slopes.size):
-        factor, total = -slopes[j], 0.0
-        for t in range(result.size):
-            rows_bar[j + 1, t] = factor * result_bar[0, t]
-            total -= result_bar[0, t] * rows[j + 1, t]
-        slopes_bar[j] = total
-    return rows_bar, slopes_bar
+    """Return the gradients with respect to `series` and `beta`."""
+    series_gradient = empty(work, series.shape)
+    beta_gradient = empty(work, beta.size)
+    assign(series_gradient[0], residuals_gradient[0])
+    for j in range(beta.size):
+        factor = -beta[j]
+        total = 0.0
+        for t in range(residuals.size):
+            series_gradient[j + 1, t] = factor * residuals_gradient[0, t]
+            total -= residuals_gradient[0, t] * series[j + 1, t]
+        beta_gradient[j] = total
+    return series_gradient, beta_gradient
 
 
 @inner_loop
-def _moment(rows: Matrix, weights: Vector, prior_columns: Matrix, i: int, j: int) -> float:
+def _cross_product(series: Matrix, weights: Vector, prior_columns: Matrix, i: int, j: int) -> float:
+    """Return the weighted inner product of `series[i]` and `series[j]`, with the prior's pseudo-observations."""
     total = dot(prior_columns[i], prior_columns[j]) if prior_columns.size else 0.0
     for t in range(weights.size):
-        total += weights[t] * rows[i, t] * rows[j, t]
+        total += weights[t] * series[i, t] * series[j, t]
     return total
 
 
 @Primitive
 def regression(
-    rows: Matrix,
+    series: Matrix,
     precisions: Vector,
     sigma2: Vector,
-    departures: Vector,
+    z_scores: Vector,
     prior_columns: Matrix,
-    kinds: Integers,
+    row_codes: Integers,
     work: Workspace,
 ) -> tuple[Vector, Vector, Vector, Matrix, Vector]:
-    """estimate + R @ departures, log det R (1,), the estimate (k,), R (k, k), and the weights W.
+    """Estimate β by weighted least squares, and move `z_scores` standard errors away from the estimate.
 
-    The weights are precisions / sigma2 (1,), and 0 in the rows without a term. R is upper triangular with
-    R Rᵀ = (X W Xᵀ)⁻¹. `prior_columns` are further columns of `rows` with weight 1, which is how a normal prior enters.
-    It and `departures` may be empty.
+    Maximum likelihood needs only the estimate. A sampler moves `z_scores` in place of β, because they are close to
+    independent standard normal variables, whatever the ARMA coefficients are.
+
+    Args:
+        series: (1 + k, n). The response, and then the regressors.
+        precisions: (n,). The weight of a row is its precision over sigma2.
+        sigma2: (1,).
+        z_scores: (k,), or empty for zeros.
+        prior_columns: (1 + k, any number), or empty. These are further columns of `series`, with the weight 1. A normal
+            prior on β enters as such pseudo-observations.
+        row_codes: (n,). A row that is not IN_LIKELIHOOD has the weight 0.
+        work: The memory for the results.
+
+    Returns:
+        beta: (k,). It is β̂ + R @ z_scores.
+        log_determinant: (1,). It is log det R, the log-Jacobian of the map from `z_scores` to `beta`.
+        estimate: (k,). It is β̂.
+        root: (k, k). It is R, the upper triangular matrix with R Rᵀ = (X W Xᵀ)⁻¹, which is the covariance of β̂.
+        weights: (n,). The diagonal of W, or empty if there are no regressors.
     """
-    count = rows.shape[0] - 1
-    estimate, root, log_determinant = zeros(work, count), zeros(work, (count, count)), zeros(work, 1)
-    moments, projections, slopes = empty(work, count + 1), empty(work, count), empty(work, count)
-    weights, unit = empty(work, kinds.size if count else 0), 1.0 / sigma2[0]
+    n_regressors = series.shape[0] - 1
+    estimate = zeros(work, n_regressors)
+    root = zeros(work, (n_regressors, n_regressors))
+    log_determinant = zeros(work, 1)
+    cross_products = empty(work, n_regressors + 1)
+    projections = empty(work, n_regressors)  # Those of the response on the orthonormal regressors.
+    beta = empty(work, n_regressors)
+
+    weights = empty(work, row_codes.size if n_regressors else 0)
+    inverse_sigma2 = 1.0 / sigma2[0]
     for t in range(weights.size):
-        weights[t] = choose(kinds[t] == 0, precisions[t] * unit, 0.0)
-    for j in range(count):
-        # Gram-Schmidt in the inner product that the weights define; column j of R is the new direction.
+        weights[t] = choose(row_codes[t] == IN_LIKELIHOOD, precisions[t] * inverse_sigma2, 0.0)
+
+    # Gram-Schmidt, in the inner product that the weights define. Column j of R combines the regressors into the
+    # j-th orthonormal one.
+    for j in range(n_regressors):
         for i in range(j + 2):
-            moments[i] = _moment(rows, weights, prior_columns, i, j + 1)
-        pivot, projection = moments[j + 1], moments[0]
+            cross_products[i] = _cross_product(series, weights, prior_columns, i, j + 1)
+        pivot = cross_products[j + 1]
+        projection = cross_products[0]
+
+        # Take out of regressor j its overlap with each earlier orthonormal regressor.
         root[j, j] = 1.0
         for i in range(j):
             overlap = 0.0
-            for m in range(i + 1):
-                overlap += root[m, i] * moments[m + 1]
+            for row in range(i + 1):
+                overlap += root[row, i] * cross_products[row + 1]
             pivot -= overlap * overlap
             projection -= overlap * projections[i]
-            for m in range(i + 1):
-                root[m, j] -= overlap * root[m, i]
-        least = 1e-15 * moments[j + 1] + SMALLEST_PIVOT
-        scale = 1.0 / sqrt(choose(pivot > least, pivot, least))
+            for row in range(i + 1):
+                root[row, j] -= overlap * root[row, i]
+
+        # Scale what is left to length 1, and add its part to the estimate.
+        min_pivot = MIN_RELATIVE_PIVOT * cross_products[j + 1] + MIN_PIVOT
+        scale = 1.0 / sqrt(choose(pivot > min_pivot, pivot, min_pivot))
         log_determinant[0] += log(scale)
         projections[j] = projection * scale
-        for m in range(j + 1):
-            root[m, j] *= scale
-            estimate[m] += root[m, j] * projections[j]
-    assign(slopes, estimate)
-    for m in range(departures.size):
-        slopes[m] += dot(departures, root[m])
-    return slopes, log_determinant, estimate, root, weights
+        for row in range(j + 1):
+            root[row, j] *= scale
+            estimate[row] += root[row, j] * projections[j]
+
+    assign(beta, estimate)
+    for row in range(z_scores.size):
+        beta[row] += dot(z_scores, root[row])
+    return beta, log_determinant, estimate, root, weights
 
 
 @Primitive
 def regression_pullback(
-    rows: Matrix,
+    series: Matrix,
     precisions: Vector,
     sigma2: Vector,
-    departures: Vector,
+    z_scores: Vector,
     prior_columns: Matrix,
-    kinds: Integers,
-    slopes: Vector,
+    row_codes: Integers,
+    beta: Vector,
     log_determinant: Vector,
     estimate: Vector,
     root: Matrix,
     weights: Vector,
-    slopes_bar: Vector,
-    log_determinant_bar: Vector,
+    beta_gradient: Vector,
+    log_determinant_gradient: Vector,
     work: Workspace,
 ) -> tuple[Matrix, Vector, Vector, Vector]:
-    count, rotated = slopes.size, zeros(work, slopes.size)
-    for m in range(count):
-        add_multiple(rotated, slopes_bar[m], root[m])
-    # R times the upper triangle, with its diagonal halved, of Rᵀ R̄: the adjoint of Cholesky's step.
-    left = zeros(work, (count, count))
-    for i in range(count):
-        for j in range(i, count):
-            entry = rotated[i] * departures[j] if departures.size else 0.0
-            entry = 0.5 * (entry + log_determinant_bar[0]) if i == j else entry
-            for m in range(i + 1):
-                left[m, j] += root[m, i] * entry
-    moments_bar = zeros(work, (count + 1, count + 1))
-    for i in range(count):
-        multiplier = dot(root[i], rotated)
-        moments_bar[0, i + 1] = moments_bar[i + 1, 0] = 0.5 * multiplier
-        for j in range(count):
-            half = 0.5 * (multiplier * estimate[j] + dot(left[i], root[j]))
-            moments_bar[i + 1, j + 1] -= half
-            moments_bar[j + 1, i + 1] -= half
+    """Return the gradients with respect to `series`, `precisions`, `sigma2` and `z_scores`."""
+    n_regressors = beta.size
+    z_gradient = zeros(work, beta.size)  # It is Rᵀ @ beta_gradient.
+    for row in range(n_regressors):
+        add_multiple(z_gradient, beta_gradient[row], root[row])
 
-    rows_bar, precisions_bar, sigma2_bar = zeros(work, rows.shape), zeros(work, kinds.size), empty(work, 1)
-    unit = 1.0 / sigma2[0]
-    for i in range(count + 1 if count else 0):
-        row, row_bar = rows[i], rows_bar[i]
-        for j in range(count + 1):
-            add_multiple(row_bar, moments_bar[i, j], rows[j])
+    # The derivative of a Cholesky factor. With G the gradient with respect to R, let U be the upper triangle of Rᵀ G
+    # with its diagonal halved. Then the gradient with respect to X W Xᵀ is the symmetric part of −R U Rᵀ.
+    root_times_upper = zeros(work, (n_regressors, n_regressors))
+    for i in range(n_regressors):
+        for j in range(i, n_regressors):
+            entry = z_gradient[i] * z_scores[j] if z_scores.size else 0.0
+            if i == j:
+                entry = 0.5 * (entry + log_determinant_gradient[0])
+            for row in range(i + 1):
+                root_times_upper[row, j] += root[row, i] * entry
+
+    # The gradient with respect to the matrix of all weighted cross products, with the response's in row and column 0.
+    products_gradient = zeros(work, (n_regressors + 1, n_regressors + 1))
+    for i in range(n_regressors):
+        response_gradient = dot(root[i], z_gradient)  # With respect to entry i of X W y.
+        products_gradient[0, i + 1] = 0.5 * response_gradient
+        products_gradient[i + 1, 0] = 0.5 * response_gradient
+        for j in range(n_regressors):
+            half = 0.5 * (response_gradient * estimate[j] + dot(root_times_upper[i], root[j]))
+            products_gradient[i + 1, j + 1] -= half
+            products_gradient[j + 1, i + 1] -= half
+
+    # Go back through the cross products, to the series and the weights.
+    series_gradient = zeros(work, series.shape)
+    precisions_gradient = zeros(work, row_codes.size)
+    sigma2_gradient = empty(work, 1)
+    inverse_sigma2 = 1.0 / sigma2[0]
+    for i in range(n_regressors + 1 if n_regressors else 0):
+        values = series[i]
+        values_gradient = series_gradient[i]
+        for j in range(n_regressors + 1):
+            add_multiple(values_gradient, products_gradient[i, j], series[j])
         for t in range(weights.size):
-            precisions_bar[t] += choose(kinds[t] == 0, unit * row[t] * row_bar[t], 0.0)
-            row_bar[t] *= 2.0 * weights[t]
-    sigma2_bar[0] = -dot(weights, precisions_bar)
-    return rows_bar, precisions_bar, sigma2_bar, rotated[: departures.size]
+            is_counted = row_codes[t] == IN_LIKELIHOOD
+            precisions_gradient[t] += choose(is_counted, inverse_sigma2 * values[t] * values_gradient[t], 0.0)
+            values_gradient[t] *= 2.0 * weights[t]
+    sigma2_gradient[0] = -dot(weights, precisions_gradient)
+    return series_gradient, precisions_gradient, sigma2_gradient, z_gradient[: z_scores.size]

@@ -1,6 +1,15 @@
-"""From partial autocorrelations to coefficients, and from coefficients to the multiplied-out polynomials.
+"""From the search's angles to partial autocorrelations, from those to coefficients, and on to the lag polynomials.
 
-`orders` is (p, q, P, Q, s), and coefficients come in the blocks ar, ma, sar, sma.
+`orders` is (p, q, P, Q, s). The coefficients come in four blocks, ar, ma, sar and sma, of the sizes p, q, P and Q.
+
+An AR polynomial is stationary exactly when all its partial autocorrelations lie in (−1, 1). So those are convenient
+parameters for it, and by the same map for an invertible MA polynomial. The Durbin-Levinson recursion turns partial
+autocorrelations α₁, α₂, … into coefficients:
+
+    φ_{k,k} = α_k,    φ_{k,j} = φ_{k−1,j} − α_k φ_{k−1,k−j}.
+
+References: Barndorff-Nielsen and Schou (1973), "On the parametrization of autoregressive models by partial
+autocorrelations"; Monahan (1984), "A note on enforcing stationarity in autoregressive-moving average models".
 """
 
 import numpy as np
@@ -8,154 +17,219 @@ import numpy as np
 from armacheck.support.basics import Integers, Matrix, Vector
 from armacheck.support.native import Primitive, Workspace, choose, cos, empty, floor, inner_loop, sin, zeros
 
-from .loops import assign
+from .vectors import assign
 
-# How a block's values are read.
-COEFFICIENTS, PARTIALS, CONSTRAINED = 0, 1, 2
+# The parameterisations of a block, which say what its values are.
+COEFFICIENTS = 0  # Coefficients, with no restriction.
+PARTIALS = 1  # Partial autocorrelations.
+CONSTRAINED = 2  # Coefficients, which are impossible if the polynomial has a root inside the unit circle.
+
+N_BLOCKS = 4
+# The index of the seasonal period s in `orders`.
+PERIOD = 4
+
+# Before a CONSTRAINED block is tested, its roots are divided by this, so that those on the unit circle itself pass.
+ROOT_SHRINKAGE = 1.0 - 1e-10
 
 
 @inner_loop
-def reflect(values: Vector, weight: float) -> None:
-    """Subtract `weight` times the reversed vector, in place. The map is its own transpose."""
+def subtract_reversed(values: Vector, weight: float) -> None:
+    """Subtract `weight` times the reversed vector from `values`, in place. This linear map is its own transpose."""
     last = values.size - 1
     for i in range((last + 2) // 2):
-        low, high = values[i], values[last - i]
+        low = values[i]
+        high = values[last - i]
         values[i] = low - weight * high
         values[last - i] = high - weight * low
 
 
 @inner_loop
 def step_down(table: Matrix, order: int) -> float:
-    """Levinson's recursion backwards, from the polynomial in row `order`: row k is that of order k.
+    """Run the Durbin-Levinson recursion backwards, from the AR polynomial (1, −φ₁, …) in `table[order]`.
 
-    Returns Π(1 − partial²), which is 0 if any root is on or inside the unit circle.
+    Each earlier row k receives the polynomial of the best linear predictor of order k. So `table[k, k]` is minus the
+    partial autocorrelation at lag k.
+
+    Returns:
+        Π(1 − pacf²), the ratio of the noise variance to the variance of the AR process. It is 0 if the polynomial has
+        a root on or inside the unit circle.
     """
-    margin: float = table[order, 0]
+    variance_ratio: float = table[order, 0]  # This is 1, in the type of number that the table holds.
     for k in range(order, 0, -1):
-        shrink = (1.0 - table[k, k]) * (1.0 + table[k, k])
-        margin, scale = choose(shrink > 0.0, margin * shrink, 0.0), 1.0 / shrink
+        factor = (1.0 - table[k, k]) * (1.0 + table[k, k])
+        variance_ratio = choose(factor > 0.0, variance_ratio * factor, 0.0)
+        scale = 1.0 / factor
         table[k - 1, 0] = 1.0
         for j in range(1, k):
             table[k - 1, j] = (table[k, j] - table[k, k] * table[k, k - j]) * scale
-    return margin
+    return variance_ratio
 
 
 @Primitive
-def from_angles(point: Vector, amplitudes: Vector, folds: Vector, work: Workspace) -> tuple[Vector, Vector]:
-    """Values and their derivatives. With a positive amplitude, an entry is an angle, mirrored back into ±fold."""
-    values, derivatives = empty(work, point.size), empty(work, point.size)
-    for i in range(point.size):
-        turns = floor(point[i] / (2.0 * folds[i]) + 0.5)
-        angle, factor = (
-            point[i] - 2.0 * folds[i] * turns,
-            amplitudes[i] * (1.0 - 2.0 * turns + 4.0 * floor(0.5 * turns)),
-        )
-        values[i] = choose(amplitudes[i] > 0.0, factor * sin(angle), point[i])
-        derivatives[i] = choose(amplitudes[i] > 0.0, factor * cos(angle), 1.0)
+def from_angles(angles: Vector, amplitudes: Vector, folds: Vector, work: Workspace) -> tuple[Vector, Vector]:
+    """Map each angle to the partial autocorrelation amplitude · sin(angle).
+
+    An angle outside [−fold, fold] is first reflected back into that interval, as often as it takes. An entry whose
+    amplitude is 0 is a plain coefficient rather than an angle, and is returned as it is. All arrays have one entry for
+    each ARMA coefficient. `mle/objectives/partials.py` chooses the amplitudes and the folds.
+
+    Returns:
+        values: The input for `to_coefficients`.
+        derivatives: For the pullback, the derivative of each value with respect to its angle.
+    """
+    values = empty(work, angles.size)
+    derivatives = empty(work, angles.size)
+    for i in range(angles.size):
+        n_reflections = floor(angles[i] / (2.0 * folds[i]) + 0.5)
+        reduced_angle = angles[i] - 2.0 * folds[i] * n_reflections
+        # The bracket is (−1) to the power `n_reflections`, written without a branch.
+        signed_amplitude = amplitudes[i] * (1.0 - 2.0 * n_reflections + 4.0 * floor(0.5 * n_reflections))
+        values[i] = choose(amplitudes[i] > 0.0, signed_amplitude * sin(reduced_angle), angles[i])
+        derivatives[i] = choose(amplitudes[i] > 0.0, signed_amplitude * cos(reduced_angle), 1.0)
     return values, derivatives
 
 
 @Primitive
 def from_angles_pullback(
-    point: Vector,
+    angles: Vector,
     amplitudes: Vector,
     folds: Vector,
     values: Vector,
     derivatives: Vector,
-    values_bar: Vector,
+    values_gradient: Vector,
     work: Workspace,
 ) -> tuple[Vector]:
-    point_bar = empty(work, point.size)
-    for i in range(point.size):
-        point_bar[i] = derivatives[i] * values_bar[i]
-    return (point_bar,)
+    """Return the gradient with respect to `angles`."""
+    angles_gradient = empty(work, angles.size)
+    for i in range(angles.size):
+        angles_gradient[i] = derivatives[i] * values_gradient[i]
+    return (angles_gradient,)
 
 
 @Primitive
 def to_coefficients(values: Vector, orders: Integers, parameterisations: Integers, work: Workspace) -> tuple[Vector]:
-    """Read each block as `parameterisations` says. A CONFINED block with a root inside the circle gives NaN.
+    """Return the ARMA coefficients, given the `values` of the four blocks and their `parameterisations` (4,).
 
-    An MA block's partials are negated, so that a lone ma1 equals its partial.
+    An MA block's partial autocorrelations have their signs reversed, so that a lone ma1 equals its value, as a lone ar1
+    does. A CONSTRAINED block with a root inside the unit circle gets NaN as its first coefficient.
     """
-    result, first = empty(work, values.size), 0
-    assign(result, values)
-    for index in range(4):
-        size, sign = orders[index], -1.0 if index % 2 else 1.0
-        block = result[first : first + size]
-        if parameterisations[index] == PARTIALS:
+    coefficients = empty(work, values.size)
+    assign(coefficients, values)
+
+    start = 0
+    for block_index in range(N_BLOCKS):
+        size = orders[block_index]
+        sign = -1.0 if block_index % 2 else 1.0  # The odd blocks are MA.
+        block = coefficients[start : start + size]
+        if parameterisations[block_index] == PARTIALS:
             for k in range(1, size):
-                reflect(block[:k], sign * block[k])
-        elif parameterisations[index] == CONSTRAINED and size:
+                subtract_reversed(block[:k], sign * block[k])
+        elif parameterisations[block_index] == CONSTRAINED and size:
             table = empty(work, (size + 1, size + 1))
             table[size, 0] = 1.0
+            factor = sign
             for j in range(size):
-                sign *= 1.0 - 1e-10  # Shrinking the coefficients slightly lets roots on the circle itself pass.
-                table[size, j + 1] = -sign * block[j]
+                factor *= ROOT_SHRINKAGE
+                table[size, j + 1] = -factor * block[j]
             block[0] = choose(step_down(table, size) > 0.0, block[0], np.nan)
-        first += size
-    return (result,)
+        start += size
+    return (coefficients,)
 
 
 @Primitive
 def to_coefficients_pullback(
-    values: Vector, orders: Integers, parameterisations: Integers, result: Vector, result_bar: Vector, work: Workspace
+    values: Vector,
+    orders: Integers,
+    parameterisations: Integers,
+    coefficients: Vector,
+    coefficients_gradient: Vector,
+    work: Workspace,
 ) -> tuple[Vector]:
-    values_bar, first = empty(work, values.size), 0
-    assign(values_bar, result_bar)
-    for index in range(4):
-        size = orders[index]
-        sign = -1.0 if index % 2 else 1.0
-        if parameterisations[index] == PARTIALS and size > 1:
-            partials, bar = values[first:], values_bar[first:]
-            # Replayed forwards, since the recursion cannot be undone on the unit circle.
-            before = empty(work, (size, size))
+    """Return the gradient with respect to `values`."""
+    values_gradient = empty(work, values.size)
+    assign(values_gradient, coefficients_gradient)
+
+    start = 0
+    for block_index in range(N_BLOCKS):
+        size = orders[block_index]
+        sign = -1.0 if block_index % 2 else 1.0  # The odd blocks are MA.
+        if parameterisations[block_index] == PARTIALS and size > 1:
+            pacf = values[start:]
+            gradient = values_gradient[start:]
+
+            # Row k receives the coefficients of order k. They are computed forwards again, because the recursion
+            # cannot be run backwards from a polynomial with a root on the unit circle.
+            by_order = empty(work, (size, size))
             for k in range(1, size):
                 for j in range(k - 1):
-                    before[k, j] = before[k - 1, j] - sign * partials[k - 1] * before[k - 1, k - 2 - j]
-                before[k, k - 1] = partials[k - 1]
+                    by_order[k, j] = by_order[k - 1, j] - sign * pacf[k - 1] * by_order[k - 1, k - 2 - j]
+                by_order[k, k - 1] = pacf[k - 1]
+
             for k in range(size - 1, 0, -1):
                 for j in range(k):
-                    bar[k] -= sign * bar[j] * before[k, k - 1 - j]
-                reflect(bar[:k], sign * partials[k])
-        first += size
-    return (values_bar,)
+                    gradient[k] -= sign * gradient[j] * by_order[k, k - 1 - j]
+                subtract_reversed(gradient[:k], sign * pacf[k])
+        start += size
+    return (values_gradient,)
 
 
 @inner_loop
-def _multiply(product: Vector, short: Vector, seasonal: Vector, period: int, sign: float) -> None:
+def _multiply(product: Vector, nonseasonal: Vector, seasonal: Vector, period: int, sign: float) -> None:
+    """Add (1 ± a₁ L ± a₂ L² …)(1 ± A₁ Lˢ ± …) to `product`, for the coefficients a and A, where ± is `sign`."""
     for j in range(seasonal.size + 1):
-        outer = sign * seasonal[j - 1] if j else 1.0
-        product[j * period] += outer
-        for i in range(short.size):
-            product[j * period + i + 1] += outer * sign * short[i]
+        seasonal_factor = sign * seasonal[j - 1] if j else 1.0
+        product[j * period] += seasonal_factor
+        for i in range(nonseasonal.size):
+            product[j * period + i + 1] += seasonal_factor * sign * nonseasonal[i]
 
 
 @Primitive
 def to_polynomials(coefficients: Vector, orders: Integers, work: Workspace) -> tuple[Vector, Vector]:
-    """φ(L)Φ(Lˢ) and θ(L)Θ(Lˢ)."""
-    q, sar, period = orders[0], orders[0] + orders[1], orders[4]
-    sma = sar + orders[2]
-    ar, ma = zeros(work, orders[0] + period * orders[2] + 1), zeros(work, orders[1] + period * orders[3] + 1)
-    _multiply(ar, coefficients[:q], coefficients[sar:sma], period, -1.0)
-    _multiply(ma, coefficients[q:sar], coefficients[sma:], period, 1.0)
+    """Multiply out the lag polynomials φ(L) Φ(Lˢ) and θ(L) Θ(Lˢ), of the shapes (p + sP + 1,) and (q + sQ + 1,)."""
+    p = orders[0]
+    q = orders[1]
+    seasonal_p = orders[2]
+    seasonal_q = orders[3]
+    period = orders[PERIOD]
+
+    ma_start = p
+    sar_start = ma_start + q
+    sma_start = sar_start + seasonal_p
+
+    ar = zeros(work, p + period * seasonal_p + 1)
+    ma = zeros(work, q + period * seasonal_q + 1)
+    _multiply(ar, coefficients[:ma_start], coefficients[sar_start:sma_start], period, -1.0)
+    _multiply(ma, coefficients[ma_start:sar_start], coefficients[sma_start:], period, 1.0)
     return ar, ma
 
 
 @Primitive
 def to_polynomials_pullback(
-    coefficients: Vector, orders: Integers, ar: Vector, ma: Vector, ar_bar: Vector, ma_bar: Vector, work: Workspace
+    coefficients: Vector,
+    orders: Integers,
+    ar: Vector,
+    ma: Vector,
+    ar_gradient: Vector,
+    ma_gradient: Vector,
+    work: Workspace,
 ) -> tuple[Vector]:
-    result = zeros(work, coefficients.size)
-    for side in range(2):
-        bar, sign = (ma_bar, 1.0) if side else (ar_bar, -1.0)
-        short = side * orders[0]
-        seasonal = orders[0] + orders[1] + side * orders[2]
-        for i in range(orders[side]):
-            result[short + i] = sign * bar[i + 1]
-        for j in range(orders[side + 2]):
-            lag = (j + 1) * orders[4]
-            result[seasonal + j] = sign * bar[lag]
-            for i in range(orders[side]):
-                result[short + i] += coefficients[seasonal + j] * bar[lag + i + 1]
-                result[seasonal + j] += coefficients[short + i] * bar[lag + i + 1]
-    return (result,)
+    """Return the gradient with respect to `coefficients`."""
+    gradient = zeros(work, coefficients.size)
+    for side in range(2):  # Side 0 is AR, and side 1 is MA.
+        product_gradient = ma_gradient if side else ar_gradient
+        sign = 1.0 if side else -1.0
+        n_nonseasonal = orders[side]
+        n_seasonal = orders[side + 2]
+        # Where this side's two blocks start. Each MA block follows its AR block.
+        nonseasonal_start = side * orders[0]
+        seasonal_start = orders[0] + orders[1] + side * orders[2]
+
+        for i in range(n_nonseasonal):
+            gradient[nonseasonal_start + i] = sign * product_gradient[i + 1]
+        for j in range(n_seasonal):
+            lag = (j + 1) * orders[PERIOD]
+            gradient[seasonal_start + j] = sign * product_gradient[lag]
+            for i in range(n_nonseasonal):
+                gradient[nonseasonal_start + i] += coefficients[seasonal_start + j] * product_gradient[lag + i + 1]
+                gradient[seasonal_start + j] += coefficients[nonseasonal_start + i] * product_gradient[lag + i + 1]
+    return (gradient,)

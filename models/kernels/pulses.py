@@ -1,133 +1,221 @@
-"""A few gaps, as regressors on the filter for a complete series (Gómez, Maravall and Peña 1999).
+"""The one-step errors of the exact likelihood for a series with a few missing values ("gaps").
 
-Each row without a term gets a pulse: its pattern, from that row on. The row is spent on learning the pulse's size,
-and each later row refines it, by recursive least squares. That gives the Kalman filter's errors at O(m) a gap and row.
+A gap may be filled with any number, if the model also gets an additive outlier there, of unknown size. The regressor of
+that outlier is a "pulse": 1 at the gap and 0 elsewhere, differenced like the series. So there are three steps:
+
+1. `add_pulses` appends one pulse for each gap to the series.
+2. `innovations.innovations` filters the series and the pulses alike, as if nothing were missing.
+3. `remove_pulses` regresses the filtered series on the filtered pulses, by recursive least squares. The row of a gap
+   gives the first estimate of its pulse's coefficient, and each later row refines it.
+
+The recursive residuals equal the Kalman filter's errors. With g gaps they cost O(g (g + m)) operations a row.
+
+Reference: Gómez, Maravall and Peña (1999), "Missing observations in ARIMA models: skipping approach versus additive
+outlier approach".
 """
 
 from armacheck.support.basics import Integers, Matrix, Vector
-from armacheck.support.native import Primitive, Workspace, empty, zeros
+from armacheck.support.native import Primitive, Workspace, empty, inner_loop, zeros
 
-from .loops import add_multiple, assign, dot
+from .gaussian import IN_LIKELIHOOD
+from .vectors import add_multiple, assign, dot
+
+
+@inner_loop
+def _count_gaps(row_codes: Integers) -> int:
+    """Return the number of rows that are not in the likelihood."""
+    n_gaps = 0
+    for t in range(row_codes.size):
+        if row_codes[t] != IN_LIKELIHOOD:
+            n_gaps += 1
+    return n_gaps
 
 
 @Primitive
-def add_pulses(series: Matrix, kinds: Integers, patterns: Matrix, work: Workspace) -> tuple[Matrix]:
-    row, length = series.shape
-    gaps = 0
-    for t in range(length):
-        gaps += kinds[t] != 0
-    result = zeros(work, (row + gaps, length))
-    for i in range(row):
-        assign(result[i], series[i])
-    for t in range(length):
-        if kinds[t]:
-            assign(result[row, t : t + patterns.shape[1]], patterns[kinds[t] - 1])
-            row += 1
-    return (result,)
+def add_pulses(series: Matrix, row_codes: Integers, patterns: Matrix, work: Workspace) -> tuple[Matrix]:
+    """Return `series` (k, n) followed by a pulse for each of the g gaps, as an array of shape (k + g, n).
+
+    A pulse is 0 before its gap, and from there on holds the gap's row of `patterns` (see `RowPlan`).
+    """
+    n_series, n_rows = series.shape
+    augmented = zeros(work, (n_series + _count_gaps(row_codes), n_rows))
+    for i in range(n_series):
+        assign(augmented[i], series[i])
+
+    pulse = n_series
+    for t in range(n_rows):
+        if row_codes[t] != IN_LIKELIHOOD:
+            assign(augmented[pulse, t : t + patterns.shape[1]], patterns[row_codes[t] - 1])
+            pulse += 1
+    return (augmented,)
 
 
 @Primitive
 def add_pulses_pullback(
-    series: Matrix, kinds: Integers, patterns: Matrix, result: Matrix, result_bar: Matrix, work: Workspace
+    series: Matrix,
+    row_codes: Integers,
+    patterns: Matrix,
+    augmented: Matrix,
+    augmented_gradient: Matrix,
+    work: Workspace,
 ) -> tuple[Matrix]:
-    series_bar = empty(work, series.shape)
+    """Return the gradient with respect to `series`, which is the leading part of `augmented_gradient`."""
+    series_gradient = empty(work, series.shape)
     for i in range(series.shape[0]):
-        assign(series_bar[i], result_bar[i])
-    return (series_bar,)
+        assign(series_gradient[i], augmented_gradient[i])
+    return (series_gradient,)
 
 
 @Primitive
 def remove_pulses(
-    whole: Matrix, plain: Vector, kinds: Integers, work: Workspace
+    filtered: Matrix, filtered_precisions: Vector, row_codes: Integers, work: Workspace
 ) -> tuple[Matrix, Vector, Matrix, Matrix, Matrix]:
-    """Errors and precisions given the observed past, from those of the series and its pulses.
+    """Regress the filtered series on the filtered pulses, one row at a time.
 
-    For the pullback: each row's P x, and the last covariance P and sizes of the pulses.
+    At row t, let x hold the filtered pulses of the gaps so far, b their estimated coefficients, and P the covariance
+    matrix of b over sigma2. The error is the filtered value less xᵀ b, and its variance over sigma2 is F_t + xᵀ P x.
+
+    Args:
+        filtered: (k + g, n). The innovations of the result of `add_pulses`.
+        filtered_precisions: (n,). The precisions 1 / F_t of those innovations.
+        row_codes: (n,). Each row that is not IN_LIKELIHOOD is a gap.
+        work: The memory for the results.
+
+    Returns:
+        errors: (k, n). Each value less its prediction from the observed values before it.
+        precisions: (n,). If the model is impossible, both they and the errors are all 0.
+        directions: (n, g). For the pullback, P x at each row: the direction in which that row moves b.
+        covariance: (g, g). For the pullback, the last P.
+        coefficients: (k, g). For the pullback, the last b of each series.
     """
-    length, gaps, known = kinds.size, 0, 0
-    for t in range(length):
-        gaps += kinds[t] != 0
-    count = whole.shape[0] - gaps
-    errors, precisions, leverages = zeros(work, (count, length)), zeros(work, length), empty(work, (length, gaps))
-    spread, sizes, pulses = zeros(work, (gaps, gaps)), zeros(work, (count, gaps)), empty(work, gaps)
-    for t in range(length if plain[0] > 0.0 else 0):
-        now, leverage = pulses[:known], leverages[t, :known]
-        for j in range(known):
-            now[j] = whole[count + j, t]
-        for j in range(known):
-            leverage[j] = dot(now, spread[j])
-        variance = 1.0 / plain[t] + dot(now, leverage)
-        precisions[t] = precision = 1.0 / variance
-        for i in range(count):
-            errors[i, t] = error = whole[i, t] - dot(now, sizes[i])
-            if kinds[t]:
-                sizes[i, known] = error
+    n_rows = row_codes.size
+    n_gaps = _count_gaps(row_codes)
+    n_series = filtered.shape[0] - n_gaps
+
+    errors = zeros(work, (n_series, n_rows))
+    precisions = zeros(work, n_rows)
+    directions = empty(work, (n_rows, n_gaps))
+    covariance = zeros(work, (n_gaps, n_gaps))
+    coefficients = zeros(work, (n_series, n_gaps))
+    scratch = empty(work, n_gaps)
+
+    is_possible = filtered_precisions[0] > 0.0
+    n_seen = 0  # The number of gaps before row t.
+    for t in range(n_rows if is_possible else 0):
+        is_gap = row_codes[t] != IN_LIKELIHOOD
+        pulses = scratch[:n_seen]
+        direction = directions[t, :n_seen]
+        for j in range(n_seen):
+            pulses[j] = filtered[n_series + j, t]
+        for j in range(n_seen):
+            direction[j] = dot(pulses, covariance[j])
+        variance = 1.0 / filtered_precisions[t] + dot(pulses, direction)
+        precision = 1.0 / variance
+        precisions[t] = precision
+
+        # Update b. At a gap, the new pulse's coefficient takes up the whole error, and the others learn nothing.
+        for i in range(n_series):
+            error = filtered[i, t] - dot(pulses, coefficients[i])
+            errors[i, t] = error
+            if is_gap:
+                coefficients[i, n_seen] = error
             else:
-                add_multiple(sizes[i, :known], precision * error, leverage)
-        for j in range(known):
-            if kinds[t]:
-                spread[known, j] = spread[j, known] = -leverage[j]
+                add_multiple(coefficients[i, :n_seen], precision * error, direction)
+
+        # Update P. At a gap, it gains a row and a column.
+        for j in range(n_seen):
+            if is_gap:
+                new_entry = -direction[j]
+                covariance[n_seen, j] = new_entry
+                covariance[j, n_seen] = new_entry
             else:
-                add_multiple(spread[j, :known], -precision * leverage[j], leverage)
-        if kinds[t]:
-            spread[known, known] = variance
-            known += 1
-    return errors, precisions, leverages, spread, sizes
+                add_multiple(covariance[j, :n_seen], -precision * direction[j], direction)
+        if is_gap:
+            covariance[n_seen, n_seen] = variance
+            n_seen += 1
+    return errors, precisions, directions, covariance, coefficients
 
 
 @Primitive
 def remove_pulses_pullback(
-    whole: Matrix,
-    plain: Vector,
-    kinds: Integers,
+    filtered: Matrix,
+    filtered_precisions: Vector,
+    row_codes: Integers,
     errors: Matrix,
     precisions: Vector,
-    leverages: Matrix,
-    last_spread: Matrix,
-    last_sizes: Matrix,
-    errors_bar: Matrix,
-    precisions_bar: Vector,
+    directions: Matrix,
+    last_covariance: Matrix,
+    last_coefficients: Matrix,
+    errors_gradient: Matrix,
+    precisions_gradient: Vector,
     work: Workspace,
 ) -> tuple[Matrix, Vector]:
-    """Each step is undone on the way back, which only adds to the covariance and so loses no digits."""
-    count, known = last_sizes.shape
-    whole_bar, plain_bar, vectors = zeros(work, whole.shape), zeros(work, kinds.size), empty(work, (3, known))
-    spread, sizes = empty(work, (known, known)), empty(work, (count, known))
-    spread_bar, sizes_bar = zeros(work, (known, known)), zeros(work, (count, known))  # The first is kept as P̄ + P̄ᵀ.
-    for j in range(known):
-        assign(spread[j], last_spread[j])
-    for i in range(count):
-        assign(sizes[i], last_sizes[i])
-    for t in range(kinds.size - 1 if plain[0] > 0.0 else -1, -1, -1):
-        known -= kinds[t] != 0
-        now, now_bar, leverage_bar = vectors[0, :known], vectors[1, :known], vectors[2, :known]
-        leverage, precision, precision_bar = leverages[t, :known], precisions[t], precisions_bar[t]
-        for j in range(known):
-            now[j], now_bar[j] = whole[count + j, t], 0.0
-            if kinds[t]:
-                leverage_bar[j] = -spread_bar[known, j]
+    """Return the gradients with respect to `filtered` and `filtered_precisions`.
+
+    The earlier values of P and b are not stored, but recovered by undoing each update on the way back. Undoing an
+    update only adds to P, so it loses no digits.
+    """
+    n_series, n_gaps = last_coefficients.shape
+    filtered_gradient = zeros(work, filtered.shape)
+    filtered_precisions_gradient = zeros(work, row_codes.size)
+    scratch = empty(work, (3, n_gaps))
+    covariance = empty(work, (n_gaps, n_gaps))
+    coefficients = empty(work, (n_series, n_gaps))
+    covariance_gradient = zeros(work, (n_gaps, n_gaps))  # This holds the gradient plus its transpose.
+    coefficients_gradient = zeros(work, (n_series, n_gaps))
+    for j in range(n_gaps):
+        assign(covariance[j], last_covariance[j])
+    for i in range(n_series):
+        assign(coefficients[i], last_coefficients[i])
+
+    is_possible = filtered_precisions[0] > 0.0
+    n_seen = n_gaps
+    for t in range(row_codes.size - 1 if is_possible else -1, -1, -1):
+        is_gap = row_codes[t] != IN_LIKELIHOOD
+        if is_gap:
+            n_seen -= 1
+        pulses = scratch[0, :n_seen]
+        pulses_gradient = scratch[1, :n_seen]
+        direction_gradient = scratch[2, :n_seen]
+        direction = directions[t, :n_seen]
+        precision = precisions[t]
+        precision_gradient = precisions_gradient[t]
+
+        # Undo the update of P.
+        for j in range(n_seen):
+            pulses[j] = filtered[n_series + j, t]
+            pulses_gradient[j] = 0.0
+            if is_gap:
+                direction_gradient[j] = -covariance_gradient[n_seen, j]
             else:
-                add_multiple(spread[j, :known], precision * leverage[j], leverage)
-                along = dot(leverage, spread_bar[j])
-                leverage_bar[j] = -precision * along
-                precision_bar -= 0.5 * along * leverage[j]
-        for i in range(count):
-            if kinds[t]:
-                error_bar = errors_bar[i, t] + sizes_bar[i, known]
+                add_multiple(covariance[j, :n_seen], precision * direction[j], direction)
+                projection = dot(direction, covariance_gradient[j])
+                direction_gradient[j] = -precision * projection
+                precision_gradient -= 0.5 * projection * direction[j]
+
+        # Undo the update of b, and go back through the errors.
+        for i in range(n_series):
+            if is_gap:
+                error_gradient = errors_gradient[i, t] + coefficients_gradient[i, n_seen]
             else:
-                add_multiple(sizes[i, :known], -precision * errors[i, t], leverage)
-                add_multiple(leverage_bar, precision * errors[i, t], sizes_bar[i])
-                along = dot(leverage, sizes_bar[i])
-                error_bar = errors_bar[i, t] + precision * along
-                precision_bar += errors[i, t] * along
-            whole_bar[i, t] = error_bar
-            add_multiple(now_bar, -error_bar, sizes[i])
-            add_multiple(sizes_bar[i, :known], -error_bar, now)
-        variance_bar = (0.5 * spread_bar[known, known] if kinds[t] else 0.0) - precision_bar * precision * precision
-        add_multiple(leverage_bar, variance_bar, now)
-        for j in range(known):
-            whole_bar[count + j, t] = now_bar[j] + variance_bar * leverage[j] + dot(leverage_bar, spread[j])
-            add_multiple(spread_bar[j, :known], leverage_bar[j], now)
-            add_multiple(spread_bar[j, :known], now[j], leverage_bar)
-        plain_bar[t] = -variance_bar / (plain[t] * plain[t])
-    return whole_bar, plain_bar
+                add_multiple(coefficients[i, :n_seen], -precision * errors[i, t], direction)
+                add_multiple(direction_gradient, precision * errors[i, t], coefficients_gradient[i])
+                projection = dot(direction, coefficients_gradient[i])
+                error_gradient = errors_gradient[i, t] + precision * projection
+                precision_gradient += errors[i, t] * projection
+            filtered_gradient[i, t] = error_gradient
+            add_multiple(pulses_gradient, -error_gradient, coefficients[i])
+            add_multiple(coefficients_gradient[i, :n_seen], -error_gradient, pulses)
+
+        # Go back through the variance F_t + xᵀ P x, and through the direction P x.
+        diagonal_gradient = 0.5 * covariance_gradient[n_seen, n_seen] if is_gap else 0.0
+        variance_gradient = diagonal_gradient - precision_gradient * precision * precision
+        add_multiple(direction_gradient, variance_gradient, pulses)
+        for j in range(n_seen):
+            filtered_gradient[n_series + j, t] = (
+                pulses_gradient[j] + variance_gradient * direction[j] + dot(direction_gradient, covariance[j])
+            )
+            add_multiple(covariance_gradient[j, :n_seen], direction_gradient[j], pulses)
+            add_multiple(covariance_gradient[j, :n_seen], pulses[j], direction_gradient)
+        filtered_precisions_gradient[t] = -variance_gradient / (filtered_precisions[t] * filtered_precisions[t])
+    return filtered_gradient, filtered_precisions_gradient

@@ -1,20 +1,48 @@
-"""Gains for a series without gaps: the Schur form of the innovations algorithm, O(m) a step.
+"""The gains of the exact likelihood for a series without missing values, at O(m) operations a row.
 
-The state's three rows are the gain u, the generator l of its next change, and the precision 1/F.
-One step is a hyperbolic rotation by l₀, the partial autocorrelation at that lag.
+This is the Schur form of the innovations algorithm. For a stationary process, the covariance matrix of the predicted
+state changes by a matrix of rank one from each row to the next, so one vector, the "generator" l, describes the change.
+Its first entry α = l₁ is the partial autocorrelation of the process at that lag. With the gains u, one step is the
+hyperbolic rotation
+
+    u_j ← (u_j − α l_{j+1}) / (1 − α²),
+    l_j ← (l_{j+1} − α u_j) / (1 − α²),
+    F ← F (1 − α²).
+
+`advance` and `advance_pullback` are a gain recursion in the sense of `banded.py`, which explains their arguments.
+
+Reference: Morf, Sidhu and Kailath (1974), "Some new algorithms for recursive estimation in constant, linear,
+discrete-time systems", for recursions of this kind, which are also called Chandrasekhar recursions.
 """
 
 from armacheck.support.basics import Array3D, Matrix, Vector
 from armacheck.support.native import everywhere, inner_loop, magnitude
 
-from .loops import assign
+from .vectors import assign
 
-# Gains change by the square of the generator, so past this they are constant to rounding.
-SETTLED = 1e-20
+# The rows of the state. The first two also index a block.
+GAIN = 0
+GENERATOR = 1
+PRECISION = 2  # Only its first entry, 1 / F, is used.
+N_STATE_ROWS = 3
+# The state's gradient has one more row, as scratch space.
+SPARE_GENERATOR = 3
+N_GRADIENT_ROWS = 4
+
+# This recursion needs nothing besides its state, so its `context` is a placeholder.
+NO_CONTEXT = 0
+
+# The gains change by about the generator's sum of squares. Below this they are constant to rounding.
+CONVERGED_SUM_OF_SQUARES = 1e-20
+# The square root of that. The generator's first entry is tested against it first, which is cheaper.
+CONVERGED_ENTRY = 1e-10
+# Convergence is tested once in so many rows.
+ROWS_PER_TEST = 4
 
 
 @inner_loop
-def _energy(generator: Vector) -> float:
+def _sum_of_squares(generator: Vector) -> float:
+    """Return the generator's sum of squares. For dual numbers it counts the derivatives too."""
     total = 0.0
     for j in range(generator.size):
         total += magnitude(generator[j]) * magnitude(generator[j])
@@ -22,58 +50,90 @@ def _energy(generator: Vector) -> float:
 
 
 @inner_loop
-def advance(model: int, first: int, state: Matrix, block: Array3D, precisions: Vector) -> int:
-    """Fill `block` with gains and generators. Returns the rows filled: fewer if the gains have settled."""
-    gains, generators, size = block[0], block[1], block.shape[2] - 1
-    assign(gains[0], state[0])
-    assign(generators[0], state[1])
-    precision = state[2, 0]
+def advance(context: int, first_row: int, state: Matrix, block: Array3D, precisions: Vector) -> int:
+    """Fill `block` with gains and generators, and return the number of rows filled: fewer if the gains converge."""
+    gains = block[GAIN]
+    generators = block[GENERATOR]
+    n_lags = block.shape[2] - 1
+
+    assign(gains[0], state[GAIN])
+    assign(generators[0], state[GENERATOR])
+    precision = state[PRECISION, 0]
+
     for t in range(precisions.size):
-        precisions[t], partial = precision, generators[t, 0]
-        is_checked = t % 4 == 0 and t + 1 < precisions.size  # A full block must leave the state for the next.
-        if is_checked and everywhere(magnitude(partial) < 1e-10) and everywhere(_energy(generators[t]) < SETTLED):
+        pacf = generators[t, 0]
+        precisions[t] = precision
+
+        # The last row is never tested: the caller takes a full block to mean that the state is ready for the next.
+        is_tested = t % ROWS_PER_TEST == 0 and t + 1 < precisions.size
+        if (
+            is_tested
+            and everywhere(magnitude(pacf) < CONVERGED_ENTRY)
+            and everywhere(_sum_of_squares(generators[t]) < CONVERGED_SUM_OF_SQUARES)
+        ):
             return t + 1
-        scale = 1.0 / ((1.0 - partial) * (1.0 + partial))
-        for j in range(size):
-            gain, generator = gains[t, j], generators[t, j + 1]
-            gains[t + 1, j] = (gain - partial * generator) * scale
-            generators[t + 1, j] = (generator - partial * gain) * scale
-        gains[t + 1, size] = generators[t + 1, size] = 0.0
+
+        scale = 1.0 / ((1.0 - pacf) * (1.0 + pacf))
+        for j in range(n_lags):
+            gain = gains[t, j]
+            generator = generators[t, j + 1]
+            gains[t + 1, j] = (gain - pacf * generator) * scale
+            generators[t + 1, j] = (generator - pacf * gain) * scale
+        gains[t + 1, n_lags] = 0.0
+        generators[t + 1, n_lags] = 0.0
         precision *= scale
-    assign(state[0], gains[precisions.size])
-    assign(state[1], generators[precisions.size])
-    state[2, 0] = precision
+
+    assign(state[GAIN], gains[precisions.size])
+    assign(state[GENERATOR], generators[precisions.size])
+    state[PRECISION, 0] = precision
     return precisions.size
 
 
 @inner_loop
-def retreat(
-    model: int,
-    first: int,
-    state_bar: Matrix,
+def advance_pullback(
+    context: int,
+    first_row: int,
+    state_gradient: Matrix,
     block: Array3D,
     precisions: Vector,
-    gains_bar: Matrix,
-    precisions_bar: Vector,
+    gains_gradient: Matrix,
+    precisions_gradient: Vector,
 ) -> None:
-    """Carry `state_bar` back over the rows that `advance` filled."""
-    gains, generators, size, rows = block[0], block[1], block.shape[2] - 1, precisions.size
-    precision_bar = state_bar[2, 0]
-    for step in range(rows):
-        t = max(rows - 1 - step, 0)  # The max spares numba its test for a negative index.
-        partial = generators[t, 0]
-        scale = 1.0 / ((1.0 - partial) * (1.0 + partial))
-        # The generator's cotangent moves one place with each step, so two rows take turns to hold it.
-        old, new, along, across = 1 + 2 * (step % 2), 3 - 2 * (step % 2), 0.0, 0.0
-        for j in range(size):
-            gain_bar, generator_bar = state_bar[0, j], state_bar[old, j]
-            along += gain_bar * gains[t, j] + generator_bar * generators[t, j + 1]
-            across += gain_bar * generators[t, j + 1] + generator_bar * gains[t, j]
-            state_bar[0, j] = gains_bar[t, j] + (gain_bar - partial * generator_bar) * scale
-            state_bar[new, j + 1] = (generator_bar - partial * gain_bar) * scale
-        rotation = 2.0 * partial * (along + precisions[t] * precision_bar) - (1.0 + partial * partial) * across
-        state_bar[new, 0] = rotation * scale * scale
-        precision_bar = precision_bar * scale + precisions_bar[t]
-    if rows % 2:
-        assign(state_bar[1], state_bar[3])
-    state_bar[2, 0] = precision_bar
+    """Carry `state_gradient` back over the rows that `advance` filled."""
+    gains = block[GAIN]
+    generators = block[GENERATOR]
+    n_lags = block.shape[2] - 1
+    n_rows = precisions.size
+
+    precision_gradient = state_gradient[PRECISION, 0]
+    for step in range(n_rows):
+        t = max(n_rows - 1 - step, 0)
+        pacf = generators[t, 0]
+        scale = 1.0 / ((1.0 - pacf) * (1.0 + pacf))
+
+        # The generator's gradient shifts by one place with each step, so two rows take turns to hold it.
+        offset = (SPARE_GENERATOR - GENERATOR) * (step % 2)
+        source = GENERATOR + offset
+        target = SPARE_GENERATOR - offset
+
+        # The inner products of the gradient with the rotation's input (u, l), and with that pair swapped.
+        direct_product = 0.0
+        swapped_product = 0.0
+        for j in range(n_lags):
+            gain_gradient = state_gradient[GAIN, j]
+            generator_gradient = state_gradient[source, j]
+            direct_product += gain_gradient * gains[t, j] + generator_gradient * generators[t, j + 1]
+            swapped_product += gain_gradient * generators[t, j + 1] + generator_gradient * gains[t, j]
+            state_gradient[GAIN, j] = gains_gradient[t, j] + (gain_gradient - pacf * generator_gradient) * scale
+            state_gradient[target, j + 1] = (generator_gradient - pacf * gain_gradient) * scale
+
+        # The gradient with respect to α, the generator's first entry, is this over (1 − α²)².
+        numerator = (
+            2.0 * pacf * (direct_product + precisions[t] * precision_gradient) - (1.0 + pacf * pacf) * swapped_product
+        )
+        state_gradient[target, 0] = numerator * scale * scale
+        precision_gradient = precision_gradient * scale + precisions_gradient[t]
+
+    if n_rows % 2:
+        assign(state_gradient[GENERATOR], state_gradient[SPARE_GENERATOR])
+    state_gradient[PRECISION, 0] = precision_gradient

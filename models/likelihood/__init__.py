@@ -1,23 +1,35 @@
-"""The one likelihood: its Ops, its graph, and that graph compiled for every model."""
+"""The exact and the conditional Gaussian likelihood of an ARMA model, as PyTensor graphs.
+
+Both are computed in two steps. A filter turns the series into its one-step prediction errors, and the log-likelihood is
+the normal log-density of those errors. The two likelihoods differ only in the filter.
+
+Files:
+    exact.py: The exact likelihood, and its filter.
+    conditional.py: The conditional likelihood, and its filter.
+    gaussian.py: The log-density of the errors, which both use.
+    arguments.py: The conversion of the public functions' arguments to tensors.
+    rows.py: Which rows of a series enter the likelihood, and which filter suits them.
+    filtering.py: The one-step errors under whichever likelihood a model has.
+    graphs.py: The log-likelihood with regressors and gradients, in the forms that estimation needs.
+    ops.py: The loops of `models/kernels` as PyTensor Ops. `ops.NAME` runs the kernel called NAME.
+    lowering.py: The translation of a graph into a list of calls to compiled kernels.
+"""
 
 from . import ops
-from .compiled import concentrated_graph, filter_graph, filter_series, loglik_graph, penalised_graph
-from .graph import (
-    COMPLETE,
-    RowPlan,
-    choose_filter,
-    conditional_loglik,
-    exact_loglik,
-    gaussian_total,
-    one_step_errors,
-    suits_pulses,
-)
+from .conditional import conditional_loglik
+from .exact import exact_loglik
+from .filtering import filter_graph, filter_series, one_step_errors
+from .gaussian import gaussian_total
+from .graphs import AngleMap, QuadraticPenalty, concentrated_graph, loglik_graph, penalised_graph
 from .lowering import Graph, gradients
 from .ops import Tensor
+from .rows import COMPLETE, RowPlan, choose_filter, suits_pulses
 
 __all__ = [
     "COMPLETE",
+    "AngleMap",
     "Graph",
+    "QuadraticPenalty",
     "RowPlan",
     "Tensor",
     "choose_filter",

@@ -1,11 +1,12 @@
-"""From a PyTensor graph of primitives, with its gradient, to a `Program`.
+"""The translation ("lowering") of a PyTensor graph into a `Program`: a list of calls to compiled kernels.
 
-PyTensor's own back end would compile each graph, and allocate at each step. This links it in milliseconds.
+PyTensor's own back end would compile each graph anew, and allocate arrays at each step. A program only links kernels
+that are compiled already, which takes milliseconds. PyTensor is still what derives the gradients.
 """
 
 import inspect
-from collections.abc import Callable, Mapping, Sequence
-from functools import cache, cached_property, reduce
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -14,95 +15,169 @@ from pytensor.graph import Constant
 from pytensor.graph.traversal import ancestors, toposort
 
 from armacheck.models.kernels import add_matrices, add_vectors
-from armacheck.support.basics import Integers, Matrix
-from armacheck.support.native import BoundProgram, Program, double_precision, numba_type
+from armacheck.support.basics import Integers
+from armacheck.support.native import BoundProgram, Primitive, Program, double_precision, numba_type
 
-from .graph import COMPLETE, RowPlan, choose_filter
 from .ops import KernelOp, Tensor, tensor_type
+from .rows import COMPLETE, CONDITIONAL, RowPlan, choose_filter, longest_lags
 
-# Beyond these, one point's own loops fill the vectors, and eight points' arrays would leave the cache.
-MOST_LAGS_ABREAST, MOST_ENTRIES_ABREAST = 40, 30_000
+type Outputs = dict[str, Tensor]
+"""The outputs of a graph, by name."""
 
+type Argument = np.ndarray | tuple[np.ndarray, ...]
+"""The value of one of a graph's arguments: an array, or a NamedTuple of arrays."""
 
-def lower(inputs: Sequence[Tensor], outputs: Sequence[Tensor]) -> Program:
-    """Besides primitives, the graph may hold sums, and `disconnected_grad`."""
-    constants = [each for each in ancestors(outputs) if isinstance(each, Constant)]
-    numbers = {variable: number for number, variable in enumerate([*inputs, *constants])}
-    count, steps = len(numbers), list[tuple[Any, tuple[int, ...]]]()
-
-    def emit(primitive: Any, *arguments: int) -> int:
-        nonlocal count
-        steps.append((primitive, arguments))
-        count += len(primitive.results)
-        return count - len(primitive.results)
-
-    for node in toposort(outputs, blockers=inputs):
-        arguments = [numbers[each] for each in node.inputs]
-        if isinstance(node.op, KernelOp):
-            first = emit(node.op.primitive, *arguments)
-        elif node.op == pt.add:
-            add = add_vectors if node.out.ndim == 1 else add_matrices
-            first = reduce(lambda left, right, add=add: emit(add, left, right), arguments)  # type: ignore[misc]
-        elif node.op.view_map == {0: [0]} and node.inputs[0].ndim == node.out.ndim:
-            first = arguments[0]
-        else:
-            raise NotImplementedError(f"A program cannot hold {node.op}.")
-        numbers |= {variable: first + place for place, variable in enumerate(node.outputs)}
-    ranks = tuple(each.ndim for each in inputs)
-    return Program(
-        ranks, tuple(each.data for each in constants), tuple(steps), tuple(numbers[each] for each in outputs)
-    )
-
-
-def gradients(parts: Sequence[Tensor], inputs: Sequence[Tensor]) -> list[Tensor]:
-    """Of the sum of `parts`, each of shape (1,)."""
-    seed = pt.constant(np.ones(1))
-    return list(pt.grad(None, inputs, known_grads=dict.fromkeys(parts, seed)))
+# Eight points are evaluated at once, in SIMD lanes, only within these limits. With longer lags, the loops of a single
+# point already fill the SIMD registers. With larger arrays, those of eight points would not fit in the CPU's cache.
+MAX_VECTORISED_LAG = 40
+MAX_VECTORISED_ENTRIES = 30_000
 
 
 class Graph:
-    """A function from tensors, then `orders`, `rows` and the filter's `method`, to named tensors.
+    """A function that builds a PyTensor graph, wrapped so that the graph can be run on arrays.
 
-    Its annotations give the tensors' ranks. Data and orders are inputs, so a program serves every model.
+    The function's last three arguments must be `orders` (p, q, P, Q, s), `rows` (a `RowPlan`) and `method` (the filter,
+    from `choose_filter`). Each earlier one is annotated as `Vector`, `Matrix` or `Integers`, or as a NamedTuple of
+    those. The function receives tensors of those types, and returns its outputs by name.
+
+    The data and the orders are inputs of the graph, not constants in it. So one program serves every model that has
+    the same filter.
+
+    Attributes:
+        function: The undecorated function, with which another graph can include this one.
+        program: It returns the `Program` for a tuple of output names and a filter, and builds each only once. A program
+            takes the fields of a NamedTuple as separate arrays.
     """
 
     def __init__(self, function: Callable[..., Mapping[str, Tensor]]) -> None:
         self.function = function
-        self.program, self._built = cache(self._lower), cache(self._build)
-
-    @cached_property
-    def _types(self) -> list[Any]:
-        *own, _, _, _ = inspect.get_annotations(self.function).values()
-        return [tensor_type(numba_type(each)) for each in (*own, Integers, Integers, Matrix)]
-
-    @double_precision()
-    def _build(self, method: int) -> tuple[list[Tensor], Mapping[str, Tensor]]:
-        inputs = [kind() for kind in self._types]
-        return inputs, self.function(*inputs[:-3], RowPlan(*inputs[-3:]), method)
-
-    def _lower(self, names: tuple[str, ...], method: int) -> Program:
-        inputs, outputs = self._built(method)
-        return lower(inputs, [outputs[name] for name in names])
+        self.program = cache(self._lower)
+        self._inputs_and_outputs = cache(self._build)
 
     def __call__(
-        self, names: tuple[str, ...], *arrays: np.ndarray, orders: Integers, rows: RowPlan
+        self, names: tuple[str, ...], *arguments: Argument, orders: Integers, rows: RowPlan
     ) -> list[np.ndarray]:
-        """These outputs, at one set of inputs."""
-        return self.program(names, choose_filter(orders, rows))(*arrays, orders, *rows)
+        """Evaluate the outputs with these `names`, given the function's arguments up to `orders`."""
+        program = self.program(names, choose_filter(orders, rows))
+        return program(*_flatten(arguments), orders, *rows)
 
     def bind(
         self,
         outputs: Mapping[str, int],
         shapes: Sequence[tuple[int, ...]],
-        *arrays: np.ndarray,
+        *arguments: Argument,
         orders: Integers,
         rows: RowPlan,
     ) -> BoundProgram:
-        """As a function of the first inputs, which have `shapes`. `outputs` gives names and sizes."""
-        method, (p, q, seasonal_p, seasonal_q, period) = choose_filter(orders, rows), orders.tolist()
-        lags = max(p + period * seasonal_p, q + period * seasonal_q)
-        entries = max(rows.kinds.size, *(each.size for each in arrays), 0)
-        wide = method == COMPLETE and lags <= MOST_LAGS_ABREAST and entries <= MOST_ENTRIES_ABREAST
-        return BoundProgram(
-            self.program(tuple(outputs), method), shapes, (*arrays, orders, *rows), sum(outputs.values()), wide
-        )
+        """Set the later arguments, and return a fast function of the first ones.
+
+        Args:
+            outputs: The names of the wanted outputs, each with its number of entries. The last one may be given fewer
+                entries than it has, to get only its leading ones.
+            shapes: The shapes of the first arguments, which stay variable.
+            *arguments: The values of the other arguments, up to `orders`.
+            orders: (p, q, P, Q, s).
+            rows: Which rows of the series are missing or conditioned on.
+
+        Returns:
+            A function from one vector, which holds the variable arguments end to end, to one vector, which holds the
+            outputs end to end.
+        """
+        method = choose_filter(orders, rows)
+        arrays = (*_flatten(arguments), orders, *rows)
+        has_no_gaps = method in (COMPLETE, CONDITIONAL)
+        has_short_lags = max(longest_lags(orders)) <= MAX_VECTORISED_LAG
+        has_small_arrays = max(array.size for array in arrays) <= MAX_VECTORISED_ENTRIES
+        is_vectorised = has_no_gaps and has_short_lags and has_small_arrays
+
+        program = self.program(tuple(outputs), method)
+        return BoundProgram(program, shapes, arrays, sum(outputs.values()), is_vectorised)
+
+    @double_precision()
+    def _build(self, method: int) -> tuple[list[Tensor], Mapping[str, Tensor]]:
+        """Build the graph for one filter, and return its input tensors and all its outputs."""
+        annotations = inspect.get_annotations(self.function)
+        arguments = [_placeholder(annotations[name]) for name in annotations if name not in ("method", "return")]
+        return list(_flatten(arguments)), self.function(*arguments, method)
+
+    def _lower(self, names: tuple[str, ...], method: int) -> Program:
+        """Return the program that computes the outputs with these `names`."""
+        inputs, outputs = self._inputs_and_outputs(method)
+        return lower(inputs, [outputs[name] for name in names])
+
+
+def gradients(summands: Sequence[Tensor], inputs: Sequence[Tensor]) -> list[Tensor]:
+    """Build the gradient of the sum of `summands`, each of shape (1,), with respect to each of `inputs`."""
+    # Giving each summand the gradient 1, rather than summing them first, adds no Op that a program could not run.
+    one = pt.constant(np.ones(1))
+    return list(pt.grad(None, inputs, known_grads=dict.fromkeys(summands, one)))
+
+
+def _placeholder(annotation: Any) -> Any:
+    """Return a new input tensor of the annotated type, or a NamedTuple of such tensors."""
+    if isinstance(annotation, type) and issubclass(annotation, tuple):
+        fields = inspect.get_annotations(annotation).values()
+        return annotation(*map(_placeholder, fields))
+    return tensor_type(numba_type(annotation))()
+
+
+def _flatten(arguments: Sequence[Any]) -> Iterator[Any]:
+    """Yield the arguments in order, with each NamedTuple replaced by its fields."""
+    for argument in arguments:
+        if isinstance(argument, tuple):
+            yield from argument
+        else:
+            yield argument
+
+
+class _Steps:
+    """The steps of a program under construction.
+
+    A program refers to its values by number: first the inputs, then the constants, and then each step's results.
+    """
+
+    def __init__(self, n_values: int) -> None:
+        self.calls: list[tuple[Primitive, tuple[int, ...]]] = []
+        self.n_values = n_values
+
+    def add(self, primitive: Primitive, arguments: Sequence[int]) -> int:
+        """Append a call of `primitive` on the values with these numbers, and return the number of its first result."""
+        first_result = self.n_values
+        self.calls.append((primitive, tuple(arguments)))
+        self.n_values += len(primitive.results)
+        return first_result
+
+    def add_node(self, node: Any, arguments: Sequence[int]) -> int:
+        """Append the calls that compute one node of a graph, and return the number of its first result."""
+        if isinstance(node.op, KernelOp):
+            return self.add(node.op.primitive, arguments)
+
+        if node.op == pt.add:
+            addition = add_vectors if node.out.ndim == 1 else add_matrices
+            total = arguments[0]
+            for argument in arguments[1:]:
+                total = self.add(addition, (total, argument))
+            return total
+
+        # Such an Op, like `disconnected_grad`, only passes its input on.
+        is_identity = node.op.view_map == {0: [0]} and node.inputs[0].ndim == node.out.ndim
+        if is_identity:
+            return arguments[0]
+        raise NotImplementedError(f"A program cannot hold {node.op}.")
+
+
+def lower(inputs: Sequence[Tensor], outputs: Sequence[Tensor]) -> Program:
+    """Translate the graph from `inputs` to `outputs`, which may hold only kernels, sums and `disconnected_grad`."""
+    constants = [variable for variable in ancestors(outputs) if isinstance(variable, Constant)]
+    numbers = {variable: number for number, variable in enumerate([*inputs, *constants])}
+
+    steps = _Steps(len(numbers))
+    for node in toposort(outputs, blockers=inputs):
+        first_result = steps.add_node(node, [numbers[variable] for variable in node.inputs])
+        for number, variable in enumerate(node.outputs, first_result):
+            numbers[variable] = number
+
+    input_ranks = tuple(variable.ndim for variable in inputs)
+    constant_values = tuple(constant.data for constant in constants)
+    output_numbers = tuple(numbers[variable] for variable in outputs)
+    return Program(input_ranks, constant_values, tuple(steps.calls), output_numbers)

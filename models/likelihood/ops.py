@@ -1,8 +1,12 @@
-"""The primitives as PyTensor Ops."""
+"""The kernels as PyTensor Ops, so that PyTensor can join them into graphs and differentiate those.
+
+`ops.NAME` runs the primitive called NAME, whose docstring describes its arguments and results. The table `DERIVATIVES`
+shows which file of `models/kernels` has each. That folder's `__init__.py` explains primitives and their pullbacks.
+"""
 
 from collections.abc import Sequence
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pytensor.tensor as pt
@@ -10,53 +14,78 @@ from pytensor.gradient import DisconnectedType
 from pytensor.graph import Apply, Op
 from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_and_cache_key
 
-from armacheck.models.kernels import bounded, covariance, least_squares, polynomials, pulses
-from armacheck.models.kernels import gaussian as gaussians
-from armacheck.models.kernels import innovations as complete
-from armacheck.models.kernels import kalman as gapped
+from armacheck.models.kernels import bounded, conditional, covariance, least_squares, polynomials, pulses
+from armacheck.models.kernels import gaussian as gaussian_kernels
+from armacheck.models.kernels import innovations as innovations_kernels
+from armacheck.models.kernels import kalman as kalman_kernels
 from armacheck.support.native import DUAL_WIDTH, Primitive, embedded, single_step_program
 
 type Tensor = Any
+"""A PyTensor variable, or anything that PyTensor can convert to one."""
 
-# Each primitive's pullback, and how many of its leading outputs are differentiable.
-PULLBACKS: dict[Primitive, tuple[Primitive, int]] = {
-    bounded.from_position: (bounded.from_position_pullback, 4),
-    polynomials.from_angles: (polynomials.from_angles_pullback, 1),
-    polynomials.to_coefficients: (polynomials.to_coefficients_pullback, 1),
-    polynomials.to_polynomials: (polynomials.to_polynomials_pullback, 2),
-    covariance.state_covariance: (covariance.state_covariance_pullback, 1),
-    complete.innovations: (complete.innovations_pullback, 2),
-    gapped.kalman: (gapped.kalman_pullback, 2),
-    pulses.add_pulses: (pulses.add_pulses_pullback, 1),
-    pulses.remove_pulses: (pulses.remove_pulses_pullback, 2),
-    least_squares.regression: (least_squares.regression_pullback, 2),
-    least_squares.remainder: (least_squares.remainder_pullback, 1),
-    gaussians.gaussian: (gaussians.gaussian_pullback, 1),
+
+class Derivative(NamedTuple):
+    """How a primitive is differentiated.
+
+    Attributes:
+        pullback: The primitive that computes its reverse-mode derivative.
+        n_outputs: The number of its leading outputs that are differentiable.
+    """
+
+    pullback: Primitive
+    n_outputs: int
+
+
+DERIVATIVES: dict[Primitive, Derivative] = {
+    bounded.from_position: Derivative(bounded.from_position_pullback, 4),
+    polynomials.from_angles: Derivative(polynomials.from_angles_pullback, 1),
+    polynomials.to_coefficients: Derivative(polynomials.to_coefficients_pullback, 1),
+    polynomials.to_polynomials: Derivative(polynomials.to_polynomials_pullback, 2),
+    covariance.state_covariance: Derivative(covariance.state_covariance_pullback, 1),
+    innovations_kernels.innovations: Derivative(innovations_kernels.innovations_pullback, 2),
+    conditional.conditional_errors: Derivative(conditional.conditional_errors_pullback, 1),
+    kalman_kernels.kalman: Derivative(kalman_kernels.kalman_pullback, 2),
+    pulses.add_pulses: Derivative(pulses.add_pulses_pullback, 1),
+    pulses.remove_pulses: Derivative(pulses.remove_pulses_pullback, 2),
+    least_squares.regression: Derivative(least_squares.regression_pullback, 2),
+    least_squares.remainder: Derivative(least_squares.remainder_pullback, 1),
+    gaussian_kernels.gaussian: Derivative(gaussian_kernels.gaussian_pullback, 1),
 }
-_FORWARDS = {pullback: primitive for primitive, (pullback, _) in PULLBACKS.items()}
-_PRIMITIVES = {each.name: each for primitive, (pullback, _) in PULLBACKS.items() for each in (primitive, pullback)}
-PRIMITIVES = list(_PRIMITIVES.values())
-FOR_GAPS = [each for each in PRIMITIVES if each.__module__ in (gapped.__name__, pulses.__name__)]
-_program = cache(single_step_program)
+# For each pullback, the primitive whose derivative it is.
+_FORWARD_OF = {derivative.pullback: forward for forward, derivative in DERIVATIVES.items()}
+_BY_NAME = {primitive.name: primitive for pullback, forward in _FORWARD_OF.items() for primitive in (forward, pullback)}
+
+# The primitives that are compiled ahead of sampling. Those of the conditional likelihood are compiled only when a model
+# needs them, so that users of the exact likelihood do not wait for them.
+PRIMITIVES = [primitive for primitive in _BY_NAME.values() if primitive.__module__ != conditional.__name__]
+# Those among them that only a series with missing values needs. They never run in SIMD lanes.
+FOR_GAPS = [primitive for primitive in PRIMITIVES if primitive.__module__ in (kalman_kernels.__name__, pulses.__name__)]
+
+_single_step_program = cache(single_step_program)
 
 
-def tensor_type(array: Any, dual: bool = False) -> Any:
-    """For numba's type of an array."""
-    return pt.TensorType(
-        "complex128" if dual and str(array.dtype) == "float64" else str(array.dtype), shape=(None,) * array.ndim
-    )
+def tensor_type(array_type: Any, dual: bool = False) -> Any:
+    """Return the PyTensor type that matches a numba array type. If `dual`, floats become complex numbers."""
+    dtype = str(array_type.dtype)
+    if dual and dtype == "float64":
+        dtype = "complex128"
+    return pt.TensorType(dtype, shape=(None,) * array_type.ndim)
 
 
 class KernelOp(Op):  # type: ignore[misc]
-    """An Op that takes its types from a primitive's annotations. It holds only the name, so it pickles.
+    """A PyTensor Op that runs one primitive, and takes its types from that primitive's annotations.
 
-    If `dual`, its numbers are complex, with a derivative in the imaginary part.
+    Attributes:
+        name: The primitive's name. The Op holds this rather than the primitive, so that it can be pickled.
+        dual: Whether it computes with dual numbers, which give second derivatives. They are stored as complex numbers,
+            with the value in the real part and its directional derivative in the imaginary part.
     """
 
     __props__ = ("name", "dual")
 
     def __init__(self, name: str, dual: bool = False) -> None:
-        self.name, self.dual = name, dual
+        self.name = name
+        self.dual = dual
 
     def __str__(self) -> str:
         # Other back ends quote this when they find no implementation.
@@ -64,75 +93,115 @@ class KernelOp(Op):  # type: ignore[misc]
 
     @property
     def primitive(self) -> Primitive:
-        return _PRIMITIVES[self.name]
+        """The primitive that this Op runs."""
+        return _BY_NAME[self.name]
 
     def make_node(self, *values: Tensor) -> Any:
+        """Convert the arguments to the primitive's types, and return the node of the graph that applies it to them."""
         inputs = []
-        for (name, kind), value in zip(self.primitive.parameters.items(), values, strict=True):
-            wanted = tensor_type(kind, self.dual)
-            tensor = pt.as_tensor_variable(value).astype(wanted.dtype)
-            if tensor.ndim != wanted.ndim:
-                raise TypeError(f"{self.name}: {name} needs {wanted.ndim} dimensions, not {tensor.ndim}.")
+        for (name, array_type), value in zip(self.primitive.parameters.items(), values, strict=True):
+            expected = tensor_type(array_type, self.dual)
+            tensor = pt.as_tensor_variable(value).astype(expected.dtype)
+            if tensor.ndim != expected.ndim:
+                raise TypeError(f"{self.name}: {name} needs {expected.ndim} dimensions, not {tensor.ndim}.")
             inputs.append(tensor)
-        return Apply(self, inputs, [tensor_type(result, self.dual)() for result in self.primitive.results])
+        outputs = [tensor_type(array_type, self.dual)() for array_type in self.primitive.results]
+        return Apply(self, inputs, outputs)
 
     def perform(self, node: Any, inputs: Sequence[np.ndarray], outputs: list[list[Any]]) -> None:
-        results = _program(self.primitive)(*inputs)
+        """Run the primitive on arrays, for PyTensor's Python back end."""
+        results = _single_step_program(self.primitive)(*inputs)
         for storage, result in zip(outputs, results, strict=True):
             storage[0] = result
 
     def connection_pattern(self, node: Any) -> list[list[bool]]:
-        inputs, outputs = len(node.inputs), len(node.outputs)
-        if self.primitive in PULLBACKS:
-            pullback, outputs = PULLBACKS[self.primitive]
-            inputs = len(pullback.results)
-        elif self.primitive in _FORWARDS:  # The forward outputs count as the functions of its inputs that they are.
-            first = inputs - PULLBACKS[_FORWARDS[self.primitive]][1]
-            return [[i < outputs or i >= first] * outputs for i in range(inputs)]
-        return [[i < inputs and j < outputs for j in range(len(node.outputs))] for i in range(len(node.inputs))]
+        """Tell PyTensor, for each input i and each output j, whether a gradient flows from j to i."""
+        n_inputs = len(node.inputs)
+        n_outputs = len(node.outputs)
+
+        if self.primitive in _FORWARD_OF:
+            # A pullback has one output for each differentiable argument of its forward primitive. It depends on those
+            # arguments, which come first, and on the incoming gradients, which come last. The forward results between
+            # them are functions of the arguments, and `_second_derivative` counts their effect there.
+            first_gradient = n_inputs - DERIVATIVES[_FORWARD_OF[self.primitive]].n_outputs
+            return [[i < n_outputs or i >= first_gradient] * n_outputs for i in range(n_inputs)]
+
+        derivative = DERIVATIVES[self.primitive]
+        n_differentiable_inputs = len(derivative.pullback.results)
+        is_differentiable_output = [j < derivative.n_outputs for j in range(n_outputs)]
+        pattern = [list(is_differentiable_output) for _ in range(n_differentiable_inputs)]
+        return pattern + [[False] * n_outputs for _ in range(n_inputs - n_differentiable_inputs)]
 
     def pullback(
         self, inputs: Sequence[Tensor], outputs: Sequence[Tensor], cotangents: Sequence[Tensor]
     ) -> list[Tensor]:
+        """Build the gradients with respect to the inputs, from `cotangents`: those with respect to the outputs."""
         if self.dual:
             raise NotImplementedError("The ARMA likelihood has first and second derivatives, but no third.")
-        known = [
+
+        output_gradients = [
             pt.zeros_like(output) if isinstance(cotangent.type, DisconnectedType) else cotangent
             for output, cotangent in zip(outputs, cotangents, strict=True)
         ]
-        if self.primitive in _FORWARDS:
-            return _second_pullback(_FORWARDS[self.primitive], inputs, known)
-        pullback, differentiable = PULLBACKS[self.primitive]
-        results = KernelOp(pullback.name)(*inputs, *outputs, *known[:differentiable], return_list=True)
-        return [*results, *(DisconnectedType()() for _ in inputs[len(results) :])]
+        if self.primitive in _FORWARD_OF:
+            return _second_derivative(_FORWARD_OF[self.primitive], inputs, output_gradients)
+
+        derivative = DERIVATIVES[self.primitive]
+        pullback_op = KernelOp(derivative.pullback.name)
+        input_gradients = pullback_op(*inputs, *outputs, *output_gradients[: derivative.n_outputs], return_list=True)
+        return [*input_gradients, *_no_gradients(len(inputs) - len(input_gradients))]
 
 
-def _second_pullback(forward: Primitive, inputs: Sequence[Tensor], directions: Sequence[Tensor]) -> list[Tensor]:
-    """A pullback is J(x)ᵀ c. Its own, of v, is J v in c; and in x, by symmetry, its derivative in the direction v.
+def _no_gradients(n_inputs: int) -> list[Tensor]:
+    """Return PyTensor's marker for an input that has no gradient, `n_inputs` times."""
+    return [DisconnectedType()() for _ in range(n_inputs)]
 
-    So both come from one pass of the two primitives on duals.
+
+def _second_derivative(forward: Primitive, inputs: Sequence[Tensor], directions: Sequence[Tensor]) -> list[Tensor]:
+    """Build the pullback of the pullback of `forward`.
+
+    The first pullback computes J(x)ᵀ c, where J is the Jacobian of `forward` at its arguments x, and c is the incoming
+    gradient. Let v be the gradient with respect to that result. Then the gradient with respect to c is J v. Because
+    second derivatives are symmetric, the gradient with respect to x is the derivative of J(x)ᵀ c in the direction v.
+    One pass of both primitives on the dual numbers (x, v) gives both.
+
+    Args:
+        forward: The primitive whose pullback is being differentiated.
+        inputs: The inputs of that pullback: x, then the results of `forward`, then c.
+        directions: v, with one tensor for each differentiable argument in x.
     """
-    pullback, differentiable = PULLBACKS[forward]
-    given = list(inputs[: len(forward.parameters)])
-    for number, direction in enumerate(directions):
-        given[number] = given[number] + 1j * direction  # `pt.complex` would run in object mode.
-    outputs = KernelOp(forward.name, True)(*given, return_list=True)
-    results = KernelOp(pullback.name, True)(*given, *outputs, *inputs[-differentiable:], return_list=True)
-    unconnected = [DisconnectedType()() for _ in inputs[len(results) : -differentiable]]
-    return [*map(pt.imag, results), *unconnected, *map(pt.imag, outputs[:differentiable])]
+    derivative = DERIVATIVES[forward]
+    incoming_gradients = inputs[-derivative.n_outputs :]
+
+    arguments = list(inputs[: len(forward.parameters)])
+    for index, direction in enumerate(directions):
+        arguments[index] = arguments[index] + 1j * direction  # `pt.complex` would run in numba's slow object mode.
+
+    dual_forward = KernelOp(forward.name, dual=True)
+    dual_pullback = KernelOp(derivative.pullback.name, dual=True)
+    outputs = dual_forward(*arguments, return_list=True)
+    argument_gradients = dual_pullback(*arguments, *outputs, *incoming_gradients, return_list=True)
+
+    with_respect_to_x = [pt.imag(gradient) for gradient in argument_gradients]
+    with_respect_to_c = [pt.imag(output) for output in outputs[: derivative.n_outputs]]
+    n_other_inputs = len(inputs) - len(with_respect_to_x) - len(with_respect_to_c)
+    return [*with_respect_to_x, *_no_gradients(n_other_inputs), *with_respect_to_c]
 
 
 @register_funcify_and_cache_key(KernelOp)  # type: ignore[untyped-decorator]
-def _funcify(op: KernelOp, node: Any, **_: Any) -> tuple[Any, str]:
-    linked = embedded(op.primitive, DUAL_WIDTH if op.dual else 1)
+def _numba_implementation(op: KernelOp, node: Any, **_: Any) -> tuple[Any, str]:
+    """Give PyTensor's numba back end a function that calls the compiled primitive, and the key to cache it under."""
+    call_primitive = embedded(op.primitive, DUAL_WIDTH if op.dual else 1)
 
-    def several(*inputs: np.ndarray) -> Any:
-        return linked(inputs)
+    def all_outputs(*inputs: np.ndarray) -> Any:
+        return call_primitive(inputs)
 
-    def single(*inputs: np.ndarray) -> Any:
-        return linked(inputs)[0]
+    def only_output(*inputs: np.ndarray) -> Any:
+        return call_primitive(inputs)[0]
 
-    return numba_njit(single if len(node.outputs) == 1 else several), op.primitive.key + "_dual" * op.dual
+    function = only_output if len(node.outputs) == 1 else all_outputs
+    cache_key = f"{op.primitive.key}_dual" if op.dual else op.primitive.key
+    return numba_njit(function), cache_key
 
 
 from_position = KernelOp("from_position")
@@ -141,6 +210,7 @@ to_coefficients = KernelOp("to_coefficients")
 to_polynomials = KernelOp("to_polynomials")
 state_covariance = KernelOp("state_covariance")
 innovations = KernelOp("innovations")
+conditional_errors = KernelOp("conditional_errors")
 kalman = KernelOp("kalman")
 add_pulses = KernelOp("add_pulses")
 remove_pulses = KernelOp("remove_pulses")

@@ -9,7 +9,7 @@ from armacheck.models.kernels import covariance, respond
 from armacheck.support.basics import Matrix, ModelError, Vector
 from armacheck.support.native import BoundProgram, single_step_program
 
-ONE, _EXACT = np.ones(1), np.ones(1, np.int64)
+ONE = np.ones(1)
 _COVARIANCE = single_step_program(covariance.state_covariance, [0])
 
 
@@ -29,14 +29,14 @@ def psi_weights(ar: Vector, ma: Vector, count: int) -> Vector:
 
 
 def is_stationary(ar: Vector) -> bool:
-    return bool((BoundProgram(_COVARIANCE, [ar.shape[-1:]], [ONE, _EXACT], 1).map(_as_rows(ar)) > 0).all())
+    return bool((BoundProgram(_COVARIANCE, [ar.shape[-1:]], [ONE], 1).map(_as_rows(ar)) > 0).all())
 
 
 def autocovariances(ar: Vector, ma: Vector, count: int) -> Vector:
     """γ₀, γ₁, … for unit noise variance."""
     if not is_stationary(ar):
         raise ModelError("The AR part is not stationary, so the process has no autocovariances.")
-    (numerator,) = _COVARIANCE(ar, ma, _EXACT)
+    (numerator,) = _COVARIANCE(ar, ma)
     return psi_weights(ar, numerator, count)
 
 

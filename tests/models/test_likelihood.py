@@ -134,10 +134,10 @@ def test_stata_points(case):
     assert model.loglik(ours(case["params"])) == pytest.approx(case["loglik"], abs=5e-4)
 
 
-def test_gains_may_settle_on_the_last_row_of_a_block():
+def test_gains_may_converge_on_the_last_row_of_a_block():
     y, rows = oracles.simulate(1500), BLOCK_ENTRIES // 6
     model = ac.ARIMA(y, (0, 0, 5), constant=False)
-    # They settle when theta to twice the row is about 1e-17, so some of these do so in each row near that one.
+    # They converge when theta to twice the row is about 1e-17, so some of these do so in each row near that one.
     for theta in 1e-17 ** (0.5 / np.linspace(0.9 * rows, 1.1 * rows, 200)):
         root = linalg.cholesky_banded([np.full(1500, 1 + theta**2), np.full(1500, theta)], lower=True)
         expected = stats.norm.logpdf(linalg.solve_banded((1, 0), root, y)).sum() - np.log(root[0]).sum()

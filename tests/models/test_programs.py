@@ -16,7 +16,7 @@ import armacheck as ac
 from armacheck.mle.objectives import Likelihood, concentrate
 from armacheck.models.kernels import innovations
 from armacheck.models.likelihood import loglik_graph
-from armacheck.models.likelihood.graph import KALMAN, PULSES, choose_filter
+from armacheck.models.likelihood.rows import KALMAN, PULSES, choose_filter
 from armacheck.support.native import WIDTH, reusing_workspace
 
 
@@ -40,7 +40,7 @@ def test_pulses_and_kalmans_filter_agree_in_every_row_and_gradient(model, genera
     design = ac.ARIMA(y, order, seasonal, x, constant=False)._design
     coefficients = np.array([params[name] for name in design.specification.coefficient_names], float)
     inputs = np.ones(1), coefficients, np.array([0.7]), design.series, design.specification.orders, *design.rows
-    names = "errors", "precisions", "loglik", "on_slopes", "on_coefficients", "on_series"
+    names = "errors", "precisions", "loglik", "beta_gradient", "coefficients_gradient", "series_gradient"
     for first, second in zip(
         *(loglik_graph.program(names, method)(*inputs) for method in (PULSES, KALMAN)), strict=True
     ):
