@@ -1,8 +1,11 @@
-"""From a raw series to a model that can be reported, in one call."""
+"""`analyze`, which goes from a raw series to a model that can be reported, in one call.
+
+This module checks the arguments. The decisions are made by `choose_model` in `analyses/automatic/choice.py`.
+"""
 
 from collections.abc import Iterable
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from armacheck.models.data import as_observations, build_design
 from armacheck.models.process import specify
@@ -14,6 +17,9 @@ from armacheck.support.native import reusing_workspace
 if TYPE_CHECKING:
     from armacheck.analyses.analysis import Analysis
 
+# A period must be below this, which rules out infinity and absurd values.
+MAX_PERIOD = 1e9
+
 
 def analyze(
     y: Any,
@@ -22,59 +28,105 @@ def analyze(
     *,
     order: Iterable[int] | None = None,
     seasonal_order: Iterable[int] | None = None,
-    boxcox: float | str | None = "auto",
+    boxcox: float | Literal["auto", "mle"] | None = "auto",
     terms: Iterable[Term] = (),
     outliers: bool = True,
     calendar: bool = True,
     seed: int = 1,
 ) -> "Analysis":
-    """Choose the transform, the season, the calendar terms, the differencing, the outliers and the orders.
+    """Choose the transform, the season, the calendar effects, the differencing, the outliers and the orders.
 
-    What is given is kept, and the rest is chosen. The result is the same for the same `seed`.
+    Whatever you give is kept, and the rest is chosen by a modified BIC. The result holds one model to report, the
+    reasons for each decision, and forecasts that average over the plausible models.
 
     Args:
-        y: The series, as `ARIMA` takes it. So are `exog`, `order`, `seasonal_order` and `terms`.
-        period: The seasonal period, which may be fractional, or 1 for none. None: from the dates.
-        boxcox: "auto" chooses between logs and no transform. Otherwise as in `ARIMA`.
-        outliers: Whether to look for pulses, steps and decays.
-        calendar: Whether to try weekdays and Easter, or a yearly or weekly cycle, where there are dates.
+        y: The series, in any form that `ARIMA` takes.
+        exog: Regressors for every model, with one row for each value of `y`.
+        period: The seasonal period, which may be fractional, or 1 for none. None reads it from the dates.
+        order: The orders (p, d, q). None chooses them.
+        seasonal_order: The seasonal orders and period (P, D, Q, s). None chooses how to treat the season.
+        boxcox: "auto" chooses between logs and no transform. Otherwise it is the Box-Cox power: 0 for logs, None for
+            no transform, or "mle" to estimate it.
+        terms: Regressors from `armacheck.terms` for every model, such as a known level shift.
+        outliers: Whether to search for pulses (additive outliers), steps (level shifts) and decays (temporary
+            changes).
+        calendar: Whether to try calendar effects if the series has dates: weekdays and Easter for months and
+            quarters, a yearly cycle for days, and a weekly cycle for hours.
+        seed: The seed of all random draws. The same seed gives the same result.
+
+    Returns:
+        An `Analysis`, with the chosen model in `fit` and the reasons in `decisions`.
 
     Raises:
-        DataError: The series is constant or deterministic, or cannot be used.
-        ModelError: What is given is impossible.
-    """
-    from armacheck.analyses.analysis import Analysis
-    from armacheck.analyses.cycle import Bench, Brief, choose
-    from armacheck.analyses.mixture import mix
+        DataError: The series is constant, deterministic or too short, or it or its regressors cannot be used.
+        ModelError: An argument is out of range, or `period` contradicts `seasonal_order`.
 
-    observations, is_automatic = as_observations(y, exog, terms), isinstance(boxcox, str) and boxcox == "auto"
+    Examples:
+        >>> analysis = ac.analyze(ac.datasets.load("nile"))
+        >>> analysis.fit.order
+        (0, 0, 0)
+        >>> step = analysis.outliers.iloc[0]
+        >>> step["kind"], step["time"].year, round(step["size"])
+        ('step', 1899, -248)
+    """
+    # These are imported here so that `import armacheck` does not load the samplers.
+    from armacheck.analyses.analysis import Analysis
+    from armacheck.analyses.automatic import AnalysisOptions, Fitter, Problem, choose_model
+    from armacheck.analyses.mixture import build_mixture
+
+    observations = as_observations(y, exog, terms)
+    chooses_transform = isinstance(boxcox, str) and boxcox == "auto"
+
+    # Building the smallest model that the arguments allow checks them, with the same messages as `ARIMA`.
     given = specify(
-        (0, 0, 0) if order is None else order,
-        seasonal_order,
-        False,
-        observations.regressors,
-        boxcox=None if is_automatic else boxcox,
+        order=(0, 0, 0) if order is None else order,
+        seasonal_order=seasonal_order,
+        constant=False,
+        regressors=observations.regressors,
+        boxcox=None if chooses_transform else boxcox,
     )
-    build_design(given, observations)  # What the data cannot carry is refused here, in the words of `ARIMA`.
+    build_design(given, observations)
+
     period = check_period(period, given.period)
-    dated = max(usual_period(observations.index), working_week(observations.index))
-    brief = Brief(
-        given.period or (dated if period is None else period),
-        None if order is None else given.order,
-        None if seasonal_order is None else given.seasonal_order,
-        "auto" if is_automatic else given.boxcox,
-        bool(outliers),
-        bool(calendar),
-        check_seed(seed),
+    period_of_dates = max(usual_period(observations.index), working_week(observations.index))
+    options = AnalysisOptions(
+        period=given.period or period or period_of_dates,
+        order=None if order is None else given.order,
+        seasonal_order=None if seasonal_order is None else given.seasonal_order,
+        boxcox="auto" if chooses_transform else given.boxcox,
+        find_outliers=bool(outliers),
+        find_calendar_effects=bool(calendar),
+        seed=check_seed(seed),
     )
-    with showing_progress("Analysing", delay=PROGRESS_DELAY) as report, reusing_workspace():
-        choice = choose(bench := Bench(observations, brief, report))
-        return Analysis(choice.fit, tuple(choice.decisions), len(choice.trial.form.events), mix(bench, choice))
+
+    with showing_progress("Analysing", delay=PROGRESS_DELAY) as report_progress, reusing_workspace():
+        fitter = Fitter(Problem(observations, options), report_progress)
+        choice = choose_model(fitter)
+        mixture = build_mixture(fitter, choice)
+
+    n_outliers = len(choice.candidate.structure.outliers)
+    return Analysis(choice.fit, tuple(choice.decisions), n_outliers, mixture)
 
 
 def check_period(period: Any, seasonal_period: int) -> float | None:
-    if period is not None and not (isinstance(period, Real) and 0 <= float(period) < 1e9 and not 1 < float(period) < 2):
+    """Check the `period` argument of `analyze`.
+
+    Args:
+        period: What the user gave.
+        seasonal_period: The period s in the user's `seasonal_order`, or 0 if there is none.
+
+    Returns:
+        The period, which is 1 for no season; or None if the user gave none.
+
+    Raises:
+        ModelError: The period is not a usable number, or differs from `seasonal_period`.
+    """
+    if period is None:
+        return None
+
+    is_usable = isinstance(period, Real) and (0 <= float(period) <= 1 or 2 <= float(period) < MAX_PERIOD)
+    if not is_usable:
         raise ModelError(f"period must be 1 for none, or a number of rows from 2 up, not {period!r}.")
-    if seasonal_period and period not in (None, seasonal_period):
+    if seasonal_period and period != seasonal_period:
         raise ModelError(f"period is {period:g}, but seasonal_order has {seasonal_period}. Give only one.")
-    return None if period is None else max(float(period), 1.0)
+    return max(float(period), 1.0)

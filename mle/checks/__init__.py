@@ -1,24 +1,24 @@
-"""Findings about a fit, and tests on its residuals."""
+"""Checks on a fitted model, and the findings that report their results in plain words.
+
+- `findings.py`: `Finding`, and the findings about the estimate, such as a root at the unit circle.
+- `roots.py`: when AR and MA roots count as cancelling, or as lying on the unit circle.
+- `residuals.py`: the findings about the residuals.
+- `diagnostics.py`: sample autocorrelations, and the Ljung-Box, Jarque-Bera, variance-ratio and ARCH tests.
+- `outliers.py`: the detection of additive outliers, level shifts and temporary changes.
+"""
 
 from .diagnostics import acf, arch_test, by_lag, pacf, partial_correlations, prepare_residuals
-from .findings import (
-    AR_MA_PAIRS,
-    BLOCK_LABELS,
-    Finding,
-    cancelling_share,
-    fit_findings,
-    has_spectral_zero,
-    has_spike,
-    irregularities,
-)
-from .outliers import PROVISIONAL_SHARE, find_outliers, outlier_threshold
+from .findings import Finding, fit_findings, irregularities
+from .outliers import PROVISIONAL_SHARE, OutlierSearch, find_outliers, outlier_threshold
 from .residuals import format_pvalue, residual_findings
+from .roots import AR_MA_PAIRS, BLOCK_LABELS, cancelling_share, has_spectral_zero, has_spike
 
 __all__ = [
     "AR_MA_PAIRS",
     "BLOCK_LABELS",
     "PROVISIONAL_SHARE",
     "Finding",
+    "OutlierSearch",
     "acf",
     "arch_test",
     "by_lag",

@@ -1,4 +1,7 @@
-"""Plain-words warnings about a fit, wherever its usual standard errors do not hold."""
+"""Findings about a maximum likelihood estimate: plain-words warnings wherever its usual standard errors do not hold.
+
+The findings about the residuals are in `residuals.py`.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -6,20 +9,30 @@ from dataclasses import dataclass
 import numpy as np
 
 from armacheck.mle.search import Estimate
-from armacheck.models.process import Specification, block_roots
-from armacheck.support.basics import Mask, Vector
 
-# A maximum this close to the best is inside a 95% likelihood region in two parameters.
-RIVAL_DROP = 3.0
-BLOCK_LABELS = {"ar": "AR", "ma": "MA", "sar": "seasonal AR", "sma": "seasonal MA"}
-AR_MA_PAIRS = (("ar", "ma"), ("sar", "sma"))
+from .roots import BLOCK_LABELS, ar_margin, cancellations, ma_margin
 
-type Roots = dict[str, np.ndarray]
+# Another maximum is reported if its log-likelihood is less than this below the highest. It then lies inside a 95%
+# likelihood region for two parameters.
+MAX_LOGLIK_DROP = 3.0
+# A message says that a root is on the unit circle, and not just next to it, if it is within this distance.
+ON_CIRCLE_TOLERANCE = 1e-4
+
+# Large-sample standard errors want at least this many observations: in all, for each parameter, and in seasonal
+# cycles if the model has seasonal coefficients.
+MIN_OBSERVATIONS = 30
+MIN_OBSERVATIONS_PER_PARAMETER = 8
+MIN_SEASONAL_CYCLES = 3
 
 
 @dataclass(frozen=True)
 class Finding:
-    """Something to know before relying on a result: a fixed `code`, and a `message` in plain words."""
+    """Something to know before relying on a result.
+
+    Attributes:
+        code: A short name for programs to test, such as "near_unit_root". It stays the same between releases.
+        message: What was found and what to do about it, in plain words.
+    """
 
     code: str
     message: str
@@ -28,70 +41,26 @@ class Finding:
         return f"{self.code}: {self.message}"
 
 
-@dataclass(frozen=True)
-class Cancellation:
-    """An AR and an MA inverse root so close that the pair does little."""
-
-    block: str
-    ar: complex
-    ma: complex
-    spike: bool
-    """The pair is at the unit circle, where it fits one frequency of the noise."""
-
-
-def _pairs(ar: np.ndarray, others: np.ndarray, nobs: int) -> tuple[np.ndarray, Mask, Mask]:
-    """For each AR root, along the last axis: the nearest MA root, and whether the pair cancels or is a spike."""
-    nearest = np.abs(ar[..., :, None] - others[..., None, :]).argmin(axis=-1)
-    ma = np.take_along_axis(others, nearest, axis=-1)
-    distance = np.abs(ar - ma)
-    # About twice the log-likelihood that the pair adds.
-    effect = nobs * distance**2 / np.maximum(1 - np.abs(ar) ** 2, 1e-12)
-    spike = (np.maximum(np.abs(ar), np.abs(ma)) > 1 - _edge(nobs) / 2) & (distance < min(0.2, 20 / nobs))
-    return ma, (ar.imag >= 0) & (spike | ((distance < 0.35) & (effect < 10))), spike
-
-
-def cancellations(roots: Roots, nobs: int) -> list[Cancellation]:
+def fit_findings(estimate: Estimate) -> list[Finding]:
+    """Return all findings about the estimate and the shape of the likelihood around it."""
     return [
-        Cancellation(block, complex(ar), complex(ma), bool(spike))
-        for block, other in AR_MA_PAIRS
-        if roots[block].size and roots[other].size
-        for ar, ma, cancels, spike in zip(roots[block], *_pairs(roots[block], roots[other], nobs), strict=True)
-        if cancels
+        *_check_convergence(estimate),
+        *_check_hessian(estimate),
+        *_check_unit_circle(estimate),
+        *_check_cancellation(estimate),
+        *_check_other_maxima(estimate),
+        *_check_sample_size(estimate),
+        *_check_boxcox_units(estimate),
     ]
 
 
-def cancelling_share(roots: Roots, nobs: int) -> float:
-    """Of rows of roots, the share that have a cancellation."""
-    found = [_pairs(roots[ar], roots[ma], nobs)[1] for ar, ma in AR_MA_PAIRS if roots[ar].size and roots[ma].size]
-    return float(np.hstack(found).any(axis=1).mean()) if found else 0.0
-
-
-def has_spike(specification: Specification, coefficients: Vector, nobs: int) -> bool:
-    return any(pair.spike for pair in cancellations(block_roots(specification, coefficients), nobs))
-
-
-def has_spectral_zero(specification: Specification, coefficients: Vector) -> bool:
-    """Whether an MA root on the unit circle empties the spectrum at a frequency that differencing does not explain."""
-    roots = block_roots(specification, coefficients)["ma"]
-    return bool(((np.abs(roots) > 0.99) & (np.abs(roots - 1) > 0.02)).any())
-
-
-def fit_findings(estimate: Estimate) -> list[Finding]:
-    checks = (_convergence, _singularity, _edges, _cancellation, _rivals, _length, _units)
-    return [finding for check in checks for finding in check(estimate)]
-
-
 def irregularities(estimate: Estimate) -> list[Finding]:
-    """The findings that spoil the coefficients' standard errors for certain."""
-    return [finding for check in (_edges, _cancellation) for finding in check(estimate)]
+    """Return the findings that certainly invalidate the ARMA coefficients' standard errors: those about the roots."""
+    return [*_check_unit_circle(estimate), *_check_cancellation(estimate)]
 
 
-def _edge(nobs: int) -> float:
-    """How near the unit circle an MA root is as good as on it."""
-    return min(4 / nobs, 0.05)
-
-
-def _convergence(estimate: Estimate) -> Iterator[Finding]:
+def _check_convergence(estimate: Estimate) -> Iterator[Finding]:
+    """Report an optimisation that did not converge."""
     if not estimate.maxima[0].converged:
         yield Finding(
             "not_converged",
@@ -100,10 +69,11 @@ def _convergence(estimate: Estimate) -> Iterator[Finding]:
         )
 
 
-def _singularity(estimate: Estimate) -> Iterator[Finding]:
-    spoilt = np.isnan(np.diag(estimate.inverse_information))
-    if spoilt.any():
-        names = ", ".join(np.array(estimate.design.specification.free_names)[spoilt])
+def _check_hessian(estimate: Estimate) -> Iterator[Finding]:
+    """Report the parameters for which the Hessian gives no standard error."""
+    lacks_variance = np.isnan(np.diag(estimate.inverse_information))
+    if lacks_variance.any():
+        names = ", ".join(np.array(estimate.design.specification.free_names)[lacks_variance])
         yield Finding(
             "singular_hessian",
             f"The likelihood is flat, or still rising at the edge of the allowed region, in {names}. No "
@@ -112,77 +82,114 @@ def _singularity(estimate: Estimate) -> Iterator[Finding]:
         )
 
 
-def _edges(estimate: Estimate) -> Iterator[Finding]:
-    specification, nobs = estimate.design.specification, estimate.design.nobs
-    free = specification.free[specification.coefficient_slice]
-    for block, roots in estimate.roots.items():
-        if not free[specification.blocks[block]].any():
+def _check_unit_circle(estimate: Estimate) -> Iterator[Finding]:
+    """Report each AR or MA polynomial that has an estimated coefficient and a root at or near the unit circle."""
+    specification = estimate.design.specification
+    nobs = estimate.design.nobs
+    is_free = specification.free[specification.coefficient_slice]
+
+    for block, inverse_roots in estimate.roots.items():
+        if not is_free[specification.blocks[block]].any():
             continue
-        largest = float(np.abs(roots).max())
-        root = f"The {BLOCK_LABELS[block]} part has a root of modulus {1 / max(largest, 1e-12):.4f}"
-        if block.endswith("ma") and largest > 1 - _edge(nobs):
-            differenced = specification.order[1] if block == "ma" else specification.seasonal_order[1]
-            hint = differenced and np.abs(roots - 1).min() < _edge(nobs)
-            yield Finding(
-                "boundary",
-                f"{root}, {'on' if largest > 1 - 1e-4 else 'next to'} the edge of the invertible region. "
-                "Estimates pile up there, so standard errors and Wald intervals mislead; a cross-check's "
-                "intervals allow for it." + " The series may be differenced once too often." * bool(hint),
-            )
-        # Dickey-Fuller tests cannot tell a root within about 12/n of the circle from a unit root.
-        elif block.endswith("ar") and largest > 1 - min(12 / nobs, 0.12):
-            state = "so it is explosive" if largest > 1 else f"which {nobs:,} observations cannot tell from 1"
-            yield Finding(
-                "near_unit_root",
-                f"{root}, {state}. Estimates are then biased and not normal, and a mean is poorly "
-                "determined. Consider differencing; or report a cross-check's intervals, which allow for it.",
-            )
+        largest_modulus = float(np.abs(inverse_roots).max())
+        if block.endswith("ma") and largest_modulus > 1 - ma_margin(nobs):
+            yield _boundary_finding(estimate, block, largest_modulus)
+        elif block.endswith("ar") and largest_modulus > 1 - ar_margin(nobs):
+            yield _unit_root_finding(nobs, block, largest_modulus)
 
 
-def _cancellation(estimate: Estimate) -> Iterator[Finding]:
+def _describe_root(block: str, inverse_modulus: float) -> str:
+    """Return the words that open a finding about a root. They give the modulus of the root, not of its inverse."""
+    return f"The {BLOCK_LABELS[block]} part has a root of modulus {1 / max(inverse_modulus, 1e-12):.4f}"
+
+
+def _boundary_finding(estimate: Estimate, block: str, inverse_modulus: float) -> Finding:
+    """Describe an MA root at the edge of the invertible region."""
+    position = "on" if inverse_modulus > 1 - ON_CIRCLE_TOLERANCE else "next to"
+    message = (
+        f"{_describe_root(block, inverse_modulus)}, {position} the edge of the invertible region. "
+        "Estimates pile up there, so standard errors and Wald intervals mislead; a cross-check's "
+        "intervals allow for it."
+    )
+
+    # An MA root at 1 cancels a difference.
+    specification = estimate.design.specification
+    n_differences = specification.order[1] if block == "ma" else specification.seasonal_order[1]
+    if n_differences and np.abs(estimate.roots[block] - 1).min() < ma_margin(estimate.design.nobs):
+        message += " The series may be differenced once too often."
+    return Finding("boundary", message)
+
+
+def _unit_root_finding(nobs: int, block: str, inverse_modulus: float) -> Finding:
+    """Describe an AR root near or inside the unit circle."""
+    consequence = "so it is explosive" if inverse_modulus > 1 else f"which {nobs:,} observations cannot tell from 1"
+    return Finding(
+        "near_unit_root",
+        f"{_describe_root(block, inverse_modulus)}, {consequence}. Estimates are then biased and not normal, and a "
+        "mean is poorly determined. Consider differencing; or report a cross-check's intervals, which allow for it.",
+    )
+
+
+def _check_cancellation(estimate: Estimate) -> Iterator[Finding]:
+    """Report each pair of AR and MA roots that nearly cancel."""
     for pair in cancellations(estimate.roots, estimate.design.nobs):
-        meaning = (
+        consequence = (
             "They sit at the unit circle, so this maximum is a narrow spike that fits one frequency, often by chance."
-            if pair.spike
+            if pair.is_spike
             else "The likelihood is then a ridge, and the single coefficients mean little."
         )
         yield Finding(
             "near_cancellation",
-            f"The {BLOCK_LABELS[pair.block]} and MA parts have inverse roots that nearly cancel ({_complex(pair.ar)} and "
-            f"{_complex(pair.ma)}). {meaning} A model without the pair is likely to do as well.",
+            f"The {BLOCK_LABELS[pair.block]} and MA parts have inverse roots that nearly cancel "
+            f"({_format_root(pair.ar)} and {_format_root(pair.ma)}). {consequence} A model without the pair is "
+            "likely to do as well.",
         )
 
 
-def _complex(value: complex) -> str:
-    return f"{value.real:.3f}" + (f" ± {abs(value.imag):.3f}i" if abs(value.imag) > 5e-4 else "")
+def _format_root(root: complex) -> str:
+    """Format a root to three decimals: as a real number, or as a conjugate pair if its imaginary part would show."""
+    if abs(root.imag) > 5e-4:
+        return f"{root.real:.3f} ± {abs(root.imag):.3f}i"
+    return f"{root.real:.3f}"
 
 
-def _rivals(estimate: Estimate) -> Iterator[Finding]:
+def _check_other_maxima(estimate: Estimate) -> Iterator[Finding]:
+    """Report other local maxima that are nearly as high as the estimate."""
     drops = [estimate.loglik - maximum.loglik for maximum in estimate.maxima[1:]]
-    if close := [drop for drop in drops if drop < RIVAL_DROP]:
-        others = "another maximum" if len(close) == 1 else f"{len(close)} other maxima, the best"
+    small_drops = [drop for drop in drops if drop < MAX_LOGLIK_DROP]
+    if small_drops:
+        others = "another maximum" if len(small_drops) == 1 else f"{len(small_drops)} other maxima, the best"
         yield Finding(
             "multimodal",
-            f"The likelihood has {others} only {max(close[0], 0):.2f} lower in log-likelihood. The standard "
+            f"The likelihood has {others} only {max(small_drops[0], 0):.2f} lower in log-likelihood. The standard "
             "errors describe the highest peak alone, and understate the uncertainty. See fit.maxima.",
         )
 
 
-def _length(estimate: Estimate) -> Iterator[Finding]:
-    specification, nobs = estimate.design.specification, estimate.design.nobs
-    count = len(specification.free_names)
-    wanted = max(30, 8 * count, 3 * specification.period * bool(specification.orders[2:4].any()))
-    if nobs < wanted:
-        yield Finding(
-            "short_sample",
-            f"The sample is too short for large-sample errors: {nobs} observations for {count} parameters, "
-            f"where about {wanted} are wanted. Treat standard errors and p-values as rough."
-            + " AICc is infinite at this length."
-            * (nobs <= count + 1),
-        )
+def _check_sample_size(estimate: Estimate) -> Iterator[Finding]:
+    """Report a sample that is too short for large-sample standard errors."""
+    specification = estimate.design.specification
+    nobs = estimate.design.nobs
+    n_parameters = len(specification.free_names)
+
+    n_wanted = max(MIN_OBSERVATIONS, MIN_OBSERVATIONS_PER_PARAMETER * n_parameters)
+    seasonal_p, _, seasonal_q, period = specification.seasonal_order
+    if seasonal_p or seasonal_q:
+        n_wanted = max(n_wanted, MIN_SEASONAL_CYCLES * period)
+    if nobs >= n_wanted:
+        return
+
+    message = (
+        f"The sample is too short for large-sample errors: {nobs} observations for {n_parameters} parameters, "
+        f"where about {n_wanted} are wanted. Treat standard errors and p-values as rough."
+    )
+    if nobs <= n_parameters + 1:
+        message += " AICc is infinite at this length."
+    yield Finding("short_sample", message)
 
 
-def _units(estimate: Estimate) -> Iterator[Finding]:
+def _check_boxcox_units(estimate: Estimate) -> Iterator[Finding]:
+    """Report that an estimated Box-Cox power makes the units of the regression coefficients uncertain."""
     if estimate.likelihood.has_power and estimate.likelihood.n_beta:
         yield Finding(
             "skewed",

@@ -1,10 +1,19 @@
-"""Pulses, steps and decays that a model leaves unexplained, at its present coefficients.
+"""Detection of the outliers that a model leaves unexplained, with its ARMA coefficients held at given values.
 
-Chen and Liu's statistics rank every row in O(n). The best are then judged together, by exact least squares.
+An outlier in row T adds ω δ^(t − T) to each row t ≥ T. There are three types: a pulse (an additive outlier, δ = 0),
+a step (a level shift, δ = 1) and a decay (a temporary change, δ = 0.7).
+
+The search has two stages. Chen and Liu's approximate t-statistics screen every row in O(n) time. The most promising
+outliers are then tested together, by exact generalised least squares.
+
+References:
+    Chen and Liu (1993), "Joint estimation of model parameters and outlier effects in time series", Journal of the
+    American Statistical Association 88.
 """
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import stdtrit
@@ -15,114 +24,265 @@ from armacheck.models.process import lag_polynomials, properties
 from armacheck.models.terms import EVENTS, event_columns
 from armacheck.support.basics import Integers, Matrix, Vector
 
-# So many rows of each kind are judged exactly, and none if the best is under this share of the threshold.
-SHORTLIST, HOPELESS = 10, 0.7
-# One outlier hides another by inflating the variance, so each is taken on trial at this share of the threshold.
+from .diagnostics import SD_PER_MEAN_DEVIATION
+
+# One outlier hides another by inflating the variance. So an outlier is included provisionally once its t-statistic
+# reaches this share of the threshold, and must reach the whole threshold only in the joint fit.
 PROVISIONAL_SHARE = 0.8
-SMALLEST_DF, MOST = 6, 30
+
+# The screening passes this many rows of each type on to the exact test.
+N_SHORTLISTED = 10
+# It passes none if no approximate t-statistic exceeds this share of the threshold.
+MIN_SCREENING_SHARE = 0.7
+# The rows, counted from either end of the series, where a type is not tried since it would repeat a pulse or the mean.
+EXCLUDED_ROWS: dict[str, list[int]] = {"pulse": [], "step": [0, 1, -1], "decay": [-1]}
+
+# No outlier is added with fewer residual degrees of freedom than this.
+MIN_DF = 6
+# The number of outliers is limited outright, and to one in so many rows.
+MAX_OUTLIERS = 30
+MIN_ROWS_PER_OUTLIER = 8
 
 
 @dataclass(frozen=True)
 class Outlier:
+    """An outlier that has been detected.
+
+    Attributes:
+        row: Its position in the user's series.
+        kind: Its type: "pulse", "step" or "decay".
+        t: Its estimated size divided by the standard error.
+    """
+
     row: int
     kind: str
     t: float
-    """Its size over its standard error."""
 
 
-def outlier_threshold(design: Design, alarm: float) -> float:
-    """For |t|, so that a clean series has about the chance `alarm` of any outlier. It grows with n."""
+class OutlierSearch(NamedTuple):
+    """What to search for.
+
+    Attributes:
+        threshold: The absolute t-statistic that an outlier must exceed.
+        type_penalties: The types to search for, each with an amount that is subtracted from its squared t-statistic
+            when the next outlier is picked.
+        known_rows: The rows of outliers that have been removed from the residuals already. The screening cannot see
+            them, so they and their neighbours always get the exact test.
+    """
+
+    threshold: float
+    type_penalties: Mapping[str, float]
+    known_rows: Sequence[int] = ()
+
+
+def outlier_threshold(design: Design, significance: float) -> float:
+    """Return the critical absolute t-statistic at which a series without outliers shows one with about this chance.
+
+    It is a Bonferroni bound from Student's t distribution, for two-sided tests of two types in each of the n rows.
+    """
     df = design.nobs - len(design.specification.free_names)
-    return float(-stdtrit(max(df, 1), alarm / (4 * design.nobs)))
+    tail_probability = significance / (4 * design.nobs)
+    return float(-stdtrit(max(df, 1), tail_probability))
 
 
 def find_outliers(
-    design: Design,
-    coefficients: Vector,
-    power: float,
-    residuals: Vector,
-    limit: float,
-    handicaps: Mapping[str, float],
-    known: Sequence[int] = (),
+    design: Design, coefficients: Vector, power: float, residuals: Vector, search: OutlierSearch
 ) -> tuple[list[Outlier], Vector]:
-    """Those with |t| over `limit`, largest first; and the residuals without them.
+    """Find the outliers whose absolute t-statistics exceed the threshold when they are estimated together.
 
-    `residuals` are standardised, one a row, with NaN for none. `handicaps` names the kinds to look for, and what each
-    one's t² must gain on the others'. The rows `known`, whose outliers the residuals lack, are judged afresh.
+    Args:
+        design: The model and its data, without regressors for the outliers that are sought.
+        coefficients: The AR and MA coefficients, which are not estimated again.
+        power: The Box-Cox power, if the model has a transform.
+        residuals: The standardised residuals, one for each row of the series, with NaN in rows that have none.
+        search: The threshold and the types of outlier.
+
+    Returns:
+        The outliers, most significant first; and the residuals once their effects are removed, which are no longer
+        scaled to variance 1. If there are no outliers, these are the residuals that were given.
     """
-    specification, seen = design.specification, ~np.isnan(residuals)
-    if (df := design.nobs - len(specification.free_names)) < SMALLEST_DF:
+    df = design.nobs - len(design.specification.free_names)
+    if df < MIN_DF:
         return [], residuals
-    rows, kinds = _shortlist(design, coefficients, residuals, tuple(handicaps), HOPELESS * limit, known)
+
+    rows, kinds = _shortlist(design, coefficients, residuals, search)
     if not rows.size:
         return [], residuals
-    events = event_columns(rows - design.span.start, np.array([EVENTS[kind] for kind in kinds]), _length(design))
-    series = np.vstack([design.series_at_power(power), difference(events, specification.difference_lags).T])
-    errors, precisions = filter_series(coefficients, series, specification.orders, design.rows)
-    white = (errors * np.sqrt(precisions))[:, design.rows.in_likelihood]
-    slopes, _ = np.linalg.qr(white[1 : len(design.series)].T)
-    white -= white @ slopes @ slopes.T
-    costs = np.array([handicaps[kind] for kind in kinds])
-    chosen, ts, left = _jointly(white[0], white[len(design.series) :], costs, df, limit)
+
+    errors, regressors = _whiten(design, coefficients, power, _outlier_regressors(design, rows, kinds))
+    penalties = np.array([search.type_penalties[kind] for kind in kinds])
+    provisional = _select_forward(errors, regressors, penalties, df, PROVISIONAL_SHARE * search.threshold)
+    kept, t_statistics, remaining_errors = _eliminate_backward(errors, regressors, provisional, df, search.threshold)
+    if not kept:
+        return [], residuals
+
     cleaned = residuals.copy()
-    cleaned[seen] = left
-    found = [Outlier(int(rows[each]), kinds[each], float(t)) for each, t in zip(chosen, ts, strict=True)]
-    return sorted(found, key=lambda each: -abs(each.t)), cleaned if found else residuals
-
-
-def _length(design: Design) -> int:
-    return int(design.span.stop - design.span.start)
+    cleaned[~np.isnan(residuals)] = remaining_errors
+    outliers = [Outlier(int(rows[i]), kinds[i], float(t)) for i, t in zip(kept, t_statistics, strict=True)]
+    return sorted(outliers, key=lambda outlier: -abs(outlier.t)), cleaned
 
 
 def _shortlist(
-    design: Design, coefficients: Vector, residuals: Vector, kinds: tuple[str, ...], least: float, known: Sequence[int]
+    design: Design, coefficients: Vector, residuals: Vector, search: OutlierSearch
 ) -> tuple[Integers, list[str]]:
-    specification, errors = design.specification, residuals[design.span]
-    ar, ma = lag_polynomials(specification, coefficients)
-    weights = np.convolve(ar, differencing_polynomial(specification.difference_lags))
-    # Filtered backwards, the errors give each row's product with an event's trace in them.
-    inputs = np.zeros((len(kinds), 2, errors.size))
-    inputs[:, 0], inputs[:, 1, 0] = np.nan_to_num(errors[::-1]), 1.0
-    fading = np.repeat([np.convolve(ma, [1.0, -EVENTS[kind]]) for kind in kinds], 2, axis=0)
-    products, traces = properties.arma_filter(inputs, fading, weights).transpose(1, 0, 2)
-    unused = int(design.likelihood_rows[0] - design.span.start)
-    energies = np.cumsum(traces**2, axis=1)
-    squares = energies[:, ::-1].copy()
-    if unused:
-        squares[:, :unused] -= energies[:, unused - 1 :: -1]
-    present = np.abs(errors[~np.isnan(errors)])
-    spread = min(1.2533 * present.mean(), np.sqrt(present @ present / present.size))
-    scores = np.abs(products[:, ::-1]) / np.sqrt(np.maximum(squares, 1e-9)) / spread
-    near = np.add.outer(np.array(known, int) - design.span.start, [-1, 0, 1]).clip(0, errors.size - 1)
-    scores[:, near] = np.inf
-    scores[:, np.isnan(design.observations.values[design.span])] = 0.0
-    for number, kind in enumerate(kinds):  # At the ends, these are pulses by another name.
-        scores[number, {"pulse": [], "step": [0, 1, -1], "decay": [-1]}[kind]] = 0.0
-    if not scores.max() > least:
+    """Return the rows and the types of the possible outliers that deserve the exact test. There may be none."""
+    kinds = tuple(search.type_penalties)
+    first_row = design.span.start
+    statistics = _screening_statistics(design, coefficients, residuals[design.span], kinds)
+
+    known_positions = np.array(search.known_rows, int) - first_row
+    near_known = np.add.outer(known_positions, [-1, 0, 1]).clip(0, statistics.shape[1] - 1)
+    statistics[:, near_known] = np.inf
+    statistics[:, np.isnan(design.observations.values[design.span])] = 0.0
+    for kind_index, kind in enumerate(kinds):
+        statistics[kind_index, EXCLUDED_ROWS[kind]] = 0.0
+    if not statistics.max() > MIN_SCREENING_SHARE * search.threshold:
         return np.empty(0, np.int64), []
-    best = np.argsort(-scores, axis=1)[:, : SHORTLIST + near.size]
-    numbers, ranks = np.nonzero(np.take_along_axis(scores, best, axis=1) > 0)
-    return best[numbers, ranks] + design.span.start, [kinds[number] for number in numbers]
+
+    best_positions = np.argsort(-statistics, axis=1)[:, : N_SHORTLISTED + near_known.size]
+    kind_indices, ranks = np.nonzero(np.take_along_axis(statistics, best_positions, axis=1) > 0)
+    return best_positions[kind_indices, ranks] + first_row, [kinds[kind_index] for kind_index in kind_indices]
 
 
-def _jointly(errors: Vector, events: Matrix, costs: Vector, df: int, limit: float) -> tuple[list[int], Vector, Vector]:
-    """Forward selection, then backward: the rows of `events` that are kept, their t, and what they leave."""
-    chosen, left, others, sizes = list[int](), errors, events, (events**2).sum(axis=1)
-    tiny = 1e-12 * (errors @ errors)
-    while df - len(chosen) >= SMALLEST_DF and len(chosen) < min(errors.size // 8, MOST) and left @ left > tiny:
-        squares = (others**2).sum(axis=1)
-        gains = (others @ left) ** 2 / np.where(squares > 1e-6 * sizes + 1e-12, squares, np.inf)
-        ratios = gains * (df - len(chosen)) / np.maximum(left @ left - gains, tiny) - costs
-        if ratios[best := int(ratios.argmax())] < (PROVISIONAL_SHARE * limit) ** 2:
+def _screening_statistics(design: Design, coefficients: Vector, errors: Vector, kinds: tuple[str, ...]) -> Matrix:
+    """Return (types, rows): Chen and Liu's absolute t-statistic for one outlier of each type in each row.
+
+    An outlier of size 1 in row T adds a pattern x to the residuals e, from that row on:
+
+        x(t) = π(L) / (1 − δL) applied to a 1 in row T,   where π(L) = φ(L) Δ(L) / θ(L)
+
+    and Δ(L) is the differencing. Regressing e on x gives the t-statistic Σ x(t) e(t) / (σ √Σ x(t)²).
+
+    Args:
+        design: The model and its data.
+        coefficients: The AR and MA coefficients.
+        errors: The standardised residuals of the rows in `design.span`, with NaN in rows that have none.
+        kinds: The types of outlier.
+    """
+    specification = design.specification
+    ar, ma = lag_polynomials(specification, coefficients)
+    numerator = np.convolve(ar, differencing_polynomial(specification.difference_lags))
+    denominators = [np.convolve(ma, [1.0, -EVENTS[kind]]) for kind in kinds]
+
+    # Each type's filter runs over two inputs. From the residuals in reverse order it gives Σ x(t) e(t) for every T at
+    # once, and from a single 1 it gives the pattern x.
+    inputs = np.zeros((len(kinds), 2, errors.size))
+    inputs[:, 0] = np.nan_to_num(errors[::-1])
+    inputs[:, 1, 0] = 1.0
+    outputs = properties.arma_filter(inputs, np.repeat(denominators, 2, axis=0), numerator)
+    cross_products = outputs[:, 0, ::-1]
+    patterns = outputs[:, 1]
+
+    # Σ x(t)² runs from row T to the end, but leaves out the first rows, which have no residual.
+    cumulative_squares = np.cumsum(patterns**2, axis=1)
+    sums_of_squares = cumulative_squares[:, ::-1].copy()
+    n_initial_rows = int(design.likelihood_rows[0] - design.span.start)
+    if n_initial_rows:
+        sums_of_squares[:, :n_initial_rows] -= cumulative_squares[:, n_initial_rows - 1 :: -1]
+
+    # Outliers inflate the mean absolute residual less than the root mean square, so σ is the smaller estimate.
+    sizes = np.abs(errors[~np.isnan(errors)])
+    sigma = min(SD_PER_MEAN_DEVIATION * sizes.mean(), np.sqrt(sizes @ sizes / sizes.size))
+    return np.asarray(np.abs(cross_products) / np.sqrt(np.maximum(sums_of_squares, 1e-9)) / sigma)
+
+
+def _outlier_regressors(design: Design, rows: Integers, kinds: Sequence[str]) -> Matrix:
+    """Return (outliers, differenced rows): the regressor of each possible outlier, differenced like the series."""
+    decay_rates = np.array([EVENTS[kind] for kind in kinds])
+    n_rows = int(design.span.stop - design.span.start)
+    columns = event_columns(rows - design.span.start, decay_rates, n_rows)
+    return difference(columns, design.specification.difference_lags).T
+
+
+def _whiten(design: Design, coefficients: Vector, power: float, outlier_regressors: Matrix) -> tuple[Vector, Matrix]:
+    """Turn the regression on the outliers into an ordinary least-squares problem.
+
+    The series and all regressors are replaced by their standardised one-step errors under the ARMA model. The
+    model's own regressors are then projected out.
+
+    Returns:
+        The transformed series, (nobs,), and the transformed regressors of the outliers, (outliers, nobs).
+    """
+    n_own = len(design.series)  # The series itself, and then the model's own regressors.
+    stacked = np.vstack([design.series_at_power(power), outlier_regressors])
+    errors, precisions = filter_series(coefficients, stacked, design.specification.orders, design.rows)
+    whitened = (errors * np.sqrt(precisions))[:, design.rows.in_likelihood]
+
+    own_basis, _ = np.linalg.qr(whitened[1:n_own].T)
+    whitened -= whitened @ own_basis @ own_basis.T
+    return whitened[0], whitened[n_own:]
+
+
+def _negligible_sum_of_squares(errors: Vector) -> float:
+    """Return the residual sum of squares below which a regression of `errors` counts as an exact fit."""
+    return float(1e-12 * (errors @ errors))
+
+
+def _select_forward(errors: Vector, regressors: Matrix, penalties: Vector, df: int, threshold: float) -> list[int]:
+    """Add the most significant regressor, one at a time, for as long as its t-statistic reaches the threshold.
+
+    Args:
+        errors: (nobs,). The whitened series.
+        regressors: (outliers, nobs). The whitened regressors of the possible outliers.
+        penalties: (outliers,). What is subtracted from each one's squared t-statistic.
+        df: The residual degrees of freedom without any outlier.
+        threshold: The absolute t-statistic that a regressor must reach.
+
+    Returns:
+        The positions in `regressors` of those that were added.
+    """
+    negligible = _negligible_sum_of_squares(errors)
+    max_selected = min(errors.size // MIN_ROWS_PER_OUTLIER, MAX_OUTLIERS)
+    original_squares = (regressors**2).sum(axis=1)
+
+    selected: list[int] = []
+    while df - len(selected) >= MIN_DF and len(selected) < max_selected and errors @ errors > negligible:
+        # A regressor that those already selected all but explain can reduce the sum of squares no further.
+        squares = (regressors**2).sum(axis=1)
+        is_independent = squares > 1e-6 * original_squares + 1e-12
+        reductions = (regressors @ errors) ** 2 / np.where(is_independent, squares, np.inf)
+
+        remaining_squares = np.maximum(errors @ errors - reductions, negligible)
+        penalised_t_squared = reductions * (df - len(selected)) / remaining_squares - penalties
+        best = int(penalised_t_squared.argmax())
+        if penalised_t_squared[best] < threshold**2:
             break
-        axis = others[best] / np.sqrt(squares[best])
-        chosen, left, others = [*chosen, best], left - (left @ axis) * axis, others - np.outer(others @ axis, axis)
-    while chosen:
-        inverse = np.linalg.inv(events[chosen] @ events[chosen].T)
-        effects = inverse @ events[chosen] @ errors
-        left = errors - effects @ events[chosen]
-        ts = effects / np.sqrt(np.diag(inverse) * max(left @ left, tiny) / (df + 1 - len(chosen)))
-        if np.abs(ts).min() > limit:
-            return chosen, ts, left
-        del chosen[int(np.abs(ts).argmin())]
+        selected.append(best)
+
+        # One step of Gram-Schmidt projects the new regressor out of the series and the other regressors.
+        direction = regressors[best] / np.sqrt(squares[best])
+        errors = errors - (errors @ direction) * direction
+        regressors = regressors - np.outer(regressors @ direction, direction)
+    return selected
+
+
+def _eliminate_backward(
+    errors: Vector, regressors: Matrix, selected: Sequence[int], df: int, threshold: float
+) -> tuple[list[int], Vector, Vector]:
+    """Drop the least significant of the selected regressors, one at a time, until all exceed the threshold.
+
+    Args:
+        errors: (nobs,). The whitened series.
+        regressors: (outliers, nobs). The whitened regressors of the possible outliers.
+        selected: The positions in `regressors` of those to begin with.
+        df: The residual degrees of freedom without any outlier.
+        threshold: The absolute t-statistic that every regressor must exceed.
+
+    Returns:
+        The positions of the regressors that are kept, their t-statistics, and the residuals of the regression.
+    """
+    negligible = _negligible_sum_of_squares(errors)
+    kept = list(selected)
+    while kept:
+        inverse_gram = np.linalg.inv(regressors[kept] @ regressors[kept].T)
+        sizes = inverse_gram @ regressors[kept] @ errors
+        residuals = errors - sizes @ regressors[kept]
+        sum_of_squares = max(float(residuals @ residuals), negligible)
+
+        # `df` counts σ² as a parameter, which the divisor of a regression's variance does not.
+        variances = np.diag(inverse_gram) * sum_of_squares / (df + 1 - len(kept))
+        t_statistics = sizes / np.sqrt(variances)
+        if np.abs(t_statistics).min() > threshold:
+            return kept, t_statistics, residuals
+        del kept[int(np.abs(t_statistics).argmin())]
     return [], np.empty(0), errors

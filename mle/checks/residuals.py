@@ -1,6 +1,9 @@
-"""What the residuals say against the model, and the remedy for each fault."""
+"""Findings about a fit's residuals: autocorrelation, outliers, clusters of large values, and non-normality.
 
-from collections.abc import Iterator
+Each finding names a remedy. The tests themselves are in `diagnostics.py` and `outliers.py`.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -9,82 +12,130 @@ from armacheck.models.data import Design
 from armacheck.models.terms import Term, label_text
 from armacheck.support.basics import DataError, Vector
 
-from .diagnostics import arch_test, prepare_residuals
+from .diagnostics import ResidualTest, arch_test, prepare_residuals
 from .findings import Finding
-from .outliers import Outlier, find_outliers, outlier_threshold
+from .outliers import Outlier, OutlierSearch, find_outliers, outlier_threshold
 
-# Five tests run on every fit, and Jarque-Bera's chi-square law is too narrow in small samples.
-ALARM, ARCH_ALARM = 0.005, 0.01
-MOST_NAMED, GROSS = 6, 6.5
-KINDS = {"pulse": 0.0, "step": 1e-6}
+# The significance levels of the ARCH test and of the four others. They are low because five tests run on every fit,
+# and because the χ² distribution is too narrow for the Jarque-Bera statistic in small samples.
+ARCH_SIGNIFICANCE = 0.01
+SIGNIFICANCE = 0.005
+
+# Every fit is searched for pulses (additive outliers) and steps (level shifts). A tie goes to the pulse.
+OUTLIER_TYPE_PENALTIES = {"pulse": 0.0, "step": 1e-6}
+# The finding lists at most this many outliers.
+MAX_OUTLIERS_NAMED = 6
+# An outlier with a larger absolute t-statistic biases the ARMA coefficients enough to leave autocorrelation. Before
+# the ARCH test, an autoregression with this many lags then removes it.
+GROSS_OUTLIER_T = 6.5
+N_PREWHITENING_LAGS = 3
 
 
 def format_pvalue(pvalue: float) -> str:
+    """Format a p-value for a message, such as "p = 0.012" or "p < 1e-9"."""
     return f"p = {pvalue:.2g}" if pvalue > 1e-9 else "p < 1e-9"
 
 
 def residual_findings(design: Design, params: Vector, residuals: Vector) -> Iterator[Finding]:
-    """`residuals` are standardised, with NaN in the rows without one."""
+    """Yield a finding for each way in which the residuals contradict the model.
+
+    Args:
+        design: The model and its data.
+        params: All the estimated parameters, in the data's units.
+        residuals: The standardised residuals, one for each row of the series, with NaN in rows that have none.
+    """
     try:
-        tests = prepare_residuals(residuals, design.specification, None).screen()
+        tests = prepare_residuals(residuals, design.specification, None).quick_tests()
     except DataError:  # The sample is too short, which is a finding of its own.
         return
-    failed = {name: format_pvalue(pvalue) for name, (_, _, pvalue) in tests.items() if pvalue < ALARM}
+
     coefficients = params[design.specification.coefficient_slice]
     power = params[-1] if design.specification.boxcox == "mle" else design.power
-    outliers, cleaned = find_outliers(design, coefficients, power, residuals, outlier_threshold(design, ALARM), KINDS)
-    if any(abs(each.t) > GROSS for each in outliers):
-        cleaned = _without_echo(cleaned)
-    arch = arch_test(cleaned)[2]
-    if "ljung_box" in failed:
+    search = OutlierSearch(outlier_threshold(design, SIGNIFICANCE), OUTLIER_TYPE_PENALTIES)
+    outliers, cleaned_residuals = find_outliers(design, coefficients, power, residuals, search)
+
+    yield from _check_autocorrelation(tests["ljung_box"])
+    if outliers:
+        yield _outliers_finding(design, outliers)
+    yield from _check_clustering(cleaned_residuals, outliers)
+    yield from _check_distribution(tests, has_outliers=bool(outliers))
+
+
+def _check_autocorrelation(ljung_box: ResidualTest) -> Iterator[Finding]:
+    """Report residuals that fail the Ljung-Box test."""
+    if ljung_box.pvalue < SIGNIFICANCE:
         yield Finding(
             "autocorrelated_residuals",
-            f"The residuals are still autocorrelated (Ljung-Box {failed['ljung_box']}), so the model misses "
-            "some of the pattern. Try a higher or a seasonal order.",
-        )
-    if outliers:
-        yield _outliers(design, outliers)
-    if arch < ARCH_ALARM:
-        yield Finding(
-            "heteroskedastic",
-            f"Large residuals come in clusters (ARCH test {format_pvalue(arch)}), which makes the usual standard errors too "
-            "small. Use ML's sandwich errors, as its cross-check then does. Forecast intervals do not allow for it.",
-        )
-    symptoms = []
-    if "jarque_bera" in failed:
-        symptoms.append(f"they are skewed or heavy-tailed (Jarque-Bera {failed['jarque_bera']})")
-    if "heteroskedasticity" in failed:
-        ratio = tests["heteroskedasticity"][0]
-        symptoms.append(
-            f"their variance in the last third is {ratio:.2g} times that in the first ({failed['heteroskedasticity']})"
-        )
-    if symptoms:
-        remedy = (
-            "The outliers may be the cause, so treat them first."
-            if outliers
-            else "Try boxcox if the spread grows with the level. ML's sandwich errors allow for this, and its "
-            "cross-check then uses them; forecast intervals do not."
-        )
-        yield Finding(
-            "non_gaussian", f"The residuals are far from Gaussian white noise: {', and '.join(symptoms)}. {remedy}"
+            f"The residuals are still autocorrelated (Ljung-Box {format_pvalue(ljung_box.pvalue)}), so the model "
+            "misses some of the pattern. Try a higher or a seasonal order.",
         )
 
 
-def _without_echo(residuals: Vector) -> Vector:
-    """A gross outlier bends the coefficients, and the correlation that this leaves would pass for clusters."""
-    rows = sliding_window_view(residuals[~np.isnan(residuals)], 4)
-    return np.asarray(rows[:, -1] - rows[:, :-1] @ np.linalg.lstsq(rows[:, :-1], rows[:, -1])[0])
+def _outliers_finding(design: Design, outliers: Sequence[Outlier]) -> Finding:
+    """Describe the most significant outliers in time order, with the terms that would model them."""
+    terms = []
+    descriptions = []
+    for outlier in sorted(outliers[:MAX_OUTLIERS_NAMED], key=lambda outlier: outlier.row):
+        term = Term(outlier.kind, label_text(design.observations.index, outlier.row))
+        terms.append(term)
+        descriptions.append(f"a {term.kind} at {term.at} (t = {outlier.t:.1f})")
+    if len(outliers) > MAX_OUTLIERS_NAMED:
+        descriptions.append(f"and {len(outliers) - MAX_OUTLIERS_NAMED} more")
 
-
-def _outliers(design: Design, outliers: list[Outlier]) -> Finding:
-    named = sorted(outliers[:MOST_NAMED], key=lambda each: each.row)
-    terms = [Term(each.kind, label_text(design.observations.index, each.row)) for each in named]
-    places = ", ".join(
-        f"a {term.kind} at {term.at} (t = {each.t:.1f})" for term, each in zip(terms, named, strict=True)
-    )
-    more = f", and {len(outliers) - len(named)} more" * (len(outliers) > len(named))
     return Finding(
         "outliers",
-        f"The model cannot explain {places}{more}. That biases the estimates, which no wider interval mends. "
-        f"Refit with terms={terms}, or let analyze find them all.",
+        f"The model cannot explain {', '.join(descriptions)}. That biases the estimates, which no wider interval "
+        f"mends. Refit with terms={terms}, or let analyze find them all.",
+    )
+
+
+def _check_clustering(cleaned_residuals: Vector, outliers: Sequence[Outlier]) -> Iterator[Finding]:
+    """Report residuals that fail the ARCH test even after the outliers' effects have been removed."""
+    if any(abs(outlier.t) > GROSS_OUTLIER_T for outlier in outliers):
+        # The autocorrelation that such an outlier leaves behind would pass for clustering.
+        cleaned_residuals = _prewhiten(cleaned_residuals)
+
+    pvalue = arch_test(cleaned_residuals).pvalue
+    if pvalue < ARCH_SIGNIFICANCE:
+        yield Finding(
+            "heteroskedastic",
+            f"Large residuals come in clusters (ARCH test {format_pvalue(pvalue)}), which makes the usual standard "
+            "errors too small. Use ML's sandwich errors, as its cross-check then does. Forecast intervals do not "
+            "allow for it.",
+        )
+
+
+def _prewhiten(residuals: Vector) -> Vector:
+    """Return the errors of a least-squares regression of the residuals on their own first few lags."""
+    windows = sliding_window_view(residuals[~np.isnan(residuals)], N_PREWHITENING_LAGS + 1)
+    lagged = windows[:, :-1]
+    current = windows[:, -1]
+    return np.asarray(current - lagged @ np.linalg.lstsq(lagged, current)[0])
+
+
+def _check_distribution(tests: Mapping[str, ResidualTest], has_outliers: bool) -> Iterator[Finding]:
+    """Report residuals that are not normal, or whose variance changes over the sample."""
+    symptoms = []
+    normality = tests["jarque_bera"]
+    if normality.pvalue < SIGNIFICANCE:
+        symptoms.append(f"they are skewed or heavy-tailed (Jarque-Bera {format_pvalue(normality.pvalue)})")
+
+    variance_ratio = tests["heteroskedasticity"]
+    if variance_ratio.pvalue < SIGNIFICANCE:
+        symptoms.append(
+            f"their variance in the last third is {variance_ratio.statistic:.2g} times that in the first "
+            f"({format_pvalue(variance_ratio.pvalue)})"
+        )
+    if not symptoms:
+        return
+
+    if has_outliers:
+        remedy = "The outliers may be the cause, so treat them first."
+    else:
+        remedy = (
+            "Try boxcox if the spread grows with the level. ML's sandwich errors allow for this, and its "
+            "cross-check then uses them; forecast intervals do not."
+        )
+    yield Finding(
+        "non_gaussian", f"The residuals are far from Gaussian white noise: {', and '.join(symptoms)}. {remedy}"
     )

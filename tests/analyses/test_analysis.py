@@ -97,7 +97,7 @@ def test_with_one_candidate_the_forecast_is_near_students_t():
     np.testing.assert_allclose(table["upper"] - table["lower"], 2 * 2.02 * error, rtol=0.04)
 
 
-def test_paths_follow_the_forecasts_law():
+def test_paths_follow_the_forecast_distribution():
     result = analysed("airline")
     table, paths = result.forecast(18, level=0.8), result.forecast_paths(18)
     assert result.candidates["weight"].sum() == pytest.approx(1)
