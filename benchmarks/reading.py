@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 
 import armacheck as ac
-from armacheck.batch.inputs import read_members
-from armacheck.tables import Options
+from armacheck.batch.inputs import read_all_series
+from armacheck.tables import ReadOptions
 
 PERIODS, SIZES = 700, (1000, 10_000)
 READERS = {
     "pandas' `read_csv`": pd.read_csv,
-    "every series, for a batch": lambda path: read_members(path, Options()),
+    "every series, for a batch": lambda path: read_all_series(path, ReadOptions()),
     "one series, with `where`": lambda path: ac.read_series(path, where={"code": "S7"}),
 }
 

@@ -1,4 +1,8 @@
-"""Tables in memory, long or wide, as chunks of series."""
+"""Splitting a table in memory into the series of a batch.
+
+A *long* table has the columns unique_id (the series), ds (the time) and y (the value). A *wide* table has a column for
+each series.
+"""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -8,132 +12,200 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 import pandas as pd
 
-from armacheck.reading import LONG, read_many, require_long
+from armacheck.reading import LONG_COLUMNS, read_many, require_long_columns
 from armacheck.support.basics import DataError
 from armacheck.support.dates import as_dates, grid_rows, parse_times
-from armacheck.tables import Options, Source, listed, plain, plainly_typed, without_codes
+from armacheck.tables import ReadOptions, Source, mask_missing_codes, normalize_name, quote_names, with_basic_types
 
-CLOCK = "ds|date|time|datetime|timestamp|year|quarter|month|week|day|period"
+# In a wide table, a column whose name matches this pattern holds the times.
+TIME_COLUMN_NAME = "ds|date|time|datetime|timestamp|year|quarter|month|week|day|period"
 
 
-class Member(NamedTuple):
+class InputSeries(NamedTuple):
+    """One series of a batch as the table has it, not yet sorted or checked.
+
+    Attributes:
+        name: Its `unique_id`, or the name of its column.
+        times: An array of its times in any order, or None if the values are consecutive.
+        values: An array of its values.
+        findings: The codes of any findings that arose while it was read.
+    """
+
     name: Any
     times: Any
-    """An array, in any order; or None if the values are consecutive."""
     values: Any
     findings: tuple[str, ...] = ()
-    """The codes of what reading it found."""
 
 
 class Chunk(Protocol):
-    """Some series, as a worker is sent them."""
+    """Several series that are sent to a worker as one task."""
 
-    def members(self) -> Iterable[Member]: ...
+    def load(self) -> Iterable[InputSeries]:
+        """Return the series. The worker calls this, so that any reading is done there."""
 
 
 @dataclass(frozen=True)
-class Loaded:
-    series: list[Member]
+class InMemoryChunk:
+    """A chunk that carries the data of its series with it."""
 
-    def members(self) -> list[Member]:
+    series: list[InputSeries]
+
+    def load(self) -> list[InputSeries]:
+        """Return the series."""
         return self.series
 
 
 @dataclass(frozen=True)
-class FromFile:
-    """Each series is searched for codes on its own, since one series' code may be another's usual value."""
+class CodeMaskingChunk:
+    """A wrapper for a chunk from a file, in which codes such as −999 stand for missing values."""
 
     chunk: Chunk
-    options: Options
+    options: ReadOptions
 
-    def members(self) -> Iterator[Member]:
-        for member in self.chunk.members():
+    def load(self) -> Iterator[InputSeries]:
+        """Yield the series with NaN for their codes. Each is judged alone, as one's code may be another's data."""
+        for series in self.chunk.load():
             try:
-                values, codes = without_codes(np.asarray(member.values, float), self.options)
-                yield member._replace(values=values, findings=("missing_code",) * bool(codes))
-            except (TypeError, ValueError):  # A stray word, which fails the series later.
-                yield member
+                values, detected_codes = mask_missing_codes(np.asarray(series.values, float), self.options)
+            except (TypeError, ValueError):
+                yield series  # It holds text, which is reported when it is fitted.
+            else:
+                yield series._replace(values=values, findings=("missing_code",) if detected_codes else ())
 
 
-def sort_key(name: Any) -> tuple[bool, Any]:
-    return (False, name) if isinstance(name, int | float | np.number) else (True, str(name))
+def name_sort_key(name: Any) -> tuple[bool, Any]:
+    """Return a key that sorts names of mixed types: numbers first, by value, and then all others as text."""
+    if isinstance(name, int | float | np.number):
+        return (False, name)
+    return (True, str(name))
 
 
-def as_series(member: Member) -> Any:
-    """In time order, with skipped periods as gaps once `as_observations` has seen it."""
-    if member.times is None or _counts_rows(member.times):
-        return member.values
-    index = pd.Index(member.times)
+def in_time_order(series: InputSeries) -> Any:
+    """Return a series' values in time order, as an array or a pandas Series that a model accepts.
+
+    Skipped period numbers become NaN here. Skipped dates do so later, in `as_observations`.
+    """
+    if series.times is None or _counts_rows(series.times):
+        return series.values
+
+    index = pd.Index(series.times)
     if index.inferred_type == "string":
-        index = parse_times(pd.Series(index, range(1, len(index) + 1), name="ds"), None)
+        row_numbers = range(1, len(index) + 1)
+        index = parse_times(pd.Series(index, row_numbers, name="ds"), None)
     if index.hasnans:
         raise DataError("A row has no time, or one that cannot be read. Correct or remove it.")
-    is_whole = index.dtype.kind == "u" or (index.dtype.kind == "f" and not (index % 1).any())
-    index = index.astype(np.int64) if is_whole else index
-    if (dates := as_dates(index)) is not None or index.dtype.kind not in "iu":
-        return pd.Series(member.values, index if dates is None else dates).sort_index(kind="stable")
-    order = np.argsort(index.to_numpy(), kind="stable")
-    times, values = index.to_numpy()[order], member.values[order]
-    if not (steps := np.diff(times)).all():
-        raise DataError(f"The time {times[steps.argmin()]} appears twice. Keep one row for each.")
-    places = grid_rows(times)
-    return values if places[-1] < len(times) else pd.Series(values, places).reindex(range(places[-1] + 1))
+
+    are_whole_floats = index.dtype.kind == "f" and not (index % 1).any()
+    if are_whole_floats or index.dtype.kind == "u":
+        index = index.astype(np.int64)
+
+    dates = as_dates(index)
+    if dates is None and index.dtype.kind in "iu":
+        return _by_period_number(index.to_numpy(), series.values)
+    return pd.Series(series.values, index if dates is None else dates).sort_index(kind="stable")
 
 
 def _counts_rows(times: np.ndarray) -> bool:
-    """Whether these are 0, 1, 2, … or 1, 2, 3, …: the commonest case, and one that needs no pandas."""
-    return times.dtype.kind == "i" and times[:1].tolist() in ([0], [1]) and bool((times[1:] == times[:-1] + 1).all())
+    """Tell whether times are 0, 1, 2, … or 1, 2, 3, …, which is the commonest case and needs no pandas."""
+    if times.dtype.kind != "i" or times[:1].tolist() not in ([0], [1]):
+        return False
+    return bool((times[1:] == times[:-1] + 1).all())
 
 
-def split(frame: Any) -> Iterator[Member]:
-    """By name. A table with `unique_id` is long; any other has a series in each column."""
-    if hasattr(frame, "to_arrow") or hasattr(frame, "column_names"):  # polars, pyarrow
-        frame = plainly_typed(frame.to_arrow() if hasattr(frame, "to_arrow") else frame).to_pandas()
+def _by_period_number(numbers: np.ndarray, values: np.ndarray) -> Any:
+    """Sort values by their period numbers, and insert NaN for the periods that are skipped."""
+    order = np.argsort(numbers, kind="stable")
+    numbers = numbers[order]
+    values = values[order]
+
+    steps = np.diff(numbers)
+    if not steps.all():
+        raise DataError(f"The time {numbers[steps.argmin()]} appears twice. Keep one row for each.")
+
+    rows = grid_rows(numbers)
+    n_rows = rows[-1] + 1
+    if n_rows <= len(numbers):
+        return values
+    return pd.Series(values, rows).reindex(range(n_rows))
+
+
+def split_into_series(frame: Any) -> list[InputSeries]:
+    """Split a long or wide table from pandas, polars or Arrow into its series, sorted by name."""
+    if hasattr(frame, "to_arrow"):  # It is a polars DataFrame.
+        frame = with_basic_types(frame.to_arrow()).to_pandas()
+    elif hasattr(frame, "column_names"):  # It is an Arrow table.
+        frame = with_basic_types(frame).to_pandas()
     if not isinstance(frame, pd.DataFrame):
         raise DataError(f"The series must come as a DataFrame or a path, not {type(frame).__name__}.")
+
     if "unique_id" in (*frame.index.names, *frame.columns):
-        frame = frame.reset_index([name for name in LONG if name in frame.index.names and name not in frame.columns])
+        index_levels = [name for name in LONG_COLUMNS if name in frame.index.names and name not in frame.columns]
+        frame = frame.reset_index(index_levels)
     if not frame.columns.is_unique:
         raise DataError(f"Two columns are named {frame.columns[frame.columns.duplicated()][0]!r}. Rename one.")
+
+    # A table of ds and y whose times repeat was meant to be long, and is refused for its lack of unique_id.
     is_long = "unique_id" in frame or ("ds" in frame and "y" in frame and not frame["ds"].is_unique)
-    members = _long(frame) if is_long else _wide(frame)
-    return iter(sorted(members, key=lambda member: sort_key(member.name)))
+    return _sorted_by_name(_split_long_table(frame) if is_long else _split_wide_table(frame))
 
 
-def _long(frame: pd.DataFrame) -> Iterator[Member]:
-    require_long(frame.columns)
-    frame = frame[list(LONG)].apply(_plain_column) if len(frame) else frame
+def read_all_series(source: Source, options: ReadOptions) -> list[InputSeries]:
+    """Read every series of a file into memory, sorted by name."""
+    content = read_many(source, options)
+    if isinstance(content, pd.DataFrame):
+        return split_into_series(content)
+    return _sorted_by_name(InputSeries(series.name, series.dates, series.values) for series in content)
+
+
+def _sorted_by_name(all_series: Iterable[InputSeries]) -> list[InputSeries]:
+    """Sort series by their names."""
+    return sorted(all_series, key=lambda series: name_sort_key(series.name))
+
+
+def _split_long_table(frame: pd.DataFrame) -> Iterator[InputSeries]:
+    """Yield a series for each value of unique_id."""
+    require_long_columns(frame.columns)
+    if len(frame):
+        frame = frame[list(LONG_COLUMNS)].apply(_without_arrow_type)
     if frame["unique_id"].hasnans or (frame["unique_id"] == "").any():
         raise DataError("Some rows have no unique_id. Supply it, or drop them.")
-    times, values = frame["ds"].to_numpy(), frame["y"].to_numpy()
-    for name, rows in frame.groupby("unique_id", sort=False, observed=True).indices.items():
-        yield Member(name.item() if isinstance(name, np.generic) else name, times[rows], values[rows])
+
+    times = frame["ds"].to_numpy()
+    values = frame["y"].to_numpy()
+    for key, rows in frame.groupby("unique_id", sort=False, observed=True).indices.items():
+        name = key.item() if isinstance(key, np.generic) else key
+        yield InputSeries(name, times[rows], values[rows])
 
 
-def _plain_column(column: pd.Series) -> pd.Series:
+def _without_arrow_type(column: pd.Series) -> pd.Series:
+    """Convert a column that has an Arrow type to pandas' usual type for its values."""
     if not isinstance(column.dtype, pd.ArrowDtype):
         return column
     import pyarrow
 
-    table = plainly_typed(pyarrow.table({"": column.array.__arrow_array__()}))
+    table = with_basic_types(pyarrow.table({"": column.array.__arrow_array__()}))
     return table[0].to_pandas(date_as_object=False).set_axis(column.index)
 
 
-def _wide(frame: pd.DataFrame) -> Iterator[Member]:
-    clocks = [name for name, column in frame.items() if column.dtype.kind == "M" or re.fullmatch(CLOCK, plain(name))]
-    if len(clocks) > 1:
-        raise DataError(f"{listed(clocks)} all look like times. Keep one, or make it the index.")
-    frame = frame.set_index(clocks[0]) if clocks else frame
+def _split_wide_table(frame: pd.DataFrame) -> Iterator[InputSeries]:
+    """Yield a series for each column. The times are in a column of their own, or else in the index."""
+    time_columns = [
+        name
+        for name, column in frame.items()
+        if column.dtype.kind == "M" or re.fullmatch(TIME_COLUMN_NAME, normalize_name(name))
+    ]
+    if len(time_columns) > 1:
+        raise DataError(f"{quote_names(time_columns)} all look like times. Keep one, or make it the index.")
+    if time_columns:
+        frame = frame.set_index(time_columns[0])
+
     dates = as_dates(frame.index)
-    is_timed = clocks or frame.index.dtype.kind in "iu" or dates is not None
-    times = (frame.index if dates is None else dates).to_numpy() if is_timed else None
+    if dates is not None:
+        times = dates.to_numpy()
+    elif time_columns or frame.index.dtype.kind in "iu":
+        times = frame.index.to_numpy()
+    else:
+        times = None
+
     for name, column in frame.items():
-        yield Member(name, times, column.to_numpy())
-
-
-def read_members(source: Source, options: Options) -> list[Member]:
-    found = read_many(source, options)
-    if isinstance(found, pd.DataFrame):
-        return list(split(found))
-    members = (Member(*each) for each in found)
-    return sorted(members, key=lambda member: sort_key(member.name))
+        yield InputSeries(name, times, column.to_numpy())

@@ -1,4 +1,4 @@
-"""The commands for one series."""
+"""The commands for one series. Each command's docstring is its help text."""
 
 import shlex
 import sys
@@ -15,143 +15,198 @@ from armacheck.mle.base_fit import record_of
 from armacheck.models.data import describe
 from armacheck.support.basics import ModelError, check_count, check_level, showing_progress
 
-from .job import Job, takes_job
-from .options import Level
-from .output import check_fields, fit_fields, forecast_fields, forecast_summary, show, show_json, tell
+from .job import Job, with_job_options
+from .options import Level, Report
+from .output import (
+    analysis_fields,
+    check_fields,
+    fit_fields,
+    forecast_fields,
+    forecast_summary,
+    print_json,
+    print_message,
+    print_summary,
+)
 
 if TYPE_CHECKING:
     from armacheck.analyses.analysis import Analysis
     from armacheck.analyses.crosscheck import CrossCheck
 
 app = typer.Typer(
-    help="ARIMA models by maximum likelihood, checked against the posterior of the same likelihood.",
+    help="Fit ARIMA models by maximum likelihood, and check them against the posterior of the same likelihood.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-Report = Annotated[Path | None, Option(help="Also write an HTML report here.")]
-# These findings say that the model itself can be bettered.
-CURABLE = {"autocorrelated_residuals", "boundary", "multimodal", "near_cancellation", "near_unit_root", "non_gaussian"}
-CURABLE |= {"outliers", "singular_hessian", "underfitted"}
 
-
-def _require_place(report: Path | None, job: Job) -> None:
-    if report and (report.is_dir() or not report.parent.is_dir()):
-        raise ModelError(f"--report {report} must name a file in a folder that exists.")
-    if report and job.file and report.resolve() == job.file.resolve():
-        raise ModelError("--report names the data file, which it would overwrite. Choose another name.")
-
-
-def _write(report: Path | None, result: "Analysis | CrossCheck", steps: int | None, exog: pd.DataFrame | None) -> None:
-    if report:
-        with showing_progress("Drawing the report"):
-            import matplotlib
-
-            matplotlib.use("agg")
-            result.to_html(report, steps=steps, exog=exog, command=shlex.join(["armacheck", *sys.argv[1:]]))
-        tell(f"Wrote {report}.")
+# The number of periods that are forecast unless --steps is given.
+DEFAULT_STEPS = 12
+# These findings mean that a better model may exist, so `check` suggests `analyze` when it meets one.
+MISSPECIFICATION_CODES = {
+    "autocorrelated_residuals",
+    "boundary",
+    "multimodal",
+    "near_cancellation",
+    "near_unit_root",
+    "non_gaussian",
+    "outliers",
+    "singular_hessian",
+    "underfitted",
+}
 
 
 @app.command()
-@takes_job
+@with_job_options
 def analyze(
     job: Job,
     steps: Annotated[
-        int | None, Option(help="How many periods to forecast. Default: 12, or as far as --exog goes.")
+        int | None,
+        Option(help="The number of periods to forecast. Default: 12, or with --exog as many as FILE has values for."),
     ] = None,
     level: Level = 0.95,
     report: Report = None,
-    outliers: Annotated[bool, Option(help="Look for pulses, steps and decays.")] = True,
-    calendar: Annotated[bool, Option(help="Try weekdays, Easter and a second cycle.")] = True,
+    outliers: Annotated[
+        bool, Option(help="Whether to look for additive outliers, level shifts and temporary changes.")
+    ] = True,
+    calendar: Annotated[
+        bool, Option(help="Whether to try weekday effects, Easter and a second seasonal cycle.")
+    ] = True,
 ) -> None:
-    """Choose a model that can be reported, cross-check it, and forecast with the doubt in that choice."""
-    _require_place(report, job)
+    """Choose a model, cross-check it, and forecast with intervals that allow for uncertainty in that choice."""
+    _check_report_path(report, job)
     if steps is None:
-        steps = 12 if not job.exog else 0 if job.future is None else len(job.future)
-    future, level = job.future_for(steps) if check_count(steps, "--steps", 0) else None, check_level(level)
-    result = job.analyze(outliers, calendar)
-    table = result.forecast(steps, future, level) if steps else None
+        steps = _default_analysis_steps(job)
+    check_count(steps, "--steps", 0)
+    future_regressors = job.regressors_for_forecast(steps) if steps else None
+    level = check_level(level)
+
+    analysis = job.analyze(outliers, calendar)
+    forecasts = analysis.forecast(steps, future_regressors, level) if steps else None
     with showing_progress("Sampling"):
-        checked = result.check
-    _write(report, result, steps or None, future)
+        cross_check = analysis.check  # The posterior is sampled when this is first used.
+    _write_report(report, analysis, steps or None, future_regressors)
+
     if job.as_json:
-        tables = {"decisions": result.decisions, "outliers": result.outliers.astype({"time": str})}
-        fields = {name: each.to_dict("records") for name, each in (tables | {"candidates": result.candidates}).items()}
-        others = {"boxcox": result.fit.boxcox, "code": result.code, "seed": job.seed}
-        show_json(check_fields(checked) | fields | others | ({} if table is None else forecast_fields(table, level)))
+        fields = check_fields(cross_check) | analysis_fields(analysis) | {"seed": job.seed}
+        if forecasts is not None:
+            fields |= forecast_fields(forecasts, level)
+        print_json(fields)
         return
-    show(result.summary())
-    if table is not None:
-        show(forecast_summary(f"A mixture of {len(result.candidates)} models", table, level))
+    print_summary(analysis.summary())
+    if forecasts is not None:
+        print_summary(forecast_summary(f"A mixture of {len(analysis.candidates)} models", forecasts, level))
 
 
 @app.command()
-@takes_job
+@with_job_options
 def check(
     job: Job,
     report: Report = None,
-    draws: Annotated[int, Option(help="Draws to keep from each chain.")] = 1000,
+    draws: Annotated[int, Option(help="The number of draws to keep from each chain.")] = 1000,
     chains: Annotated[int, Option(help="The number of chains.")] = 4,
 ) -> None:
-    """Fit a model, sample its posterior, and say whether the ML table can be reported as it stands."""
-    _require_place(report, job)
-    result = job.fit()
+    """Fit a model, sample its posterior, and say whether its maximum-likelihood estimates can be reported as usual."""
+    _check_report_path(report, job)
+    fitted = job.fit()
     with showing_progress("Sampling"):
         from armacheck.analyses.crosscheck import cross_check
 
-        checked = cross_check(result, ARIMA.from_fit(result).sample(draws, chains, job.seed))
-    _write(report, checked, None, job.future)
+        posterior = ARIMA.from_fit(fitted).sample(draws, chains, job.seed)
+        result = cross_check(fitted, posterior)
+    _write_report(report, result, None, job.future_regressors)
+
     if job.as_json:
-        show_json(check_fields(checked) | {"seed": job.seed})
+        print_json(check_fields(result) | {"seed": job.seed})
     else:
-        show(checked.summary())
-    if job.order is None and CURABLE & {finding.code for finding in checked.findings}:
-        tell(
+        print_summary(result.summary())
+
+    may_be_misspecified = any(finding.code in MISSPECIFICATION_CODES for finding in result.findings)
+    if job.order is None and may_be_misspecified:
+        print_message(
             "`armacheck analyze` acts on such findings: it also chooses the transform, the outliers and the calendar.",
-            "",
+            style="",
         )
 
 
 @app.command()
-@takes_job
+@with_job_options
 def fit(job: Job) -> None:
     """Fit a model by maximum likelihood."""
-    result = job.fit()
+    fitted = job.fit()
     if job.as_json:
-        show_json(fit_fields(result))
+        print_json(fit_fields(fitted))
     else:
-        show(result.summary())
+        print_summary(fitted.summary())
 
 
 @app.command()
-@takes_job
+@with_job_options
 def select(
     job: Job,
-    max_p: Annotated[int, Option(help="The largest AR order.")] = 3,
-    max_q: Annotated[int, Option(help="The largest MA order.")] = 3,
-    d: Annotated[int | None, Option("--d", help="The number of differences. Default: by KPSS tests.")] = None,
-    criterion: Annotated[str, Option(help="aicc, aic or bic.")] = "aicc",
+    max_p: Annotated[int, Option(help="The largest AR order to try.")] = 3,
+    max_q: Annotated[int, Option(help="The largest MA order to try.")] = 3,
+    d: Annotated[int | None, Option("--d", help="The number of differences. Default: chosen by KPSS tests.")] = None,
+    criterion: Annotated[str, Option(help="The information criterion to minimise: aicc, aic or bic.")] = "aicc",
 ) -> None:
     """Choose the orders, and show the models that were compared."""
     selection = job.select(max_p=max_p, max_q=max_q, d=d, criterion=criterion)
     if job.as_json:
-        show_json(fit_fields(selection.best) | {"table": selection.table.to_dict("records")})
+        print_json(fit_fields(selection.best) | {"table": selection.table.to_dict("records")})
     else:
-        show(selection.summary())
-        show(selection.best.summary())
+        print_summary(selection.summary())
+        print_summary(selection.best.summary())
 
 
 @app.command()
-@takes_job
+@with_job_options
 def forecast(
     job: Job,
-    steps: Annotated[int, Option(help="How many periods ahead.")] = 12,
+    steps: Annotated[int, Option(help="The number of periods to forecast.")] = DEFAULT_STEPS,
     level: Level = 0.95,
 ) -> None:
-    """Forecast, with intervals. Regressors' future values go in rows at the end of FILE, with the series empty."""
-    future, result = job.future_for(steps), job.fit()
-    table = result.forecast(steps, future, level)
+    """Fit a model, and forecast with intervals.
+
+    With --exog, put the regressors' future values in rows at the end of FILE, and leave the series empty there.
+    """
+    future_regressors = job.regressors_for_forecast(steps)
+    fitted = job.fit()
+    forecasts = fitted.forecast(steps, future_regressors, level)
     if job.as_json:
-        show_json(fit_fields(result) | forecast_fields(table, level))
+        print_json(fit_fields(fitted) | forecast_fields(forecasts, level))
     else:
-        show(replace(forecast_summary(describe(record_of(result).design), table, level), findings=result.findings))
+        title = describe(record_of(fitted).design)
+        summary = forecast_summary(title, forecasts, level)
+        print_summary(replace(summary, findings=fitted.findings))
+
+
+def _default_analysis_steps(job: Job) -> int:
+    """Return the number of periods that `analyze` forecasts by default. With regressors, their future values decide."""
+    if not job.exog:
+        return DEFAULT_STEPS
+    future_regressors = job.future_regressors
+    return 0 if future_regressors is None else len(future_regressors)
+
+
+def _check_report_path(path: Path | None, job: Job) -> None:
+    """Refuse an unusable --report before any time is spent on fitting."""
+    if path is None:
+        return
+    if path.is_dir() or not path.parent.is_dir():
+        raise ModelError(f"--report {path} must name a file in a folder that exists.")
+    if job.file and path.resolve() == job.file.resolve():
+        raise ModelError("--report names the data file, which it would overwrite. Choose another name.")
+
+
+def _write_report(
+    path: Path | None, result: "Analysis | CrossCheck", steps: int | None, future_regressors: pd.DataFrame | None
+) -> None:
+    """Write the HTML report, if the user asked for one."""
+    if path is None:
+        return
+    with showing_progress("Drawing the report"):
+        import matplotlib
+
+        matplotlib.use("agg")  # This back end needs no display.
+        command = shlex.join(["armacheck", *sys.argv[1:]])
+        result.to_html(path, steps=steps, exog=future_regressors, command=command)
+    print_message(f"Wrote {path}.")

@@ -1,4 +1,4 @@
-"""From the shared options to data and a fit."""
+"""Turning the options that all commands for one series share into data, and into a fit or an analysis."""
 
 import inspect
 import logging
@@ -20,7 +20,16 @@ from armacheck.selection import Selection, select_order
 from armacheck.support.basics import DataError, ModelError, check_count, showing_progress
 from armacheck.support.dates import is_dated, next_dates_among
 
-from . import options as o
+from . import options
+from .parsing import (
+    parse_boxcox,
+    parse_conditions,
+    parse_list,
+    parse_order,
+    parse_period,
+    parse_seasonal_order,
+    parse_terms,
+)
 
 if TYPE_CHECKING:
     from armacheck.analyses.analysis import Analysis
@@ -30,76 +39,102 @@ logger = logging.getLogger("armacheck")
 
 @dataclass(frozen=True)
 class Job:
-    """Each field is an option of every command that takes one series."""
+    """The data and the model that the user asked for, as the unparsed options.
 
-    file: o.File = None
-    example: o.Example = None
-    column: o.Column = None
-    time: o.Time = None
-    exog: o.Exog = None
-    sheet: o.Sheet = None
-    decimal: o.Decimal = None
-    day_first: o.DayFirst = None
-    encoding: o.Encoding = None
-    missing: o.Missing = None
-    where: o.Where = None
-    frequency: o.Frequency = None
-    order: o.Order = None
-    seasonal: o.Seasonal = None
-    period: o.Period = None
-    likelihood: o.Likelihood = "exact"
-    constant: o.Constant = None
-    boxcox: o.BoxCox = None
-    terms: o.Terms = None
-    seed: o.Seed = 1
-    as_json: o.Json = False
+    Each field is an option of every command for one series, and its help text in `options.py` describes it.
+    """
+
+    file: options.File = None
+    example: options.Example = None
+    column: options.Column = None
+    time: options.Time = None
+    exog: options.Exog = None
+    sheet: options.Sheet = None
+    decimal: options.Decimal = None
+    day_first: options.DayFirst = None
+    encoding: options.Encoding = None
+    missing: options.Missing = None
+    where: options.Where = None
+    frequency: options.Frequency = None
+    order: options.Order = None
+    seasonal: options.Seasonal = None
+    period: options.Period = None
+    likelihood: options.Likelihood = "exact"
+    constant: options.Constant = None
+    boxcox: options.BoxCox = None
+    terms: options.Terms = None
+    seed: options.Seed = 1
+    as_json: options.Json = False
 
     @cached_property
     def _table(self) -> pd.DataFrame:
+        """The series in the first column and the regressors in the others, from the file or the example."""
         if self.file is not None and self.example is None:
-            reading = {
+            reading_options: dict[str, Any] = {
                 "sheet": self.sheet,
                 "decimal": self.decimal,
                 "day_first": self.day_first,
                 "encoding": self.encoding,
                 "missing": self.missing or None,
-                "where": o.conditions(self.where),
+                "where": parse_conditions(self.where),
                 "frequency": self.frequency,
             }
-            return read_table(str(self.file), self.column, self.time, o.names(self.exog), **reading)  # type: ignore[arg-type]
+            return read_table(str(self.file), self.column, self.time, parse_list(self.exog), **reading_options)
+
         if self.example is None or self.file is not None:
             raise DataError("Give either a FILE or --example NAME, such as --example lake_huron.")
         if self.column or self.time or self.exog or self.where or self.frequency or self.missing:
             raise DataError(
                 "--column, --time, --exog, --where, --frequency and --missing are for a FILE, not an example."
             )
-        return datasets.load(self.example).to_frame()
+        example_name: Any = self.example  # The library checks the name.
+        return datasets.load(example_name).to_frame()
 
     @cached_property
-    def _past(self) -> int:
-        """With regressors, the rows after the series' last value hold their future."""
-        observed = np.flatnonzero(self._table.iloc[:, 0].notna())
-        return int(observed[-1]) + 1 if self.exog and observed.size else len(self._table)
+    def _n_sample_rows(self) -> int:
+        """The number of rows to fit. With regressors, the rows after the series' last value hold their future."""
+        observed_rows = np.flatnonzero(self._table.iloc[:, 0].notna())
+        if self.exog and observed_rows.size:
+            return int(observed_rows[-1]) + 1
+        return len(self._table)
 
     @property
     def y(self) -> pd.Series:
-        return self._table.iloc[: self._past, 0]
+        """The series to fit."""
+        return self._table.iloc[: self._n_sample_rows, 0]
 
     @property
     def regressors(self) -> pd.DataFrame | None:
-        return self._table.iloc[: self._past, 1:] if self.exog else None
+        """The regressors for the rows of `y`, or None if there are none."""
+        return self._table.iloc[: self._n_sample_rows, 1:] if self.exog else None
 
     @property
-    def future(self) -> pd.DataFrame | None:
-        rows = self._table.iloc[self._past :, 1:]
-        complete = rows[rows.notna().all(axis=1).cummin()]
-        if not len(complete):
+    def future_regressors(self) -> pd.DataFrame | None:
+        """The regressors after the series' last value, up to the first incomplete row, or None if there are none."""
+        future_rows = self._table.iloc[self._n_sample_rows :, 1:]
+        is_complete_so_far = future_rows.notna().all(axis=1).cummin()
+        future = future_rows[is_complete_so_far]
+        if not len(future):
             return None
-        # Their dates know of holidays, which the series' own cannot foretell.
-        follows = is_dated(rows.index) and next_dates_among(self.y.index, complete.index, len(complete)) is not None
-        return complete if follows else complete.reset_index(drop=True)
 
-    def select(self, **limits: Any) -> Selection:
+        # Their dates are kept if they continue the series, since they show holidays that its own dates cannot foretell.
+        if is_dated(future.index) and next_dates_among(self.y.index, future.index, len(future)) is not None:
+            return future
+        return future.reset_index(drop=True)
+
+    def regressors_for_forecast(self, steps: int) -> pd.DataFrame | None:
+        """Return the regressors for `steps` periods ahead, and refuse a file that does not have them all."""
+        future = self.future_regressors
+        n_future_rows = 0 if future is None else len(future)
+        if self.exog and n_future_rows < check_count(steps, "--steps"):
+            raise DataError(
+                f"Forecasting {steps} steps needs {self.exog} for each, but FILE has them for {n_future_rows}. Add "
+                "rows at its end with the series left empty, or lower --steps."
+            )
+        return None if future is None else future.head(steps)
+
+    def select(self, **search_options: Any) -> Selection:
+        """Select the orders. Further keyword arguments, such as `max_p`, are passed to `select_order`."""
         if self.order is not None or self.seasonal is not None:
             raise ModelError(
                 "Selection chooses every order. Give --period in place of --seasonal, or give --order too."
@@ -108,67 +143,77 @@ class Job:
             raise ModelError("Orders are selected by the exact likelihood. Give --order to use another.")
         return select_order(
             self.y,
-            period=o.period(self.period),
+            period=parse_period(self.period),
             exog=self.regressors,
             constant=self.constant,
-            boxcox=o.power(self.boxcox),
-            terms=o.parse_terms(self.terms),
-            **limits,
+            boxcox=parse_boxcox(self.boxcox),
+            terms=parse_terms(self.terms),
+            **search_options,
         )
 
     def analyze(self, outliers: bool, calendar: bool) -> "Analysis":
+        """Run the automatic analysis, which looks for outliers and for calendar effects if those arguments are true."""
         if self.constant is not None or self.likelihood != "exact":
             raise ModelError(
                 "An analysis chooses the constant, by the exact likelihood. For your own model, use check."
             )
-        order, seasonal = o.orders(self.order or "0,0,0", self.seasonal)
+        order = None if self.order is None else parse_order(self.order or "0,0,0")
+        seasonal_order = None if self.seasonal is None else parse_seasonal_order(self.seasonal)
         return analyze(
             self.y,
             self.regressors,
             self.period,
-            order=None if self.order is None else order,
-            seasonal_order=None if self.seasonal is None else seasonal,
-            boxcox=o.power(self.boxcox or "auto"),
-            terms=o.parse_terms(self.terms),
+            order=order,
+            seasonal_order=seasonal_order,
+            boxcox=parse_boxcox(self.boxcox or "auto"),
+            terms=parse_terms(self.terms),
             outliers=outliers,
             calendar=calendar,
             seed=self.seed,
         )
 
-    def future_for(self, steps: int) -> pd.DataFrame | None:
-        future = self.future
-        if self.exog and (known := 0 if future is None else len(future)) < check_count(steps, "--steps"):
-            raise DataError(
-                f"Forecasting {steps} steps needs {self.exog} for each, but FILE has them for {known}. Add rows at "
-                "its end with the series left empty, or lower --steps."
-            )
-        return None if future is None else future.head(steps)
-
     def fit(self) -> Fit:
-        """Of the orders given, or else of the ones selected."""
+        """Fit the model with the given orders, or with selected ones if --order was not given."""
         if self.order is None:
-            best = self.select().best
-            logger.info("No --order was given, so %s was selected by AICc.", record_of(best).specification)
-            return best
+            best_fit = self.select().best
+            logger.info("No --order was given, so %s was selected by AICc.", record_of(best_fit).specification)
+            return best_fit
         if self.period is not None:
             raise ModelError("--period is for selecting orders. With --order, give --seasonal P,D,Q,s.")
-        orders = o.orders(self.order, self.seasonal)
-        power, terms = o.power(self.boxcox), o.parse_terms(self.terms)
-        model = ARIMA(self.y, *orders, self.regressors, self.constant, self.likelihood, None, power, terms)
+
+        order = parse_order(self.order)
+        seasonal_order = parse_seasonal_order(self.seasonal)
+        terms = parse_terms(self.terms)
+        likelihood: Any = self.likelihood  # The library checks the word.
+        model = ARIMA(
+            self.y,
+            order,
+            seasonal_order,
+            exog=self.regressors,
+            constant=self.constant,
+            likelihood=likelihood,
+            boxcox=parse_boxcox(self.boxcox),
+            terms=terms,
+        )
         with showing_progress("Fitting"):
             return model.fit()
 
 
-def takes_job(command: Callable[..., None]) -> Callable[..., None]:
-    """Shows Typer the fields of `Job` in place of the command's first parameter."""
-    shared = inspect.signature(Job).parameters
-    _, *own = inspect.signature(command).parameters.values()
+def with_job_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command every field of `Job` as an option, and pass them to it as one `Job` in its first argument.
+
+    Typer builds the options from a function's signature, so the wrapper is given a signature that lists them all.
+    """
+    job_parameters = inspect.signature(Job).parameters
+    _, *own_parameters = inspect.signature(command).parameters.values()
 
     @wraps(command)
-    def wrapped(**given: Any) -> None:
-        command(Job(**{name: given.pop(name) for name in shared}), **given)
+    def wrapper(**arguments: Any) -> None:
+        job_arguments = {name: arguments.pop(name) for name in job_parameters}
+        command(Job(**job_arguments), **arguments)
 
-    parameters = [each.replace(kind=inspect.Parameter.KEYWORD_ONLY) for each in (*shared.values(), *own)]
-    vars(wrapped)["__signature__"] = inspect.Signature(parameters)
-    wrapped.__annotations__ = {each.name: each.annotation for each in parameters}
-    return wrapped
+    all_parameters = [*job_parameters.values(), *own_parameters]
+    keyword_parameters = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in all_parameters]
+    vars(wrapper)["__signature__"] = inspect.Signature(keyword_parameters)
+    wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in keyword_parameters}
+    return wrapper

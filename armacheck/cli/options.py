@@ -1,134 +1,91 @@
-"""The options that the commands share, and how their text is read."""
+"""The options that several commands share. Each is a type annotation from which Typer builds the option and its help.
 
-import inspect
-import re
+An option takes its name from the parameter that it annotates, unless a name is given here. Choices of words are plain
+strings, so that the library checks them and gives its own messages.
+"""
+
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from armacheck import datasets, terms
-from armacheck.models.terms import Term
-from armacheck.support.basics import ModelError, check_choice
+from armacheck import datasets
 
-DATA, MODEL = "Data", "Model"
+
+def _data_option(help_text: str, *flags: str, metavar: str | None = None) -> Any:
+    """Declare an option that the help lists under "Data"."""
+    return Option(*flags, help=help_text, metavar=metavar, rich_help_panel="Data")
+
+
+def _model_option(help_text: str, *flags: str, metavar: str | None = None) -> Any:
+    """Declare an option that the help lists under "Model"."""
+    return Option(*flags, help=help_text, metavar=metavar, rich_help_panel="Model")
+
 
 File = Annotated[
-    Path | None, Argument(help="CSV, TSV, Excel or Parquet; - for standard input.", show_default=False, metavar="FILE")
+    Path | None,
+    Argument(help="A CSV, TSV, Excel or Parquet file, or - for standard input.", show_default=False, metavar="FILE"),
 ]
-Example = Annotated[str | None, Option(help=f"In place of FILE: {', '.join(datasets.SOURCES)}.", rich_help_panel=DATA)]
-Column = Annotated[str | None, Option(help="The column that holds the series.", rich_help_panel=DATA)]
-Time = Annotated[str | None, Option(help="The column that holds the dates.", rich_help_panel=DATA)]
-Exog = Annotated[str | None, Option(metavar="A,B", help="Columns to use as regressors.", rich_help_panel=DATA)]
-Sheet = Annotated[str | None, Option(help="The workbook's sheet.", rich_help_panel=DATA)]
-Decimal = Annotated[
-    str | None, Option(help="The decimal mark, . or , if the file leaves it unclear.", rich_help_panel=DATA)
-]
+Example = Annotated[str | None, _data_option(f"An example series in place of FILE: {', '.join(datasets.SOURCES)}.")]
+Column = Annotated[str | None, _data_option("The column that holds the series.")]
+Time = Annotated[str | None, _data_option("The column that holds the dates.")]
+Exog = Annotated[str | None, _data_option("The columns to use as regressors, separated by commas.", metavar="A,B")]
+Sheet = Annotated[str | None, _data_option("The sheet to read from a workbook.")]
+Decimal = Annotated[str | None, _data_option("The decimal mark, '.' or ',', if the file leaves it unclear.")]
 DayFirst = Annotated[
-    bool | None, Option("--day-first/--month-first", help="How to read 01/02/2020.", rich_help_panel=DATA)
+    bool | None, _data_option("Whether 01/02/2020 is 1 February or 2 January.", "--day-first/--month-first")
 ]
-Encoding = Annotated[str | None, Option(help="A text file's encoding, such as cp1251.", rich_help_panel=DATA)]
+Encoding = Annotated[str | None, _data_option("The encoding of a text file, such as cp1251.")]
 Missing = Annotated[
     list[str] | None,
-    Option(metavar="MARK", help="One more mark for a missing value; none: every number is data.", rich_help_panel=DATA),
+    _data_option(
+        "A further word or number that stands for a missing value. You may repeat this option. Give 'none' to keep "
+        "codes such as -999 as data.",
+        metavar="MARK",
+    ),
 ]
 Where = Annotated[
-    list[str] | None, Option(metavar="COLUMN=VALUE", help="Only the rows with this value.", rich_help_panel=DATA)
+    list[str] | None,
+    _data_option("Read only the rows that have this value. You may repeat this option.", metavar="COLUMN=VALUE"),
 ]
 Frequency = Annotated[
-    str | None, Option(help="year, quarter, month, week or day, where FILE stacks several.", rich_help_panel=DATA)
+    str | None,
+    _data_option(
+        "The frequency to read if FILE mixes several: year, quarter, month, week or day. Default: the finest."
+    ),
 ]
+
 Period = Annotated[
-    float | None,
-    Option(help="The seasonal period when orders are selected. Default: from the dates.", rich_help_panel=MODEL),
+    float | None, _model_option("The seasonal period to use when the orders are selected. Default: from the dates.")
 ]
 Order = Annotated[
-    str | None,
-    Option(metavar="p,d,q", help="The AR, differencing and MA orders. Default: selected.", rich_help_panel=MODEL),
+    str | None, _model_option("The AR, differencing and MA orders. Default: selected automatically.", metavar="p,d,q")
 ]
 Seasonal = Annotated[
-    str | None, Option(metavar="P,D,Q,s", help="The seasonal orders and period.", rich_help_panel=MODEL)
+    str | None, _model_option("The seasonal AR, differencing and MA orders, and the period.", metavar="P,D,Q,s")
 ]
-Likelihood = Annotated[str, Option(help="exact, conditional or conditional-mean.", rich_help_panel=MODEL)]
+Likelihood = Annotated[str, _model_option("The likelihood to maximise: exact, conditional or conditional-mean.")]
 Constant = Annotated[
     bool | None,
-    Option(
+    _model_option(
+        "Whether to include a mean or drift. Default: only if the series is not differenced.",
         "--constant/--no-constant",
-        help="A mean or drift. Default: only if nothing is differenced.",
-        rich_help_panel=MODEL,
     ),
 ]
-BoxCox = Annotated[str | None, Option(help="A Box-Cox power (0 takes logs), mle, or none.", rich_help_panel=MODEL)]
+BoxCox = Annotated[
+    str | None, _model_option("A Box-Cox power (0 takes logs), 'mle' to estimate it, or 'none' for no transform.")
+]
 Terms = Annotated[
     list[str] | None,
-    Option(
+    _model_option(
+        "Add an intervention, trend or calendar regressor, such as pulse=1951-05, step=1899, decay=2020-04,0.7, trend, "
+        "seasons=12, fourier=365.25,3, weekdays or easter=1. You may repeat this option.",
         "--term",
         metavar="KIND=ARGUMENTS",
-        help="pulse=1951-05, step=1899, decay=2020-04,0.7, trend, seasons=12, fourier=365.25,3, weekdays or easter=1.",
-        rich_help_panel=MODEL,
     ),
 ]
-Level = Annotated[float, Option(help="The forecast intervals' probability.")]
-Seed = Annotated[int, Option(help="The sampler's seed. Maximum likelihood needs none.")]
-Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 
-
-def names(text: str | None) -> list[str]:
-    return [name.strip() for name in (text or "").split(",") if name.strip()]
-
-
-def conditions(texts: list[str] | None) -> dict[str, list[str]]:
-    found: dict[str, list[str]] = {}
-    for text in texts or ():
-        column, equals, value = text.partition("=")
-        if not (column and equals):
-            raise ModelError(f"--where is {text!r}; it takes a column and a value, such as --where REGION=North.")
-        found.setdefault(column.strip(), []).append(value.strip())
-    return found
-
-
-def parse_terms(texts: list[str] | None) -> list[Term]:
-    found = []
-    for text in texts or ():
-        kind, _, rest = re.sub(r"^(\w+)[:(](.*?)\)?$", r"\1=\2", text.strip()).partition("=")
-        make = getattr(terms, check_choice(kind, "--term", terms.__all__))
-        arguments = [_number(each.strip("'\"")) for each in names(rest)]
-        try:
-            inspect.signature(make).bind(*arguments)
-        except TypeError:
-            wanted = ", ".join(inspect.signature(make).parameters)
-            raise ModelError(f"--term is {text!r}; after {kind}= come, between commas: {wanted}.") from None
-        found.append(make(*arguments))
-    return found
-
-
-def _number(text: str) -> int | float | str:
-    return int(text) if re.fullmatch(r"\d+", text) else float(text) if re.fullmatch(r"\d*\.\d+", text) else text
-
-
-def whole_numbers(text: str, option: str, example: str) -> tuple[int, ...]:
-    try:
-        numbers = tuple(int(part) for part in text.strip("()[] ").split(","))
-    except ValueError:
-        numbers = ()
-    if len(numbers) != example.count(",") + 1:
-        raise ModelError(
-            f"{option} is {text!r}; it takes {example.count(',') + 1} whole numbers, such as {option} {example}."
-        )
-    return numbers
-
-
-def orders(order: str, seasonal: str | None) -> tuple[tuple[int, ...], tuple[int, ...]]:
-    return whole_numbers(order, "--order", "2,0,0"), whole_numbers(seasonal or "0,0,0,0", "--seasonal", "0,1,1,12")
-
-
-def power(text: str | None) -> float | str | None:
-    try:
-        return None if text in (None, "none") else float(text)
-    except ValueError:
-        return text
-
-
-def period(value: float | None) -> Any:
-    """Only an analysis takes a fraction."""
-    return int(value) if value is not None and value % 1 == 0 else value
+Level = Annotated[float, Option(help="The coverage of the forecast intervals, between 0 and 1.")]
+Seed = Annotated[int, Option(help="The seed for sampling. Maximum likelihood does not use it.")]
+Json = Annotated[bool, Option("--json", help="Print the results as one JSON object.")]
+Report = Annotated[Path | None, Option(help="Also write an HTML report to this file.")]

@@ -1,4 +1,4 @@
-"""Results go to standard output; progress and notes go to standard error."""
+"""Printing for the command line. Results go to standard output, and progress and messages go to standard error."""
 
 import json
 import logging
@@ -17,58 +17,112 @@ from armacheck.mle.display import Summary, number, printable
 from armacheck.support.basics import console
 
 if TYPE_CHECKING:
+    from armacheck.analyses.analysis import Analysis
     from armacheck.analyses.crosscheck import CrossCheck
 
+# The width of tables, in characters, when the output goes to a file or a pipe.
+REDIRECTED_WIDTH = 120
+# The attributes of a fit that its JSON object holds, in order.
+FIT_JSON_KEYS = (
+    "order",
+    "seasonal_order",
+    "params",
+    "std_errors",
+    "loglik",
+    "nobs",
+    "aic",
+    "aicc",
+    "bic",
+    "converged",
+    "findings",
+)
 
-def tell(message: str, style: str = "dim") -> None:
+
+def print_message(message: str, style: str = "dim") -> None:
+    """Print a message to standard error, in a style of the rich library. The style "" is ordinary text."""
     console().print(Text(printable(message), style=style), soft_wrap=True)
 
 
-class Notes(logging.Handler):
+class MessageHandler(logging.Handler):
+    """A logging handler that shows the library's log records as messages."""
+
     def emit(self, record: logging.LogRecord) -> None:
-        tell(record.getMessage())
+        """Print one log record."""
+        print_message(record.getMessage())
 
 
-def show(summary: Summary) -> None:
+def print_summary(summary: Summary) -> None:
+    """Print a summary to standard output, replacing any character that its encoding lacks."""
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")
-    Console(width=None if sys.stdout.isatty() else 120).print(summary)
+    width = None if sys.stdout.isatty() else REDIRECTED_WIDTH
+    Console(width=width).print(summary)
 
 
-def show_json(result: dict[str, Any]) -> None:
-    print(json.dumps(_plain(result), indent=2, allow_nan=False))
+def print_json(result: dict[str, Any]) -> None:
+    """Print a result to standard output as strict JSON."""
+    print(json.dumps(_as_json_value(result), indent=2, allow_nan=False))
 
 
-def _plain(value: Any) -> Any:
-    """Strict JSON has no NaN or infinity, so those become null."""
+def _as_json_value(value: Any) -> Any:
+    """Convert tables, records and NumPy numbers to JSON's types. NaN and infinity, which JSON lacks, become null."""
     if isinstance(value, pd.DataFrame):
-        return _plain(value.to_dict("index"))
+        return _as_json_value(value.to_dict("index"))
     if is_dataclass(value) and not isinstance(value, type):
-        return _plain(asdict(value))
+        return _as_json_value(asdict(value))
     if isinstance(value, dict | pd.Series):
-        return {str(key): _plain(item) for key, item in value.items()}
+        return {str(key): _as_json_value(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    value = value.item() if isinstance(value, np.generic) else value
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+        return [_as_json_value(item) for item in value]
+
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return value
 
 
 def fit_fields(fit: BaseFit) -> dict[str, Any]:
-    names = "order seasonal_order params std_errors loglik nobs aic aicc bic converged findings"
-    return {name: getattr(fit, name) for name in names.split()}
+    """Return the JSON fields that describe a fit."""
+    return {name: getattr(fit, name) for name in FIT_JSON_KEYS}
 
 
 def check_fields(check: "CrossCheck") -> dict[str, Any]:
-    ends = dict(zip(check.intervals.index, check.intervals[["lower", "upper"]].to_numpy().tolist(), strict=True))
-    first = {"verdict": check.verdict, "intervals": ends, "interval_methods": check.intervals["method"]}
-    return first | fit_fields(check.fit) | {name: getattr(check, name) for name in ("findings", "table", "joint")}
+    """Return the JSON fields that describe a cross-check and its fit."""
+    interval_ends = check.intervals[["lower", "upper"]].to_numpy().tolist()
+    fields: dict[str, Any] = {
+        "verdict": check.verdict,
+        "intervals": dict(zip(check.intervals.index, interval_ends, strict=True)),
+        "interval_methods": check.intervals["method"],
+    }
+    fields |= fit_fields(check.fit)
+    fields["findings"] = check.findings  # These take the place of the fit's own.
+    fields["table"] = check.table
+    fields["joint"] = check.joint
+    return fields
+
+
+def analysis_fields(analysis: "Analysis") -> dict[str, Any]:
+    """Return the JSON fields that describe how an analysis chose its model."""
+    return {
+        "decisions": analysis.decisions.to_dict("records"),
+        "outliers": analysis.outliers.astype({"time": str}).to_dict("records"),
+        "candidates": analysis.candidates.to_dict("records"),
+        "boxcox": analysis.fit.boxcox,
+        "code": analysis.code,
+    }
 
 
 def forecast_fields(table: pd.DataFrame, level: float) -> dict[str, Any]:
-    rows = table.set_axis(pd.Index(list(table.index.astype(str)), name="time")).reset_index().to_dict("records")
-    return {"level": level, "forecast": rows} | dict(table.attrs)
+    """Return the JSON fields that describe a table of forecasts, with its times as text."""
+    times = pd.Index(list(table.index.astype(str)), name="time")
+    rows = table.set_axis(times).reset_index().to_dict("records")
+    return {"level": level, "forecast": rows, **table.attrs}
 
 
 def forecast_summary(title: str, table: pd.DataFrame, level: float) -> Summary:
-    text = table.map(number, error=table["se"].iloc[0]).set_axis(list(table.index.astype(str)))
-    return Summary(title, [f"Forecasts with {level:.0%} intervals"], text)
+    """Format a table of forecasts, with as many digits as the first step's standard error justifies."""
+    first_standard_error = table["se"].iloc[0]
+    cells = table.map(number, error=first_standard_error)
+    cells = cells.set_axis(list(table.index.astype(str)))
+    return Summary(title, [f"Forecasts with {level:.0%} intervals"], cells)

@@ -1,76 +1,127 @@
-"""Every series in a file."""
+"""Reading every series in a file, for a batch.
+
+A *long* table has a row for each observation, in the columns unique_id (the series), ds (the time) and y (the value).
+A *wide* table has a column for each series.
+"""
 
 import logging
 from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from armacheck.support.basics import DataError
 from armacheck.support.dates import parse_times
-from armacheck.tables import Options, Source, Table, listed, load_table, plain
+from armacheck.tables import ReadOptions, Source, Table, choose_table, normalize_name, quote_names, read_grids
 
-from .across import find_across
-from .frequencies import one_frequency
-from .labels import chosen_rows, separators, series_names
-from .series import naming
-from .times import read_times
+from .across import NamedSeries, find_across_layout
+from .frequencies import keep_one_frequency
+from .labels import filter_rows, find_label_columns, has_many_repeats, series_name_of_rows
+from .series import source_named_in_errors
+from .times import MAX_SEARCHED_COLUMNS, read_times
 
 logger = logging.getLogger("armacheck")
-LONG = ("unique_id", "ds", "y")
 
-type RowPlan = list[tuple[str, pd.Index, np.ndarray]]
+LONG_COLUMNS = ("unique_id", "ds", "y")
 
 
-def read_many(source: Source, options: Options) -> pd.DataFrame | RowPlan:
-    """A long or a wide table; or names, dates and values, where periods run across.
+def read_many(source: Source, options: ReadOptions) -> pd.DataFrame | list[NamedSeries]:
+    """Read every series in a file. A cell that is not a number stays as text, so that it fails only its own series.
 
-    A cell that cannot be read is left to fail its own series.
+    The first steps are those of `read_table`. Codes for missing values and skipped periods are left to the batch, which
+    deals with them one series at a time.
+
+    Returns:
+        A long or a wide DataFrame if time runs down the rows, and a list of the series if it runs across the columns.
     """
-    with naming(source):
-        table = chosen_rows(load_table(source, options))
-        result: pd.DataFrame | RowPlan
-        if across := find_across(table):
-            table, result = across.table, list(across.read())
+    result: pd.DataFrame | list[NamedSeries]
+    with source_named_in_errors(source):
+        table = choose_table(read_grids(source, options), options)
+        table = filter_rows(table)
+
+        across_layout = find_across_layout(table)
+        if across_layout is not None:
+            table = across_layout.table
+            result = list(across_layout.read())
+        elif normalize_name("unique_id") in map(normalize_name, table.body.columns):
+            table, result = _read_long_table(table)
         else:
-            table, result = _long(table) if plain("unique_id") in map(plain, table.body.columns) else _other(table)
+            table, result = _read_table_without_ids(table)
+
     if table.notes:
         logger.info("%s", " ".join(table.notes))
     return result
 
 
-def require_long(columns: Iterable[Any]) -> None:
-    if absent := [name for name in LONG if name not in columns]:
-        raise DataError(f"A long table needs the columns unique_id, ds and y, but this lacks {listed(absent)}.")
+def require_long_columns(columns: Iterable[Any]) -> None:
+    """Refuse a long table that lacks any of the columns unique_id, ds and y."""
+    absent = [name for name in LONG_COLUMNS if name not in columns]
+    if absent:
+        raise DataError(f"A long table needs the columns unique_id, ds and y, but this lacks {quote_names(absent)}.")
 
 
-def _long(table: Table) -> tuple[Table, pd.DataFrame]:
-    owners, times, values = map(table.find, LONG)
-    cells, note = one_frequency(table.body[times], table.options, table.body[owners])
-    table = table.keeping(table.body.index.isin(cells.index)).noting(note)
-    distinct = cells.drop_duplicates()
-    parsed = pd.Series(parse_times(distinct, table.options.day_first, strict=False), distinct)
-    y = table.numbers([values], keep_text=True)[:, 0]
-    return table, pd.DataFrame({"unique_id": table.body[owners], "ds": cells.map(parsed), "y": y})
+def _read_long_table(table: Table) -> tuple[Table, pd.DataFrame]:
+    """Parse a table with the columns unique_id, ds and y. Return the table with its notes, and the long DataFrame."""
+    id_column, time_column, value_column = map(table.find_column, LONG_COLUMNS)
+    time_cells, note = keep_one_frequency(table.body[time_column], table.options, series_ids=table.body[id_column])
+    table = table.keep_rows(table.body.index.isin(time_cells.index)).with_note(note)
+
+    # The series share most of their times, so each distinct time is parsed only once.
+    distinct_cells = time_cells.drop_duplicates()
+    distinct_times = parse_times(distinct_cells, table.options.day_first, strict=False)
+    time_by_cell = pd.Series(distinct_times, index=distinct_cells)
+
+    values = table.to_numbers([value_column], keep_text=True)[:, 0]
+    return table, pd.DataFrame({"unique_id": table.body[id_column], "ds": time_cells.map(time_by_cell), "y": values})
 
 
-def _other(table: Table) -> tuple[Table, pd.DataFrame]:
-    """A column a series; or, if its dates repeat, a long table under other names."""
-    table, index, used = read_times(table, None, [])
-    names = [name for name in table.body.columns if name not in used]
-    if index is not None and index.duplicated().mean() > 0.1 and (labels := separators(table, names[:50], index)):
-        values = [name for name in names if name not in labels and table.is_numbers(name)]
-        values = [name for name in values if table.body[name].nunique() > 1] or values
-        parts = [
-            {"unique_id": series_names(table, labels) + f" | {name}" * (len(values) > 1), "ds": index}
-            | {"y": table.numbers([name], keep_text=True)[:, 0]}
-            for name in values
-        ]
-        if parts:
-            return table, pd.concat(map(pd.DataFrame, parts))
-    names = [name for name in names if name not in map(table.find, table.options.conditions)]
-    if "y" in names and not all(map(table.is_numbers, names)):
-        require_long(table.body.columns)
-    frame = pd.DataFrame({name: table.numbers([name], keep_text=True)[:, 0] for name in names})
-    return table, frame if index is None else frame.set_axis(index)
+def _read_table_without_ids(table: Table) -> tuple[Table, pd.DataFrame]:
+    """Parse a table that has no unique_id column. Return the table with its notes, and a long or wide DataFrame.
+
+    If its times repeat, as under "region,year,rate", it is a long table with other names. Otherwise it is wide.
+    """
+    table, times, time_columns = read_times(table, time=None, value_columns=[])
+    other_columns = [name for name in table.body.columns if name not in time_columns]
+
+    if times is not None and has_many_repeats(times):
+        long_frame = _as_long_frame(table, times, other_columns)
+        if long_frame is not None:
+            return table, long_frame
+    return table, _as_wide_frame(table, times, other_columns)
+
+
+def _as_long_frame(table: Table, times: pd.Index, columns: list[str]) -> pd.DataFrame | None:
+    """Convert labelled rows to a long DataFrame. Return None unless the columns include both labels and values.
+
+    Under "region,year,births,deaths" each column of values gives its own series, such as "North | births".
+    """
+    label_columns = find_label_columns(table, columns[:MAX_SEARCHED_COLUMNS], times)
+    if not label_columns:
+        return None
+
+    # A constant column, such as a base year, is not a series unless no column varies.
+    numeric_columns = [name for name in columns if name not in label_columns and table.holds_numbers(name)]
+    value_columns = [name for name in numeric_columns if table.body[name].nunique() > 1] or numeric_columns
+    if not value_columns:
+        return None
+
+    row_labels = series_name_of_rows(table, label_columns)
+    frames = []
+    for name in value_columns:
+        series_ids = row_labels + f" | {name}" if len(value_columns) > 1 else row_labels
+        values = table.to_numbers([name], keep_text=True)[:, 0]
+        frames.append(pd.DataFrame({"unique_id": series_ids, "ds": times, "y": values}))
+    return pd.concat(frames)
+
+
+def _as_wide_frame(table: Table, times: pd.Index | None, columns: list[str]) -> pd.DataFrame:
+    """Convert each of the columns to a series, except those by which the rows were filtered."""
+    filtered_columns = [table.find_column(name) for name in table.options.allowed_values]
+    series_columns = [name for name in columns if name not in filtered_columns]
+
+    # A column y beside a column of text, as in "id,ds,y", suggests a long table with a misnamed column.
+    if "y" in series_columns and not all(map(table.holds_numbers, series_columns)):
+        require_long_columns(table.body.columns)
+
+    frame = pd.DataFrame({name: table.to_numbers([name], keep_text=True)[:, 0] for name in series_columns})
+    return frame if times is None else frame.set_axis(times)

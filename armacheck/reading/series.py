@@ -1,4 +1,4 @@
-"""From a table to series on their calendar."""
+"""Reading one series, with any regressors, from a file. `read_table` shows all the reader's steps in order."""
 
 import logging
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -9,12 +9,23 @@ import numpy as np
 import pandas as pd
 
 from armacheck.support.basics import DataError
-from armacheck.support.dates import grid_rows, is_dated, read_calendar
-from armacheck.tables import Options, Source, Table, as_conditions, as_marks, label, listed, load_table, without_codes
+from armacheck.tables import (
+    DecimalMark,
+    Frequency,
+    ReadOptions,
+    Source,
+    as_conditions,
+    as_missing_marks,
+    choose_table,
+    mask_missing_codes,
+    read_grids,
+    source_name,
+)
 
-from .across import Across, find_across
-from .labels import chosen_rows, separators, several_series
-from .times import read_times
+from .across import find_across_layout, series_from_rows
+from .calendar import format_time, put_on_calendar
+from .down import ExtractedSeries, series_from_columns
+from .labels import filter_rows
 
 logger = logging.getLogger("armacheck")
 
@@ -25,35 +36,70 @@ def read_series(
     time: str | None = None,
     *,
     sheet: str | None = None,
-    decimal: str | None = None,
+    decimal: DecimalMark | None = None,
     day_first: bool | None = None,
     encoding: str | None = None,
     missing: Iterable[float | str] | float | str | None = None,
     where: Mapping[str, Any] | None = None,
-    frequency: str | None = None,
+    frequency: Frequency | None = None,
 ) -> pd.Series:
-    """Read one series from CSV, TSV, a column of numbers, Excel or Parquet, of up to 500 MB.
+    """Read one series from a CSV, TSV, Excel or Parquet file, or from a bare column of numbers.
 
-    It comes oldest first, with NaN for missing values and skipped periods. `.attrs["note"]` says which column,
-    span and frequency were used. What is ambiguous raises DataError, naming the argument that settles it.
+    The reader works out the encoding, the delimiter, the decimal mark and the form of the dates, and skips titles,
+    footnotes and totals. Time may run down the rows or across the columns. The arguments after `source` are needed
+    only where the file is ambiguous, and the error then names the one to give, by its command-line option.
 
     Args:
-        source: A path, an open file, or "-" for standard input.
-        column: The series' column, or its row where periods run across. Case and spacing do not matter.
-        time: The dates' column, if that is unclear.
-        sheet: The workbook's sheet, if several hold tables.
-        decimal: "." or ",".
-        day_first: Whether 01/02/2020 is in February.
-        encoding: Of a text file, such as "cp1251".
-        missing: More marks or numbers that stand for a missing value. Without "none" among them, a customary
-            code such as −999 is a gap too, if it lies far from all other values. An empty list means "none".
-        where: Only the rows with these values, such as {"REGION": "North"}.
-        frequency: "year", "quarter", "month", "week" or "day", where the file stacks several. Default: the finest.
+        source: A path, an open file, or "-" for standard input. The file may have up to 500 MB.
+        column: The column that holds the series, or the name of its row if time runs across the columns. Case and
+            spacing do not matter. By default, the only column of numbers is read.
+        time: The column that holds the dates. By default it is recognised by its name or its contents.
+        sheet: The sheet of a workbook, if several sheets hold tables.
+        decimal: The decimal mark, "." or ",". By default it is inferred from the numbers.
+        day_first: True if 01/02/2020 is 1 February, and False if it is 2 January.
+        encoding: The encoding of a text file, such as "cp1251". By default it is detected.
+        missing: Further words or numbers that stand for a missing value, besides the usual marks such as NA. A
+            customary code such as −999 is also taken as missing, with a warning, if it lies far from all other
+            values. To switch that off, include "none" or pass an empty list.
+        where: The values that a row must have to be read, such as `{"REGION": "North"}`. A list of values accepts
+            any of them.
+        frequency: Which of "year", "quarter", "month", "week" or "day" to read, if the file mixes several. By
+            default the finest is read.
+
+    Returns:
+        The series as floats, oldest first, with NaN for missing values and for skipped periods. It is indexed by the
+        file's dates or period numbers, or from 0 if there are none. Its `attrs["note"]` says which column, span and
+        frequency were used, and what was left out.
+
+    Raises:
+        DataError: If the file cannot be opened or parsed, is ambiguous, or lacks a column, sheet or value that was
+            asked for.
+        ModelError: If `decimal` or `frequency` is not one of its choices, or `where` is not a mapping.
+
+    Examples:
+        The reader skips the title, understands the decimal commas, and adds the month that the file leaves out.
+
+        >>> import io
+        >>> lines = ["Monthly sales", "month;sales", "2020-01;1,5", "2020-02;2,5", "2020-03;3,5", "2020-05;4,5"]
+        >>> sales = ac.read_series(io.StringIO("\\n".join(lines)))
+        >>> sales.tolist()
+        [1.5, 2.5, 3.5, nan, 4.5]
+        >>> print(sales.attrs["note"])
+        Using 'sales' of the file: 5 rows, 2020-01-01 to 2020-05-01, monthly, 1 missing.
     """
-    return read_table(
-        source, column, time, sheet=sheet, decimal=decimal, day_first=day_first, encoding=encoding,
-        missing=missing, where=where, frequency=frequency,
-    ).iloc[:, 0]  # fmt: skip
+    frame = read_table(
+        source,
+        column,
+        time,
+        sheet=sheet,
+        decimal=decimal,
+        day_first=day_first,
+        encoding=encoding,
+        missing=missing,
+        where=where,
+        frequency=frequency,
+    )
+    return frame.iloc[:, 0]
 
 
 def read_table(
@@ -63,122 +109,134 @@ def read_table(
     exog: Sequence[str] = (),
     *,
     sheet: str | None = None,
-    decimal: str | None = None,
+    decimal: DecimalMark | None = None,
     day_first: bool | None = None,
     encoding: str | None = None,
     missing: Iterable[float | str] | float | str | None = None,
     where: Mapping[str, Any] | None = None,
-    frequency: str | None = None,
+    frequency: Frequency | None = None,
 ) -> pd.DataFrame:
-    """As `read_series`, but a DataFrame: the series, and then the columns `exog` under the names given."""
+    """Read one series and its regressors from a CSV, TSV, Excel or Parquet file.
+
+    The file is read by the same rules as in `read_series`.
+
+    Args:
+        source: A path, an open file, or "-" for standard input. The file may have up to 500 MB.
+        column: The column that holds the series, or the name of its row if time runs across the columns. Case and
+            spacing do not matter. By default, the only column of numbers that is not in `exog` is read.
+        time: The column that holds the dates. By default it is recognised by its name or its contents.
+        exog: The columns that hold the regressors, or the names of their rows if time runs across the columns.
+        sheet: The sheet of a workbook, if several sheets hold tables.
+        decimal: The decimal mark, "." or ",". By default it is inferred from the numbers.
+        day_first: True if 01/02/2020 is 1 February, and False if it is 2 January.
+        encoding: The encoding of a text file, such as "cp1251". By default it is detected.
+        missing: Further words or numbers that stand for a missing value, besides the usual marks such as NA. A
+            customary code such as −999 is also taken as missing, with a warning, if it lies far from all other
+            values. To switch that off, include "none" or pass an empty list.
+        where: The values that a row must have to be read, such as `{"REGION": "North"}`. A list of values accepts
+            any of them.
+        frequency: Which of "year", "quarter", "month", "week" or "day" to read, if the file mixes several. By
+            default the finest is read.
+
+    Returns:
+        A DataFrame of floats, oldest row first, with NaN for missing values and for skipped periods. Its first column
+        is the series, and the others are the regressors, named as in `exog`. Its `attrs["note"]` says which column,
+        span and frequency were used, and what was left out.
+
+    Raises:
+        DataError: If the file cannot be opened or parsed, is ambiguous, or lacks a column, sheet or value that was
+            asked for.
+        ModelError: If `decimal` or `frequency` is not one of its choices, or `where` is not a mapping.
+
+    Examples:
+        >>> import io
+        >>> lines = ["year,sales,price", "2018,31,2.5", "2019,35,2.4", "2020,28,2.9"]
+        >>> ac.read_table(io.StringIO("\\n".join(lines)), "sales", exog=["price"]).to_dict("list")
+        {'sales': [31.0, 35.0, 28.0], 'price': [2.5, 2.4, 2.9]}
+    """
     exog = [exog] if isinstance(exog, str) else list(exog)
-    wanted = tuple(filter(None, [column, time, *exog]))
-    options = Options(wanted, sheet, decimal, day_first, encoding, as_marks(missing), as_conditions(where), frequency)
-    with naming(source):
-        table = chosen_rows(load_table(source, options))
-        across = find_across(table)
-        table, frame, index = (
-            _in_columns(table, column, time, exog) if across is None else _in_rows(across, column, exog)
-        )
-        frame, warnings = _without_codes(frame, options)
-        frame, spacing = on_calendar(frame, index)
-    gaps = int(frame.iloc[:, 0].isna().sum())
-    span = " to ".join(map(_date, frame.index[[0, -1]])) + ", " if index is not None else ""
-    origin = f" ({table.grid.origin})" if table.grid.origin else ""
-    spacing += f", {gaps:,} missing" * bool(gaps)
-    summary = f"Using {frame.columns[0]!r} of {label(source)}{origin}: {len(frame):,} rows, {span}{spacing}."
-    logger.info("%s", " ".join([summary, *table.notes]))
+    options = ReadOptions(
+        wanted=tuple(name for name in (column, time, *exog) if name),
+        sheet=sheet,
+        decimal=decimal,
+        day_first=day_first,
+        encoding=encoding,
+        missing=as_missing_marks(missing),
+        where=as_conditions(where),
+        frequency=frequency,
+    )
+
+    with source_named_in_errors(source):
+        # 1. Split the file into cells: one grid for each sheet.
+        grids = read_grids(source, options)
+
+        # 2. Cut the table out from between the titles and the footnotes, and name its columns.
+        table = choose_table(grids, options)
+
+        # 3. Keep the rows that the user asked for.
+        table = filter_rows(table)
+
+        # 4. Find out which way time runs, and parse the times and the numbers.
+        across_layout = find_across_layout(table)
+        if across_layout is None:
+            extracted = series_from_columns(table, column, time, exog)
+        else:
+            extracted = series_from_rows(across_layout, column, exog)
+
+        # 5. Replace codes such as −999 by NaN.
+        frame, warnings = _mask_codes_in_each_column(extracted.values, options)
+
+        # 6. Sort the rows by time, and add rows for skipped periods.
+        frame, spacing = put_on_calendar(frame, extracted.times)
+
+    # 7. Tell the user what was read, and what was left out or assumed.
+    notes = [_summary_sentence(source, extracted, frame, spacing), *extracted.table.notes]
+    logger.info("%s", " ".join(notes))
     for warning in warnings:
         logger.warning("%s", warning)
-    frame.attrs["note"] = " ".join([summary, *table.notes, *warnings])
+    frame.attrs["note"] = " ".join([*notes, *warnings])
     return frame
 
 
-type Read = tuple[Table, pd.DataFrame, pd.Index | None]
+@contextmanager
+def source_named_in_errors(source: Source) -> Iterator[None]:
+    """Put the file's name in front of the message of any `DataError` that is raised within this context."""
+    try:
+        yield
+    except DataError as error:
+        raise DataError(f"{source_name(source)}: {error}") from None
 
 
-def _in_columns(table: Table, column: str | None, time: str | None, exog: list[str]) -> Read:
-    regressors, chosen = [table.find(name) for name in exog], column and table.find(column)
-    table, index, used = read_times(table, time, [*regressors, *filter(None, [chosen])])
-    chosen = chosen or _only_candidate(table, [*regressors, *used])
-    others = [name for name in table.body.columns if name not in (chosen, *regressors)]
-    if index is not None and index.duplicated().mean() > 0.1:
-        if labels := separators(table, [name for name in others[:50] if name not in used], index):
-            raise several_series(table, labels)
-    elif index is None and (unread := [name for name in others if not table.is_numbers(name)]):
-        table = table.noting(f"Rows are taken in the file's order, as {listed(unread)} could not be read as dates.")
-    values = np.hstack([table.numbers([name]) for name in (chosen, *regressors)])
-    return table, pd.DataFrame(values, table.body.index, [chosen, *exog]), index
-
-
-def _in_rows(across: Across, column: str | None, exog: list[str]) -> Read:
-    regressors = [across.find(name, []) for name in exog]
-    names = [across.find(column, regressors), *regressors]
-    found = {name: pd.Series(values, times) for name, times, values in across.read(names)}
-    if not all(series.index.is_unique for series in found.values()):
-        raise DataError("Two of its columns name the same period. Remove one.")
-    frame = pd.concat([found[name] for name in names], axis=1, sort=True).set_axis([names[0], *exog], axis=1)
-    return across.table, frame, frame.index
-
-
-def _without_codes(frame: pd.DataFrame, options: Options) -> tuple[pd.DataFrame, list[str]]:
-    columns, warnings = [], []
+def _mask_codes_in_each_column(frame: pd.DataFrame, options: ReadOptions) -> tuple[pd.DataFrame, list[str]]:
+    """Replace the codes for missing values by NaN, and return a warning for each column in which one was detected."""
+    columns = []
+    warnings = []
     for name, column in frame.items():
-        values, codes = without_codes(column.to_numpy(), options)
+        values, detected_codes = mask_missing_codes(column.to_numpy(), options)
         columns.append(values)
-        if codes:
+        if detected_codes:
+            codes_text = " and ".join(f"{code:.7g}" for code in detected_codes)
+            n_masked = column.isin(detected_codes).sum()
             warnings.append(
-                f"In {name!r}, {' and '.join(f'{code:.7g}' for code in codes)} lies far from all other values, and is "
-                f"taken as a code for a missing one ({column.isin(codes).sum():,}). To keep it, give --missing none."
+                f"In {name!r}, {codes_text} lies far from all other values, and is taken as a code for a missing one "
+                f"({n_masked:,}). To keep it, give --missing none."
             )
     return pd.DataFrame(np.column_stack(columns), frame.index, frame.columns), warnings
 
 
-@contextmanager
-def naming(source: Source) -> Iterator[None]:
-    try:
-        yield
-    except DataError as error:
-        raise DataError(f"{label(source)}: {error}") from None
+def _summary_sentence(source: Source, extracted: ExtractedSeries, frame: pd.DataFrame, spacing: str) -> str:
+    """Describe what was read, as in "Using 'y' of a.csv: 24 rows, 2020-01-01 to 2021-12-01, monthly, 1 missing."."""
+    file_name = source_name(source)
+    if extracted.table.grid.origin:
+        file_name += f" ({extracted.table.grid.origin})"
 
+    facts = [f"{len(frame):,} rows"]
+    if extracted.times is not None:
+        first_time, last_time = frame.index[[0, -1]]
+        facts.append(f"{format_time(first_time)} to {format_time(last_time)}")
+    facts.append(spacing)
+    n_missing = int(frame.iloc[:, 0].isna().sum())
+    if n_missing:
+        facts.append(f"{n_missing:,} missing")
 
-def _date(value: object) -> str:
-    return str(value).removesuffix(" 00:00:00")
-
-
-def _only_candidate(table: Table, taken: list[str]) -> str:
-    others = [name for name in table.body.columns if name not in taken]
-    candidates = [name for name in others if table.is_numbers(name)] or others
-    candidates = [name for name in candidates if table.body[name].nunique() > 1] or candidates
-    if not candidates:
-        raise DataError(f"It has no column of numbers besides {listed(list(table.body.columns))}.")
-    if len(candidates) > 1:
-        hint = " If each line is one number with a decimal comma, give --decimal ," * (
-            candidates == ["column 1", "column 2"]
-        )
-        raise DataError(f"Any of {listed(candidates)} could be the series. Choose one with --column.{hint}")
-    return str(candidates[0])
-
-
-def on_calendar(frame: pd.DataFrame, index: pd.Index | None) -> tuple[pd.DataFrame, str]:
-    """Oldest first, with a row for each skipped period; and the spacing in words. `frame` is by row number."""
-    if index is None:
-        return frame.reset_index(drop=True), "undated"
-    if not index.is_unique:
-        repeated = index[index.duplicated()][0]
-        first, second, *_ = frame.index[index == repeated]
-        raise DataError(
-            f"Rows {first} and {second} are both dated {_date(repeated)}. Remove the duplicate, or choose another "
-            "--time. Of several series or frequencies, choose one with --where or --frequency."
-        )
-    frame = frame.set_axis(index.rename("time")).sort_index()
-    if is_dated(index):
-        calendar = read_calendar(frame.index)
-        return frame.reindex(
-            calendar.complete(frame.index)
-        ), calendar.name + ", taken as consecutive" * calendar.consecutive
-    if index.dtype.kind == "i" and len(index) > 1 and (last := grid_rows(frame.index.to_numpy())[-1]):
-        step = int(np.gcd.reduce(np.diff(frame.index)))
-        if frame.index[-1] == frame.index[0] + last * step:
-            return frame.reindex(pd.RangeIndex(frame.index[0], frame.index[-1] + 1, step, name="time")), "numbered"
-    return frame, "numbered, taken as consecutive"
+    return f"Using {frame.columns[0]!r} of {file_name}: {', '.join(facts)}."

@@ -1,7 +1,9 @@
-"""Finding the table in a grid of text: below its titles, above its notes, and with names for its columns."""
+"""Cutting the table out of a grid of text: removing titles, notes and totals, and naming the columns.
 
-import re
-from collections import Counter
+Whatever is removed from within or below the table is described in a note for the user. Throughout, the index of a
+DataFrame holds the file's row numbers, from 1.
+"""
+
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,205 +12,239 @@ import pyarrow
 from pyarrow import compute
 
 from armacheck.support.basics import DataError
-from armacheck.support.dates import DATE
 
-from .missing import is_missing
+from .boundaries import TOTAL_LABEL, classify_cells, find_first_row, find_header, find_last_row
+from .missing import is_missing_mark
+from .names import make_names_unique, normalize_name
 from .numbers import NUMBER
-from .options import Options, plain
-from .periods import as_period, find_header
+from .options import ReadOptions
+from .periods import find_period_header, period_in_header
 
-# Only this many rows at each end are searched for titles and notes.
-EDGE = 200
-RULE = r"[-*=_]{3,}"
-TOTAL = r"(?i)\W*(?:grand |sub)?(?:total|sum|all|average|avg|mean|count|min|max|gesamt|summe)s?\b"
+# Only this many rows at each end of a grid are searched for titles and notes.
+N_END_ROWS = 200
+# Only this many rows at the top are searched for a header of periods.
+N_PERIOD_HEADER_ROWS = 40
+# If this share of the rows, or more, have a label such as "Total", then that label is the name of a series.
+MAX_SHARE_OF_TOTALS = 0.35
 
-
-@dataclass(frozen=True, eq=False)
-class _Kinds:
-    """What each cell holds, (rows, columns), in the columns of numbers and dates."""
-
-    value: np.ndarray
-    word: np.ndarray
-    blank: np.ndarray
-    typed: np.ndarray
-    """Which of the grid's columns those are."""
+# The pattern of a cell that only draws a line, such as "-----".
+_HORIZONTAL_LINE = r"[-*=_]{3,}"
+# The pattern of the start of a comment, such as "# revised in May". It does not match "#N/A".
+_COMMENT = r"#(?:\s|$)"
 
 
 @dataclass(frozen=True, eq=False)
-class Found:
+class ExtractedTable:
+    """The part of a grid that holds the data.
+
+    Attributes:
+        body: The cells of data, with the row and column labels that they have in the grid.
+        column_names: A distinct name for each column of `body`.
+        notes: Sentences that tell the user which rows were left out.
+    """
+
     body: pd.DataFrame
-    """With the grid's own labels for its rows and columns."""
-    names: list[str]
+    column_names: list[str]
     notes: list[str]
-    """On what was left out."""
 
 
-def find_table(cells: pd.DataFrame, options: Options, delimiter: str | None) -> Found | None:
-    cells = _tidied(cells)
-    if cells.shape[1] > 1 and (ruled := cells[cells.iloc[:, 0].str.fullmatch(RULE)]).size:
-        cells = cells.drop(ruled.index[ruled.apply(lambda column: column.str.fullmatch(f"{RULE}|")).all(axis=1)])
-    if header := find_header(cells.head(EDGE // 5).to_numpy().tolist()):
-        return _under_periods(cells.iloc[header[0] + 1 :], header[1], options)
-    return _in_columns(cells, options, delimiter)
+def extract_table(cells: pd.DataFrame, options: ReadOptions, delimiter: str | None) -> ExtractedTable | None:
+    """Cut the table out of a grid of text. Return None if the grid holds no numbers or dates."""
+    cells = _clean_cells(cells)
+    cells = _drop_horizontal_lines(cells)
+
+    top_rows = cells.head(N_PERIOD_HEADER_ROWS).to_numpy().tolist()
+    period_header = find_period_header(top_rows)
+    if period_header is None:
+        return _extract_ordinary_table(cells, options, delimiter)
+
+    rows_below_header = cells.iloc[period_header.position + 1 :]
+    return _extract_table_under_periods(rows_below_header, period_header.names, options)
 
 
-def _under_periods(rows: pd.DataFrame, header: list[str], options: Options) -> Found | None:
-    """A row may be called anything, Total included. Notes and headings have no values, and at most one label."""
-    is_period = np.array([bool(as_period(name)) for name in header])
-    filled = (rows != "").to_numpy(bool)
-    kept = filled[:, is_period].any(axis=1) | (filled.sum(axis=1) > 1)
-    for position in np.flatnonzero(kept)[::-1]:
-        cells = pd.Series(rows.iloc[position].to_numpy()[is_period], dtype=str)
-        if (cells.str.match(NUMBER) | (is_missing(cells, options) & (cells != ""))).any():
-            break
-        kept[position] = False
-    first = int(is_period.argmax())
-    kept &= ~((rows.iloc[:, first] == header[first]) & (rows.iloc[:, first + 1] == header[first + 1])).to_numpy(bool)
-    dropped = rows.index[~kept & filled.any(axis=1)]
-    notes = [f"Rows with no values, from row {dropped[0]}, are left out ({len(dropped)})."] if len(dropped) else []
-    body = rows.iloc[: kept.sum()] if kept[: kept.sum()].all() else rows[kept]  # A slice copies nothing.
-    return _named(body, header, filled[kept].any(axis=0), notes) if kept.any() else None
-
-
-def _named(body: pd.DataFrame, header: list[str], used: np.ndarray, notes: list[str]) -> Found:
-    names = unique([" ".join(name.split()) or f"column {number + 1}" for number, name in enumerate(header)])
-    return Found(body.loc[:, used], [name for name, is_used in zip(names, used, strict=True) if is_used], notes)
-
-
-def _in_columns(cells: pd.DataFrame, options: Options, delimiter: str | None) -> Found | None:
-    ends = cells if len(cells) <= 2 * EDGE else pd.concat([cells.head(EDGE), cells.tail(EDGE)])
-    if not (kinds := _classify(ends, options)).value.size:
-        return None
-    first = _first_row(ends, kinds)
-    last, dropped = _last_row(ends, kinds, options)
-    notes = [f"Notes or totals after row {ends.index[last]} are left out ({dropped})."] * bool(dropped)
-    header = _header(ends.iloc[:first], options)
-    body = cells.loc[ends.index[first] : ends.index[last]]
-    if header is not None:
-        body = body[(body != header).any(axis=1)]  # Printed tables repeat their header.
-    labels = body.iloc[:, 0]
-    # A series may be called Total, but then its rows are many, or the table is a long one.
-    is_long = _is_long(header) or (bool(options.where) and not kinds.typed[0])
-    totals = labels.str.match(TOTAL) & (labels.str.match(TOTAL).mean() < 0.35 and not is_long)
-    notes += [f"Totals, from row {totals.idxmax()}, are left out ({totals.sum()})."] if totals.any() else []
-    body = body[~totals & ~labels.str.match(r"#(?:\s|$)")]
-    used, blank = (body != "").any().to_numpy(), (body == "").all(axis=1)
-    # In a lone column an empty row is all that a missing value leaves, unless the whole file is double-spaced.
-    are_gaps = used.sum() == 1 and not blank.iloc[1::2].all()
-    if blank.any():
-        fate = "taken as missing values" if are_gaps else "passed over"
-        notes.append(f"Empty rows, from row {blank.idxmax()}, are {fate} ({blank.sum()}).")
-    body = body if are_gaps else body[~blank]
-    names = [""] * used.size if header is None else list(header)
-    if delimiter == ",":
-        _check_width(body, names)
-    return _named(body, names, used, notes)
-
-
-def unique(names: list[str]) -> list[str]:
-    counts = Counter(names)
-    return [name if counts[name] == 1 else f"{name} (column {number + 1})" for number, name in enumerate(names)]
-
-
-def _is_long(header: pd.Series | None) -> bool:
-    return header is not None and plain("unique_id") in map(plain, header)
-
-
-def flattened(cells: pd.DataFrame) -> pd.Series:
-    """Column after column, since one pass over many cells is far quicker than many passes."""
+def stack_columns(cells: pd.DataFrame) -> pd.Series:
+    """Join the columns end to end, because one string operation on all cells is far quicker than one per column."""
     return pd.concat([column for _, column in cells.items()], ignore_index=True)
 
 
-def _tidied(cells: pd.DataFrame) -> pd.DataFrame:
-    flat = flattened(cells)
-    text = pyarrow.array(flat, pyarrow.large_string())
-    is_tidy = np.asarray(compute.string_is_ascii(text)) & np.asarray(
-        compute.equal(compute.ascii_trim_whitespace(text), text)
-    )
-    odd = ~is_tidy | np.asarray(compute.starts_with(text, '="'))
-    if not odd.any():
+def _clean_cells(cells: pd.DataFrame) -> pd.DataFrame:
+    """Remove spaces around cells and invisible characters in them, unwrap Excel's ="007", and convert １２ to 12."""
+    stacked = stack_columns(cells)
+
+    # Few cells need cleaning, and Arrow finds them quickly.
+    text = pyarrow.array(stacked, pyarrow.large_string())
+    is_ascii = np.asarray(compute.string_is_ascii(text))
+    is_trimmed = np.asarray(compute.equal(compute.ascii_trim_whitespace(text), text))
+    is_formula = np.asarray(compute.starts_with(text, '="'))
+    needs_cleaning = ~(is_ascii & is_trimmed) | is_formula
+    if not needs_cleaning.any():
         return cells
-    mended = flat[odd].str.replace("[\u200b\u200e\u200f]", "", regex=True)
-    mended = mended.str.strip().str.replace(r'^="(.*)"$', r"\1", regex=True)
-    flat[odd] = mended.mask(mended.str.contains("[０-９]"), mended.str.normalize("NFKC")).array
-    columns = (flat.array[first : first + len(cells)] for first in range(0, len(flat), len(cells)))
+
+    # The invisible characters are the zero-width space and the two marks of writing direction.
+    cleaned = stacked[needs_cleaning].str.replace("[\u200b\u200e\u200f]", "", regex=True)
+    cleaned = cleaned.str.strip()
+    cleaned = cleaned.str.replace(r'^="(.*)"$', r"\1", regex=True)
+    has_full_width_digits = cleaned.str.contains("[０-９]")
+    cleaned = cleaned.mask(has_full_width_digits, cleaned.str.normalize("NFKC"))
+    stacked[needs_cleaning] = cleaned.array
+
+    n_rows = len(cells)
+    columns = [stacked.array[start : start + n_rows] for start in range(0, len(stacked), n_rows)]
     return pd.DataFrame(dict(zip(cells.columns, columns, strict=True)), cells.index)
 
 
-def _classify(rows: pd.DataFrame, options: Options) -> _Kinds:
-    flat = pd.Series(rows.to_numpy().ravel(), dtype=str)
-    value = (flat.str.fullmatch(NUMBER) | flat.str.fullmatch(DATE)).to_numpy().reshape(rows.shape)
-    word = ~value & ~is_missing(flat, options).to_numpy().reshape(rows.shape)
-    with_values = value.any(axis=1)
-    typed = (value.sum(axis=0) > word[with_values].sum(axis=0)) & (value.sum(axis=0) >= min(2, with_values.sum()))
-    return _Kinds(value[:, typed], word[:, typed], (rows == "").to_numpy()[:, typed], typed)
+def _drop_horizontal_lines(cells: pd.DataFrame) -> pd.DataFrame:
+    """Drop rows such as "-----,-----". In a grid of one column they stay, since "---" may be a missing value."""
+    if cells.shape[1] <= 1:
+        return cells
+    candidates = cells[cells.iloc[:, 0].str.fullmatch(_HORIZONTAL_LINE)]
+    if not candidates.size:
+        return cells
+
+    is_line_or_empty = candidates.apply(lambda column: column.str.fullmatch(f"{_HORIZONTAL_LINE}|"))
+    return cells.drop(candidates.index[is_line_or_empty.all(axis=1)])
 
 
-def _first_row(rows: pd.DataFrame, kinds: _Kinds) -> int:
-    clean = kinds.value.any(axis=1) & ~kinds.word.any(axis=1)
-    # A title may be a lone year or date; data has more in its row, or in the next.
-    opens = clean & ((kinds.value.sum(axis=1) > 1) | np.append(clean[1:], True))
-    first = int((opens if opens.any() else kinds.value.any(axis=1)).argmax())
-    if kinds.value.shape[1] == 1:  # In a lone column, empty rows may lie between the first values.
-        since_words = np.flatnonzero(~kinds.blank[:first, 0] & ~kinds.word[:first, 0][::-1].cumsum()[::-1].astype(bool))
-        first = int(since_words[0]) if since_words.size else first
-    # Rows just above may be data too: missing marks, a date beside a stray word, or a value and then a stray word.
-    while first and not kinds.blank[first - 1].all():
-        above = kinds.word[first - 1]
-        after_value = above.size == 1 and first > 1 and clean[first - 2] and kinds.word[: first - 2].any()
-        is_unit = kinds.blank[first - 1, 0] and not kinds.value[first - 1].any()  # A dash can stand for "no unit".
-        if is_unit or (above.any() and not (kinds.value[first - 1, 0] or after_value)):
-            break
-        first -= 1
-    # pandas heads unnamed columns 0, 1, …, and leaves the cell above its row labels empty.
-    cells = [cell for cell in rows.iloc[0] if cell]
-    is_numbered = first == 0 and cells == list(map(str, range(len(cells))))
-    others = rows.iloc[1:, -1]
-    return 1 if is_numbered and (not rows.iloc[0, 0] or others[others != ""].str.contains(r"\.").all()) else first
+def _extract_ordinary_table(cells: pd.DataFrame, options: ReadOptions, delimiter: str | None) -> ExtractedTable | None:
+    """Cut out a table whose header, if it has one, does not name periods."""
+    end_rows = cells
+    if len(cells) > 2 * N_END_ROWS:
+        end_rows = pd.concat([cells.head(N_END_ROWS), cells.tail(N_END_ROWS)])
+    types = classify_cells(end_rows, options)
+    if types.n_data_columns == 0:
+        return None
+
+    first = find_first_row(end_rows, types)
+    last, n_rows_below = find_last_row(end_rows, types, options)
+    header = find_header(end_rows.iloc[:first], options)
+    body = cells.loc[end_rows.index[first] : end_rows.index[last]]
+
+    notes = []
+    if n_rows_below:
+        notes.append(f"Notes or totals after row {end_rows.index[last]} are left out ({n_rows_below}).")
+
+    if header is not None:
+        # A table that was laid out for printing repeats its header on each page.
+        body = body[(body != header).any(axis=1)]
+
+    has_id_column = header is not None and normalize_name("unique_id") in map(normalize_name, header)
+    is_filtered_by_label = bool(options.where) and not types.is_data_column[0]
+    body, totals_notes = _drop_totals_and_comments(body, labels_name_series=has_id_column or is_filtered_by_label)
+
+    is_used_column = (body != "").any().to_numpy()
+    body, empty_row_notes = _drop_empty_rows(body, n_used_columns=int(is_used_column.sum()))
+
+    header_cells = [""] * is_used_column.size if header is None else list(header)
+    if delimiter == ",":
+        _require_no_cells_beyond_header(body, header_cells)
+    return _with_column_names(body, header_cells, is_used_column, [*notes, *totals_notes, *empty_row_notes])
 
 
-def _last_row(rows: pd.DataFrame, kinds: _Kinds, options: Options) -> tuple[int, int]:
-    """The table's last row, and the number of notes below it."""
-    empty = (rows == "").all(axis=1).to_numpy()
-    last, dropped = len(rows) - 1, 0
-    while last > 0:
-        opening = next((cell for cell in rows.iloc[last] if cell), "")
-        block = slice(last - int(empty[last::-1].argmax()) + 1, last + 1)
-        # A word beside a number is a mistake in the data, unless it is a total or stands apart from the table.
-        apart = 0 < block.stop - block.start <= 6 and kinds.word[block].any(axis=1).all()
-        is_text = not (kinds.value[last].any() or is_missing(pd.Series([opening], dtype=str), options)[0])
-        is_note = is_text and not re.fullmatch(r"[-+]?\d[\d.,]*\s?\S{1,3}", opening)
-        is_total = re.match(TOTAL + r"|\W*(?:source|note)", opening) and not kinds.value[last].all()
-        if not (empty[last] or apart or is_note or is_total or _is_sum(rows, last, empty)):
-            break
-        last, dropped = last - 1, dropped + (not empty[last])
-    return last, dropped
+def _drop_totals_and_comments(body: pd.DataFrame, labels_name_series: bool) -> tuple[pd.DataFrame, list[str]]:
+    """Drop rows within the table such as "Subtotal 1990,7012" and "# revised in May".
+
+    A series may itself be called Total. So such rows stay if they are many, or if the row labels are known to name
+    series.
+
+    Returns:
+        The remaining rows, and a note for the user if any totals were dropped.
+    """
+    labels = body.iloc[:, 0]
+    has_total_label = labels.str.match(TOTAL_LABEL)
+    are_summaries = has_total_label.mean() < MAX_SHARE_OF_TOTALS and not labels_name_series
+    is_total = has_total_label & are_summaries
+    is_comment = labels.str.match(_COMMENT)
+
+    notes = []
+    if is_total.any():
+        notes.append(f"Totals, from row {is_total.idxmax()}, are left out ({is_total.sum()}).")
+    return body[~is_total & ~is_comment], notes
 
 
-def _is_sum(rows: pd.DataFrame, last: int, empty: np.ndarray) -> bool:
-    """Whether a row without a label is the sum of the column above it."""
-    if (rows.iloc[last, 0] and not empty[last - 1]) or last < 4:
-        return False
-    values = pd.to_numeric(rows.iloc[: last + 1, np.flatnonzero(rows.iloc[last] != "")[-1]], errors="coerce")
-    return bool(values.iloc[-1] != 0 and np.isclose(values.iloc[-1], values.iloc[:-1].sum(), rtol=1e-4, atol=0))
+def _drop_empty_rows(body: pd.DataFrame, n_used_columns: int) -> tuple[pd.DataFrame, list[str]]:
+    """Drop the empty rows within a table, unless they are missing values.
+
+    In a single column such as "12", "15", "", "14", an empty row is all that a missing value leaves, so it stays. But
+    if every second row is empty, the file is only double-spaced.
+
+    Returns:
+        The remaining rows, and a note for the user if any rows were empty.
+    """
+    is_empty = (body == "").all(axis=1)
+    is_double_spaced = is_empty.iloc[1::2].all()
+    are_missing_values = n_used_columns == 1 and not is_double_spaced
+
+    notes = []
+    if is_empty.any():
+        treatment = "taken as missing values" if are_missing_values else "passed over"
+        notes.append(f"Empty rows, from row {is_empty.idxmax()}, are {treatment} ({is_empty.sum()}).")
+    if are_missing_values:
+        return body, notes
+    return body[~is_empty], notes
 
 
-def _header(above: pd.DataFrame, options: Options) -> pd.Series | None:
-    """The row with the most names that the user gave, then one of titles, then the fullest, then the nearest."""
-    wanted, rows = set(map(plain, options.named)), [row for _, row in above.iterrows() if any(row)]
+def _require_no_cells_beyond_header(body: pd.DataFrame, header: list[str]) -> None:
+    """Refuse a row such as "1990,1,120" under the header "year,sales", where an unquoted comma has split a number."""
+    named_positions = [position for position, name in enumerate(header) if name]
+    if len(named_positions) < 2:
+        return
 
-    def merit(row: pd.Series) -> tuple[int, bool, int]:
-        is_titles = plain(row.iloc[0]) == "title" and any(row.iloc[1:]) and len(rows) > 3
-        return len(wanted & set(map(plain, row))), is_titles, sum(map(bool, row))
-
-    return max(reversed([row for row in rows[-12:-3] if any(merit(row)[:2])] + rows[-3:]), key=merit, default=None)
-
-
-def _check_width(body: pd.DataFrame, names: list[str]) -> None:
-    named = np.flatnonzero(list(map(bool, names)))
-    for _, cells in body.iloc[:, named[-1] + 1 :].items() if named.size > 1 else ():
-        if (overflowing := cells.str.fullmatch(r"[\d.]+")).any():
+    columns_beyond_header = body.iloc[:, named_positions[-1] + 1 :]
+    for _, cells in columns_beyond_header.items():
+        has_digits = cells.str.fullmatch(r"[\d.]+")
+        if has_digits.any():
             raise DataError(
-                f"Row {overflowing.idxmax()} has more cells than the header, as when a number holds a comma. "
+                f"Row {has_digits.idxmax()} has more cells than the header, as when a number holds a comma. "
                 "Put it in quotes."
             )
+
+
+def _extract_table_under_periods(rows: pd.DataFrame, header: list[str], options: ReadOptions) -> ExtractedTable | None:
+    """Cut out the table below a header of periods, such as "country,1980,1981,1982".
+
+    Each row is a series here, and may have any name, even Total. So notes and headings are recognised by their shape:
+    like "Europe,,,", they have one label at most, and nothing under the periods.
+    """
+    is_period_column = np.array([bool(period_in_header(name)) for name in header])
+    is_filled = (rows != "").to_numpy(bool)
+    is_kept = is_filled[:, is_period_column].any(axis=1) | (is_filled.sum(axis=1) > 1)
+
+    # Footnotes such as "p,provisional" reach under the periods. Drop rows from the bottom until one holds data.
+    for position in np.flatnonzero(is_kept)[::-1]:
+        period_cells = pd.Series(rows.iloc[position].to_numpy()[is_period_column], dtype=str)
+        is_marked_missing = is_missing_mark(period_cells, options) & (period_cells != "")
+        if (period_cells.str.match(NUMBER) | is_marked_missing).any():
+            break
+        is_kept[position] = False
+
+    # A row that starts with the header's first two periods is a repetition of the header.
+    first = int(is_period_column.argmax())
+    repeats_header = (rows.iloc[:, first] == header[first]) & (rows.iloc[:, first + 1] == header[first + 1])
+    is_kept &= ~repeats_header.to_numpy(bool)
+    if not is_kept.any():
+        return None
+
+    notes = []
+    dropped_rows = rows.index[~is_kept & is_filled.any(axis=1)]
+    if len(dropped_rows):
+        notes.append(f"Rows with no values, from row {dropped_rows[0]}, are left out ({len(dropped_rows)}).")
+
+    # Usually only rows at the bottom are dropped. Then a slice will do, which copies nothing.
+    n_kept = is_kept.sum()
+    body = rows.iloc[:n_kept] if is_kept[:n_kept].all() else rows[is_kept]
+    is_used_column = is_filled[is_kept].any(axis=0)
+    return _with_column_names(body, header, is_used_column, notes)
+
+
+def _with_column_names(
+    body: pd.DataFrame, header: list[str], is_used_column: np.ndarray, notes: list[str]
+) -> ExtractedTable:
+    """Drop the unused columns, and name the others after the header, or "column 3" where the header is empty."""
+    names = []
+    for number, cell in enumerate(header, start=1):
+        single_spaced = " ".join(cell.split())
+        names.append(single_spaced or f"column {number}")
+    names = make_names_unique(names)
+
+    used_names = [name for name, is_used in zip(names, is_used_column, strict=True) if is_used]
+    return ExtractedTable(body.loc[:, is_used_column], used_names, notes)

@@ -1,18 +1,36 @@
-"""The choices that settle an ambiguous file."""
+"""The user's choices for reading a file, which decide what the file itself leaves ambiguous."""
 
-import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal, get_args
 
 from armacheck.support.basics import ModelError, check_choice
 
-FREQUENCIES = ("year", "quarter", "month", "week", "day")
+DecimalMark = Literal[".", ","]
+Frequency = Literal["year", "quarter", "month", "week", "day"]
+
+# Among the user's marks for missing values, this word switches off the search for codes such as −999.
+NO_CUSTOMARY_CODES = "none"
 
 
 @dataclass(frozen=True)
-class Options:
-    """As `read_series` documents them. `wanted` are the columns that the user named."""
+class ReadOptions:
+    """The user's choices for reading one file. None means that the reader decides.
+
+    A batch saves these fields by name, to check that it is resumed with the same settings. So a field must never be
+    renamed, and a new one needs a default that leaves the reader's behaviour as it is.
+
+    Attributes:
+        wanted: The columns that the user named as the series, the time or the regressors.
+        sheet: The name of the workbook's sheet.
+        decimal: The decimal mark, "." or ",".
+        day_first: Whether 01/02/2020 is 1 February rather than 2 January.
+        encoding: The encoding of a text file.
+        missing: Further words or numbers that stand for a missing value, as text.
+        where: Pairs of a column and the value that a row must have in it. A column that is listed twice may have
+            either value.
+        frequency: The frequency to read from a file that holds several.
+    """
 
     wanted: tuple[str, ...] = ()
     sheet: str | None = None
@@ -21,43 +39,53 @@ class Options:
     encoding: str | None = None
     missing: tuple[str, ...] = ()
     where: tuple[tuple[str, str], ...] = ()
-    """Pairs of a column and a value. A column that comes twice may have either value."""
     frequency: str | None = None
 
     def __post_init__(self) -> None:
+        """Refuse an unknown decimal mark or frequency."""
         if self.decimal is not None:
-            check_choice(self.decimal, "decimal", (".", ","))
+            check_choice(self.decimal, "decimal", get_args(DecimalMark))
         if self.frequency is not None:
-            check_choice(self.frequency, "frequency", FREQUENCIES)
+            check_choice(self.frequency, "frequency", get_args(Frequency))
 
     @property
-    def named(self) -> tuple[str, ...]:
-        """Every column that the user mentioned."""
-        return (*self.wanted, *(column for column, _ in self.where))
+    def mentioned_columns(self) -> tuple[str, ...]:
+        """Every column that the user mentioned, in `wanted` or in `where`."""
+        filtered_columns = [column for column, _ in self.where]
+        return (*self.wanted, *filtered_columns)
 
     @property
-    def conditions(self) -> dict[str, list[str]]:
-        return {column: [value for each, value in self.where if each == column] for column, _ in self.where}
+    def allowed_values(self) -> dict[str, list[str]]:
+        """For each column in `where`, the values that a row may have in it."""
+        values_by_column: dict[str, list[str]] = {}
+        for column, value in self.where:
+            values_by_column.setdefault(column, []).append(value)
+        return values_by_column
 
 
-def as_marks(missing: Any) -> tuple[str, ...]:
-    return () if missing is None else _texts(missing) or ("none",)
+def as_missing_marks(missing: Any) -> tuple[str, ...]:
+    """Convert the public argument `missing` to `ReadOptions.missing`. An empty list means that every number is data."""
+    if missing is None:
+        return ()
+    return _as_strings(missing) or (NO_CUSTOMARY_CODES,)
 
 
 def as_conditions(where: Any) -> tuple[tuple[str, str], ...]:
-    if where is not None and not isinstance(where, Mapping):
+    """Convert the public argument `where`, a mapping from columns to one or more values, to `ReadOptions.where`."""
+    if where is None:
+        return ()
+    if not isinstance(where, Mapping):
         raise ModelError(f"where must map columns to values, such as {{'REGION': 'North'}}; it is {where!r}.")
-    return tuple((str(column), text) for column, values in (where or {}).items() for text in _texts(values))
+
+    conditions = []
+    for column, values in where.items():
+        for value in _as_strings(values):
+            conditions.append((str(column), value))
+    return tuple(conditions)
 
 
-def _texts(values: Any) -> tuple[str, ...]:
-    return tuple(map(str, values)) if isinstance(values, Iterable) and not isinstance(values, str) else (str(values),)
-
-
-def plain(name: object) -> str:
-    """A name as it is matched: without regard to case, spacing or Unicode form."""
-    return " ".join(unicodedata.normalize("NFKC", str(name)).casefold().replace("_", " ").split())
-
-
-def listed(names: list[str]) -> str:
-    return ", ".join(map(repr, names[:12])) + f" and {len(names) - 12} more" * (len(names) > 12)
+def _as_strings(values: Any) -> tuple[str, ...]:
+    """Convert one value, or a collection of values, to a tuple of strings."""
+    if isinstance(values, Iterable) and not isinstance(values, str):
+        return tuple(map(str, values))
+    return (str(values),)

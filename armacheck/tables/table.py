@@ -1,6 +1,5 @@
-"""A file's table, and what its columns hold."""
+"""A file's table of named columns: choosing it among the grids, telling what its columns hold, and parsing them."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -10,159 +9,274 @@ import pandas as pd
 from armacheck.support.basics import DataError
 from armacheck.support.dates import DATE, DOTTED
 
-from .layout import find_table, flattened, unique
-from .missing import is_missing
-from .numbers import NUMBER, likely_mark, parse_numbers, proven_mark
-from .options import Options, listed, plain
+from .layout import extract_table, stack_columns
+from .missing import is_missing_mark
+from .names import make_names_unique, normalize_name, quote_names
+from .numbers import NUMBER, decimal_mark_from_neighbours, parse_numbers, proven_decimal_mark
+from .options import ReadOptions
 from .periods import YEAR
-from .sources import Grid, Source, read_grids
+from .sources import Grid
 
-SAMPLE = 2000
+# What a column holds is judged from this many of its first cells.
+N_CELLS_FOR_COLUMN_TYPE = 2000
+# The decimal mark of a series is judged from this many of its first cells, and that of the table from so many columns.
+N_CELLS_FOR_DECIMAL_MARK = 10_000
+N_COLUMNS_FOR_DECIMAL_MARK = 50
+# A sheet whose table has no more rows than this is taken for a cover sheet, if another sheet has a longer table.
+MAX_COVER_SHEET_ROWS = 3
+
+# NumPy's one-letter codes for the types of columns. Only Parquet gives columns that are not text.
+_NUMERIC_KINDS = "biuf"
+_DATETIME_KIND = "M"
+_OBJECT_KIND = "O"  # Text has this code, and so have pandas' periods.
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
+    """The data in a file, as named columns.
+
+    Attributes:
+        body: The cells, indexed by the file's row numbers from 1. They are text, except for numbers and dates from
+            Parquet.
+        grid: The grid from which the table was cut.
+        options: The user's choices for reading the file.
+        notes: Sentences that tell the user what has been left out or assumed so far.
+        stored_numbers: For a workbook, the values of the numeric cells, under the same labels as `body`.
+    """
+
     body: pd.DataFrame
-    """Named columns, indexed by the file's row numbers from 1."""
     grid: Grid
-    options: Options
+    options: ReadOptions
     notes: tuple[str, ...] = ()
-    exact: pd.DataFrame | None = None
-    """`Grid.numbers`, under the same labels as `body`."""
+    stored_numbers: pd.DataFrame | None = None
 
-    def keeping(self, rows: np.ndarray | pd.Series) -> "Table":
-        return self if rows.all() else replace(self, body=self.body[rows])
+    def keep_rows(self, is_kept: np.ndarray | pd.Series) -> "Table":
+        """Return a table with only the rows for which `is_kept` is true."""
+        if is_kept.all():
+            return self
+        return replace(self, body=self.body[is_kept])
 
-    def noting(self, note: str) -> "Table":
-        return replace(self, notes=(*self.notes, note)) if note else self
+    def with_note(self, note: str) -> "Table":
+        """Return a table with one more note for the user. An empty note is ignored."""
+        if not note:
+            return self
+        return replace(self, notes=(*self.notes, note))
 
-    def find(self, name: str) -> str:
-        """The column that a user's name means."""
+    def find_column(self, name: str) -> str:
+        """Return the column that the user means by a name: the exact match, or else the only one of any spelling."""
         columns = list(self.body.columns)
-        matches = [name] if name in columns else [each for each in columns if plain(each) == plain(name)]
+        if name in columns:
+            return str(name)
+
+        matches = [column for column in columns if normalize_name(column) == normalize_name(name)]
         if len(matches) != 1:
-            raise DataError(
-                f"It has {'several columns like' if matches else 'no column'} {name!r}. "
-                f"Its columns are {listed(columns)}."
-            )
+            problem = "several columns like" if matches else "no column"
+            raise DataError(f"It has {problem} {name!r}. Its columns are {quote_names(columns)}.")
         return str(matches[0])
 
-    def share(self, name: str, pattern: str) -> float:
-        """Of a column's first cells that are not missing, the share that match."""
+    def share_matching(self, name: str, pattern: str) -> float:
+        """Return the share of a column's first cells that match a pattern, leaving missing values aside.
+
+        A column that is stored as numbers matches `NUMBER` and no other pattern. One that is stored as dates matches
+        every other pattern.
+        """
         cells = self.body[name]
-        if cells.dtype.kind in "biufM" or isinstance(cells.dtype, pd.PeriodDtype):
-            return float((pattern == NUMBER) == (cells.dtype.kind in "biuf"))
-        cells = cells[~is_missing(cells, self.options)].head(SAMPLE)
-        return float(cells.str.fullmatch(pattern).mean()) if len(cells) else 0.0
+        if cells.dtype.kind in _NUMERIC_KINDS:
+            return float(pattern == NUMBER)
+        if _is_stored_as_dates(cells):
+            return float(pattern != NUMBER)
 
-    def is_dates(self, name: str) -> bool:
-        if self.body[name].dtype.kind != "O" or isinstance(self.body[name].dtype, pd.PeriodDtype):
-            return self.share(name, DATE) > 0.5
-        numbers = self.share(name, NUMBER)
-        is_stacked = numbers < 0.95 and self.share(name, f"{DATE}|{YEAR}") > 0.95  # Years, and then finer periods.
-        return self.share(name, DOTTED) > 0.5 or (numbers < 0.5 < self.share(name, DATE)) or is_stacked
+        sample = cells[~is_missing_mark(cells, self.options)].head(N_CELLS_FOR_COLUMN_TYPE)
+        if not len(sample):
+            return 0.0
+        return float(sample.str.fullmatch(pattern).mean())
 
-    def is_numbers(self, name: str) -> bool:
-        return self.share(name, NUMBER) > 0.5 and not self.is_dates(name)
+    def holds_dates(self, name: str) -> bool:
+        """Tell whether a column holds dates that cannot be mistaken for numbers, so 2020-01 but not 202001."""
+        cells = self.body[name]
+        if cells.dtype.kind != _OBJECT_KIND or isinstance(cells.dtype, pd.PeriodDtype):
+            return self.share_matching(name, DATE) > 0.5
 
-    @cached_property
-    def _usual_mark(self) -> str | None:
-        marks = {
-            proven_mark(cells)
-            for name, cells in list(self.body.items())[:50]
-            if cells.dtype.kind == "O" and self.is_numbers(name)
-        }
-        return marks.pop() if len(marks := marks - {None}) == 1 else None
+        # A date such as 31.01.2020 also matches the pattern of numbers, so it is looked for first.
+        if self.share_matching(name, DOTTED) > 0.5:
+            return True
 
-    def numbers(self, names: list[str], keep_text: bool = False) -> np.ndarray:
-        """(rows, names): floats, with NaN for missing marks. The columns share one decimal mark.
+        share_of_numbers = self.share_matching(name, NUMBER)
+        if share_of_numbers < 0.5 and self.share_matching(name, DATE) > 0.5:
+            return True
 
-        With `keep_text`, a stray word stays in place and raises nothing.
+        # A column may list years and then finer periods: 2018, 2019, 2020, 2020 Q1, 2020 Q2.
+        return share_of_numbers < 0.95 and self.share_matching(name, f"{DATE}|{YEAR}") > 0.95
+
+    def holds_numbers(self, name: str) -> bool:
+        """Tell whether most of a column's cells are numbers, and not dates."""
+        return self.share_matching(name, NUMBER) > 0.5 and not self.holds_dates(name)
+
+    def to_numbers(self, names: list[str], keep_text: bool = False) -> np.ndarray:
+        """Convert columns to numbers. The columns of one call are read with the same decimal mark.
+
+        Args:
+            names: The columns to convert.
+            keep_text: Whether a cell that is neither a number nor a missing value stays as text, instead of raising
+                an error. A batch sets this, so that such a cell fails only its own series.
+
+        Returns:
+            An array of shape (rows, len(names)), with NaN for missing values. It holds floats, or objects if any text
+            was kept.
         """
         block = self.body[names]
-        for name, kind in block.dtypes.items():
-            if kind.kind not in "biufO" or isinstance(kind, pd.PeriodDtype):
-                raise DataError(f"The column {name!r} holds {kind} values, not numbers. Choose another --column.")
-        if len(is_text := {kind.kind == "O" for kind in block.dtypes}) > 1:
-            return np.hstack([self.numbers([name], keep_text) for name in names])
-        if is_text == {False}:
-            return np.asarray(block.to_numpy(dtype=float, na_value=np.nan))
+        for name, dtype in block.dtypes.items():
+            if dtype.kind not in _NUMERIC_KINDS + _OBJECT_KIND or isinstance(dtype, pd.PeriodDtype):
+                raise DataError(f"The column {name!r} holds {dtype} values, not numbers. Choose another --column.")
 
-        def place(number: int) -> str:
-            column, row = divmod(number, len(block))
-            return f"Row {block.index[row]} has {block.iloc[row, column]!r} in {names[column]!r}"
+        is_text_column = [dtype.kind == _OBJECT_KIND for dtype in block.dtypes]
+        if all(is_text_column):
+            return self._parse_text_columns(block, keep_text)
+        if any(is_text_column):
+            return np.hstack([self.to_numbers([name], keep_text) for name in names])
+        return np.asarray(block.to_numpy(dtype=float, na_value=np.nan))
 
-        cells = flattened(block)
-        exact = None if self.exact is None else self.exact.loc[block.index, names].to_numpy(float).ravel("F")
-        cells = cells if exact is None else cells.where(np.isnan(exact), "")
-        values = parse_numbers(cells, mark := self._mark(cells, place))
-        unread = cells[np.isnan(values)]
-        stray = unread[~is_missing(unread, self.options)]
-        values = values if exact is None else np.where(np.isnan(exact), values, exact)
-        if len(stray) and not keep_text:
-            raise DataError(
-                f"{place(stray.index[0])}, which is not a number with the decimal mark {mark!r}. Correct it, or name "
-                "it with --missing; or choose another --column."
-            )
-        if len(stray):
+    def _parse_text_columns(self, block: pd.DataFrame, keep_text: bool) -> np.ndarray:
+        """Convert columns of text to an array of the same shape, as `to_numbers` describes."""
+        cells = stack_columns(block)
+
+        # A workbook's numeric cells are hidden from the parser, since their values are known exactly.
+        stored_values = None
+        if self.stored_numbers is not None:
+            stored_values = self.stored_numbers.loc[block.index, block.columns].to_numpy(float).ravel("F")
+            cells = cells.where(np.isnan(stored_values), "")
+
+        decimal_mark = self.options.decimal or self._infer_decimal_mark(cells, block)
+        values = parse_numbers(cells, decimal_mark)
+        unparsed_cells = cells[np.isnan(values)]
+        stray_words = unparsed_cells[~is_missing_mark(unparsed_cells, self.options)]
+        if stored_values is not None:
+            values = np.where(np.isnan(stored_values), values, stored_values)
+
+        if len(stray_words):
+            if not keep_text:
+                raise DataError(
+                    f"{_describe_cell(block, stray_words.index[0])}, which is not a number with the decimal mark "
+                    f"{decimal_mark!r}. Correct it, or name it with --missing; or choose another --column."
+                )
             values = values.astype(object)
-            values[stray.index] = stray
+            values[stray_words.index] = stray_words
         return values.reshape(block.shape, order="F")
 
-    def _mark(self, cells: pd.Series, place: Callable[[int], str]) -> str:
-        if self.options.decimal:
-            return self.options.decimal
-        cells = cells.head(np.flatnonzero(cells != "")[: 5 * SAMPLE].max(initial=0) + 1)
-        cells = cells[cells != ""]
-        if mark := proven_mark(cells):
-            return mark
-        # Where commas separate cells, points are decimal. Elsewhere 1,234 is unclear, and with semicolons 1.234 too.
+    def _infer_decimal_mark(self, cells: pd.Series, block: pd.DataFrame) -> str:
+        """Decide the decimal mark of some cells, from the strongest evidence that there is, or ask the user for it.
+
+        Args:
+            cells: The cells of `block`, column after column.
+            block: The columns that are being converted. It serves only to point at a cell in the error message.
+        """
+        last_sampled_position = np.flatnonzero(cells != "")[:N_CELLS_FOR_DECIMAL_MARK].max(initial=0)
+        sample = cells.head(last_sampled_position + 1)
+        sample = sample[sample != ""]
+
+        # A cell such as 1,5 or 0.125 can be read in only one way.
+        proven_mark = proven_decimal_mark(sample)
+        if proven_mark:
+            return proven_mark
+
+        # Where commas separate the cells, 1.125 has three decimals, unless both its neighbours and the other columns
+        # say otherwise.
+        neighbours_mark = decimal_mark_from_neighbours(sample)
         if self.grid.delimiter == ",":
-            return "," if likely_mark(cells) == "," == self._usual_mark else "."
-        if likely := likely_mark(cells):
-            return self._usual_mark or likely
-        unclear = cells.str.fullmatch(NUMBER) & cells.str.contains("[.,]" if self.grid.delimiter == ";" else ",")
-        if not (self.grid.is_text and unclear.any()):
+            has_decimal_comma = neighbours_mark == "," and self._proven_mark_of_table == ","
+            return "," if has_decimal_comma else "."
+
+        # In 987, 1,120 the comma separates thousands, unless the other columns prove that it is the decimal mark.
+        if neighbours_mark:
+            return self._proven_mark_of_table or neighbours_mark
+
+        # In a text file 1,234 is ambiguous. So is 1.234 among semicolons, which often go with a decimal comma.
+        ambiguous_marks = "[.,]" if self.grid.delimiter == ";" else ","
+        is_ambiguous = sample.str.fullmatch(NUMBER) & sample.str.contains(ambiguous_marks)
+        if self.grid.file_format != "text" or not is_ambiguous.any():
             return "."
-        if self._usual_mark is None:
+        if self._proven_mark_of_table is None:
             raise DataError(
-                f"{place(unclear.idxmax())}, where the mark could separate decimals or thousands. Say which is the "
-                "decimal mark: --decimal . or --decimal ,"
+                f"{_describe_cell(block, is_ambiguous.idxmax())}, where the mark could separate decimals or "
+                "thousands. Say which is the decimal mark: --decimal . or --decimal ,"
             )
-        return self._usual_mark
+        return self._proven_mark_of_table
+
+    @cached_property
+    def _proven_mark_of_table(self) -> str | None:
+        """The decimal mark that the table's columns of numbers prove, or None if they prove neither or both."""
+        marks = set()
+        for name, cells in list(self.body.items())[:N_COLUMNS_FOR_DECIMAL_MARK]:
+            if cells.dtype.kind == _OBJECT_KIND and self.holds_numbers(name):
+                marks.add(proven_decimal_mark(cells))
+        marks.discard(None)
+        return marks.pop() if len(marks) == 1 else None
 
 
-def load_table(source: Source, options: Options) -> Table:
-    tables = [table for grid in read_grids(source, options) if (table := _locate(grid, options)) is not None]
-    if len(tables) > 1:
-        wanted = set(map(plain, options.named))
-        tables = [table for table in tables if wanted <= set(map(plain, table.body.columns))] or tables
-        tables = [table for table in tables if len(table.body) > 3] or tables  # A cover sheet may hold a date.
-    if len(tables) > 1:
-        raise DataError(
-            f"It has a table on {' and on '.join(table.grid.origin for table in tables)}. Choose one with --sheet."
-        )
+def choose_table(grids: list[Grid], options: ReadOptions) -> Table:
+    """Find the table in each grid of a file, and return the only one that can be meant.
+
+    Among a workbook's sheets, those are preferred that have all the columns which the user mentioned. A cover sheet,
+    whose only "table" is something like "Published, 2020-05-01", gives way to a sheet with more rows.
+    """
+    tables_or_none = [_table_in_grid(grid, options) for grid in grids]
+    tables = [table for table in tables_or_none if table is not None]
     if not tables:
         raise DataError("It holds no column of numbers.")
+
+    if len(tables) > 1:
+        tables = [table for table in tables if _has_mentioned_columns(table)] or tables
+        tables = [table for table in tables if len(table.body) > MAX_COVER_SHEET_ROWS] or tables
+    if len(tables) > 1:
+        sheets = " and on ".join(table.grid.origin for table in tables)
+        raise DataError(f"It has a table on {sheets}. Choose one with --sheet.")
     return tables[0]
 
 
-def _locate(grid: Grid, options: Options) -> Table | None:
-    cells = grid.cells.set_axis(range(1, len(grid.cells) + 1))
+def _has_mentioned_columns(table: Table) -> bool:
+    """Tell whether a table has every column that the user mentioned."""
+    mentioned_names = set(map(normalize_name, table.options.mentioned_columns))
+    return mentioned_names <= set(map(normalize_name, table.body.columns))
+
+
+def _table_in_grid(grid: Grid, options: ReadOptions) -> Table | None:
+    """Return the table in one grid, or None if the grid has none."""
+    row_numbers = range(1, len(grid.cells) + 1)
+    cells = grid.cells.set_axis(row_numbers)
     if not cells.size:
         return None
-    if grid.typed:
-        return Table(cells.apply(_typed).set_axis(unique(list(map(str, cells.columns))), axis=1), grid, options)
-    found = find_table(cells, options, grid.delimiter)
-    if found is None:
+
+    # Parquet has no titles or notes, and its columns have names already.
+    if grid.file_format == "parquet":
+        names = make_names_unique(list(map(str, cells.columns)))
+        body = cells.apply(_as_numbers_dates_or_text).set_axis(names, axis=1)
+        return Table(body, grid, options)
+
+    extracted = extract_table(cells, options, grid.delimiter)
+    if extracted is None:
         return None
-    exact = None if grid.numbers is None else grid.numbers.set_axis(cells.index)[found.body.columns]
-    exact = None if exact is None else exact.set_axis(found.names, axis=1)
-    return Table(found.body.set_axis(found.names, axis=1), grid, options, tuple(found.notes), exact)
+    body = extracted.body.set_axis(extracted.column_names, axis=1)
+
+    stored_numbers = None
+    if grid.stored_numbers is not None:
+        stored_numbers = grid.stored_numbers.set_axis(row_numbers)[extracted.body.columns]
+        stored_numbers = stored_numbers.set_axis(extracted.column_names, axis=1)
+    return Table(body, grid, options, tuple(extracted.notes), stored_numbers)
 
 
-def _typed(column: pd.Series) -> pd.Series:
-    """Numbers and dates keep their type; all else is read as text is."""
-    if column.dtype.kind in "biufM" or isinstance(column.dtype, pd.PeriodDtype):
+def _is_stored_as_dates(column: pd.Series) -> bool:
+    """Tell whether a column's type is one of pandas' types for times or periods."""
+    return column.dtype.kind == _DATETIME_KIND or isinstance(column.dtype, pd.PeriodDtype)
+
+
+def _as_numbers_dates_or_text(column: pd.Series) -> pd.Series:
+    """Return a Parquet column of numbers or dates as it is, and convert any other to text, with "" for nulls."""
+    if column.dtype.kind in _NUMERIC_KINDS or _is_stored_as_dates(column):
         return column
     return column.astype(str).where(column.notna(), "")
+
+
+def _describe_cell(block: pd.DataFrame, stacked_position: int) -> str:
+    """Point at a cell for an error message, given its position among the block's cells, column after column."""
+    column, row = divmod(stacked_position, len(block))
+    return f"Row {block.index[row]} has {block.iloc[row, column]!r} in {block.columns[column]!r}"

@@ -1,6 +1,5 @@
-"""From the bytes of a text file to a grid of cells."""
+"""Finding the delimiter of a text file, and splitting its text into a grid of cells."""
 
-import codecs
 import csv
 import io
 import re
@@ -14,146 +13,191 @@ import pyarrow
 from armacheck.support.basics import DataError
 
 from .numbers import NUMBER
-from .options import Options, plain
+from .options import ReadOptions
 
-MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp949", "cp850", "mac_roman")
-SAMPLE_LINES, SAMPLE_BYTES, MOST_COLUMNS = 300, 100_000, 50_000
-SPACES, ENDS = " ", 20
+# As a delimiter, a space stands for any run of spaces and tabs.
+SPACE = " "
+# The delimiters in the order in which they are tried. Commas and spaces come last, as numbers and dates hold them too.
+DELIMITERS = ("\t", ";", "|", ",", SPACE)
 
-
-def decode(content: bytes, options: Options) -> tuple[str, str | None]:
-    """The text, and the code page if one had to be guessed."""
-    encoding = options.encoding or next((name for mark, name in MARKS if content.startswith(mark)), None)
-    even, odd = content[:4000:2].count(0), content[1:4000:2].count(0)
-    if encoding is None and max(even, odd) > len(content[:4000]) / 4 > 4 * min(even, odd):
-        encoding = "utf-16-be" if even > odd else "utf-16-le"
-    try:
-        text, guess = content.decode(encoding or "utf-8"), None
-    except (LookupError, UnicodeError) as error:
-        if encoding:
-            raise DataError(f"It cannot be read as {encoding} ({error}). Name its encoding with --encoding.") from None
-        guess = _code_page(_sample(content), options)
-        text = content.decode(guess, "replace")
-    text = text.replace("\ufeff", "").rstrip("\x1a\0")
-    if len(re.findall("[\0-\x08]", text[:100_000])) > len(text[:100_000]) / 100:
-        raise DataError("It is not text, an Excel workbook or Parquet. Save it as one of those.")
-    text = text.replace("\0", "\ufffd")
-    return re.sub("\r+\n?", "\n", text) if "\r" in text else text, guess
+# The delimiter is inferred from this many lines at the start of the file.
+N_SAMPLED_LINES = 300
+# A file may be a single column if at least this share of its lines with digits are each one number.
+MIN_SHARE_OF_SINGLE_NUMBERS = 0.8
+# A line with more cells than this is refused.
+MAX_COLUMNS = 50_000
+# Arrow splits files of more lines than this, and pandas splits the others.
+MAX_LINES_FOR_PANDAS = 900
+# This many lines at each end of a long file may hold titles and notes, so they are left to pandas.
+N_END_LINES = 20
 
 
-def _sample(content: bytes) -> bytes:
-    """Whole lines, so that no character is cut: the first ones, and those from the first that is not ASCII."""
-    foreign = re.search(b"[\x80-\xff]", content)
-    line = content.rfind(b"\n", 0, foreign.start() if foreign else 0) + 1
-    part = content[: min(line, SAMPLE_BYTES // 10)] + content[line : line + SAMPLE_BYTES]
-    return part[: max(part.rfind(b"\n"), part.rfind(b"\r")) + 1] if line + SAMPLE_BYTES < len(content) else part
+def split_into_cells(text: str, options: ReadOptions) -> tuple[pd.DataFrame, str | None]:
+    """Split the text of a file into cells.
 
-
-def _code_page(content: bytes, options: Options) -> str:
-    """Digits are the same in every code page, so a wrong guess can garble only names."""
-    as_unicode = content.decode("utf-8", "replace")
-    if 3 * as_unicode.count("\ufffd") < len(re.findall("[^\0-\x7f]", as_unicode)):  # Cut off, or a little damaged.
-        return "utf-8"
-    for page in CODE_PAGES if not all(name.isascii() for name in options.named) else ():
-        if all(plain(name) in plain(content.decode(page, "replace")) for name in options.named):
-            return page
-    if re.search(b"[\x80-\xff]{4}", content):  # Western text has no such runs.
-        from charset_normalizer import from_bytes
-
-        if best := from_bytes(content, cp_isolation=list(CODE_PAGES)).best():
-            return best.encoding
-    return CODE_PAGES[0]
-
-
-def split(text: str, options: Options) -> tuple[pd.DataFrame, str | None]:
-    """The cells, with a row for each line, and the delimiter: None for a single column."""
-    if declared := re.match(r'"?sep=(.)"?[,;]*\n', text, re.IGNORECASE):
-        delimiter: str | None = declared[1]
-        text = text[declared.end() - 1 :]
+    Returns:
+        The cells as text, with a row for each line and "" where a line is short; and the delimiter, which is None for
+        a file of one column.
+    """
+    # Excel lets a file declare its delimiter in a first line such as "sep=;".
+    declaration = re.match(r'"?sep=(.)"?[,;]*\n', text, re.IGNORECASE)
+    if declaration:
+        delimiter: str | None = declaration[1]
+        text = text[declaration.end() - 1 :]  # The line break stays, so that the rows keep their numbers.
     else:
-        delimiter = _delimiter(text.split("\n", SAMPLE_LINES)[:SAMPLE_LINES], options)
-    if delimiter == SPACES:
-        text = re.sub(r"(?m)^[ \t]+|[ \t]+$", "", text).replace("\t", " ")
-    lines = text.split("\n")
+        first_lines = text.split("\n", N_SAMPLED_LINES)[:N_SAMPLED_LINES]
+        delimiter = _infer_delimiter(first_lines, options)
+
     if delimiter is None:
-        # A lone pair of quotes is how pandas writes a missing value.
-        return pd.DataFrame({0: pd.Series(lines, dtype=str).str.strip().replace('""', "NA").str.strip('"')}), None
-    width = 1 + max(line.count(delimiter) for line in lines)
-    if width > MOST_COLUMNS or width * len(lines) > 10 * len(text) + 10**6:
-        raise DataError(f"A line has {width:,} cells, far more than a table of this size can use.")
-    if len(lines) > 3 * SAMPLE_LINES and delimiter != SPACES and f'{delimiter} "' not in text:
-        with suppress(pyarrow.ArrowInvalid, DataError):
-            return _split_quickly(lines, delimiter, width), delimiter
-    return _cells(text, delimiter, width), delimiter
+        return _single_column(text), None
+    return _split_at_delimiter(text, delimiter), delimiter
 
 
-def _cells(text: str, delimiter: str, width: int) -> pd.DataFrame:
-    try:
-        cells = pd.read_csv(
-            io.StringIO(text), sep=delimiter, header=None, names=range(width), index_col=False, dtype=str,
-            na_filter=False, skip_blank_lines=False, skipinitialspace=delimiter != "\t",
-        )  # fmt: skip
-    except pd.errors.ParserError as error:
-        raise DataError(f"It is not a well-formed table; look for an unclosed quote. ({str(error).strip()})") from None
-    return cells.fillna("")
+def _infer_delimiter(lines: list[str], options: ReadOptions) -> str | None:
+    """Return the first delimiter that splits at least half of the lines with digits into equally many cells.
 
-
-def _split_quickly(lines: list[str], delimiter: str, width: int) -> pd.DataFrame:
-    """Arrow is several times as fast, but needs rows of one length. So it gets none of the titles and notes."""
-    from pyarrow import csv as arrow
-
-    ends = _cells("\n".join([*lines[:ENDS], *lines[-ENDS:], ""]), delimiter, width)
-    middle = arrow.read_csv(
-        pyarrow.py_buffer("\n".join([*lines[ENDS:-ENDS], ""]).encode()),
-        arrow.ReadOptions(autogenerate_column_names=True, use_threads=False, block_size=2**22),
-        arrow.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
-        arrow.ConvertOptions(column_types={f"f{number}": pyarrow.large_string() for number in range(width)}),
-    )
-    if len(ends) + len(middle) != len(lines):
-        raise DataError("A cell holds a line break.")
-    blank, columns = pyarrow.chunked_array([[""] * len(middle)], pyarrow.large_string()), {}
-    for number, (_, end) in enumerate(ends.items()):
-        around = pyarrow.array(end.tolist(), pyarrow.large_string())
-        between = middle[number] if number < middle.num_columns else blank
-        columns[str(number)] = pyarrow.concat_arrays([around[:ENDS], *between.chunks, around[ENDS:]])
-    return pyarrow.table(columns).to_pandas().set_axis(range(width), axis=1)
-
-
-def _delimiter(lines: list[str], options: Options) -> str | None:
-    """Commas and spaces come last, as numbers and dates hold them too."""
-    data = [line for line in lines if re.search(r"\d", line)]
-    if not data:
+    Lines without digits are ignored, since they are titles or notes. None means that the file has one column.
+    """
+    data_lines = [line for line in lines if re.search(r"\d", line)]
+    if not data_lines:
         return ","
-    for delimiter in ("\t", ";", "|", ",", SPACES):
-        width, count = Counter(_width(line, delimiter) for line in data).most_common(1)[0]
-        if width < 2 or count < len(data) / 2:
+
+    for delimiter in DELIMITERS:
+        cell_counts = Counter(_count_cells(line, delimiter) for line in data_lines)
+        usual_n_cells, n_agreeing_lines = cell_counts.most_common(1)[0]
+        if usual_n_cells < 2 or n_agreeing_lines < len(data_lines) / 2:
             continue
-        if delimiter in (",", SPACES) and _is_one_column(lines, data, delimiter, options):
+        if delimiter in (",", SPACE) and _is_inside_numbers(delimiter, lines, data_lines, options):
             return None
         return delimiter
     return None
 
 
-def _width(line: str, delimiter: str) -> int:
-    with suppress(csv.Error):
-        return len(next(csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=delimiter != "\t"), []))
-    return 0
+def _count_cells(line: str, delimiter: str) -> int:
+    """Count the cells into which a delimiter splits one line, respecting quotes. A malformed line has none."""
+    reader = csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=delimiter != "\t")
+    try:
+        return len(next(reader, []))
+    except csv.Error:
+        return 0
 
 
-def _is_one_column(lines: list[str], data: list[str], delimiter: str, options: Options) -> bool:
-    """Whether lines like 580,38 or 1 120 are single numbers."""
-    whole = [line.strip() for line in data if re.fullmatch(NUMBER, line.strip())]
-    if len(whole) < 0.8 * len(data):
+def _is_inside_numbers(delimiter: str, lines: list[str], data_lines: list[str], options: ReadOptions) -> bool:
+    """Tell whether a comma or a space is part of each line's one number, as in 580,38 or 1 120, and no delimiter.
+
+    Args:
+        delimiter: The comma or the space.
+        lines: The first lines of the file.
+        data_lines: Those of them that contain a digit.
+        options: The user's choices, of which the decimal mark matters here.
+    """
+    number_lines = [line.strip() for line in data_lines if re.fullmatch(NUMBER, line.strip())]
+    if len(number_lines) < MIN_SHARE_OF_SINGLE_NUMBERS * len(data_lines):
         return False
-    heads = [line for line in lines[: next(i for i, line in enumerate(lines) if line.strip() in whole)] if line.strip()]
-    if options.decimal == delimiter or len({_width(line, delimiter) for line in whole}) > 1:
-        return not (heads and delimiter == "," and _width(heads[-1], ",") > 1 and options.decimal != ",")
-    firsts = [re.split(delimiter, line)[0] for line in whole]
-    counts_up = all(first.isdigit() for first in firsts) and len({int(b) - int(a) for a, b in pairwise(firsts)}) == 1
-    return bool(heads) and _width(heads[-1], delimiter) == 1 and not (counts_up and firsts[0] != firsts[-1])
+    if options.decimal == delimiter:
+        return True
+
+    first_number_position = next(position for position, line in enumerate(lines) if line.strip() in number_lines)
+    lines_above = [line for line in lines[:first_number_position] if line.strip()]
+    n_header_cells = _count_cells(lines_above[-1], delimiter) if lines_above else 0
+
+    # Lines that split unevenly, such as "987" and "1,120", are single numbers, unless a header like "a,b" says not.
+    splits_unevenly = len({_count_cells(line, delimiter) for line in number_lines}) > 1
+    if splits_unevenly:
+        header_names_several_columns = delimiter == "," and n_header_cells > 1
+        return not header_names_several_columns
+
+    # Lines that split evenly are single numbers only under a header of one cell. Even then, "1,35", "2,41", "3,38" are
+    # a row number and a value.
+    first_cells = [line.split(delimiter)[0] for line in number_lines]
+    are_row_numbers = _count_in_equal_steps(first_cells)
+    return n_header_cells == 1 and not are_row_numbers
+
+
+def _count_in_equal_steps(cells: list[str]) -> bool:
+    """Tell whether cells are whole numbers that rise or fall by a constant step, as 1990, 1991, 1992 do."""
+    if not all(cell.isdigit() for cell in cells):
+        return False
+    steps = {int(later) - int(earlier) for earlier, later in pairwise(cells)}
+    return len(steps) == 1 and cells[0] != cells[-1]
+
+
+def _single_column(text: str) -> pd.DataFrame:
+    """Return a grid with one cell for each line of the text, without surrounding spaces and quotes."""
+    cells = pd.Series(text.split("\n"), dtype=str).str.strip()
+    cells = cells.replace('""', "NA")  # In a file of one column, pandas writes a missing value as a pair of quotes.
+    return pd.DataFrame({0: cells.str.strip('"')})
+
+
+def _split_at_delimiter(text: str, delimiter: str) -> pd.DataFrame:
+    """Split text into a grid that is as wide as its longest line, with the fastest parser that can do so."""
+    if delimiter == SPACE:
+        text = re.sub(r"(?m)^[ \t]+|[ \t]+$", "", text).replace("\t", " ")
+    lines = text.split("\n")
+
+    # Every row is padded to the longest, so one stray line of delimiters could fill the memory with empty cells.
+    n_columns = 1 + max(line.count(delimiter) for line in lines)
+    max_cells = 10 * len(text) + 10**6
+    if n_columns > MAX_COLUMNS or n_columns * len(lines) > max_cells:
+        raise DataError(f"A line has {n_columns:,} cells, far more than a table of this size can use.")
+
+    # Arrow cannot skip spaces after a delimiter, so it would misread runs of spaces, and a quote that follows a space.
+    if len(lines) > MAX_LINES_FOR_PANDAS and delimiter != SPACE and f'{delimiter} "' not in text:
+        with suppress(pyarrow.ArrowInvalid, DataError):
+            return _split_with_arrow(lines, delimiter, n_columns)
+    return _split_with_pandas(text, delimiter, n_columns)
+
+
+def _split_with_pandas(text: str, delimiter: str, n_columns: int) -> pd.DataFrame:
+    """Split text into `n_columns` columns with pandas' parser, which accepts lines of different lengths."""
+    try:
+        cells = pd.read_csv(
+            io.StringIO(text),
+            sep=delimiter,
+            header=None,
+            names=range(n_columns),
+            index_col=False,
+            dtype=str,
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=delimiter != "\t",
+        )
+    except pd.errors.ParserError as error:
+        raise DataError(f"It is not a well-formed table; look for an unclosed quote. ({str(error).strip()})") from None
+    return cells.fillna("")
+
+
+def _split_with_arrow(lines: list[str], delimiter: str, n_columns: int) -> pd.DataFrame:
+    """Split the middle lines of a long file with Arrow's parser, and the lines at both ends with pandas'.
+
+    Arrow is several times as fast, but needs lines of equal length, which titles and notes are not.
+
+    Raises:
+        ArrowInvalid: If the middle lines differ in length too.
+        DataError: If a quoted cell spans several lines.
+    """
+    from pyarrow import csv as arrow_csv
+
+    string_type = pyarrow.large_string()
+    end_lines = [*lines[:N_END_LINES], *lines[-N_END_LINES:], ""]
+    end_rows = _split_with_pandas("\n".join(end_lines), delimiter, n_columns)
+
+    middle_lines = [*lines[N_END_LINES:-N_END_LINES], ""]
+    middle_rows = arrow_csv.read_csv(
+        pyarrow.py_buffer("\n".join(middle_lines).encode()),
+        arrow_csv.ReadOptions(autogenerate_column_names=True, use_threads=False, block_size=2**22),
+        arrow_csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
+        # Arrow names the columns f0, f1, and so on.
+        arrow_csv.ConvertOptions(column_types={f"f{position}": string_type for position in range(n_columns)}),
+    )
+    if len(end_rows) + len(middle_rows) != len(lines):
+        raise DataError("A cell holds a line break.")
+
+    empty_column = pyarrow.chunked_array([[""] * len(middle_rows)], string_type)
+    columns = {}
+    for position, (_, end_column) in enumerate(end_rows.items()):
+        end_cells = pyarrow.array(end_column.tolist(), string_type)
+        middle_cells = middle_rows[position] if position < middle_rows.num_columns else empty_column
+        parts = [end_cells[:N_END_LINES], *middle_cells.chunks, end_cells[N_END_LINES:]]
+        columns[str(position)] = pyarrow.concat_arrays(parts)
+    return pyarrow.table(columns).to_pandas().set_axis(range(n_columns), axis=1)

@@ -16,8 +16,8 @@ import pytest
 from distributed import Client, LocalCluster
 
 import armacheck as ac
-from armacheck.batch.inputs import Loaded, Member
-from armacheck.batch.workers import in_order, local_pool
+from armacheck.batch.inputs import InMemoryChunk, InputSeries
+from armacheck.batch.workers import local_pool, map_chunks
 
 ORDER = (1, 1, 1)
 
@@ -178,7 +178,7 @@ def test_a_fault_of_the_machine_stops_the_batch_and_is_not_recorded(fault, tmp_p
     long_table(3).to_csv(tmp_path / "data.csv", index=False)
     arguments = ["batch", tmp_path / "data.csv", "--order", "1,1,1", "--out", tmp_path / "out.csv", "--json"]
     with monkeypatch.context() as patch:
-        patch.setattr("armacheck.batch.recipe.build_design", Mock(side_effect=fault))
+        patch.setattr("armacheck.batch.fitting.build_design", Mock(side_effect=fault))
         assert command(*arguments).status == 2
     assert command(*arguments).json["failed"] == 0
 
@@ -189,15 +189,16 @@ def test_a_series_with_an_unexpected_error_is_tried_again(tmp_path, command, mon
     )
     arguments = ["batch", tmp_path / "data.csv", "--order", "1,1,1", "--out", tmp_path / "out.csv", "--json"]
     with monkeypatch.context() as patch:
-        patch.setattr("armacheck.batch.recipe.covariance", Mock(side_effect=RuntimeError("odd")))
+        patch.setattr("armacheck.batch.fitting.covariance", Mock(side_effect=RuntimeError("odd")))
         assert command(*arguments).json["failed"] == 3
     assert command(*arguments).json["failed"] == 1
     assert pd.read_csv(tmp_path / "out.csv")["unique_id"].tolist() == ["s0002", "s0000", "s0001"]
 
 
 DEADLY = """
-import os, armacheck.batch.recipe as recipe
-recipe.as_series = lambda member, usual=recipe.as_series: os._exit(1) if member.name == "s0001" else usual(member)
+import os, armacheck.batch.fitting as fitting
+usual = fitting.in_time_order
+fitting.in_time_order = lambda series, usual=usual: os._exit(1) if series.name == "s0001" else usual(series)
 """
 
 
@@ -219,11 +220,11 @@ def test_a_series_that_kills_every_worker_fails_alone(frame, serial):
 
 def test_a_local_pool_does_the_same_but_gives_up_when_all_die():
     def task(chunk):
-        return [os._exit(1) if each.name.startswith("b") else {"unique_id": each.name} for each in chunk.members()]
+        return [os._exit(1) if each.name.startswith("b") else {"unique_id": each.name} for each in chunk.load()]
 
     def run(pool, *chunks):
-        loaded = (Loaded([Member(name, None, None) for name in names]) for names in chunks)
-        return [row for rows in in_order(pool, task, loaded, 4) for row in rows]
+        loaded = (InMemoryChunk([InputSeries(name, None, None) for name in names]) for names in chunks)
+        return [row for rows in map_chunks(pool, task, loaded, 4) for row in rows]
 
     assert ["error" in row for row in run(lambda: local_pool(2), "ab", "c")] == [False, True, False]
     with pytest.raises(BrokenExecutor, match="keep dying"):

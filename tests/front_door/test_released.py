@@ -14,8 +14,8 @@ import pandas as pd
 import pytest
 
 import armacheck as ac
-from armacheck.batch import make_recipe, open_ledger
-from armacheck.tables import Options
+from armacheck.batch import make_settings, open_results_file
+from armacheck.tables import ReadOptions
 
 FORMATS = Path(__file__).parent / "formats"
 # For each released commit, its version number and the file that lists its public names.
@@ -133,13 +133,26 @@ def test_a_batch_resumes(name, begun, command):
 
 
 def test_a_setting_that_is_newer_than_a_batch_counts_only_when_it_is_used(begun):
-    later = dataclasses.make_dataclass("Later", [("newer", bool, False)], bases=(Options,), frozen=True)
+    later = dataclasses.make_dataclass("Later", [("newer", bool, False)], bases=(ReadOptions,), frozen=True)
     job = (
         begun / "automatic.csv",
         begun / "data.csv",
-        make_recipe("auto", [0] * 4, 1, None, "exact", None, 0, 1, 1, 0.95),
+        make_settings(
+            order="auto",
+            seasonal_order=[0] * 4,
+            period=1,
+            constant=None,
+            likelihood="exact",
+            boxcox=None,
+            check=0,
+            seed=1,
+            steps=1,
+            level=0.95,
+        ),
     )
-    with pytest.raises(ac.DataError, match="other settings"), open_ledger(*job, later(newer=True), False):
+    with pytest.raises(ac.DataError, match="other settings"), open_results_file(*job, later(newer=True), False):
         pass
-    with open_ledger(*job, later(), False) as ledger, job[0].open(newline="") as file:
-        assert ledger.done == {row["unique_id"] for row in csv.DictReader(file)} == {"'=north", "east", "flat"}
+    with open_results_file(*job, later(), False) as results, job[0].open(newline="") as file:
+        assert (
+            results.finished_names == {row["unique_id"] for row in csv.DictReader(file)} == {"'=north", "east", "flat"}
+        )

@@ -1,0 +1,97 @@
+"""Converting the text of command-line options to the arguments that the library takes."""
+
+import inspect
+import re
+from typing import Any
+
+from armacheck import terms
+from armacheck.models.terms import Term
+from armacheck.support.basics import ModelError, check_choice
+
+
+def parse_list(text: str | None) -> list[str]:
+    """Split text such as "price, income" at its commas, and drop any empty items."""
+    items = [item.strip() for item in (text or "").split(",")]
+    return [item for item in items if item]
+
+
+def parse_conditions(texts: list[str] | None) -> dict[str, list[str]]:
+    """Convert the values of --where, such as "REGION=North", to a mapping from each column to its allowed values."""
+    values_by_column: dict[str, list[str]] = {}
+    for text in texts or ():
+        column, equals_sign, value = text.partition("=")
+        if not (column and equals_sign):
+            raise ModelError(f"--where is {text!r}; it takes a column and a value, such as --where REGION=North.")
+        values_by_column.setdefault(column.strip(), []).append(value.strip())
+    return values_by_column
+
+
+def parse_terms(texts: list[str] | None) -> list[Term]:
+    """Convert the values of --term to terms."""
+    return [_parse_term(text) for text in texts or ()]
+
+
+def _parse_term(text: str) -> Term:
+    """Build the term that text such as "fourier=365.25,3" describes, by calling that function of `armacheck.terms`."""
+    # The forms "step:1899" and "step(1899)" mean the same as "step=1899".
+    standard_form = re.sub(r"^(\w+)[:(](.*?)\)?$", r"\1=\2", text.strip())
+    function_name, _, arguments_text = standard_form.partition("=")
+    make_term = getattr(terms, check_choice(function_name, "--term", terms.__all__))
+    arguments = [_number_or_text(item.strip("'\"")) for item in parse_list(arguments_text)]
+
+    signature = inspect.signature(make_term)
+    try:
+        signature.bind(*arguments)
+    except TypeError:
+        expected = ", ".join(signature.parameters)
+        raise ModelError(f"--term is {text!r}; after {function_name}= come, between commas: {expected}.") from None
+    term: Term = make_term(*arguments)
+    return term
+
+
+def _number_or_text(text: str) -> int | float | str:
+    """Convert "12" to an integer and "0.7" to a float, and leave anything else, such as "2020-04", as text."""
+    if re.fullmatch(r"\d+", text):
+        return int(text)
+    if re.fullmatch(r"\d*\.\d+", text):
+        return float(text)
+    return text
+
+
+def parse_order(text: str) -> tuple[int, ...]:
+    """Convert the value of --order to (p, d, q)."""
+    return _parse_integers(text, "--order", example="2,0,0")
+
+
+def parse_seasonal_order(text: str | None) -> tuple[int, ...]:
+    """Convert the value of --seasonal to (P, D, Q, s), which is all zeros if the option was not given."""
+    return _parse_integers(text or "0,0,0,0", "--seasonal", example="0,1,1,12")
+
+
+def _parse_integers(text: str, option: str, example: str) -> tuple[int, ...]:
+    """Convert text such as "2,0,0" or "(2, 0, 0)" to integers, of which there must be as many as in the example."""
+    n_expected = len(example.split(","))
+    try:
+        numbers = tuple(int(part) for part in text.strip("()[] ").split(","))
+    except ValueError:
+        numbers = ()
+    if len(numbers) != n_expected:
+        raise ModelError(f"{option} is {text!r}; it takes {n_expected} whole numbers, such as {option} {example}.")
+    return numbers
+
+
+def parse_boxcox(text: str | None) -> Any:
+    """Convert the value of --boxcox to a power, or to None for "none". The library checks any other word."""
+    if text is None or text == "none":
+        return None
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def parse_period(value: float | None) -> Any:
+    """Convert a whole --period to an integer. A fraction, which only an analysis accepts, stays a float."""
+    if value is not None and value % 1 == 0:
+        return int(value)
+    return value

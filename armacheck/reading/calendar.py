@@ -1,0 +1,66 @@
+"""Putting the rows that were read in time order, with a row of NaN for each period that the file skips."""
+
+import numpy as np
+import pandas as pd
+
+from armacheck.support.basics import DataError
+from armacheck.support.dates import grid_rows, is_dated, read_calendar
+
+
+def put_on_calendar(frame: pd.DataFrame, times: pd.Index | None) -> tuple[pd.DataFrame, str]:
+    """Index rows by their times, oldest first, and add the periods that are skipped.
+
+    For example, rows for January, February and April gain a row for March.
+
+    Args:
+        frame: The values, indexed by the file's row numbers so that an error can point at a row.
+        times: The date or period number of each row, or None if the file has none.
+
+    Returns:
+        The new frame, and its spacing in words for the user, such as "monthly" or "undated".
+    """
+    if times is None:
+        return frame.reset_index(drop=True), "undated"
+
+    _require_distinct_times(frame.index, times)
+    frame = frame.set_axis(times.rename("time")).sort_index()
+    if not is_dated(times):
+        return _complete_period_numbers(frame)
+
+    calendar = read_calendar(frame.index)
+    spacing = f"{calendar.name}, taken as consecutive" if calendar.consecutive else calendar.name
+    return frame.reindex(calendar.complete(frame.index)), spacing
+
+
+def format_time(time: object) -> str:
+    """Return a date or period number as messages show it, without a time of day if that is midnight."""
+    return str(time).removesuffix(" 00:00:00")
+
+
+def _require_distinct_times(row_numbers: pd.Index, times: pd.Index) -> None:
+    """Refuse a table in which two rows have the same time."""
+    if times.is_unique:
+        return
+    repeated_time = times[times.duplicated()][0]
+    first_row, second_row, *_ = row_numbers[times == repeated_time]
+    raise DataError(
+        f"Rows {first_row} and {second_row} are both dated {format_time(repeated_time)}. Remove the duplicate, or "
+        "choose another --time. Of several series or frequencies, choose one with --where or --frequency."
+    )
+
+
+def _complete_period_numbers(frame: pd.DataFrame) -> tuple[pd.DataFrame, str]:
+    """Add the skipped periods to a frame that is indexed by rising numbers, and describe the spacing in words.
+
+    The numbers 10, 20, 40 gain a row for 30. Numbers that are fractional, or that skip most of their range as 1, 2, 97
+    do, are only labels, and their rows are taken as consecutive.
+    """
+    numbers = frame.index
+    if numbers.dtype.kind == "i" and len(numbers) > 1:
+        step = int(np.gcd.reduce(np.diff(numbers)))
+        last_row = grid_rows(numbers.to_numpy())[-1]
+        # `grid_rows` returns consecutive rows for numbers that skip too much, and then this equation fails.
+        if numbers[-1] == numbers[0] + last_row * step:
+            all_numbers = pd.RangeIndex(numbers[0], numbers[-1] + 1, step, name="time")
+            return frame.reindex(all_numbers), "numbered"
+    return frame, "numbered, taken as consecutive"
