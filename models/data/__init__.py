@@ -1,19 +1,27 @@
-"""From a user's series to the design that the likelihood takes."""
+"""From a user's series to the arrays that the likelihood takes.
+
+There are two stages, each with its record. `Observations` holds the series and its regressors in their own units, on a
+regular calendar. `Design` joins them to a `Specification`, and holds them transformed, differenced and standardised. A
+"gap" is a missing value of the series.
+
+- conversion.py: from lists, arrays and data frames to checked arrays of floats.
+- observations.py: `Observations`, and putting dated rows on a regular calendar.
+- boxcox.py: the Box-Cox transform, its derivative and its inverse.
+- response.py: `Response`, the series after its Box-Cox transform, and the way back to the data's scale.
+- gaps.py: differencing, and how the filter treats missing values.
+- regressors.py: differencing the regressors and making them orthonormal.
+- feasibility.py: the checks that a model can be estimated from a series.
+- design.py: `Design` and `build_design`. Start here to see what standardisation does.
+- naming.py: a model described in words, and as Python source.
+"""
 
 from . import boxcox
-from .admission import ExactFitError, too_short_error
+from .conversion import as_regressors, as_series, column_labels, describe_row
 from .design import Design, build_design
+from .feasibility import ExactFitError, too_short_error
 from .gaps import difference, differencing_polynomial, fill_gaps, plan_rows
 from .naming import describe, model_name, model_source
-from .observations import (
-    Observations,
-    as_observations,
-    as_regressors,
-    as_series,
-    column_labels,
-    describe_row,
-    on_regular_calendar,
-)
+from .observations import Observations, as_observations, on_regular_calendar
 from .regressors import fill_column_gaps, regression_columns
 from .response import Response
 

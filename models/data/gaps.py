@@ -1,11 +1,18 @@
-"""Which rows enter the likelihood, and the gain that the filter must use at the others.
+"""Differencing, and how the filter treats a series with missing values ("gaps").
 
-With gaps, the filter runs on the differences of the series with its gaps filled in any way, and tracks
-the error of that filling, so the filling cancels. A row without a term has the gain φ(L)·pattern(L):
+A series with gaps cannot be differenced. So each gap is first filled with an arbitrary value, and the filter runs on
+the differences of the filled series. It keeps track of the unknown errors of those values, so that they cancel from the
+likelihood. For this it needs a `RowPlan`, which puts each differenced row in one of three classes. Write
+δ(L) = (1 − L)ᵈ(1 − Lˢ)ᴰ for the differencing polynomial, whose degree d + sD is the number of starting values that
+differencing uses up.
 
-- A missing row learns nothing. Its pattern is the differencing polynomial δ.
-- A value missing from the rows that start the differencing has a flat prior. The first later row that
-  depends on it is spent on learning it, as the starting rows are, and has a pattern of its own.
+- An observed row contributes to the likelihood.
+- A missing row contributes nothing. An error in its filled value enters this and the following differences with the
+  coefficients of δ(L). Those coefficients are called the row's pattern.
+- A starting value that is missing has a flat (diffuse) prior. The first observed row that depends on it serves only to
+  determine it, just as the observed starting values do, and so contributes nothing. It has a pattern of its own.
+
+In a row that contributes nothing, the filter uses the coefficients of φ(L)·pattern(L) as its gain.
 """
 
 import numpy as np
@@ -13,91 +20,155 @@ import numpy as np
 from armacheck.models.likelihood import RowPlan
 from armacheck.models.process import Specification
 from armacheck.support.basics import Integers, Mask, Matrix, Vector
-from armacheck.support.native import Kernel
+from armacheck.support.native import Kernel, inner_loop
 
-NEGLIGIBLE = 1e-9
+# A row's dependence on a missing starting value is taken as rounding error if it is no larger than this.
+NEGLIGIBLE_DEPENDENCE = 1e-9
 
 
 def difference(values: Vector, lags: tuple[int, ...]) -> Vector:
-    """Difference along the first axis. Tensors work too."""
+    """Difference an array or a tensor along its first axis, once at each of `lags`. It loses sum(lags) rows."""
     for lag in lags:
         values = values[lag:] - values[:-lag]
     return values
 
 
 def differencing_polynomial(lags: tuple[int, ...]) -> Vector:
-    padding = np.zeros(sum(lags))
-    return difference(np.concatenate([padding, [1.0], padding]), lags)
+    """Return the coefficients of δ(L), the product of (1 − Lᵏ) over the `lags` k, from the constant term up."""
+    zeros = np.zeros(sum(lags))
+    unit_impulse = np.concatenate([zeros, [1.0], zeros])
+    return difference(unit_impulse, lags)
 
 
 def fill_gaps(values: Vector) -> Vector:
-    """Bridge gaps with straight lines. Any filling gives the same likelihood; this one keeps it well scaled."""
-    missing = np.isnan(values)
-    if not missing.any():
+    """Replace each NaN by linear interpolation, or at either end of the series by the nearest observed value.
+
+    Any values would give the same likelihood. These keep the differences small, and with them the rounding errors.
+    """
+    is_missing = np.isnan(values)
+    if not is_missing.any():
         return values
+
     filled = values.copy()
-    filled[missing] = np.interp(np.flatnonzero(missing), np.flatnonzero(~missing), values[~missing])
+    filled[is_missing] = np.interp(np.flatnonzero(is_missing), np.flatnonzero(~is_missing), values[~is_missing])
     return filled
 
 
 def plan_rows(specification: Specification, missing: Mask) -> tuple[RowPlan, Mask]:
-    """The filter's plan for the differenced rows of a series whose gaps are `missing` (n,).
+    """Decide how the filter treats each differenced row of a series.
 
-    Also marks the missing rows that cannot be predicted, as they hang on a starting value not yet learnt.
+    Args:
+        specification: The model.
+        missing: (n_rows,) Whether each value of the series is missing, before differencing.
+
+    Returns:
+        The plan for the n_rows − (d + sD) differenced rows, and a mask over those rows. The mask marks the missing
+        values that cannot be predicted, because they depend on a starting value that is not yet determined.
     """
-    used = sum(specification.difference_lags)
-    kinds = missing[used:].astype(np.int64)
-    unknowable = np.zeros(kinds.size, dtype=bool)
-    if specification.likelihood == "conditional":
-        kinds[: specification.ar_degree] = 1
+    n_starting_values = sum(specification.difference_lags)
+
+    # An observed row has the code 0. Any other has 1 + the number of its pattern, and pattern 0 is δ(L).
+    row_codes = missing[n_starting_values:].astype(np.int64)
+    row_codes[: specification.n_conditioning_rows] = 1
+    is_unpredictable = np.zeros(row_codes.size, dtype=bool)
+
     patterns = np.empty((0, 1))
     if missing.any():
         delta = differencing_polynomial(specification.difference_lags)
         patterns = delta[None, :]
-        if missing[:used].any():
-            kinds, patterns, flags = _learn_starting_values(kinds, np.flatnonzero(missing[:used]), delta)
-            unknowable = flags > 0
-    exact = np.array([specification.likelihood == "exact"], dtype=np.int64)
-    return RowPlan(exact, kinds, patterns), unknowable
+        missing_starts = np.flatnonzero(missing[:n_starting_values])
+        if missing_starts.size:
+            row_codes, patterns, unpredictable_flags = _determine_starting_values(row_codes, missing_starts, delta)
+            is_unpredictable = unpredictable_flags > 0
+
+    exact_flag = np.array([specification.likelihood == "exact"], dtype=np.int64)
+    return RowPlan(exact_flag, row_codes, patterns), is_unpredictable
+
+
+@inner_loop
+def _largest_effect(effects: Matrix, n_undetermined: int) -> int:
+    """Return which of the first `n_undetermined` effects is largest in absolute value in the current row."""
+    largest = 0
+    for i in range(n_undetermined):
+        if abs(effects[i, 0]) > abs(effects[largest, 0]):
+            largest = i
+    return largest
+
+
+@inner_loop
+def _eliminate_effect(effects: Matrix, n_undetermined: int, pivot: int, pattern: Vector) -> None:
+    """Take one step of Gaussian elimination, in place, after which one effect fewer is undetermined.
+
+    The effect `pivot`, scaled to be 1 in the current row, is written to `pattern`, and the last effect takes its place.
+    A multiple of the pattern is then subtracted from each remaining effect, to make it 0 in the current row.
+    """
+    last = n_undetermined - 1
+    pivot_value = effects[pivot, 0]
+    for j in range(pattern.size):
+        pattern[j] = effects[pivot, j] / pivot_value
+        effects[pivot, j] = effects[last, j]
+
+    for i in range(last):
+        current_value = effects[i, 0]
+        for j in range(pattern.size):
+            effects[i, j] -= current_value * pattern[j]
+
+
+@inner_loop
+def _advance_effects(effects: Matrix, n_undetermined: int, delta: Vector) -> None:
+    """Move the undetermined effects on to the next row, in place: c(z) becomes (c(z) − c₀ δ(z)) / z."""
+    for i in range(n_undetermined):
+        current_value = effects[i, 0] if abs(effects[i, 0]) > NEGLIGIBLE_DEPENDENCE else 0.0
+        for j in range(delta.size - 1):
+            effects[i, j] = effects[i, j + 1] - current_value * delta[j + 1]
 
 
 @Kernel
-def _learn_starting_values(missing: Integers, unknown: Integers, delta: Vector) -> tuple[Integers, Matrix, Integers]:
-    """Gaussian elimination on the solutions of δ(L)h = 0 that start at each unknown value.
+def _determine_starting_values(
+    missing: Integers, missing_starts: Integers, delta: Vector
+) -> tuple[Integers, Matrix, Integers]:
+    """Find the observed rows that determine the missing starting values, and their patterns.
 
-    A solution is kept as the polynomial c with c(z)/δ(z) = h_t + h_{t+1}z + …, so c₀ is its value now.
+    For given differences, adding 1 to a starting value adds to the series a sequence h that solves δ(L)h = 0. Call h
+    the effect of that value. In row t it is stored as the polynomial c with c(z)/δ(z) = hₜ + hₜ₊₁z + …, so that c₀ =
+    hₜ. An observed row in which some effect is not zero determines one starting value, whose effect is then eliminated.
+
+    Args:
+        missing: (n_differenced,) 1 for each differenced row whose value is missing, and 0 for the others.
+        missing_starts: The positions of the missing values among the d + sD starting values.
+        delta: (d + sD + 1,) The differencing polynomial.
+
+    Returns:
+        The rows' codes and the patterns, as `RowPlan` takes them, and (n_differenced,) flags that are 1 for each
+        missing row that depends on a starting value which is not yet determined.
     """
-    size = delta.size
-    solutions, left = np.zeros((unknown.size, size)), unknown.size
-    for i in range(left):
-        for j in range(unknown[i] + 1):
-            solutions[i, j] = -delta[j + size - 1 - unknown[i]]
-    kinds, unknowable = missing.copy(), np.zeros(missing.size, dtype=np.int64)
-    patterns, count = np.zeros((unknown.size + 1, size)), 1
-    for j in range(size):
+    degree = delta.size - 1
+    n_undetermined = missing_starts.size
+    effects = np.zeros((n_undetermined, delta.size))
+    for i in range(n_undetermined):
+        # A starting value enters the equation of the first differenced row at this lag, and later ones at longer lags.
+        lag = degree - missing_starts[i]
+        for j in range(missing_starts[i] + 1):
+            effects[i, j] = -delta[lag + j]
+
+    patterns = np.zeros((n_undetermined + 1, delta.size))
+    for j in range(delta.size):
         patterns[0, j] = delta[j]
+    n_patterns = 1
+
+    row_codes = missing.copy()
+    unpredictable_flags = np.zeros(missing.size, dtype=np.int64)
     for t in range(missing.size):
-        if left == 0:
+        if n_undetermined == 0:
             break
-        pivot = 0
-        for i in range(left):
-            if abs(solutions[i, 0]) > abs(solutions[pivot, 0]):
-                pivot = i
-        if abs(solutions[pivot, 0]) > NEGLIGIBLE and missing[t]:
-            unknowable[t] = 1
-        elif abs(solutions[pivot, 0]) > NEGLIGIBLE:
-            left, now = left - 1, solutions[pivot, 0]
-            for j in range(size):
-                patterns[count, j] = solutions[pivot, j] / now
-                solutions[pivot, j] = solutions[left, j]
-            for i in range(left):
-                now = solutions[i, 0]
-                for j in range(size):
-                    solutions[i, j] -= now * patterns[count, j]
-            count += 1
-            kinds[t] = count
-        for i in range(left):
-            now = solutions[i, 0] if abs(solutions[i, 0]) > NEGLIGIBLE else 0.0
-            for j in range(size - 1):
-                solutions[i, j] = solutions[i, j + 1] - now * delta[j + 1]
-    return kinds, patterns[:count], unknowable
+        pivot = _largest_effect(effects, n_undetermined)
+        if abs(effects[pivot, 0]) > NEGLIGIBLE_DEPENDENCE:
+            if missing[t]:
+                unpredictable_flags[t] = 1
+            else:
+                _eliminate_effect(effects, n_undetermined, pivot, patterns[n_patterns])
+                row_codes[t] = 1 + n_patterns
+                n_patterns += 1
+                n_undetermined -= 1
+        _advance_effects(effects, n_undetermined, delta)
+    return row_codes, patterns[:n_patterns], unpredictable_flags

@@ -1,41 +1,98 @@
-"""A model in words, and as Python."""
+"""A model described in words, for titles and summaries, and as Python source that builds it again."""
 
+from armacheck.models.process import Specification
 from armacheck.models.terms import EVENTS
 
 from .design import Design
 
+# Source code of this many characters or more is written with one argument on each line.
+MAX_LINE_LENGTH = 80
+
 
 def model_name(design: Design, series: str = "") -> str:
-    """Its orders, drift, terms and transform."""
-    specification, power, terms = design.specification, design.specification.boxcox, design.observations.terms
-    events = sum(term.kind in EVENTS for term in terms)
-    parts = ["drift"] * (specification.constant and bool(specification.difference_lags))
-    parts += dict.fromkeys(term.kind for term in terms if term.kind not in EVENTS)
-    parts += [f"{events} event{'s' * (events > 1)}"] * bool(events)
-    extras = f" with {' and '.join(filter(None, [', '.join(parts[:-1]), *parts[-1:]]))}" * bool(parts)
-    scale = "" if power is None else ", Box-Cox" + f" with lambda {power}".removesuffix(".0") * (power != "mle")
-    return (
-        f"{specification}{f' for {series}{"," * bool(extras)}' * bool(series)}{extras}{scale}{' (logs)' * (power == 0)}"
-    )
+    """Return a model's orders, drift, terms and transform in words, with the name of the `series` if one is given.
+
+    An example is "ARIMA(0,1,1) for sales, with drift and 2 events, Box-Cox with lambda 0 (logs)".
+    """
+    name = str(design.specification)
+    if series:
+        name += f" for {series}"
+
+    components = _deterministic_components(design)
+    if components:
+        separator = ", " if series else " "
+        name += f"{separator}with {_join_with_and(components)}"
+    return name + _transform_suffix(design.specification)
 
 
 def describe(design: Design) -> str:
+    """Return the model's name, its series' name and its likelihood, as in "ARIMA(2,0,0) for y, exact likelihood"."""
     return f"{model_name(design, design.observations.name)}, {design.specification.likelihood} likelihood"
 
 
 def model_source(design: Design) -> str:
-    """An expression in `y`, and in `exog` if it has any, for `armacheck` imported as `ac`."""
-    specification, observations = design.specification, design.observations
-    arguments = {
-        f"order={specification.order}": True,
-        f"seasonal_order={specification.seasonal_order}": specification.period,
-        "exog=exog": observations.exog_names,
-        f"constant={specification.constant}": True,
-        f"likelihood={specification.likelihood!r}": specification.likelihood != "exact",
-        f"fixed={specification.fixed_values}": specification.fixed,
-        f"boxcox={specification.boxcox!r}": specification.boxcox is not None,
-        f"terms=[{', '.join(f'ac.{term}' for term in observations.terms)}]": observations.terms,
-    }
-    given = ["y", *(text for text, is_needed in arguments.items() if is_needed)]
-    line = f"ac.ARIMA({', '.join(given)})"
-    return line if len(line) < 80 else "ac.ARIMA(\n" + "".join(f"    {each},\n" for each in given) + ")"
+    """Return a Python expression that builds the model, such as "ac.ARIMA(y, order=(2, 0, 0), constant=True)".
+
+    It assumes that `armacheck` is imported as `ac`, that the series is `y`, and that any regressors are `exog`.
+    """
+    specification = design.specification
+    observations = design.observations
+
+    arguments = ["y", f"order={specification.order}"]
+    if specification.period:
+        arguments.append(f"seasonal_order={specification.seasonal_order}")
+    if observations.exog_names:
+        arguments.append("exog=exog")
+    arguments.append(f"constant={specification.constant}")
+    if specification.likelihood != "exact":
+        arguments.append(f"likelihood={specification.likelihood!r}")
+    if specification.fixed:
+        arguments.append(f"fixed={specification.fixed_values}")
+    if specification.boxcox is not None:
+        arguments.append(f"boxcox={specification.boxcox!r}")
+    if observations.terms:
+        term_calls = ", ".join(f"ac.{term}" for term in observations.terms)
+        arguments.append(f"terms=[{term_calls}]")
+
+    one_line = f"ac.ARIMA({', '.join(arguments)})"
+    if len(one_line) < MAX_LINE_LENGTH:
+        return one_line
+    argument_lines = "".join(f"    {argument},\n" for argument in arguments)
+    return f"ac.ARIMA(\n{argument_lines})"
+
+
+def _deterministic_components(design: Design) -> list[str]:
+    """Return words for the model's drift and terms, such as ["drift", "seasons", "2 events"]."""
+    components = []
+    if design.specification.constant and design.specification.difference_lags:
+        components.append("drift")
+
+    n_events = 0
+    for term in design.observations.terms:
+        if term.kind in EVENTS:
+            n_events += 1
+        elif term.kind not in components:
+            components.append(term.kind)
+
+    if n_events:
+        components.append("1 event" if n_events == 1 else f"{n_events} events")
+    return components
+
+
+def _join_with_and(words: list[str]) -> str:
+    """Join one or more words as "a", "a and b" or "a, b and c"."""
+    if len(words) == 1:
+        return words[0]
+    return f"{', '.join(words[:-1])} and {words[-1]}"
+
+
+def _transform_suffix(specification: Specification) -> str:
+    """Return the end of a model's name, which describes its Box-Cox transform. It is empty if there is none."""
+    power = specification.boxcox
+    if power is None:
+        return ""
+    if power == "mle":
+        return ", Box-Cox"
+
+    suffix = f", Box-Cox with lambda {power}".removesuffix(".0")
+    return f"{suffix} (logs)" if power == 0 else suffix

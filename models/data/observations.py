@@ -1,9 +1,7 @@
-"""Users' series and regressors, checked and turned into arrays."""
+"""A user's series and its regressors, checked and put on a regular calendar, but still in their own units."""
 
-import warnings
-from collections.abc import Iterator, Mapping, Sequence, Set, Sized
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import time
 from typing import Any
 
 import numpy as np
@@ -12,15 +10,32 @@ import pandas as pd
 from armacheck.models.terms import Term, check_terms, place
 from armacheck.models.terms import columns as term_columns
 from armacheck.support.basics import DataError, Matrix, Vector
-from armacheck.support.dates import as_dates, dates_or_labels, is_dated, read_calendar
+from armacheck.support.dates import Calendar, as_dates, dates_or_labels, is_dated, read_calendar
 
-MAX_ROWS = 20_000_000
-LARGEST_VALUE = 1e60
+from .conversion import MAX_ROWS, as_regressors, as_series, column_labels, describe_row
+
+# Integer labels up to this are plain years. Larger ones that stand for dates are packed digits, such as 202001.
+MAX_YEAR = 9999
 
 
 @dataclass(frozen=True, eq=False)
 class Observations:
-    """A series (n,) with NaN for missing values, its regressors (n, k), and their labels."""
+    """A series and its regressors, with no transform, differencing or standardisation.
+
+    Build one with `as_observations`. If the rows are dated, they are oldest first and no period is skipped.
+
+    Attributes:
+        values: (n_rows,) The series in its own units, with NaN for a missing value.
+        exog: (n_rows, n_regressors) The regressors in their own units: first the user's columns, and then those of the
+            terms. The constant is not among them. A regressor may be NaN only where the series is.
+        index: (n_rows,) The label of each row: dates, the user's other labels, or else the positions 0, 1, ….
+        name: The name of the series, for titles and tables.
+        regressors: (n_regressors,) The name of each column of `exog`, which is also the name of its parameter.
+        note: A sentence that tells the user how uneven or skipped dates were treated. Empty if there were none.
+        columns: The user's own labels for the columns, as text, if some were not text and so were replaced by x1, x2, …
+            in `regressors`. Otherwise empty. Future regressors are matched by these labels.
+        terms: The regressors from `armacheck.terms`, placed in this series. They give the last columns of `exog`.
+    """
 
     values: Vector
     exog: Matrix
@@ -28,201 +43,178 @@ class Observations:
     name: str = "y"
     regressors: tuple[str, ...] = ()
     note: str = ""
-    """How uneven dates were read, if they were."""
     columns: tuple[str, ...] = ()
-    """The regressors' own labels, as text, where those are not their names."""
     terms: tuple[Term, ...] = ()
-    """They make the last of the regressors."""
 
     @property
     def exog_names(self) -> tuple[str, ...]:
-        """Those whose values the user gives."""
-        return self.regressors[: len(self.regressors) - sum(len(term.names) for term in self.terms)]
+        """The names of the regressors whose values the user supplies, which are all but those of the terms."""
+        n_term_columns = sum(len(term.names) for term in self.terms)
+        return self.regressors[: len(self.regressors) - n_term_columns]
 
     def with_terms(self, placed: Sequence[Term]) -> "Observations":
-        """With these in place of its own."""
-        if not (placed or self.terms):
+        """Return the observations with their terms replaced by others, which `place` has located in this series."""
+        if not placed and not self.terms:
             return self
-        own = self.exog_names
-        exog = np.hstack([self.exog[:, : len(own)], term_columns(placed, dates_or_labels(self.index))])
-        names = (*own, *(name for term in placed for name in term.names))
+
+        names = self.exog_names
+        user_exog = self.exog[:, : len(names)]
+        exog = np.hstack([user_exog, term_columns(placed, dates_or_labels(self.index))])
+        for term in placed:
+            names += term.names
         return replace(self, exog=exog, regressors=names, terms=tuple(placed))
 
     def head(self, length: int) -> "Observations":
+        """Return only the first `length` rows."""
         return replace(self, values=self.values[:length], exog=self.exog[:length], index=self.index[:length])
 
     def equals(self, other: "Observations") -> bool:
-        """Whether the series hold the same values. Labels and regressors are not compared."""
+        """Return whether two series have the same values and gaps. Their labels and regressors are not compared."""
         return np.array_equal(self.values, other.values, equal_nan=True)
 
 
 def as_observations(y: Any, exog: Any = None, terms: Any = ()) -> Observations:
-    """Copy `y` and `exog` from lists, arrays, or pandas or polars objects."""
+    """Check and copy a user's data.
+
+    Args:
+        y: The series, as a list, an array, or a pandas or polars object.
+        exog: The regressors, with one row for each value of `y`, or None. If both are pandas objects, rows are matched
+            by label.
+        terms: Regressors from `armacheck.terms`.
+
+    Raises:
+        DataError: If the values or their dates cannot be used, or a term names no row of the series.
+        ModelError: If `terms` holds something that is not a term.
+    """
     values, index, name = as_series(y, "y")
-    matrix, regressors = np.empty((values.size, 0)), tuple[str, ...]()
+
+    regressors: tuple[str, ...] = ()
+    exog_values = np.empty((values.size, 0))
     if exog is not None:
-        matrix, regressors = as_regressors(exog, values.size, f"y has {values.size:,}")
+        exog_values, regressors = as_regressors(exog, values.size, f"y has {values.size:,}")
     if isinstance(y, pd.Series | pd.DataFrame) and isinstance(exog, pd.Series | pd.DataFrame):
-        matrix = _aligned(matrix, exog.index, index)
-    observations = on_regular_calendar(
-        Observations(values, matrix, index, name, regressors, columns=column_labels(exog))
-    )
-    return observations.with_terms([place(term, observations.index) for term in check_terms(terms)])
+        exog_values = _align_rows(exog_values, exog.index, index)
+
+    observations = Observations(values, exog_values, index, name, regressors, columns=column_labels(exog))
+    observations = on_regular_calendar(observations)
+
+    placed_terms = [place(term, observations.index) for term in check_terms(terms)]
+    return observations.with_terms(placed_terms)
 
 
 def on_regular_calendar(observations: Observations) -> Observations:
-    """Checked for gaps in the regressors; and, if dated, oldest first with a missing row for each skipped period."""
-    values, exog, index = observations.values, observations.exog, observations.index
-    for column, regressor in zip(exog.T, observations.regressors, strict=True):
-        if (unknown := np.isnan(column) & ~np.isnan(values)).any():
+    """Sort dated rows from the oldest, and insert a missing value for each period that they skip.
+
+    Rows that have no dates stay as they are.
+
+    Raises:
+        DataError: If a regressor is missing where the series is not, or a date is missing or repeated.
+    """
+    _check_regressors_are_present(observations)
+    if is_dated(observations.index):
+        return _with_skipped_periods(_sorted_by_date(observations))
+
+    dates = as_dates(observations.index)
+    if dates is None:
+        return observations
+    return _arranged_by_implied_dates(observations, dates)
+
+
+def _check_regressors_are_present(observations: Observations) -> None:
+    """Raise DataError if a regressor is missing in a row where the series is observed."""
+    for column, name in zip(observations.exog.T, observations.regressors, strict=True):
+        is_needed_but_missing = np.isnan(column) & ~np.isnan(observations.values)
+        if is_needed_but_missing.any():
+            where = describe_row(observations.index, int(is_needed_but_missing.argmax()))
             raise DataError(
-                f"The regressor {regressor!r} is missing at {describe_row(index, int(unknown.argmax()))}, where y "
-                "is present. Supply the value, or set y to NaN there too."
+                f"The regressor {name!r} is missing at {where}, where y is present. "
+                "Supply the value, or set y to NaN there too."
             )
-    if not is_dated(index):
-        if (dates := as_dates(index)) is None:
-            return observations
-        # Such as a year for each of its months. Out of order they are refused below, as dates are.
-        if not dates.is_unique and (dates.is_monotonic_increasing or index.dtype.kind in "iu"):
-            return observations
-        # The user's own labels stay unless the dates that they spell change the rows.
-        dated = on_regular_calendar(replace(observations, index=dates))
-        if dated.index.equals(dates):
-            return replace(observations, note=dated.note)
-        are_years = index.dtype.kind in "iu" and index[0] < 10_000
-        return replace(dated, index=pd.Index(dated.index.year, dtype=np.int64)) if are_years else dated
+
+
+def _arranged_by_implied_dates(observations: Observations, dates: pd.Index) -> Observations:
+    """Put rows on a regular calendar when their labels are text, integers or objects that stand for `dates`."""
+    has_integer_labels = observations.index.dtype.kind in "iu"
+
+    # Labels that repeat, such as the year beside each of its months, do not date the rows. But text that repeats out of
+    # order is probably a mistake, which `_sorted_by_date` reports.
+    if not dates.is_unique and (dates.is_monotonic_increasing or has_integer_labels):
+        return observations
+
+    dated = on_regular_calendar(replace(observations, index=dates))
+    if dated.index.equals(dates):
+        # No row was moved or inserted, so the user's own labels can stay.
+        return replace(observations, note=dated.note)
+    if has_integer_labels and observations.index[0] <= MAX_YEAR:
+        return replace(dated, index=pd.Index(dated.index.year, dtype=np.int64))
+    return dated
+
+
+def _sorted_by_date(observations: Observations) -> Observations:
+    """Return dated observations with the oldest first. Raise DataError if a date is missing or repeated."""
+    index = observations.index
     if index.hasnans:
         raise DataError(f"The date at position {int(index.isna().argmax())} is missing. Supply it, or drop that row.")
     if not index.is_unique:
         repeated = describe_row(index, int(index.duplicated().argmax()))
         raise DataError(f"The date {repeated} appears twice. Keep one row for each date, or drop the dates.")
-    if not index.is_monotonic_increasing:
-        order = index.argsort()
-        values, exog, index = values[order], exog[order], index[order]
-    calendar = read_calendar(index)
-    if (length := int(calendar.places[-1]) + 1) > MAX_ROWS:
-        raise DataError(f"With its skipped periods y has {length:,} rows; the limit is {MAX_ROWS:,}.")
-    table = np.full((1 + exog.shape[1], length), np.nan)
-    table[0, calendar.places], table[1:, calendar.places] = values, exog.T
-    note = f"The dates are {calendar.name}; rows are taken as consecutive." * calendar.consecutive
-    note = note.replace("unevenly dated", "uneven")
-    if length > len(index):
-        note = f"The dates are {calendar.name}; periods that they skip ({length - len(index):,}) are gaps."
-    return replace(observations, values=table[0], exog=table[1:].T, index=calendar.complete(index), note=note)
+
+    if index.is_monotonic_increasing:
+        return observations
+    order = index.argsort()
+    return replace(observations, values=observations.values[order], exog=observations.exog[order], index=index[order])
 
 
-def as_series(y: Any, label: str) -> tuple[Vector, pd.Index, str]:
-    """The values, index and name of a series."""
-    if isinstance(y, Iterator):
-        y = list(y)
-    if not isinstance(y, Sized) or isinstance(y, str | bytes | Mapping | Set) or getattr(y, "shape", 1) == ():
-        raise DataError(f"{label} must be a list, array or Series of numbers, not {type(y).__name__}.")
-    if len(y) == 0:
-        raise DataError(f"{label} is empty; give at least a few observations.")
-    if len(y) > MAX_ROWS:
-        raise DataError(f"{label} has {len(y):,} rows; the limit is {MAX_ROWS:,}. Aggregate or shorten it.")
-    columns = _columns(y, label)
-    if len(columns) != 1:
-        raise DataError(f"{label} has {len(columns)} columns, but a model takes one series. Choose a column.")
-    index = y.index if isinstance(y, pd.Series | pd.DataFrame) else pd.RangeIndex(len(y))
-    ((name, column),) = columns
-    return _numbers(column, label, index), index, name or "y"
+def _with_skipped_periods(observations: Observations) -> Observations:
+    """Return sorted, dated observations with a row of NaN inserted for each period that their dates skip."""
+    calendar = read_calendar(observations.index)
+    if calendar.n_rows > MAX_ROWS:
+        raise DataError(f"With its skipped periods y has {calendar.n_rows:,} rows; the limit is {MAX_ROWS:,}.")
+
+    n_regressors = observations.exog.shape[1]
+    y_then_regressors = np.full((1 + n_regressors, calendar.n_rows), np.nan)
+    y_then_regressors[0, calendar.rows] = observations.values
+    y_then_regressors[1:, calendar.rows] = observations.exog.T
+    return replace(
+        observations,
+        values=y_then_regressors[0],
+        exog=y_then_regressors[1:].T,
+        index=calendar.complete(observations.index),
+        note=_calendar_note(calendar),
+    )
 
 
-def as_regressors(exog: Any, length: int, expected: str) -> tuple[Matrix, tuple[str, ...]]:
-    """A (length, k) matrix and its column names: x1, x2, … where there are none."""
-    columns = _columns(exog, "exog")
-    names = tuple(name or f"x{number + 1}" for number, (name, _) in enumerate(columns))
-    matrix = np.empty((length, len(columns)))
-    for number, (_, column) in enumerate(columns):
-        if len(column) != length:
-            raise DataError(f"exog has {len(column):,} rows, but {expected}. The lengths must match.")
-        index = column.index if isinstance(column, pd.Series) else pd.RangeIndex(length)
-        matrix[:, number] = _numbers(column, f"The regressor {names[number]!r}", index)
-    return matrix, names
+def _calendar_note(calendar: Calendar) -> str:
+    """Return the sentence that tells the user how irregular dates were treated, or "" if they are regular."""
+    if calendar.skips_periods:
+        n_skipped = calendar.n_rows - len(calendar.rows)
+        return f"The dates are {calendar.name}; periods that they skip ({n_skipped:,}) are gaps."
+    if calendar.consecutive:
+        spacing = "uneven" if calendar.name == "unevenly dated" else calendar.name
+        return f"The dates are {spacing}; rows are taken as consecutive."
+    return ""
 
 
-def column_labels(exog: Any) -> tuple[str, ...]:
-    """As text, if the columns have labels and some are not text."""
-    labels = list(exog.keys()) if isinstance(exog, pd.DataFrame | Mapping) else []
-    return () if all(isinstance(label, str) for label in labels) else tuple(map(str, labels))
+def _align_rows(exog_values: Matrix, exog_index: pd.Index, y_index: pd.Index) -> Matrix:
+    """Reorder the regressors' rows to match the series' labels, unless either index is merely 0, 1, 2, …."""
+    if exog_index.equals(y_index) or _is_default_index(exog_index) or _is_default_index(y_index):
+        return exog_values
+
+    # The two may write the same dates differently, for example as text and as timestamps.
+    if not y_index.isin(exog_index).all():
+        exog_dates = as_dates(exog_index)
+        y_dates = None if exog_dates is None else as_dates(y_index)
+        if exog_dates is not None and y_dates is not None:
+            exog_index = exog_dates
+            y_index = y_dates
+
+    if exog_index.is_unique:
+        rows = exog_index.get_indexer(y_index)  # This gives −1 for a label that the regressors lack.
+        if (rows >= 0).all():
+            return np.asarray(exog_values[rows])
+    raise DataError("exog and y have different indexes. Align them, or pass exog as an array.")
 
 
-def describe_row(index: pd.Index, row: int) -> str:
-    """A row, as a message names it."""
-    label = index[row]
-    if isinstance(label, pd.Timestamp) and label.time() == time.min:
-        label = label.date()
-    return f"position {row}" if isinstance(label, int) and label == row else f"{label} (position {row})"
-
-
-def _columns(data: Any, label: str) -> list[tuple[str | None, Any]]:
-    def text(name: object) -> str | None:
-        return name if isinstance(name, str) else None
-
-    if isinstance(data, pd.DataFrame | Mapping):
-        return [(text(name), column) for name, column in data.items()]
-    if hasattr(data, "get_columns"):  # polars
-        return [(column.name, column.to_numpy()) for column in data.get_columns()]
-    if isinstance(data, pd.Series):
-        return [(text(data.name), data)]
-    if isinstance(data, np.ma.MaskedArray):
-        data = np.where(np.ma.getmaskarray(data), np.nan, data.data)
-    try:
-        array = np.asarray(data)
-    except ValueError:
-        raise DataError(f"{label} has rows of different lengths; give one number for each.") from None
-    if array.ndim not in (1, 2):
-        raise DataError(f"{label} has {array.ndim} dimensions; give a row for each time.")
-    if array.ndim == 1:
-        return [(text(getattr(data, "name", None)), array)]
-    return [(None, column) for column in array.T]
-
-
-def _numbers(column: Any, label: str, index: pd.Index) -> Vector:
-    if not (isinstance(column, np.ndarray) and column.dtype.kind in "biuf"):
-        series = pd.Series(column)
-        if series.dtype.kind in "mMc" or isinstance(series.dtype, pd.PeriodDtype):
-            raise DataError(f"{label} holds values of type {series.dtype}; it must hold real numbers.")
-        if series.dtype.kind not in "biuf":
-            series = _parsed(series.astype(object), label, index)
-        column = series.to_numpy(dtype=float, na_value=np.nan)
-    values = np.array(column, dtype=float)
-    if (huge := np.abs(values) > LARGEST_VALUE).any():
-        row = int(huge.argmax())
-        if np.isinf(values[row]):
-            raise DataError(f"{label} is infinite at {describe_row(index, row)}. Correct it, or mark it as NaN.")
-        raise DataError(
-            f"{label} is {values[row]:g} at {describe_row(index, row)}, too large to compute with. Rescale it."
-        )
-    return values
-
-
-def _parsed(series: pd.Series, label: str, index: pd.Index) -> pd.Series:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        numbers = pd.to_numeric(series, errors="coerce")
-    if numbers.dtype.kind == "c":
-        raise DataError(f"{label} holds complex numbers; it must hold real ones.")
-    for row in np.flatnonzero((numbers.isna() & series.notna()).to_numpy()):
-        if str(series.iloc[row]).lower() != "nan":
-            raise DataError(
-                f"{label} holds the text {series.iloc[row]!r} at {describe_row(index, int(row))}, which is not a "
-                "number. Correct it, or mark it as missing with NaN."
-            )
-    return numbers
-
-
-def _aligned(matrix: Matrix, given: pd.Index, wanted: pd.Index) -> Matrix:
-    """Rows are matched by label, unless either side is only counted from 0."""
-    if given.equals(wanted) or any(index.equals(pd.RangeIndex(len(index))) for index in (given, wanted)):
-        return matrix
-    if (
-        not wanted.isin(given).all()
-        and (dates := as_dates(given)) is not None
-        and (own := as_dates(wanted)) is not None
-    ):
-        given, wanted = dates, own
-    if not given.is_unique or ((rows := given.get_indexer(wanted)) < 0).any():
-        raise DataError("exog and y have different indexes. Align them, or pass exog as an array.")
-    return np.asarray(matrix[rows])
+def _is_default_index(index: pd.Index) -> bool:
+    """Return whether the labels are the positions 0, 1, 2, …, which pandas gives to data that have no labels."""
+    return bool(index.equals(pd.RangeIndex(len(index))))

@@ -1,76 +1,157 @@
-"""The constant and the regressors as differenced, orthonormal rows."""
+"""Differencing the regressors, making them orthonormal, and detecting those whose effect cannot be estimated.
+
+The filter takes a matrix with one series in each row, so from here on each regressor is a row and not a column.
+"""
 
 import numpy as np
 
 from armacheck.models.likelihood import RowPlan, filter_series
 from armacheck.models.process import Specification
-from armacheck.support.basics import DataError, Matrix, Vector
+from armacheck.support.basics import DataError, Mask, Matrix, Vector
 
 from .gaps import difference, fill_gaps
 
-# Relative to the values that went into it, a remainder this small is rounding error.
-ROUNDING = 1e-14
-COLLINEAR = 1e-9
+# A remainder this small, relative to the values that it was computed from, is rounding error.
+RELATIVE_ROUNDING_ERROR = 1e-14
+# A regressor must exceed its rounding error by this factor, after differencing and orthogonalisation.
+ROUNDING_SAFETY_FACTOR = 8
+# A regressor is collinear with those before it if they leave no more than this share of its root mean square.
+COLLINEARITY_TOLERANCE = 1e-9
+# The error message names each regressor that accounts for more than this share of the collinear one's magnitude.
+MIN_SHARE_TO_NAME = 1e-7
+# Gram-Schmidt is applied twice to each row, since the second pass removes the rounding error of the first.
+N_ORTHOGONALISATION_PASSES = 2
 
 
 def fill_column_gaps(exog: Matrix) -> Matrix:
-    return np.column_stack([fill_gaps(column) for column in exog.T]) if np.isnan(exog).any() else exog
+    """Apply `fill_gaps` to each column of the regressors (n_rows, n_regressors)."""
+    if not np.isnan(exog).any():
+        return exog
+    return np.column_stack([fill_gaps(column) for column in exog.T])
 
 
 def regression_columns(specification: Specification, exog: Matrix) -> Matrix:
-    """(slopes, m): the constant and the differenced regressors."""
+    """Return the transposed design matrix (n_beta, n_differenced) of the regression for the differenced series.
+
+    Its rows are ones for the constant, if the model has one, and then the differences of each column of `exog`.
+    """
     differenced = difference(exog, specification.difference_lags).T
-    return np.vstack([np.ones((int(specification.constant), differenced.shape[1])), differenced])
+    n_constants = int(specification.constant)
+    return np.vstack([np.ones((n_constants, differenced.shape[1])), differenced])
 
 
 def root_mean_square(values: Vector) -> float:
+    """Return √(mean(values²)). The values are scaled first, so that their squares cannot overflow or underflow."""
     largest = float(np.abs(values).max())
-    return largest and largest * float(np.sqrt(np.mean((values / largest) ** 2)))
+    if largest == 0:
+        return 0.0
+    return largest * float(np.sqrt(np.mean((values / largest) ** 2)))
 
 
 def whitened(series: Matrix, rows: RowPlan) -> Matrix:
-    """The rows as a white-noise model sees them, so that what lies in the gaps counts for nothing."""
-    if not rows.patterns.size:
+    """Remove the influence of the values that fill the gaps from differenced `series` (n_series, n_differenced).
+
+    The result (n_series, nobs) holds the standardised one-step errors under a model with no ARMA coefficients, in the
+    rows that contribute to the likelihood. If there are no gaps, `series` itself is returned, and not a copy.
+    """
+    has_gaps = rows.patterns.size > 0
+    if not has_gaps:
         return series
-    errors, precisions = filter_series(np.empty(0), series, np.zeros(5, np.int64), rows)
+
+    no_coefficients = np.empty(0)
+    white_noise_orders = np.zeros(5, np.int64)
+    errors, precisions = filter_series(no_coefficients, series, white_noise_orders, rows)
     return np.asarray((errors * np.sqrt(precisions))[:, rows.in_likelihood])
 
 
 def orthonormalise(
-    series: Matrix, rows: RowPlan, names: list[str], sizes: Vector, specification: Specification
+    series: Matrix, rows: RowPlan, names: list[str], magnitudes: Vector, specification: Specification
 ) -> Matrix:
-    """Gram-Schmidt, in place, on the regressors and then on row 0. Returns the matrix that it applied."""
-    mixing = np.eye(len(series))
+    """Make the regressors orthonormal by Gram-Schmidt, and replace the response by its least-squares residuals.
+
+    The inner product of two rows is the mean of their product after `whitened`, so each regressor ends with a mean
+    square of 1.
+
+    Args:
+        series: (1 + n_free_beta, n_differenced) The differenced response, and then the regressors whose coefficients
+            are free. It is changed in place.
+        rows: The filter's plan for the differenced rows.
+        names: (n_free_beta,) The regressors' names, for error messages.
+        magnitudes: (n_free_beta,) The largest absolute value of each regressor before differencing.
+        specification: The model.
+
+    Returns:
+        The square matrix T for which the new `series` is T @ the old. Its first row is (1, −β̂), where β̂ is the
+        least-squares estimate.
+
+    Raises:
+        DataError: If a regressor is zero after differencing, or is collinear with those before it.
+    """
+    transformation = np.eye(len(series))
     if not names:
-        return mixing
-    seen = whitened(series, rows)
-    arrays = [mixing, series] if seen is series else [mixing, series, seen]
-    for row in [*range(1, len(series)), 0]:
-        done = slice(1, row or None)
-        before = root_mean_square(seen[row])
-        for _ in range(2):  # The second pass removes the rounding error of the first.
-            overlaps = seen[done] @ seen[row] / seen.shape[1]
-            for array in arrays:
-                array[row] -= overlaps @ array[done]
-        if row:
-            after, noise = root_mean_square(seen[row]), 8 * ROUNDING * sizes[row - 1]
-            if after <= noise + COLLINEAR * before * (row > 1 + specification.constant):
-                shares = np.abs(mixing[row, done]) * sizes[: row - 1] > 1e-7 * sizes[row - 1]
-                others = [name for name, share in zip(names, shares, strict=False) if share]
-                raise useless_regressor(names[row - 1], _cause(specification, others if before > noise else []))
-            for array in arrays:
-                array[row] /= after
-    return mixing
+        return transformation
+
+    # Inner products are taken in `whitened_series`, and every row operation is applied to each of these matrices once.
+    whitened_series = whitened(series, rows)
+    matrices = [transformation, series]
+    if whitened_series is not series:
+        matrices.append(whitened_series)
+
+    for position, name in enumerate(names):
+        row = 1 + position
+        earlier_rows = slice(1, row)
+        norm_before = root_mean_square(whitened_series[row])
+        _subtract_projection(matrices, whitened_series, row, earlier_rows)
+        norm_after = root_mean_square(whitened_series[row])
+
+        # A regressor that varies little around a large mean is nearly parallel to the constant, but is still usable. So
+        # the first regressor is compared only with its rounding error.
+        rounding_error = ROUNDING_SAFETY_FACTOR * RELATIVE_ROUNDING_ERROR * magnitudes[position]
+        smallest_norm = rounding_error
+        if position > int(specification.constant):
+            smallest_norm = rounding_error + COLLINEARITY_TOLERANCE * norm_before
+
+        if norm_after <= smallest_norm:
+            contributions = np.abs(transformation[row, earlier_rows]) * magnitudes[:position]
+            is_involved = contributions > MIN_SHARE_TO_NAME * magnitudes[position]
+            collinear_names = _selected(names, is_involved) if norm_before > rounding_error else []
+            raise inestimable_regressor_error(name, _reason_inestimable(specification, collinear_names))
+
+        for matrix in matrices:
+            matrix[row] /= norm_after
+
+    _subtract_projection(matrices, whitened_series, row=0, basis_rows=slice(1, None))
+    return transformation
 
 
-def _cause(specification: Specification, others: list[str]) -> str:
-    differenced = bool(specification.difference_lags)
-    if others:
-        return f"is collinear with {', '.join(others)}{' after differencing' * differenced}"
-    return "vanishes under differencing" if differenced else "is zero wherever y is observed"
-
-
-def useless_regressor(name: str, cause: str) -> DataError:
+def inestimable_regressor_error(name: str, reason: str) -> DataError:
+    """Return the error for a regressor whose effect cannot be estimated. `reason` follows its name in the message."""
     return DataError(
-        f"The regressor {name!r} {cause}, so its effect cannot be estimated. Leave it out, or fix it at 0."
+        f"The regressor {name!r} {reason}, so its effect cannot be estimated. Leave it out, or fix it at 0."
     )
+
+
+def _subtract_projection(matrices: list[Matrix], whitened_series: Matrix, row: int, basis_rows: slice) -> None:
+    """Make one row of `whitened_series` orthogonal to its orthonormal `basis_rows`, in place.
+
+    The same row operation is applied to all `matrices`, of which `whitened_series` must be one.
+    """
+    for _ in range(N_ORTHOGONALISATION_PASSES):
+        inner_products = whitened_series[basis_rows] @ whitened_series[row] / whitened_series.shape[1]
+        for matrix in matrices:
+            matrix[row] -= inner_products @ matrix[basis_rows]
+
+
+def _selected(names: list[str], is_selected: Mask) -> list[str]:
+    """Return the names at the positions where the mask is true."""
+    return [names[position] for position in np.flatnonzero(is_selected)]
+
+
+def _reason_inestimable(specification: Specification, collinear_names: list[str]) -> str:
+    """Return the words that say why nothing is left of a regressor, which is collinear with these others, if any."""
+    if collinear_names:
+        reason = f"is collinear with {', '.join(collinear_names)}"
+        return f"{reason} after differencing" if specification.difference_lags else reason
+    if specification.difference_lags:
+        return "vanishes under differencing"
+    return "is zero wherever y is observed"

@@ -1,4 +1,15 @@
-"""The series on the scale where it follows the model."""
+"""The response: the series on the scale on which it follows the ARIMA model.
+
+Without a Box-Cox transform, the response is the series y itself. With one, write B(y) = (y^λ − 1)/λ. If y is large and
+λ is negative, B(y) is close to the constant −1/λ, and rounding destroys its variation. So y is first divided by a
+reference value g, usually its geometric mean. This changes the transform only by a scale and a shift:
+
+    B(y) = unit · (B(y/g) + shift),    where unit = g^λ and shift = −B(1/g).
+
+If the model has a mean or takes differences, the shift changes nothing but that mean, and the response is B(y/g).
+Otherwise the response is B(y/g) + shift. Parameters in the "data's units", which users see, are those of a model for
+B(y).
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,13 +21,26 @@ from armacheck.support.basics import ArrayOrTensor, Vector, array_module
 
 from . import boxcox
 
+# The number of Gauss-Hermite nodes with which moments on the data's scale are computed.
+N_QUADRATURE_NODES = 60
+# Under a negative power, the normal distribution is capped at this share of the way from its mean to the value at which
+# the inverse transform is infinite. Without a cap, the mean and variance on the data's scale would not exist.
+MAX_SHARE_OF_DISTANCE_TO_POLE = 0.8
+
 
 @dataclass(frozen=True, eq=False)
 class Response:
-    """The series between its first and last observed values, on the scale where it follows the model.
+    """A series without gaps, with its Box-Cox transform at any power and the way back to the data's scale.
 
-    Under Box-Cox that is the transform of y / e^log_unit, which keeps its digits whatever the units.
-    The PyMC model makes one of tensors. Methods on `ArrayOrTensor` also take rows of draws, with a column of powers.
+    The fields are arrays, or tensors in the PyMC model. In every method, `power` is λ, and is ignored if the model has
+    no transform. Where its type is `ArrayOrTensor` it may be a column (n_draws, 1), and the result then has a row for
+    each.
+
+    Attributes:
+        specification: The model, which says whether there is a transform, a constant and differencing.
+        filled: (n_rows,) The series y in its own units, with some value in each gap; see `fill_gaps`.
+        log_unit: log g, where g is the reference value by which y is divided before a Box-Cox transform. It is 0 if
+            there is no transform, or if a regression coefficient or sigma2 is fixed.
     """
 
     specification: Specification
@@ -25,71 +49,100 @@ class Response:
 
     @cached_property
     def logs(self) -> ArrayOrTensor:
+        """(n_rows,) The values log(y/g), from which the transform is computed."""
         return array_module(self.filled).log(self.filled) - self.log_unit
 
     @property
     def has_level(self) -> bool:
-        """Whether the model absorbs a shift of the series, in its mean or by differencing."""
+        """Whether the model absorbs a constant added to the series, because it has a mean or takes differences."""
         return bool(self.specification.difference_lags) or self.specification.constant
 
     def shift(self, power: ArrayOrTensor) -> ArrayOrTensor:
-        """transform(y) = unit · (transform(y / e^log_unit) + shift)."""
+        """Return −B(1/g), which is the shift in the identity B(y) = unit · (B(y/g) + shift)."""
         return -boxcox.transform(-self.log_unit, power)
 
     def unit(self, power: ArrayOrTensor) -> ArrayOrTensor:
+        """Return g^λ, which is one unit of the response in the data's units. It is 1 if there is no transform."""
         if self.specification.boxcox is None:
             return 1.0
         return array_module(self.log_unit, power).exp(power * self.log_unit)
 
     def beta_shifts(self, power: ArrayOrTensor) -> ArrayOrTensor:
-        """A mean takes up the shift, and differencing removes it."""
+        """Return what the shift adds to each regression coefficient, as an array (n_beta,) or simply 0.
+
+        Only a mean is affected. A drift is not, since differencing removes the shift.
+        """
         specification = self.specification
-        if specification.boxcox is None or specification.difference_lags or not specification.constant:
+        has_mean = specification.constant and not specification.difference_lags
+        if specification.boxcox is None or not has_mean:
             return 0.0
-        return self.shift(power) * np.eye(1, len(specification.beta_names))[0]
+        mean_indicator = np.eye(1, len(specification.beta_names))[0]
+        return self.shift(power) * mean_indicator
 
     def to_data_units(
-        self, slopes: ArrayOrTensor, sigma2: ArrayOrTensor, power: ArrayOrTensor
+        self, beta: ArrayOrTensor, sigma2: ArrayOrTensor, power: ArrayOrTensor
     ) -> tuple[ArrayOrTensor, ArrayOrTensor]:
-        """The slopes and sigma2 of a model for the transform of y itself."""
+        """Convert the regression coefficients and sigma2 of a model for the response to those of a model for B(y)."""
         unit = self.unit(power)
-        return unit * (slopes + self.beta_shifts(power)), sigma2 * unit**2
+        return unit * (beta + self.beta_shifts(power)), sigma2 * unit**2
 
     def from_data_units(
-        self, slopes: ArrayOrTensor, sigma2: ArrayOrTensor, power: ArrayOrTensor
+        self, beta: ArrayOrTensor, sigma2: ArrayOrTensor, power: ArrayOrTensor
     ) -> tuple[ArrayOrTensor, ArrayOrTensor]:
+        """Convert the regression coefficients and sigma2 of a model for B(y) to those of a model for the response."""
         unit = self.unit(power)
-        return slopes / unit - self.beta_shifts(power), sigma2 / unit**2
+        return beta / unit - self.beta_shifts(power), sigma2 / unit**2
 
     def at(self, power: ArrayOrTensor) -> ArrayOrTensor:
+        """Return the values of the response (n_rows,) at this Box-Cox power."""
         if self.specification.boxcox is None:
             return self.filled
-        return boxcox.transform(self.logs, power) + (0.0 if self.has_level else self.shift(power))
+        return boxcox.transform(self.logs, power) + self._included_shift(power)
 
     def log_jacobians(self, power: ArrayOrTensor) -> ArrayOrTensor:
-        """The log of each row's derivative in y, under Box-Cox."""
+        """Return the log of the response's derivative with respect to y in each row, under a Box-Cox transform.
+
+        The derivative is (y/g)^(λ − 1) / g.
+        """
         return (power - 1) * self.logs - self.log_unit
 
     def derivative(self, power: float) -> Vector:
-        shift = 0.0 if self.has_level else boxcox.derivative(np.array(-self.log_unit), power)
-        return boxcox.derivative(self.logs, power) - shift
+        """Return the derivative of the response (n_rows,) with respect to the Box-Cox power."""
+        if self.has_level:
+            return boxcox.derivative(self.logs, power)
+        return boxcox.derivative(self.logs, power) - boxcox.derivative(np.array(-self.log_unit), power)
 
     def restore(self, values: Vector, power: ArrayOrTensor) -> Vector:
-        """The inverse of `at`: back to the data's scale."""
+        """Convert values of the response, such as forecasts, back to the scale of y. This is the inverse of `at`."""
         if self.specification.boxcox is None:
             return values
-        shifted = values - (0.0 if self.has_level else self.shift(power))
-        return boxcox.invert(shifted, power) * float(np.exp(self.log_unit))
+        y_over_g = boxcox.invert(values - self._included_shift(power), power)
+        return y_over_g * float(np.exp(self.log_unit))
 
     def restored_moments(self, mean: Vector, sd: Vector, power: ArrayOrTensor) -> tuple[Vector, Vector]:
-        """The mean and standard deviation, on the data's scale, of normal values on this one."""
+        """Return the mean and standard deviation of y, when the response is normal with this `mean` and `sd`.
+
+        Under a Box-Cox transform they are found by Gauss-Hermite quadrature.
+        """
         if self.specification.boxcox is None:
             return mean, sd
-        nodes, weights = np.polynomial.hermite_e.hermegauss(60)
-        points, is_capped = mean + np.multiply.outer(nodes, sd), np.less(power, 0)
-        if is_capped.any():  # The inverse has a pole, so there are no moments unless the tail is cut short of it.
-            pole = -1 / np.where(is_capped, power, -1.0) + (0.0 if self.has_level else self.shift(power))
-            points = np.minimum(points, np.where(is_capped, mean + 0.8 * (pole - mean), np.inf))
-        values, weights = self.restore(points, power), weights / weights.sum()
-        centre = np.tensordot(weights, values, 1)
-        return centre, np.sqrt(np.tensordot(weights, (values - centre) ** 2, 1))
+
+        nodes, weights = np.polynomial.hermite_e.hermegauss(N_QUADRATURE_NODES)
+        weights = weights / weights.sum()
+        response_at_nodes = mean + np.multiply.outer(nodes, sd)
+
+        is_negative_power = np.less(power, 0)
+        if is_negative_power.any():
+            # The inverse transform is infinite at −1/λ. The −1.0 only prevents a division by zero in unused entries.
+            pole = -1 / np.where(is_negative_power, power, -1.0) + self._included_shift(power)
+            cap = mean + MAX_SHARE_OF_DISTANCE_TO_POLE * (pole - mean)
+            response_at_nodes = np.minimum(response_at_nodes, np.where(is_negative_power, cap, np.inf))
+
+        y_at_nodes = self.restore(response_at_nodes, power)
+        y_mean = np.tensordot(weights, y_at_nodes, 1)
+        y_variance = np.tensordot(weights, (y_at_nodes - y_mean) ** 2, 1)
+        return y_mean, np.sqrt(y_variance)
+
+    def _included_shift(self, power: ArrayOrTensor) -> ArrayOrTensor:
+        """Return what is added to B(y/g) to give the response: the shift, or 0 if the model is indifferent to it."""
+        return 0.0 if self.has_level else self.shift(power)

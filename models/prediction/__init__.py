@@ -1,4 +1,9 @@
-"""One-step errors, forecasts and simulated paths, by the likelihood's own filter."""
+"""One-step errors, forecasts, interpolation and simulation at given parameters, by the likelihood's own filter.
+
+- predictor.py: `Predictor`, which computes one-step predictions, forecasts and simulated series. It gives the formulas.
+- future.py: the labels and regressors of the rows after the sample, for forecasting or for appending observations.
+- interpolation.py: the distribution of the missing values, given all the observed ones.
+"""
 
 from .future import MAX_STEPS, extend_observations, forecaster, forecaster_from_origin
 from .interpolation import interpolate

@@ -1,4 +1,10 @@
-"""An ARMA process apart from any data: its specification, polynomials and moments."""
+"""An ARMA process apart from any data: its specification, its polynomials and its moments.
+
+- specification.py: `Specification`, which holds a model's orders, its choice of likelihood and its parameters' names.
+- validation.py: `specify`, which checks the user's arguments and builds a `Specification` from them.
+- polynomials.py: the lag polynomials, their roots, and their partial autocorrelations.
+- properties.py: ψ weights, autocovariances and simulation.
+"""
 
 from . import properties
 from .polynomials import (
@@ -12,7 +18,8 @@ from .polynomials import (
     sign,
     to_partials,
 )
-from .specification import BLOCKS, MAX_LAG, MAX_REGRESSORS, Specification, specify
+from .specification import BLOCKS, Specification
+from .validation import MAX_LAG, MAX_REGRESSORS, specify
 
 __all__ = [
     "BLOCKS",

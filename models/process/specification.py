@@ -1,26 +1,51 @@
-"""What a model is, apart from its data: orders, kind of likelihood and parameter names."""
+"""What a model is, apart from its data: its orders, its choice of likelihood, and its parameters' names.
+
+The model is a regression with seasonal ARIMA errors. With L the lag operator,
+
+    φ(L) Φ(Lˢ) [(1 − L)ᵈ (1 − Lˢ)ᴰ (yₜ − xₜ′β) − c] = θ(L) Θ(Lˢ) εₜ,    εₜ ~ N(0, sigma2),
+
+where c is the constant, φ(L) = 1 − ar1·L − … and θ(L) = 1 + ma1·L + …. The seasonal polynomials Φ and Θ have the same
+signs, with the coefficients sar1, … and sma1, …. If the model has a Box-Cox transform, y is the transformed series.
+
+A vector of parameters always has this order, in which "coefficients" alone means the ARMA coefficients:
+
+    beta (the constant, then the regressors), coefficients (ar, ma, sar, sma), sigma2, lambda (if it is estimated).
+"""
 
 import math
-from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from numbers import Real
 from typing import Any, Literal
 
 import numpy as np
 
-from armacheck.support.basics import Integers, Mask, ModelError, Vector, check_choice
+from armacheck.support.basics import Integers, Mask, ModelError, Vector
 
-LIKELIHOODS = ("exact", "conditional", "conditional-mean")
 BLOCKS = ("ar", "ma", "sar", "sma")
-MAX_COEFFICIENTS = 100
-MAX_LAG = 2000
-MAX_REGRESSORS = 200
+"""The four blocks of ARMA coefficients, in their order: AR, MA, seasonal AR and seasonal MA."""
 
 
 @dataclass(frozen=True)
 class Specification:
-    """A validated model. Build one from users' arguments with `specify`."""
+    """A model without its data. Build one with `specify`, which checks the user's arguments.
+
+    The fields are saved in users' files under these names.
+
+    Attributes:
+        order: (p, d, q): the AR order, the number of differences, and the MA order.
+        seasonal_order: (P, D, Q, s): the seasonal AR order, differences and MA order, and the period in rows. All four
+            are 0 if the model has no seasonal part.
+        constant: Whether the differenced series has a mean. It is named "drift" if the model takes any difference, and
+            "mean" otherwise.
+        regressors: The names of the regressors, not counting the constant.
+        likelihood: "exact" starts the process from its stationary distribution. "conditional" takes the first
+            `ar_degree` differenced values as given, and earlier errors as zero. "conditional-mean" takes the values
+            before the sample as equal to their mean, and their errors as zero.
+        fixed: A (name, value) pair for each parameter that is not estimated, in the order of `names` and in the data's
+            units. It is a tuple so that a specification can be hashed; `fixed_values` is the same as a dictionary.
+        boxcox: The power λ of the Box-Cox transform (0 takes logs), "mle" to estimate it, or None for no transform.
+    """
 
     order: tuple[int, int, int]
     seasonal_order: tuple[int, int, int, int] = (0, 0, 0, 0)
@@ -31,79 +56,118 @@ class Specification:
     boxcox: float | Literal["mle"] | None = None
 
     def __str__(self) -> str:
+        """Return the orders in the usual notation, such as "ARIMA(0,1,1)(0,1,1)[12]"."""
         text = "ARIMA({},{},{})".format(*self.order)
-        return text + "({},{},{})[{}]".format(*self.seasonal_order) if self.period else text
+        if self.period:
+            text += "({},{},{})[{}]".format(*self.seasonal_order)
+        return text
 
     @property
     def period(self) -> int:
+        """The seasonal period s, or 0 if the model has no seasonal part."""
         return self.seasonal_order[3]
 
     @cached_property
     def orders(self) -> Integers:
-        """(p, q, P, Q, s), as the kernels take them."""
-        (p, _, q), (seasonal_p, _, seasonal_q, period) = self.order, self.seasonal_order
+        """The array (p, q, P, Q, s), which is how compiled functions take the orders."""
+        p, _, q = self.order
+        seasonal_p, _, seasonal_q, period = self.seasonal_order
         return np.array([p, q, seasonal_p, seasonal_q, period], dtype=np.int64)
 
     @cached_property
     def blocks(self) -> dict[str, slice]:
-        """Where ar, ma, sar and sma lie in the vector of coefficients."""
-        edges = [0, *np.cumsum(self.orders[:4]).tolist()]
-        return {block: slice(edges[i], edges[i + 1]) for i, block in enumerate(BLOCKS)}
+        """The slice that each of `BLOCKS` occupies in the vector of ARMA coefficients."""
+        block_sizes = self.orders[: len(BLOCKS)].tolist()
+        slices = {}
+        start = 0
+        for block, size in zip(BLOCKS, block_sizes, strict=True):
+            slices[block] = slice(start, start + size)
+            start += size
+        return slices
 
     @property
     def ar_degree(self) -> int:
+        """The degree p + sP of the product φ(L)Φ(Lˢ)."""
         return self.order[0] + self.period * self.seasonal_order[0]
 
     @property
     def ma_degree(self) -> int:
+        """The degree q + sQ of the product θ(L)Θ(Lˢ)."""
         return self.order[2] + self.period * self.seasonal_order[2]
 
     @property
     def difference_lags(self) -> tuple[int, ...]:
-        """The lag of each difference taken. Their sum is the number of rows that differencing uses up."""
+        """The lag of each difference, such as (1, 12). Their sum d + sD is the number of rows lost to differencing."""
         return (1,) * self.order[1] + (self.period,) * self.seasonal_order[1]
 
     @property
+    def n_conditioning_rows(self) -> int:
+        """The number of differenced rows that the likelihood takes as given: 0 unless it is "conditional"."""
+        return self.ar_degree if self.likelihood == "conditional" else 0
+
+    @property
     def constant_name(self) -> str:
+        """The name that the constant has, or would have: "drift" if the model takes any difference, else "mean"."""
         return "drift" if self.difference_lags else "mean"
 
     @property
     def beta_names(self) -> tuple[str, ...]:
-        """The parameters in which the series is linear: the constant, then the regressors."""
-        return (self.constant_name,) * self.constant + self.regressors
+        """The names of the regression coefficients: the constant, if there is one, and then the regressors."""
+        if self.constant:
+            return (self.constant_name, *self.regressors)
+        return self.regressors
 
     @cached_property
     def coefficient_names(self) -> tuple[str, ...]:
-        sizes = zip(BLOCKS, self.orders.tolist(), strict=False)
-        return tuple(f"{block}{lag + 1}" for block, size in sizes for lag in range(size))
+        """The names of the ARMA coefficients, such as ("ar1", "ar2", "ma1", "sma1")."""
+        names = []
+        for block, block_slice in self.blocks.items():
+            size = block_slice.stop - block_slice.start
+            names += [f"{block}{lag}" for lag in range(1, size + 1)]
+        return tuple(names)
 
     @cached_property
     def names(self) -> tuple[str, ...]:
-        return (*self.beta_names, *self.coefficient_names, "sigma2", *["lambda"] * (self.boxcox == "mle"))
+        """The names of all parameters, fixed or free, in the order that every vector of parameters has."""
+        names = (*self.beta_names, *self.coefficient_names, "sigma2")
+        if self.boxcox == "mle":
+            return (*names, "lambda")
+        return names
 
     @cached_property
     def fixed_values(self) -> dict[str, float]:
-        """The fixed parameters by name."""
+        """The value of each fixed parameter, by name."""
         return dict(self.fixed)
 
     @cached_property
     def free(self) -> Mask:
-        """Which of `names` are estimated."""
+        """For each of `names`, whether that parameter is estimated."""
         return np.array([name not in self.fixed_values for name in self.names])
 
     @cached_property
     def free_names(self) -> tuple[str, ...]:
+        """The names of the parameters that are estimated, in the order of `names`."""
         return tuple(name for name in self.names if name not in self.fixed_values)
 
     @property
     def coefficient_slice(self) -> slice:
-        """Where the ARMA coefficients lie in `names`. sigma2 follows them."""
-        return slice(len(self.beta_names), len(self.beta_names) + len(self.coefficient_names))
+        """The slice of `names` that the ARMA coefficients occupy. Beta comes before it, and sigma2 is at its `stop`."""
+        n_beta = len(self.beta_names)
+        return slice(n_beta, n_beta + len(self.coefficient_names))
 
     def parse_values(self, given: Any, argument: str) -> dict[str, float]:
-        """Check a user's mapping (or Series) from parameter names to finite numbers."""
+        """Check a user's values for some of the parameters, and return them as a dictionary of floats.
+
+        Args:
+            given: A mapping or a Series from parameter names to numbers.
+            argument: The name of the argument that held them, for error messages.
+
+        Raises:
+            ModelError: If a name is not a parameter of this model, or a value is not a finite number.
+        """
         if not hasattr(given, "items"):
             raise ModelError(f"{argument} must map names to numbers, such as {{'sigma2': 1.0}}.")
+
         values = {}
         for name, value in given.items():
             if name not in self.names:
@@ -114,83 +178,19 @@ class Specification:
         return values
 
     def to_vector(self, params: Any) -> Vector:
-        """A value for each of `names`. Fixed parameters may be left out."""
+        """Turn a user's mapping from names to values into a vector in the order of `names`.
+
+        Fixed parameters may be left out of the mapping.
+
+        Raises:
+            ModelError: If a free parameter has no value, or a fixed one is given a different value.
+        """
         values = self.fixed_values | self.parse_values(params, "params")
-        if absent := [name for name in self.names if name not in values]:
-            raise ModelError(f"params lacks {', '.join(absent)}; give a value for every parameter.")
-        for name, value in self.fixed_values.items():
-            if values[name] != value:
-                raise ModelError(f"params gives {name} as {values[name]}, but this model fixes it at {value}.")
+
+        absent_names = [name for name in self.names if name not in values]
+        if absent_names:
+            raise ModelError(f"params lacks {', '.join(absent_names)}; give a value for every parameter.")
+        for name, fixed_value in self.fixed_values.items():
+            if values[name] != fixed_value:
+                raise ModelError(f"params gives {name} as {values[name]}, but this model fixes it at {fixed_value}.")
         return np.array([values[name] for name in self.names])
-
-
-def specify(
-    order: Iterable[int],
-    seasonal_order: Iterable[int] | None = (0, 0, 0, 0),
-    constant: bool | None = None,
-    regressors: tuple[str, ...] = (),
-    likelihood: str = "exact",
-    fixed: Mapping[str, float] | None = None,
-    boxcox: float | str | None = None,
-) -> Specification:
-    """Check users' arguments, as `ARIMA` documents them."""
-    p, d, q = _whole_numbers(order, "order", "p, d, q")
-    seasonal = (0, 0, 0, 0) if seasonal_order is None else seasonal_order
-    seasonal_p, seasonal_d, seasonal_q, period = _whole_numbers(seasonal, "seasonal_order", "P, D, Q, s")
-    if not (seasonal_p or seasonal_d or seasonal_q):
-        period = 0
-    elif period < 2:
-        raise ModelError(f"The seasonal period s is {period}; it must be at least 2, such as 12 for months.")
-    _check_size(p + q + seasonal_p + seasonal_q, MAX_COEFFICIENTS, "AR and MA coefficients")
-    longest = max(p + d + period * (seasonal_p + seasonal_d), q + period * seasonal_q)
-    _check_size(longest, MAX_LAG, "lags, with the seasonal part and differencing multiplied out")
-    _check_size(len(regressors), MAX_REGRESSORS, "regressors")
-    check_choice(likelihood, "likelihood", LIKELIHOODS)
-    if constant is None:
-        constant = not (d or seasonal_d)
-    elif not isinstance(constant, bool | np.bool_):
-        raise ModelError(f"constant must be True, False or None, not {constant!r}.")
-
-    parts = (p, d, q), (seasonal_p, seasonal_d, seasonal_q, period), bool(constant), regressors, likelihood
-    unfixed = _first_like(Specification(*parts, boxcox=_power(boxcox)))
-    for name in regressors:
-        if unfixed.names.count(name) > 1:
-            raise ModelError(f"The regressor name {name!r} is also another parameter's. Rename that column or term.")
-    held = {} if fixed is None else unfixed.parse_values(fixed, "fixed")
-    if held.get("sigma2", 1.0) <= 0:
-        raise ModelError(f"fixed gives sigma2 as {held['sigma2']}; a variance must be positive.")
-    return _first_like(Specification(*parts, tuple((n, held[n]) for n in unfixed.names if n in held), unfixed.boxcox))
-
-
-@lru_cache(maxsize=256)
-def _first_like(specification: Specification) -> Specification:
-    """That one has worked out its properties already."""
-    return specification
-
-
-def _whole_numbers(values: Any, argument: str, letters: str) -> list[int]:
-    names = letters.split(", ")
-    items = list(values) if isinstance(values, Iterable) and not isinstance(values, str) else []
-    if len(items) != len(names):
-        raise ModelError(f"{argument} must be {len(names)} whole numbers ({letters}), not {values!r}.")
-    for name, item in zip(names, items, strict=True):
-        if isinstance(item, bool) or not isinstance(item, Real) or not float(item).is_integer():
-            raise ModelError(f"{name} in {argument} is {item!r}; it must be a whole number.")
-        if item < 0:
-            raise ModelError(f"{name} in {argument} is negative ({item}); it must be 0 or more.")
-    return [int(item) for item in items]
-
-
-def _check_size(size: int, limit: int, what: str) -> None:
-    if size > limit:
-        raise ModelError(f"The model has {size:,} {what}; the limit is {limit:,}. Use a smaller model.")
-
-
-def _power(boxcox: Any) -> float | Literal["mle"] | None:
-    if boxcox is None:
-        return None
-    if isinstance(boxcox, str) and boxcox == "mle":
-        return "mle"
-    if isinstance(boxcox, Real) and not isinstance(boxcox, bool) and abs(float(boxcox)) <= 10:
-        return float(boxcox)
-    raise ModelError(f"boxcox must be 'mle' or a number from -10 to 10 (0 takes logs), not {boxcox!r}.")

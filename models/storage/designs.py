@@ -1,4 +1,12 @@
-"""A model with its data as plain JSON, and back."""
+"""Conversion of a model and its data to a dictionary that JSON can hold, and back.
+
+Only what the user gave is saved. The differenced and standardised arrays of a `Design` are computed again on loading.
+The dictionary has three keys:
+
+- "model": the fields of the `Specification`.
+- "terms": the fields of each `Term`.
+- "data": the series, its labels, and the regressors other than the terms, with null for a missing value.
+"""
 
 from dataclasses import asdict
 from typing import Any
@@ -12,36 +20,57 @@ from armacheck.support.files import decode_index, encode_index
 
 
 def encode_design(design: Design) -> dict[str, Any]:
+    """Return the keys "model", "terms" and "data", from which `decode_design` rebuilds the design."""
     observations = design.observations
+    exog_without_terms = observations.with_terms(()).exog
     data = {
         "name": observations.name,
         "note": observations.note,
         "index": encode_index(observations.index),
-        "values": _with_nulls(observations.values),
-        "exog": _with_nulls(observations.with_terms(()).exog.T),
+        "values": _to_lists_with_nulls(observations.values),
+        "exog": _to_lists_with_nulls(exog_without_terms.T),
         "columns": observations.columns,
     }
     return encode_model(design) | {"data": data}
 
 
 def encode_model(design: Design) -> dict[str, Any]:
-    model = asdict(design.specification) | {"fixed": design.specification.fixed_values}
-    return {"model": model, "terms": [asdict(term) for term in design.observations.terms]}
-
-
-def decode_model(content: dict[str, Any], observations: Observations) -> Design:
-    specification = specify(**content["model"] | {"regressors": tuple(content["model"]["regressors"])})
-    return build_design(specification, observations.with_terms([Term(**fields) for fields in content["terms"]]))
+    """Return only the keys "model" and "terms", for a file in which several models share one series."""
+    model = asdict(design.specification)
+    model["fixed"] = design.specification.fixed_values
+    terms = [asdict(term) for term in design.observations.terms]
+    return {"model": model, "terms": terms}
 
 
 def decode_design(content: dict[str, Any]) -> Design:
-    model, data = content["model"], content["data"]
+    """Rebuild a design from the dictionary that `encode_design` returned."""
+    data = content["data"]
     values = np.array(data["values"], dtype=float)
     exog = np.array(data["exog"], dtype=float).reshape(-1, values.size).T
-    index, names = decode_index(data["index"]), tuple(model["regressors"][: exog.shape[1]])
-    observations = Observations(values, exog, index, data["name"], names, data["note"], tuple(data["columns"]))
+
+    # The model's remaining regressors belong to its terms, which `decode_model` adds.
+    exog_names = content["model"]["regressors"][: exog.shape[1]]
+    observations = Observations(
+        values=values,
+        exog=exog,
+        index=decode_index(data["index"]),
+        name=data["name"],
+        regressors=tuple(exog_names),
+        note=data["note"],
+        columns=tuple(data["columns"]),
+    )
     return decode_model(content, observations)
 
 
-def _with_nulls(values: np.ndarray) -> Any:
+def decode_model(content: dict[str, Any], observations: Observations) -> Design:
+    """Rebuild the model that `encode_model` described, and join it to these observations."""
+    # JSON has turned the tuple of names into a list, which cannot be hashed.
+    arguments = content["model"] | {"regressors": tuple(content["model"]["regressors"])}
+    specification = specify(**arguments)
+    terms = [Term(**fields) for fields in content["terms"]]
+    return build_design(specification, observations.with_terms(terms))
+
+
+def _to_lists_with_nulls(values: np.ndarray) -> Any:
+    """Return an array as nested lists with None in place of NaN, which JSON cannot hold."""
     return np.where(np.isnan(values), np.array(None), values).tolist()

@@ -1,4 +1,12 @@
-"""Regressors that know their own future: events, trends, seasons and the calendar."""
+"""Terms: regressors whose values follow from the row or the date, so that forecasts need no future values for them.
+
+Users create them with the functions of `armacheck.terms`. They are events (outliers and interventions), a trend,
+seasonal dummies, Fourier pairs, and calendar effects.
+
+- term.py: `Term`, which describes one of them apart from any series.
+- placing.py: finding the row of a series that a date, a label or a position names.
+- columns.py: the value of a term in each row.
+"""
 
 from .columns import DECAY, EVENTS, columns, event_columns
 from .placing import as_time, label_text, locate, place

@@ -1,4 +1,4 @@
-"""A term's value in each row."""
+"""The value of a term in each row of a series."""
 
 from collections.abc import Sequence
 
@@ -12,45 +12,109 @@ from .placing import day_spans
 from .term import Term
 
 DECAY = 0.7
+"""The default rate of a temporary change, which is the value that Chen and Liu (1993) recommend."""
 EVENTS = {"pulse": 0.0, "step": 1.0, "decay": DECAY}
-"""The share of an event that is left after each row."""
+"""For each kind of event, the share of its effect that remains after each row.
+
+A pulse is an additive outlier, a step is a level shift, and a decay is a temporary change.
+"""
+# An event's effect is set to exactly zero once it has decayed to this.
+NEGLIGIBLE_EFFECT = 1e-30
+# A week has 5 working days and 2 weekend days. With this weight on the latter, a whole week adds up to zero.
+WEEKEND_WEIGHT = 5 / 2
 
 
 def columns(terms: Sequence[Term], index: pd.Index) -> Matrix:
-    """(rows, parameters), for terms that were placed in a series which begins as `index` does."""
-    return np.column_stack([np.empty((len(index), 0)), *(_values(term, index) for term in terms)])
+    """Return the regressors that the terms stand for.
+
+    Args:
+        terms: Terms that `place` has located in a series.
+        index: The labels of that series from its first row on, which future labels may follow.
+
+    Returns:
+        (n_rows, n_parameters) One column for each name in each term's `names`.
+    """
+    no_columns = np.empty((len(index), 0))
+    term_values = [_term_values(term, index) for term in terms]
+    return np.column_stack([no_columns, *term_values])
 
 
 def event_columns(rows: Integers, rates: Vector, length: int) -> Matrix:
-    """(length, events): 1 in each one's row, and after it the powers of its rate."""
-    since = np.arange(length)[:, None] - rows
+    """Return the regressors of events, which are 0 before the event's row T, and rate^(t − T) in each row t from it on.
+
+    Args:
+        rows: (n_events,) The row of each event.
+        rates: (n_events,) The share of each effect that remains after each row, as in `EVENTS`.
+        length: The number of rows in the series.
+
+    Returns:
+        (length, n_events) One column for each event.
+    """
+    rows_since_event = np.arange(length)[:, None] - rows
     with np.errstate(under="ignore"):
-        values = np.where(since >= 0, rates ** since.clip(0), 0.0)
-    return np.where(values > 1e-30, values, 0.0)
+        effects = np.where(rows_since_event >= 0, rates ** rows_since_event.clip(0), 0.0)
+    return np.where(effects > NEGLIGIBLE_EFFECT, effects, 0.0)
 
 
-def _values(term: Term, index: pd.Index) -> Matrix:
-    time, period = np.arange(len(index)) - term.row, term.period or 1
+def _term_values(term: Term, index: pd.Index) -> Matrix:
+    """Return the columns (n_rows, n_parameters) of one term. A single column may be returned as a vector."""
     if term.kind in EVENTS:
-        return event_columns(np.array([term.row]), np.array([term.rate or EVENTS[term.kind]]), len(index))
+        rate = term.rate or EVENTS[term.kind]
+        return event_columns(np.array([term.row]), np.array([rate]), len(index))
+
+    rows_since_start = np.arange(len(index)) - term.row
     if term.kind == "trend":
-        return np.asarray(time + 1, dtype=float)
+        return np.asarray(rows_since_start + 1, dtype=float)
     if term.kind == "seasons":
-        return np.asarray(time[:, None] % period == np.arange(1, period), dtype=float)
+        return _seasonal_dummies(rows_since_start, term.period or 1)
     if term.kind == "fourier":
-        turns = [(wave, (time + 1) * number % period / period) for wave, number in term.waves]
-        return np.column_stack([(np.sin if wave == "sin" else np.cos)(2 * np.pi * turn) for wave, turn in turns])
-    if (dates := as_dates(index)) is None:
+        return _fourier_columns(term, rows_since_start + 1)
+
+    dates = as_dates(index)
+    if dates is None:
         raise DataError(f"{term} needs dates, and y has none. Give it as a Series with a DatetimeIndex or PeriodIndex.")
     starts, ends = day_spans(dates)
     if term.kind == "weekdays":
-        working = np.busday_count(starts, ends)
-        return np.asarray(working - 2.5 * ((ends - starts).astype(int) - working))
-    return _easter(starts, ends, term.days or 1)
+        return _working_day_contrast(starts, ends)
+    return _easter_shares(starts, ends, term.days or 1)
 
 
-def _easter(starts: np.ndarray, ends: np.ndarray, days: int) -> Vector:
-    first, last = (1970 + int(each.astype("datetime64[Y]").astype(int)) for each in (starts[0], ends[-1]))
-    sundays = [pd.Timestamp(year, 1, 1) + pd.offsets.Easter() for year in range(first, last + 1)]
-    before = (np.array(sundays, "datetime64[D]")[:, None] - np.arange(days, 0, -1)).ravel()
-    return np.asarray((before.searchsorted(ends) - before.searchsorted(starts)) / days)
+def _seasonal_dummies(rows_since_start: Integers, period: float) -> Matrix:
+    """Return (n_rows, period − 1) indicators of each season but the first, for rows counted from a cycle's start."""
+    seasons = rows_since_start[:, None] % period
+    return np.asarray(seasons == np.arange(1, period), dtype=float)
+
+
+def _fourier_columns(term: Term, times: Integers) -> Matrix:
+    """Return the columns sin(2πkt/period) and cos(2πkt/period) of a Fourier term, for its harmonics k at `times` t."""
+    period = term.period or 1
+    waves = []
+    for function_name, harmonic in term.fourier_columns:
+        # Whole cycles are removed first, so that the angle loses no precision late in a long series.
+        share_of_cycle = times * harmonic % period / period
+        function = np.sin if function_name == "sin" else np.cos
+        waves.append(function(2 * np.pi * share_of_cycle))
+    return np.column_stack(waves)
+
+
+def _working_day_contrast(starts: np.ndarray, ends: np.ndarray) -> Vector:
+    """Return (Mondays to Fridays) − 2.5 × (Saturdays and Sundays) in each of the periods that `day_spans` gives."""
+    n_days = (ends - starts).astype(int)
+    n_working_days = np.busday_count(starts, ends)
+    return np.asarray(n_working_days - WEEKEND_WEIGHT * (n_days - n_working_days))
+
+
+def _easter_shares(starts: np.ndarray, ends: np.ndarray, n_days: int) -> Vector:
+    """Return the share of the `n_days` days before Easter Sunday that falls in each period that `day_spans` gives."""
+    years = range(_year_of(starts[0]), _year_of(ends[-1]) + 1)
+    easter_sundays = np.array([pd.Timestamp(year, 1, 1) + pd.offsets.Easter() for year in years], "datetime64[D]")
+    affected_days = (easter_sundays[:, None] - np.arange(n_days, 0, -1)).ravel()
+
+    # The affected days are sorted, so the difference of two positions among them counts those in a period.
+    n_affected = affected_days.searchsorted(ends) - affected_days.searchsorted(starts)
+    return np.asarray(n_affected / n_days)
+
+
+def _year_of(day: np.datetime64) -> int:
+    """Return the year of a NumPy date."""
+    return 1970 + int(day.astype("datetime64[Y]").astype(int))

@@ -1,6 +1,5 @@
-"""Where in a series a term falls."""
+"""Finding the rows of a series that a date, a label or a position names, such as the `at` of an event."""
 
-from contextlib import suppress
 from dataclasses import replace
 from datetime import date, time
 from numbers import Integral
@@ -14,111 +13,221 @@ from armacheck.support.dates import as_dates, read_calendar
 
 from .term import Term
 
-CENTURY = 100
-
-
-def label_text(index: pd.Index, row: int) -> str | int:
-    """The shortest `at` that places an event in this row."""
-    label, dates = index[row], as_dates(index)
-    wanted: list[str | int] = [int(label)] if index.dtype.kind in "iu" else [label] if isinstance(label, str) else []
-    if dates is not None and isinstance(day := dates[row], pd.Timestamp):
-        whole = str(day.date()) if day.time() == time.min else day.isoformat(" ")
-        wanted += [day.year, whole[:7], whole] if read_calendar(dates).step is not None else [whole]
-    elif dates is not None:
-        wanted += [int(text) if (text := str(day)).isdigit() else text]
-    return next((at for at in wanted if _rows(index, at).tolist() == [row]), int(row))
+# In a long dated series, 1985 could be a year or a position. It is taken as a year if it has four digits and is within
+# this many years of the sample, so that a year just outside the sample is an error and does not name some other row.
+MAX_YEARS_FROM_SAMPLE = 100
+MIN_FOUR_DIGIT_YEAR = 1000
+ONE_DAY = np.timedelta64(1, "D")
 
 
 def as_time(at: Any, argument: str) -> str | int:
-    """A date, a label or a position, as text or an integer, which a file can hold."""
+    """Return a user's date, label or position as text or an integer, which are forms that a saved file can hold.
+
+    Anything else raises a ModelError that calls it `argument`.
+    """
     if isinstance(at, Integral) and not isinstance(at, bool):
         return int(at)
     if isinstance(at, str | pd.Period):
         return str(at).strip()
     if isinstance(at, date | np.datetime64) and not pd.isna(at):
-        stamp = pd.Timestamp(at)
-        return str(stamp.date()) if stamp == stamp.normalize() else stamp.isoformat(" ")
+        timestamp = pd.Timestamp(at)
+        is_midnight = timestamp == timestamp.normalize()
+        return str(timestamp.date()) if is_midnight else timestamp.isoformat(" ")
     raise ModelError(f"{argument} must be a date, a year or a position, such as '1951-05', 1899 or 12, not {at!r}.")
 
 
 def locate(index: pd.Index, at: str | int, subject: object) -> Integers:
-    """The rows that `at` names. The error, if there are none, starts with `subject`."""
-    if (rows := _rows(index, at)).size:
+    """Return the rows that `at` names. There may be several, as when it is a year of a monthly series.
+
+    Args:
+        index: The labels of the series.
+        at: A label, a date or a position, as `as_time` returns it. The three readings are tried in that order.
+        subject: What is being located. The error message starts with it.
+
+    Raises:
+        DataError: If `at` names no row.
+    """
+    rows = _matching_rows(index, at)
+    if rows.size:
         return rows
-    first, last = (label_text(index, row) for row in (0, len(index) - 1))
-    undated = isinstance(at, str) and as_dates(index) is None
-    cause = "needs dates, and y has none" if undated else "names no row of the sample"
+
+    last_row = len(index) - 1
+    needs_dates = isinstance(at, str) and as_dates(index) is None
+    problem = "needs dates, and y has none" if needs_dates else "names no row of the sample"
     raise DataError(
-        f"{subject} {cause}: y runs from {first} to {last}. Give the date of a row, or a position from 0 to "
-        f"{len(index) - 1}."
+        f"{subject} {problem}: y runs from {label_text(index, 0)} to {label_text(index, last_row)}. "
+        f"Give the date of a row, or a position from 0 to {last_row}."
     )
 
 
 def place(term: Term, index: pd.Index) -> Term:
-    """With its `row` in a series that has these labels."""
+    """Return the term with its `row` set for a series with these labels.
+
+    A step or a decay whose `at` covers several rows starts in the first. For a pulse, that raises DataError.
+    """
     if term.kind == "seasons":
-        return replace(term, row=-_first_season(index, int(term.period or 1)))
+        return replace(term, row=-_season_of_first_row(index, int(term.period or 1)))
     if term.at is None:
         return term
+
     rows = locate(index, term.at, term)
     if rows.size > 1 and term.kind == "pulse":
         raise DataError(f"{term} spans {rows.size} rows, and a pulse is one, such as {label_text(index, rows[0])!r}.")
     return replace(term, row=int(rows[0]))
 
 
-def _rows(index: pd.Index, at: str | int) -> Integers:
-    """Those with that label; or that the date, month or year covers; or else that position."""
-    if index.dtype.kind in "iufO" or index.inferred_type == "string":
-        label = int(at) if index.dtype.kind in "iuf" and str(at).isdigit() else at
-        if (rows := np.flatnonzero(index == label)).size:
-            return rows
-    if (dates := as_dates(index)) is not None and (rows := _within(dates, str(at))).size:
-        return rows
-    is_position = isinstance(at, int) and 0 <= at < len(index)
-    if is_position and dates is not None:  # In a long series, a year outside it must not pass for a row's number.
-        is_position = not dates.min().year - CENTURY <= at <= dates.max().year + CENTURY or int(at) < 1000
-    return np.array([at] * is_position, dtype=np.int64)
-
-
-def _within(dates: pd.Index, text: str) -> Integers:
-    with suppress(ValueError, OverflowError, TypeError):
-        if len(text) < 4:
-            return np.empty(0, np.int64)
-        if isinstance(dates, pd.PeriodIndex) and (rows := np.flatnonzero(dates.astype(str) == text)).size:
-            return rows
-        if ":" in text and getattr(dates, "tz", None) is not None and pd.Timestamp(text).tz is not None:
-            return np.flatnonzero(dates == pd.Timestamp(text))
-        span = pd.Period(text)
-        clock = dates.to_timestamp() if isinstance(dates, pd.PeriodIndex) else dates.tz_localize(None)
-        if (rows := np.flatnonzero((span.start_time <= clock) & (clock <= span.end_time))).size:
-            return rows
-        starts, ends = day_spans(dates)  # A day within a month, say.
-        first, last = (np.datetime64(each.date()) for each in (span.start_time, span.end_time))
-        return np.flatnonzero((starts <= first) & (last < ends) & (ends - starts > np.timedelta64(1, "D")))
-    return np.empty(0, np.int64)
-
-
-def _first_season(index: pd.Index, period: int) -> int:
-    """That of row 0, counted from 0: from January, or from Monday, where the dates have this period."""
-    dates = as_dates(index)
-    if dates is None or (calendar := read_calendar(dates)).period != period:
-        return 0
-    first = dates[0]
-    by_name = {"monthly": first.month - 1, "quarterly": first.quarter - 1, "daily": first.day_of_week}
-    return int((by_name | {"hourly": first.hour}).get(calendar.name, 0))
+def label_text(index: pd.Index, row: int) -> str | int:
+    """Return the shortest `at` that names this row and no other, such as 1899 or "1951-05", or else its position."""
+    for at in _possible_names(index, row):
+        if _matching_rows(index, at).tolist() == [row]:
+            return at
+    return int(row)
 
 
 def day_spans(dates: pd.Index) -> tuple[np.ndarray, np.ndarray]:
-    """The first day of each row's period, and the day after its last. A row within a day has that day."""
-    day = np.timedelta64(1, "D")
+    """Return the first day of the period that each row stands for, and the day after its last, as NumPy dates.
+
+    A row that is shorter than a day is given the whole of its day.
+    """
     if isinstance(dates, pd.PeriodIndex):
-        starts, ends = (each.to_numpy().astype("datetime64[D]") for each in (dates.start_time, dates.end_time))
-        return starts, ends + day
+        first_days = dates.start_time.to_numpy().astype("datetime64[D]")
+        last_days = dates.end_time.to_numpy().astype("datetime64[D]")
+        return first_days, last_days + ONE_DAY
+
     days = dates.tz_localize(None).to_numpy().astype("datetime64[D]")
+    if len(dates) <= 1:
+        return days, days + ONE_DAY
+
     months = days.astype("datetime64[M]").astype(np.int64)
-    if len(dates) > 1 and (step := int(np.diff(months).min())) > 0:
-        # A quarter is dated by its first day, its last, or its last month; any other day lies in a calendar quarter.
-        is_last = bool(dates.is_month_end.all() or (months % step == step - 1).all())
-        first = months - (step - 1 if is_last else 0 if (dates.day == 1).all() else months % step)
-        return tuple((first + add).astype("datetime64[M]").astype("datetime64[D]") for add in (0, step))
-    return days, days + max(day, np.diff(days).min()) if len(dates) > 1 else days + day
+    months_per_row = int(np.diff(months).min())
+    if months_per_row <= 0:
+        days_per_row = max(ONE_DAY, np.diff(days).min())
+        return days, days + days_per_row
+
+    # A period of several months, such as a quarter, may be dated by its last day, its last month or its first day. Any
+    # other date is taken to lie somewhere in a calendar quarter.
+    month_in_calendar_period = months % months_per_row
+    if dates.is_month_end.all() or (month_in_calendar_period == months_per_row - 1).all():
+        first_months = months - (months_per_row - 1)
+    elif (dates.day == 1).all():
+        first_months = months
+    else:
+        first_months = months - month_in_calendar_period
+    return _first_days(first_months), _first_days(first_months + months_per_row)
+
+
+def _first_days(months: Integers) -> np.ndarray:
+    """Return the first day of each month, where months are counted from January 1970."""
+    return months.astype("datetime64[M]").astype("datetime64[D]")
+
+
+def _possible_names(index: pd.Index, row: int) -> list[str | int]:
+    """Return values of `at` that may name a row: its own label, and then its date from the shortest form up."""
+    names: list[str | int] = []
+    label = index[row]
+    if index.dtype.kind in "iu":
+        names.append(int(label))
+    elif isinstance(label, str):
+        names.append(label)
+
+    dates = as_dates(index)
+    if dates is None:
+        return names
+
+    row_date = dates[row]
+    if isinstance(row_date, pd.Timestamp):
+        full_date = str(row_date.date()) if row_date.time() == time.min else row_date.isoformat(" ")
+        if read_calendar(dates).step is not None:
+            year_and_month = full_date[: len("YYYY-MM")]
+            names += [row_date.year, year_and_month]
+        names.append(full_date)
+    else:
+        period_text = str(row_date)
+        names.append(int(period_text) if period_text.isdigit() else period_text)
+    return names
+
+
+def _matching_rows(index: pd.Index, at: str | int) -> Integers:
+    """Return the rows that have the label `at`, or else that match it as a date, or else that have that position."""
+    has_numeric_labels = index.dtype.kind in "iuf"
+    if has_numeric_labels or index.dtype.kind == "O" or index.inferred_type == "string":
+        label = int(at) if has_numeric_labels and str(at).isdigit() else at
+        rows = np.flatnonzero(index == label)
+        if rows.size:
+            return rows
+
+    dates = as_dates(index)
+    if dates is not None:
+        try:
+            rows = _rows_matching_date(dates, str(at))
+        except (ValueError, OverflowError, TypeError):
+            pass  # pandas cannot read it as a date, but it may still be a position.
+        else:
+            if rows.size:
+                return rows
+
+    if isinstance(at, int) and 0 <= at < len(index) and not _is_year_near_sample(at, dates):
+        return np.array([at], dtype=np.int64)
+    return np.empty(0, np.int64)
+
+
+def _is_year_near_sample(number: int, dates: pd.Index | None) -> bool:
+    """Return whether a number is more likely to be meant as a year than as a position in a series with these dates."""
+    if dates is None or number < MIN_FOUR_DIGIT_YEAR:
+        return False
+    return bool(dates.min().year - MAX_YEARS_FROM_SAMPLE <= number <= dates.max().year + MAX_YEARS_FROM_SAMPLE)
+
+
+def _rows_matching_date(dates: pd.Index, text: str) -> Integers:
+    """Return the rows within the year, month, day or time that `text` names, or else the row that contains it.
+
+    If pandas cannot read the text as a date, its error is passed on.
+    """
+    if len(text) < len("YYYY"):
+        return np.empty(0, np.int64)
+
+    if isinstance(dates, pd.PeriodIndex):
+        rows = np.flatnonzero(dates.astype(str) == text)
+        if rows.size:
+            return rows
+
+    # A time with an offset from UTC names one instant. Any other text is compared with the local clock.
+    has_time_zone = getattr(dates, "tz", None) is not None
+    if ":" in text and has_time_zone and pd.Timestamp(text).tz is not None:
+        return np.flatnonzero(dates == pd.Timestamp(text))
+
+    period = pd.Period(text)
+    local_times = dates.to_timestamp() if isinstance(dates, pd.PeriodIndex) else dates.tz_localize(None)
+    rows = np.flatnonzero((period.start_time <= local_times) & (local_times <= period.end_time))
+    if rows.size:
+        return rows
+
+    # The text may name a part of one row's period, such as a day in a monthly series.
+    starts, ends = day_spans(dates)
+    first_day = np.datetime64(period.start_time.date())
+    last_day = np.datetime64(period.end_time.date())
+    contains_period = (starts <= first_day) & (last_day < ends)
+    is_longer_than_day = ends - starts > ONE_DAY
+    return np.flatnonzero(contains_period & is_longer_than_day)
+
+
+def _season_of_first_row(index: pd.Index, period: int) -> int:
+    """Return the season of the first row, where season 0 is January, the first quarter, Monday or midnight.
+
+    If the labels are not dates with this seasonal period, the first row is itself season 0.
+    """
+    dates = as_dates(index)
+    if dates is None:
+        return 0
+    calendar = read_calendar(dates)
+    if calendar.period != period:
+        return 0
+
+    first_date = dates[0]
+    season_by_spacing = {
+        "monthly": first_date.month - 1,
+        "quarterly": first_date.quarter - 1,
+        "daily": first_date.day_of_week,
+        "hourly": first_date.hour,
+    }
+    return int(season_by_spacing.get(calendar.name, 0))

@@ -1,4 +1,4 @@
-"""What a term is, apart from any series."""
+"""The description of a term, which is a regressor from `armacheck.terms`, apart from any series."""
 
 import re
 from collections.abc import Iterable
@@ -8,14 +8,25 @@ from typing import Any
 from armacheck.support.basics import ModelError
 
 
-def _word(value: object) -> str:
-    """So that a restriction can name the parameter without backticks."""
-    return re.sub(r"\W+", "_", str(value))
-
-
 @dataclass(frozen=True, repr=False)
 class Term:
-    """One of `armacheck.terms`, with the arguments that its kind takes."""
+    """A regressor, or a group of regressors, that one of the functions in `armacheck.terms` describes.
+
+    The fields are saved in users' files under these names. An argument that a kind of term does not take is None.
+
+    Attributes:
+        kind: The name of the function that created it. The events are "pulse" (an additive outlier), "step" (a level
+            shift) and "decay" (a temporary change). The others are "trend", "seasons", "fourier", "weekdays" and
+            "easter".
+        at: For an event, when it happens: a date as text, a label of the series' index, or a position.
+        rate: For "decay", the share of the effect that remains after each row.
+        period: For "seasons" and "fourier", the length of the cycle in rows.
+        pairs: For "fourier", the number of harmonics, each of which has a sine and a cosine.
+        days: For "easter", the number of days before Easter Sunday over which the effect is spread.
+        name: The user's name for the parameter, or the prefix of the names if there are several parameters.
+        row: Set by `place` for a given series. For an event, the row in which it happens. For "seasons", the row in
+            which the series' first cycle starts, which is 0 or negative. For other terms, 0.
+    """
 
     kind: str
     at: str | int | None = None
@@ -25,37 +36,63 @@ class Term:
     days: int | None = None
     name: str | None = None
     row: int = 0
-    """In the series that it was placed in: the row of an event, or of a first season."""
 
     @property
     def names(self) -> tuple[str, ...]:
-        """Those of its parameters."""
+        """The names of the term's parameters, such as ("step_1899",), with one for each of its columns."""
         if self.kind == "seasons":
-            return tuple(f"{self.name or 'season'}_{number}" for number in range(2, int(self.period or 0) + 1))
+            # The first season is the baseline, and has no dummy.
+            prefix = self.name or "season"
+            n_seasons = int(self.period or 0)
+            return tuple(f"{prefix}_{season}" for season in range(2, n_seasons + 1))
+
         if self.kind == "fourier":
-            prefix = self.name or f"fourier_{_word(f'{self.period:g}')}"
-            return tuple(f"{prefix}_{wave}{number}" for wave, number in self.waves)
-        return (self.name or self.kind + ("" if self.at is None else f"_{_word(self.at)}"),)
+            prefix = self.name or _as_identifier(f"fourier_{self.period:g}")
+            return tuple(f"{prefix}_{function}{harmonic}" for function, harmonic in self.fourier_columns)
+
+        if self.name:
+            return (self.name,)
+        if self.at is None:
+            return (self.kind,)
+        return (f"{self.kind}_{_as_identifier(str(self.at))}",)
 
     @property
-    def waves(self) -> list[tuple[str, int]]:
-        """Of Fourier pairs. At half the period, the sine is zero in every row."""
-        pairs = [(wave, number) for number in range(1, (self.pairs or 0) + 1) for wave in ("sin", "cos")]
-        return [(wave, number) for wave, number in pairs if wave == "cos" or 2 * number != self.period]
+    def fourier_columns(self) -> list[tuple[str, int]]:
+        """The function ("sin" or "cos") and the harmonic (1, 2, …) of each column of a Fourier term."""
+        columns = []
+        for harmonic in range(1, (self.pairs or 0) + 1):
+            # If the harmonic is half the period, its sine is sin(πt), which is zero in every row.
+            if 2 * harmonic != self.period:
+                columns.append(("sin", harmonic))
+            columns.append(("cos", harmonic))
+        return columns
 
     def __repr__(self) -> str:
-        """The Python that makes it."""
-        first = [repr(value) for value in (self.at, self.period) if value is not None]
-        named = {key: getattr(self, key) for key in ("rate", "pairs", "days", "name")}
-        arguments = first + [f"{key}={value!r}" for key, value in named.items() if value is not None]
+        """Return the Python call that creates the term, such as "terms.decay(1899, rate=0.7)"."""
+        arguments = [repr(value) for value in (self.at, self.period) if value is not None]
+        for keyword in ("rate", "pairs", "days", "name"):
+            value = getattr(self, keyword)
+            if value is not None:
+                arguments.append(f"{keyword}={value!r}")
         return f"terms.{self.kind}({', '.join(arguments)})"
 
 
 def check_terms(terms: Any) -> tuple[Term, ...]:
-    is_many = isinstance(terms, Iterable) and not isinstance(terms, str)
-    given = () if terms is None else tuple(terms) if is_many else (terms,)
-    for term in given:
-        if not isinstance(term, Term):
-            shown = f"terms.{term.__name__}, which must be called" if hasattr(term, "__name__") else repr(term)
-            raise ModelError(f"terms holds {shown}. Give a list such as [terms.step(1899), terms.trend()].")
-    return given
+    """Return a user's `terms` argument as a tuple. It may be None, one term or several; all else raises ModelError."""
+    if terms is None:
+        return ()
+    is_collection = isinstance(terms, Iterable) and not isinstance(terms, str)
+    items = tuple(terms) if is_collection else (terms,)
+
+    for item in items:
+        if not isinstance(item, Term):
+            # A likely mistake is to write `terms.trend` for `terms.trend()`.
+            is_function = hasattr(item, "__name__")
+            description = f"terms.{item.__name__}, which must be called" if is_function else repr(item)
+            raise ModelError(f"terms holds {description}. Give a list such as [terms.step(1899), terms.trend()].")
+    return items
+
+
+def _as_identifier(text: str) -> str:
+    """Replace punctuation by underscores, so that a restriction such as "step_1951_05 = 0" can name the parameter."""
+    return re.sub(r"\W+", "_", text)

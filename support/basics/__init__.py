@@ -1,4 +1,12 @@
-"""What every other folder uses: the two errors, array types, and checks on arguments."""
+"""Small tools that every other folder uses.
+
+- errors.py: `DataError` and `ModelError`, the two errors that bad input raises.
+- arrays.py: names for array types, and the choice between NumPy's functions and PyTensor's.
+- arguments.py: checks on counts, coverage levels, choices and seeds.
+- progress.py: the progress bar of a long call.
+- cores.py: the number of cores that may be used.
+- cache.py: the folder in which compiled code is kept.
+"""
 
 from .arguments import check_choice, check_count, check_level, check_seed
 from .arrays import Array3D, ArrayOrTensor, Integers, Mask, Matrix, Vector, array_module

@@ -1,4 +1,7 @@
-"""Progress on standard error: shown on a terminal or in a notebook with widgets, and silent elsewhere."""
+"""A progress bar on standard error, which is shown only on a terminal or in a notebook that has widgets.
+
+The library `rich` draws it. It is imported inside the functions, so that it does not slow down `import armacheck`.
+"""
 
 import threading
 from collections.abc import Callable, Iterator
@@ -9,14 +12,18 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from rich.console import Console
+    from rich.progress import Progress
 
 PROGRESS_DELAY = 2.0
-"""The seconds after which a call that is usually quick shows its progress."""
-_SHOWING = threading.Lock()
+"""The number of seconds after which a call that is usually quick shows its progress."""
+
+# The task whose bar is shown holds this lock, so that tasks nested in it show none.
+_PROGRESS_BAR_LOCK = threading.Lock()
 
 
 @cache
 def console() -> "Console":
+    """Return the one `rich` console through which the package writes to standard error."""
     from rich.console import Console
 
     return Console(stderr=True)
@@ -26,31 +33,62 @@ def console() -> "Console":
 def showing_progress(
     task: str, total: int | None = None, shown: bool = True, delay: float = 0.0
 ) -> Iterator[Callable[..., None]]:
-    """Yields a function to call with a description of the present step, and how many units were finished.
+    """Show a progress bar while a `with` block runs. Where such blocks are nested, only the outermost has a bar.
 
-    Only the outermost task is shown.
+    Args:
+        task: The title of the bar, such as "Fitting".
+        total: The number of units of work, or None if it is unknown.
+        shown: Whether to show the bar at all.
+        delay: The number of seconds to wait before the bar appears.
+
+    Yields:
+        A function `report(detail, done=1)`. It shows the text `detail` beside the bar, and advances the bar by `done`
+        units.
     """
-    is_seen = shown and (find_spec("ipywidgets") if console().is_jupyter else console().is_terminal)
-    if not (is_seen and _SHOWING.acquire(blocking=False)):
-        yield lambda detail, done=1: None
+    has_bar = shown and _can_display_progress() and _PROGRESS_BAR_LOCK.acquire(blocking=False)
+    if not has_bar:
+        yield _report_nothing
         return
+
+    progress = _new_progress_bar(task)
+    task_id = progress.add_task("", total=total)
+    start_timer = threading.Timer(delay, progress.start)
+
+    def report(detail: str, done: int = 1) -> None:
+        progress.update(task_id, description=detail, advance=done)
+
+    try:
+        start_timer.start()
+        yield report
+    finally:
+        # The timer may be starting the bar at this moment, so wait for it before asking whether it has.
+        start_timer.cancel()
+        start_timer.join()
+        if progress.live.is_started:
+            progress.stop()
+        _PROGRESS_BAR_LOCK.release()
+
+
+def _can_display_progress() -> bool:
+    """Return whether standard error is a terminal, or a notebook in which ipywidgets is installed."""
+    if console().is_jupyter:
+        return find_spec("ipywidgets") is not None
+    return console().is_terminal
+
+
+def _new_progress_bar(title: str) -> "Progress":
+    """Return a progress bar that has not been started, and that erases itself when it is stopped."""
     from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
     columns = (
         SpinnerColumn(),
-        TextColumn(task),
+        TextColumn(title),
         BarColumn(),
         TimeElapsedColumn(),
         TextColumn("{task.description}", markup=False),
     )
-    progress = Progress(*columns, console=console(), transient=True)
-    number, timer = progress.add_task("", total=total), threading.Timer(delay, progress.start)
-    try:
-        timer.start()
-        yield lambda detail, done=1: progress.update(number, description=detail, advance=done)
-    finally:
-        timer.cancel()
-        timer.join()
-        if progress.live.is_started:
-            progress.stop()
-        _SHOWING.release()
+    return Progress(*columns, console=console(), transient=True)
+
+
+def _report_nothing(detail: str, done: int = 1) -> None:
+    """Ignore a report of progress, for a task that has no bar."""

@@ -1,14 +1,26 @@
-"""From labels, digits and text to dates, and from dates to their spacing."""
+"""Reading dates in their many forms, and working out how they are spaced.
 
-from .calendar import grid_rows, is_dated, read_calendar
+- labels.py: the labels of a pandas index as dates, their seasonal period, and the labels that follow them.
+- calendar.py: the spacing of dates (monthly, daily and so on), and which periods they skip.
+- parsing.py: a column of text as dates. It chooses among the readings of the next three files.
+- spelling.py: dates that are written out, such as "31 Jan 2020" or "2020Q1".
+- weeks.py: dates that are a year and a week number.
+- digits.py: dates that are a single number, such as 202001 or 1990.25.
+- zones.py: offsets from UTC, and daylight saving time.
+"""
+
+from .calendar import Calendar, grid_rows, is_dated, read_calendar
 from .digits import from_digits, from_months
 from .labels import as_dates, dates_or_labels, future_index, next_dates_among, usual_period, working_week
-from .spelling import DATE, DOTTED, MONTH, parse_times, week_numbers
+from .parsing import parse_times
+from .spelling import DATE, DOTTED, MONTH
+from .weeks import week_numbers
 
 __all__ = [
     "DATE",
     "DOTTED",
     "MONTH",
+    "Calendar",
     "as_dates",
     "dates_or_labels",
     "from_digits",

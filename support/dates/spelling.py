@@ -1,53 +1,79 @@
-"""Dates as people and spreadsheets write them."""
+"""Dates as people and spreadsheets write them out, such as "Fri, 31 Jan 2020", "31.01.2020 08:00" or "Q1 2020".
 
-import re
+`parse_written_dates` first takes off the time of day. It then rewrites the rest to a standard spelling, in which
+hyphens separate the parts, and tries a list of formats on that.
+"""
+
 import warnings
 from datetime import date
 
 import numpy as np
 import pandas as pd
 
-from armacheck.support.basics import DataError
+from .weeks import WEEK_WORD
 
-from .calendar import read_calendar
-from .digits import are_weeks, from_digits, from_months, from_weeks
-from .zones import split_offsets, with_offsets
+# Regular expressions for the starts of those German, French and Spanish month names that differ from the English.
+_FOREIGN_MONTHS = {
+    "jan": "ene|jän",
+    "feb": "f[eé]v",
+    "mar": "mär|mrz",
+    "apr": "a[bv]r",
+    "may": "mai",
+    "jun": "juin",
+    "jul": "juil",
+    "aug": "ago|ao[uû]",
+    "oct": "okt",
+    "dec": "dez|déc|dic",
+}
+MONTH = f"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|{'|'.join(_FOREIGN_MONTHS.values())})"
+"""A regular expression for the start of a month's name, in lower case."""
 
-# The starts of German, French and Spanish month names that differ from the English.
-_FOREIGN = {"jan": "ene|jän", "feb": "f[eé]v", "mar": "mär|mrz", "apr": "a[bv]r", "may": "mai", "jun": "juin"}
-_FOREIGN |= {"jul": "juil", "aug": "ago|ao[uû]", "oct": "okt", "dec": "dez|déc|dic"}
-MONTH = f"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|{'|'.join(_FOREIGN.values())})"
-_WEEK = "(?:week|wk|kw|w)"
-_SHAPES = (
+_DATE_PATTERNS = (
     r"\d{1,4} ?[-/.年] ?\d{1,2}(?:[-/.月].*)?",  # 2020-01-31, 31.01.2020 08:00
     r"\d\d?[-/.]\d{4}",  # 01/2020
     r"\d{4}[-/:]\d{1,4}",  # 1990/91, 1990-1991, 2000:1
     r"\d{4}\W?[hqmsw]\d\d?.*|(?:q\d|\dq)\W?\d{2,4}",  # 2020Q1, 2020M01, Q1 2020
-    rf"\d{{4}}\W*{_WEEK}\W*\d\d?|{_WEEK}\W*\d\d?\W+\d{{4}}",  # 2020 week 5, KW 05/2020
+    rf"\d{{4}}\W*{WEEK_WORD}\W*\d\d?|{WEEK_WORD}\W*\d\d?\W+\d{{4}}",  # 2020 week 5, KW 05/2020
     rf"(?:\w+,? )?(?:\d+\w{{0,2}}\W{{0,2}})?{MONTH}[a-z]*[\s.,/-]*\d[\d\s,:/tsndrhapmgucz.+-]*",  # Fri, 31 Jan 2020
     rf"\d{{4}}\W{MONTH}[a-z]*(?:\W\d\d?)?",  # 2020 Jan
 )
-DATE = f"(?i)'?(?:{'|'.join(_SHAPES)})"
-"""Whatever might be a date, other than a bare number."""
+DATE = f"(?i)'?(?:{'|'.join(_DATE_PATTERNS)})"
+"""A regular expression for any text that might be a date, other than a bare number."""
 DOTTED = r"\d\d?\.\d\d?\.\d{2,4}\.?|\d{4}\.\d\d?\.\d\d?"
-"""Day.month.year looks like a number too, but has no thousands."""
-# Rewritten to one spelling for each kind of date, in this order.
+"""A regular expression for dates such as 31.01.2020, which could be mistaken for numbers with thousands separators."""
+
+# A time of day at the end of a cell. The four groups are its hours, minutes, seconds, and "am" or "pm".
+_TIME_OF_DAY = r"[t\s,]+(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))?\s*([ap]m)?\s*(?:z|utc|gmt)?$"
+
+# Pairs of a pattern and its replacement. Applied in this order, they take lower-case text to the standard spelling.
 _REWRITES = (
+    # Drop the time of day, a spreadsheet's leading apostrophe, the weekday, and the "st" of "1st".
+    (_TIME_OF_DAY, ""),
     (r"^'|^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ", ""),
     (r"(\d)(?:st|nd|rd|th)\b", r"\1"),
+    # Shorten a month's name to three English letters.
     (rf"({MONTH})[a-z]*\.?", r"-\1-"),
-    *((f"-(?:{foreign})-", f"-{english}-") for english, foreign in _FOREIGN.items()),
+    *((f"-(?:{foreign})-", f"-{english}-") for english, foreign in _FOREIGN_MONTHS.items()),
+    # Put the year before the quarter, and then replace the quarter by its first day.
     (r"^(?:q(\d)|(\d)q)\W?(\d{4}|\d\d)$", r"\3q\1\2"),
-    *((rf"^(\d+)\W?q0?{quarter + 1}$", rf"\1-{3 * quarter + 1}-1") for quarter in range(4)),
+    (r"^(\d+)\W?q0?1$", r"\1-1-1"),
+    (r"^(\d+)\W?q0?2$", r"\1-4-1"),
+    (r"^(\d+)\W?q0?3$", r"\1-7-1"),
+    (r"^(\d+)\W?q0?4$", r"\1-10-1"),
+    # Replace a half-year ("2020h1" or "2020s1") by its first month.
     (r"^(\d{4})\W?[hs]0?1$", r"\1-1"),
     (r"^(\d{4})\W?[hs]0?2$", r"\1-7"),
+    # Separate the parts of "2020m01", "20200131" and "202001".
     (r"^(\d{4})\W?m(\d\d?)$", r"\1-\2"),
     (r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3"),
     (r"^(\d{4})(\d\d)$", r"\1-\2"),
+    # Make every separator one hyphen, and leave none at either end.
     (r"[-/.,\s年月日]+", "-"),
     (r"^-|-$", ""),
 )
-_CLEAR = (
+
+# The formats of the standard spelling in which the day cannot be mistaken for the month, in the order they are tried.
+_UNAMBIGUOUS_FORMATS = (
     "%Y-%m-%d",
     "%Y-%m",
     "%m-%Y",
@@ -62,155 +88,83 @@ _CLEAR = (
     "%b-%y",
     "%Gw%V-%u",
 )
-# pandas 2 parses no date before 1678, and the calendar repeats itself every 400 years.
-_EARLY, _CYCLE = r"\b1(?:[3-5]\d\d|6[0-7]\d)\b", np.timedelta64(146_097, "D")
-_BY_ORDER = {True: ("%d-%m-%Y", "%d-%m-%y"), False: ("%m-%d-%Y", "%m-%d-%y")}
-_CLOCK = r"[t\s,]+(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))?\s*([ap]m)?\s*(?:z|utc|gmt)?$"
+_DAY_FIRST_FORMATS = ("%d-%m-%Y", "%d-%m-%y")
+_MONTH_FIRST_FORMATS = ("%m-%d-%Y", "%m-%d-%y")
+
+# pandas 2 parses no date before 1678. The Gregorian calendar repeats itself every 400 years, so a year from 1300 to
+# 1679 is parsed as 400 years later, and the date is then moved back.
+_EARLY_YEAR = r"\b1(?:[3-5]\d\d|6[0-7]\d)\b"
+GREGORIAN_CYCLE_YEARS = 400
+GREGORIAN_CYCLE = np.timedelta64(146_097, "D")
+
+# Years that are written with two digits end no more than this many years from now.
+MAX_YEARS_AHEAD = 20
 
 
-def parse_times(cells: pd.Series, day_first: bool | None, strict: bool = True) -> pd.Index:
-    """Dates, or integers that count periods. `cells` is named, and indexed by row number.
+def parse_written_dates(cells: pd.Series, day_first: bool) -> pd.Series:
+    """Parse a column of text as dates and times, with NaT for each cell that is not one.
 
-    Unless `strict`, a few cells that are not dates become NaT and raise nothing.
+    `day_first` says whether "01/02/2020" is 1 February, and not 2 January.
     """
-    if cells.dtype.kind == "M" or isinstance(cells.dtype, pd.PeriodDtype):
-        return _checked(cells, cells.astype(str))
-    cells, offsets = split_offsets(cells.astype(str).fillna(""))
-    times = _parse_text(cells, day_first, strict)
-    return times if offsets is None else with_offsets(times, offsets)
-
-
-def week_numbers(cells: pd.Series) -> pd.DataFrame | None:
-    """The columns `year` and `week`, if that is what most of the cells give."""
-    if not len(cells) or cells.dtype.kind == "M" or cells.head(50).astype(str).str.len().median() > 14:
-        return None
-    text = cells.astype(str).str.lower()
-    for pattern in (
-        rf"^(?P<year>\d{{4}})\W*{_WEEK}\W*(?P<week>\d\d?)$",
-        rf"^{_WEEK}\W*(?P<week>\d\d?)\W+(?P<year>\d{{4}})$",
-    ):
-        if text.head(50).str.contains("w").any() and (found := text.str.extract(pattern))["year"].notna().mean() > 0.5:
-            return found.astype(float)
-    if not text.str.fullmatch(r"(?:1[6-9]|2[01])\d\d(?:[-/:. ]\d\d?|\d\d)").all():
-        return None
-    years, rests = text.str[:4].astype(int), text.str[4:].str.lstrip("-/:. ").astype(int)
-    # Fiscal and decimal years look the same, but never have so many rows a year.
-    dense = len(text) > 12 * years.nunique() or (np.abs(np.diff(rests[years == years.iloc[0]])) == 1).any()
-    return pd.DataFrame({"year": years, "week": rests}) if dense and are_weeks(rests.to_numpy(), cells.name) else None
-
-
-def _parse_text(cells: pd.Series, day_first: bool | None, strict: bool) -> pd.Index:
-    if (weeks := week_numbers(cells)) is not None:
-        is_iso = bool(cells.str.contains(r"\d-W\d\d").all())
-        years, numbers = weeks[["year", "week"]].fillna({"year": 2000, "week": 0}).to_numpy(np.int64).T
-        starts = from_weeks(years, numbers, is_iso)
-        return _checked(pd.Series(starts, cells.index), cells) if strict else starts
-    cells = _spelt_out(cells)
-    if cells.str.fullmatch(r"-?\d+(?:[.,]\d+)?").all() and (numbered := _from_numbers(cells)) is not None:
-        return numbered
-    if cells.str.match(r"\d{4}-\d\d(?:$|-\d\d)").all():
-        parsed = pd.to_datetime(cells.str.replace(" ?(?:Z|UTC)$", "", regex=True), format="ISO8601", errors="coerce")
-        if parsed.notna().all():
-            return pd.DatetimeIndex(parsed)
-    readings = {order: _parse(cells, order) for order in ([True, False] if day_first is None else [day_first])}
-    fewest = min(reading.isna().sum() for reading in readings.values())
-    first, *others = (reading for reading in readings.values() if reading.isna().sum() == fewest)
-    if others and not fewest and not first.equals(others[0]):
-        first = _more_regular(cells, first, others[0])
-    return _checked(first, cells) if strict or first.isna().mean() > 0.5 else pd.Index(first)
-
-
-def _spelt_out(cells: pd.Series) -> pd.Series:
-    """Fiscal years and numbered quarters look like months, unless one sees the whole column."""
-    if not cells.str.fullmatch(r"\d{4}[-/:]\d{1,4}").all():
-        return cells
-    years, rests = cells.str[:4].astype(int), cells.str[5:].astype(int)
-    if ((years + 1) % 100 == rests % 100).all():
-        return cells.str[:4]
-    are_quarters = set(rests) <= {1, 2, 3, 4} and (years.nunique() > 1 or "quarter" in str(cells.name).lower())
-    return cells.str[:4] + ("q" if are_quarters else "-") + cells.str[5:]
-
-
-def _checked(parsed: pd.Series, cells: pd.Series) -> pd.Index:
-    if parsed.hasnans:
-        row = parsed.isna().idxmax()
-        found = (
-            f"{cells[row]!r} in {cells.name!r}, which is not a date like the others"
-            if cells[row]
-            else f"no date in {cells.name!r}"
-        )
-        raise DataError(f"Row {row} has {found}. Correct or remove it, or choose another --time.")
-    return pd.Index(parsed)
-
-
-def _from_numbers(cells: pd.Series) -> pd.Index | None:
-    """Years, decimal years, Excel's day numbers, Unix times or a count. None for digits to be read as text."""
-    values = cells.str.replace(",", ".").astype(float).to_numpy()
-    low, high, whole = values.min(), values.max(), bool((values % 1 == 0).all())
-    if low >= 1000 and high <= 2999:
-        months = 12 * values
-        if np.abs(months - months.round()).max() < 0.07 and not (
-            cells.str.fullmatch(r"\d{4}\.(?:0\d|1[012])").all() and not whole
-        ):
-            return from_months(months.round().astype(np.int64))
-        if cells.str.fullmatch(r"\d{4}\.\d\d").all():
-            return None
-    elif whole and high < 1e15 and (dates := from_digits(values.astype(np.int64), None)) is not None:
-        return dates
-    elif cells.str.fullmatch(r"[12]\d{3}(?:0[1-9]|1[012])(?:[0-3]\d)?").mean() > 0.9:
-        return None
-    elif 1e8 < high < 1e13 and whole:
-        return pd.to_datetime(values.astype(np.int64), unit="ms" if high > 1e11 else "s")
-    elif low > 366 and high < 80_000 and re.search("dat|month|day", str(cells.name), re.IGNORECASE):
-        return pd.to_datetime((values * 86400).round(), unit="s", origin="1899-12-30")
-    return pd.Index(values.astype(np.int64) if whole else values)
-
-
-def _parse(cells: pd.Series, day_first: bool) -> pd.Series:
+    # Some programs put a narrow no-break space before "am" and "pm".
     text = cells.str.lower().str.replace("\u202f", " ").astype(object)
-    hours, minutes, seconds, half = (part for _, part in text.str.extract(_CLOCK).items())
-    hours = hours.astype(float).where(half.isna(), hours.astype(float) % 12 + 12 * (half == "pm"))
-    clock = pd.to_timedelta(
-        (3600 * hours + 60 * minutes.astype(float) + seconds.astype(float).fillna(0)).fillna(0), unit="s"
-    )
-    for pattern, replacement in ((_CLOCK, ""), *_REWRITES):
+    times_of_day = _times_of_day(text)
+    for pattern, replacement in _REWRITES:
         text = text.str.replace(pattern, replacement, regex=True)
-    early = text.str.contains(_EARLY)
-    text[early] = text[early].str.replace(_EARLY, lambda year: str(int(year[0]) + 400), regex=True)
-    days = pd.Series(pd.NaT, cells.index, dtype="datetime64[us]")
-    for layout in (*_CLEAR, *_BY_ORDER[day_first]):
-        if days.hasnans:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")
-                found = pd.to_datetime(text[days.isna()], format=layout, errors="coerce").dropna()
-            days[found.index] = _with_centuries(found) if "%y" in layout and len(found) else found
-    # A bare year among fuller dates is a stray number.
-    is_year = text.str.fullmatch(r"\d+")
-    days[early] -= _CYCLE
-    return (days + clock.astype("timedelta64[us]")).mask(is_year & (is_year.mean() < 0.5))
+
+    is_early = text.str.contains(_EARLY_YEAR)
+    text[is_early] = text[is_early].str.replace(
+        _EARLY_YEAR, lambda year: str(int(year[0]) + GREGORIAN_CYCLE_YEARS), regex=True
+    )
+    days = _parse_standard_spelling(text, day_first)
+    days[is_early] -= GREGORIAN_CYCLE
+    dates = days + times_of_day
+
+    # In a column of mostly fuller dates, a bare year is a stray number.
+    is_bare_year = text.str.fullmatch(r"\d+")
+    are_bare_years_rare = is_bare_year.mean() < 0.5
+    return dates.mask(is_bare_year & are_bare_years_rare)
 
 
-def _with_centuries(days: pd.Series) -> pd.Series:
-    """Two-digit years run on without a jump, and end no more than 20 years from now."""
+def _times_of_day(text: pd.Series) -> pd.Series:
+    """Return the time since midnight that each cell of lower-case text gives, or zero if it gives none."""
+    parts = text.str.extract(_TIME_OF_DAY)
+    hours, minutes, seconds, am_or_pm = (column for _, column in parts.items())
+
+    hours = hours.astype(float)
+    hours_from_12_hour_clock = hours % 12 + 12 * (am_or_pm == "pm")
+    hours = hours.where(am_or_pm.isna(), hours_from_12_hour_clock)
+
+    total_seconds = 3600 * hours + 60 * minutes.astype(float) + seconds.astype(float).fillna(0)
+    return pd.to_timedelta(total_seconds.fillna(0), unit="s").astype("timedelta64[us]")
+
+
+def _parse_standard_spelling(text: pd.Series, day_first: bool) -> pd.Series:
+    """Return the day that each cell gives under the first format that fits it, or NaT if none fits."""
+    ambiguous_formats = _DAY_FIRST_FORMATS if day_first else _MONTH_FIRST_FORMATS
+    days = pd.Series(pd.NaT, text.index, dtype="datetime64[us]")
+    for date_format in (*_UNAMBIGUOUS_FORMATS, *ambiguous_formats):
+        if not days.hasnans:
+            break
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            parsed = pd.to_datetime(text[days.isna()], format=date_format, errors="coerce").dropna()
+
+        has_two_digit_years = "%y" in date_format
+        if has_two_digit_years and len(parsed):
+            parsed = _choose_centuries(parsed)
+        days[parsed.index] = parsed
+    return days
+
+
+def _choose_centuries(days: pd.Series) -> pd.Series:
+    """Move dates that had two-digit years to the centuries in which they run on without a jump and end near today."""
     years = np.unwrap(days.dt.year.to_numpy(), period=100)
-    years = years - 100 * ((years.max() - date.today().year + 79) // 100)
-    return pd.to_datetime(pd.DataFrame({"year": years, "month": days.dt.month, "day": days.dt.day}), errors="coerce")
 
+    # Shift the last year into the 100 years that end MAX_YEARS_AHEAD from now.
+    earliest_last_year = date.today().year + MAX_YEARS_AHEAD - 99
+    n_centuries_too_late = (years.max() - earliest_last_year) // 100
+    years = years - 100 * n_centuries_too_late
 
-def _more_regular(cells: pd.Series, first: pd.Series, second: pd.Series) -> pd.Series:
-    """Read the wrong way round, monthly dates are twelve days in each January."""
-
-    def filled(reading: pd.Series) -> float:
-        calendar = read_calendar(pd.DatetimeIndex(reading.drop_duplicates().sort_values()))
-        return 0.0 if calendar.consecutive else len(calendar.places) / (calendar.places[-1] + 1)
-
-    (low, _), (high, best) = sorted(
-        ((filled(reading), reading) for reading in (first, second)), key=lambda pair: pair[0]
-    )
-    if low < 0.25 and high > 0.6:
-        return best
-    row = (first != second).idxmax()
-    raise DataError(
-        f"Row {row} has {cells[row]!r} in {cells.name!r}, which could be {first[row]:%d %B} or {second[row]:%d %B}. "
-        "Say which with --day-first or --month-first."
-    )
+    parts = pd.DataFrame({"year": years, "month": days.dt.month, "day": days.dt.day})
+    return pd.to_datetime(parts, errors="coerce")
