@@ -39,8 +39,6 @@ exclude_patterns = [".*", "build", "armacheck"]
 myst_enable_extensions = ["dollarmath"]
 myst_fence_as_directive = ["math"]
 myst_heading_anchors = 3
-# Typographic quotes and dashes would turn an option such as --order into something that cannot be typed.
-smartquotes = False
 
 # The notebooks are stored with their outputs; see refresh_notebooks.py.
 nb_execution_mode = "off"
