@@ -56,10 +56,13 @@ def run_examples(examples, seed=None):
     """Run a page's blocks in one namespace, under another seed if one is given, and return what each prints."""
     namespace = {"__name__": "example"}
     printed = []
-    for example in examples:
+    for number, example in enumerate(examples):
         code = example.code if seed is None else SEED.sub(f"seed={seed}", example.code)
+        # An example that compiles a function needs a real file, since the compile cache is keyed by its source.
+        path = Path(f"example_{number}.py").resolve()
+        path.write_text(code)
         with redirect_stdout(io.StringIO()) as output:
-            exec(code, namespace)
+            exec(compile(code, path, "exec"), namespace)
         printed.append(output.getvalue())
     return printed
 
