@@ -1,4 +1,8 @@
-"""The result of a maximum likelihood fit."""
+"""`Fit`, the result of maximum likelihood estimation.
+
+This file holds the members that rest on the likelihood: information criteria, confidence intervals and tests. The
+estimates, residuals and forecasts are inherited from `base_fit.py`, and the calculations are in `inference/`.
+"""
 
 import logging
 import os
@@ -20,176 +24,395 @@ from .checks import has_spike
 from .display import Summary, as_html
 from .inference import (
     CRITERIA,
-    TAIL,
+    INTERVAL_METHODS,
+    PROFILE_TAIL,
+    CovarianceKind,
+    InformationKind,
+    IntervalMethod,
     Profile,
     Region,
     TestResult,
-    information_matrix,
+    information_matrix_test,
     lagrange_multiplier,
-    likelihood_ratio,
-    profile,
+    likelihood_ratio_test,
+    profile_likelihood,
     require_comparable,
-    wald,
+    wald_test,
 )
 from .search import optimizer_path
 from .storage import encode_fit
 
 logger = logging.getLogger("armacheck")
-METHODS = ("wald", "profile")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit(BaseFit):
-    """Maximum likelihood estimates, with their intervals, tests and forecasts. `ARIMA.fit` makes one."""
+    """The maximum likelihood estimates of a model, with their intervals, tests and forecasts.
 
-    def _criterion(self, name: str) -> float:
-        return CRITERIA[name](self.loglik, len(self._specification.free_names), self.nobs)
+    `ARIMA.fit` returns one, and `armacheck.load` reads one that was saved. A fit never changes once it is made.
+
+    Examples:
+        >>> fit = ac.ARIMA(ac.datasets.load("lake_huron"), order=(2, 0, 0)).fit()
+        >>> fit.params.round(2).to_dict()
+        {'mean': 579.05, 'ar1': 1.04, 'ar2': -0.25, 'sigma2': 0.48}
+        >>> fit.std_errors.round(2).to_dict()
+        {'mean': 0.33, 'ar1': 0.1, 'ar2': 0.1, 'sigma2': 0.07}
+    """
+
+    # Information criteria.
 
     @property
     def aic(self) -> float:
-        """−2·loglik + 2k, where k counts every free parameter, sigma2 too."""
+        """Akaike's information criterion, −2·loglik + 2k.
+
+        Here k counts every free parameter, including sigma2.
+        """
         return self._criterion("aic")
 
     @property
     def aicc(self) -> float:
-        """AIC + 2k(k + 1)/(nobs − k − 1): infinite when nobs is k + 1."""
+        """The AIC corrected for small samples, AIC + 2k(k + 1)/(nobs − k − 1).
+
+        Here k counts every free parameter, including sigma2. The value is infinite when nobs is k + 1.
+        """
         return self._criterion("aicc")
 
     @property
     def bic(self) -> float:
-        """−2·loglik + k·log(nobs)."""
+        """The Bayesian information criterion, −2·loglik + k·log(nobs).
+
+        Here k counts every free parameter, including sigma2.
+        """
         return self._criterion("bic")
 
-    @cached_property
-    def _profiles(self) -> dict[tuple[str, float, float], Profile]:
-        return {}
+    # What the search found.
 
     @property
     def maxima(self) -> pd.DataFrame:
-        """The distinct local maxima, best first: `loglik`, the parameters, and whether it is a `spike`."""
-        likelihood, maxima = self._estimate.likelihood, self._estimate.maxima
-        rows = [[maximum.loglik, *likelihood.to_params(maximum.point)] for maximum in maxima]
-        spikes = [
-            has_spike(self._specification, likelihood.split(each.point)[1], likelihood.design.nobs) for each in maxima
-        ]
+        """The distinct local maxima that the search found, as a DataFrame with the highest first.
+
+        The columns are `loglik`, the parameters, and `spike`. A spike is a maximum at which an AR root and an MA root
+        nearly cancel next to the unit circle, so that it fits one narrow, and usually accidental, feature of the
+        spectrum. Maxima far below the highest may be left out.
+        """
+        likelihood = self._estimate.likelihood
+        rows = []
+        is_spike = []
+        for maximum in self._estimate.maxima:
+            _, coefficients, _, _ = likelihood.split(maximum.point)
+            rows.append([maximum.loglik, *likelihood.to_params(maximum.point)])
+            is_spike.append(has_spike(self._specification, coefficients, likelihood.design.nobs))
+
         table = pd.DataFrame(rows, columns=["loglik", *self._specification.names])
-        table.insert(table.shape[1], "spike", spikes, allow_duplicates=True)
+        # A regressor may be called "spike" too.
+        table.insert(len(table.columns), "spike", is_spike, allow_duplicates=True)
         return table
 
     @property
     def trace(self) -> pd.DataFrame:
-        """The optimiser's iterations from the start that led to the estimate: `loglik`, then the parameters."""
-        likelihood = self._estimate.likelihood
-        concentrated, (path, _) = optimizer_path(likelihood, self._estimate.maxima[0], self._estimate.optimizer)
-        rows = [
-            [concentrated.value_and_gradient(each)[0], *likelihood.to_params(concentrated.to_point(each))]
-            for each in path
-        ]
+        """The optimiser's iterations, from the starting value that led to the estimates.
+
+        The DataFrame has a row for each iteration, and its columns are `loglik` and the parameters. The iterations are
+        not stored: they are run again each time that this is read.
+        """
+        estimate = self._estimate
+        concentrated, (positions, _) = optimizer_path(estimate.likelihood, estimate.maxima[0], estimate.optimizer)
+        rows = []
+        for position in positions:
+            loglik, _ = concentrated.value_and_gradient(position)
+            params = estimate.likelihood.to_params(concentrated.to_point(position))
+            rows.append([loglik, *params])
         return pd.DataFrame(rows, columns=["loglik", *self._specification.names]).rename_axis("iteration")
 
-    @property
-    def pvalues(self) -> pd.Series:
-        """Of the two-sided z test that each parameter is 0. NaN for sigma2 and for fixed ones."""
-        is_tested = self._specification.free & (self.params.index != "sigma2")
-        return (2 * ndtr(-(self.params / self.std_errors).abs())).where(is_tested).rename("pvalue")
+    # Covariances and confidence intervals.
 
-    def cov(self, kind: str = "hessian") -> pd.DataFrame:
-        """The covariance of the estimates, with zeros for fixed parameters.
+    def cov(self, kind: CovarianceKind = "hessian") -> pd.DataFrame:
+        """Estimate the covariance matrix of the estimates.
 
-        `kind` is "hessian", "opg" (the outer product of the scores), "sandwich" (White's, with no
-        small-sample factor) or "asymptotic" (the large-sample ARMA formula). With a `boundary` or
-        `near_cancellation` finding, the scores can be collinear, and "opg" is then NaN for those parameters.
-        With `singular_hessian`, "sandwich" is NaN for all.
+        With a `boundary` or `near_cancellation` finding, the scores can be collinear, and "opg" is then NaN for the
+        parameters involved. With a `singular_hessian` finding, "sandwich" is NaN for all free parameters.
+
+        Args:
+            kind: The estimator. "hessian" is the inverse of minus the Hessian. "opg" is the inverse of the outer
+                product of the scores. "sandwich" is White's estimator, which does not assume Gaussian errors, with no
+                small-sample correction. "asymptotic" is the large-sample formula for ARMA models.
+
+        Returns:
+            A square DataFrame labelled by parameter name, with zeros for fixed parameters.
+
+        Raises:
+            ModelError: `kind` is unknown; or it is "asymptotic", and there are missing values, an estimated Box-Cox
+                power or a root on the unit circle.
         """
         return self._cov(kind)
 
-    def conf_int(self, level: float = 0.95, method: str = "wald", kind: str = "hessian") -> pd.DataFrame:
-        """Confidence intervals by "wald" or "profile", in the columns `lower` and `upper`.
+    def conf_int(
+        self, level: float = 0.95, method: IntervalMethod = "wald", kind: CovarianceKind = "hessian"
+    ) -> pd.DataFrame:
+        """Compute a confidence interval for each parameter.
 
-        Wald's use `cov(kind)`. Where a profile's set has several pieces this gives their hull, and says so in
-        `.attrs["notes"]`.
+        Args:
+            level: The coverage, between 0 and 1.
+            method: "wald" gives the estimate ± z standard errors. "profile" inverts the likelihood-ratio test, which
+                is slower, and more accurate in short samples or near a unit root.
+            kind: The covariance estimator for Wald intervals; see `Fit.cov`.
+
+        Returns:
+            A DataFrame indexed by parameter name, with the columns `lower` and `upper`. If a profile confidence set
+            consists of several intervals, its row spans them all, and `.attrs["notes"]` lists them.
+
+        Raises:
+            ModelError: An argument is not valid, `kind` is given with "profile", or `Fit.cov` refuses that `kind`.
+
+        Examples:
+            >>> fit = ac.ARIMA(ac.datasets.load("lake_huron"), order=(2, 0, 0)).fit()
+            >>> fit.conf_int().loc["ar1"].round(2).tolist()
+            [0.85, 1.24]
+            >>> fit.conf_int(method="profile").loc["sigma2"].round(2).tolist()
+            [0.37, 0.64]
         """
-        table = self._wald_intervals(level, kind)
-        if check_choice(method, "method", METHODS) == "profile":
-            if kind != "hessian":
-                raise ModelError("kind is for Wald intervals: a profile interval uses no covariance.")
-            table.attrs["notes"] = []
-            for name in self._specification.free_names:
-                found = self._profile(name, level, 0.0)
-                table.loc[name] = found.lower, found.upper
-                if len(found.pieces) > 1:
-                    pieces = ", ".join(f"[{low:.4g}, {high:.4g}]" for low, high in found.pieces)
-                    table.attrs["notes"].append(
-                        f"The profile set for {name} is in pieces, {pieces}; this is their hull."
-                    )
-                    logger.warning(table.attrs["notes"][-1])
-        return table
+        intervals = self._wald_intervals(level, kind)
+        if check_choice(method, "method", INTERVAL_METHODS) == "wald":
+            return intervals
+        if kind != "hessian":
+            raise ModelError("kind is for Wald intervals: a profile interval uses no covariance.")
+
+        # A fixed parameter keeps its Wald interval, which is the single point of its value.
+        notes = []
+        for name in self._specification.free_names:
+            profile = self._cached_profile(name, level, tail=0.0)
+            intervals.loc[name] = profile.lower, profile.upper
+            if len(profile.pieces) > 1:
+                pieces = ", ".join(f"[{lower:.4g}, {upper:.4g}]" for lower, upper in profile.pieces)
+                note = f"The profile set for {name} is in pieces, {pieces}; this is their hull."
+                notes.append(note)
+                logger.warning(note)
+        intervals.attrs["notes"] = notes
+        return intervals
 
     def profile(self, name: str, level: float = 0.95) -> Profile:
-        """One parameter's profile likelihood: its `curve`, and the `pieces` of its confidence set."""
-        return self._profile(check_choice(name, "name", self._specification.free_names), check_level(level), TAIL)
+        """Trace the profile likelihood of one parameter.
 
-    def _profile(self, name: str, level: float, tail: float) -> Profile:
-        if (name, level, tail) not in self._profiles:
-            self._profiles[name, level, tail] = profile(self._estimate, name, level, tail)
-        return self._profiles[name, level, tail]
+        The profile likelihood is the likelihood maximised over all the other parameters, with this one fixed.
 
-    def conf_region(self, names: Iterable[str], level: float = 0.95, method: str = "wald") -> Region:
-        """A joint confidence region for some free parameters, by "wald" or "profile"."""
-        given = [names] if isinstance(names, str) else dict.fromkeys(names)
-        chosen = tuple(check_choice(name, "Each name", self._specification.free_names) for name in given)
-        if not chosen:
-            raise ModelError("A region needs at least one parameter.")
-        return Region(chosen, check_level(level), check_choice(method, "method", METHODS), self._estimate)
+        Args:
+            name: The name of a free parameter.
+            level: The coverage of the confidence set, between 0 and 1.
 
-    def wald_test(self, restrictions: str | Callable[[pd.Series], Any], *, kind: str = "hessian") -> TestResult:
-        """Test equations such as "ar2 = 0, ma1 = ar1 + 1", with the covariance `cov(kind)`.
+        Returns:
+            A `Profile`, with the log-likelihood as its `curve`, and the confidence set as its `pieces`.
 
-        They may be nonlinear, with * / ^ log exp sqrt; or a function of `params` that is zero under the null.
-        A name that is not a plain word goes between backticks.
+        Raises:
+            ModelError: `name` is not a free parameter, or `level` is not between 0 and 1.
         """
-        return wald(self._estimate, restrictions, kind)
+        name = check_choice(name, "name", self._specification.free_names)
+        return self._cached_profile(name, check_level(level), PROFILE_TAIL)
+
+    def conf_region(self, names: Iterable[str], level: float = 0.95, method: IntervalMethod = "wald") -> Region:
+        """Build a joint confidence region for several parameters.
+
+        Args:
+            names: The names of one or more free parameters.
+            level: The coverage, between 0 and 1.
+            method: "wald" gives the ellipsoid from the Hessian. "profile" inverts the likelihood-ratio test.
+
+        Returns:
+            A `Region`, whose method `contains` says whether a point lies in it.
+
+        Raises:
+            ModelError: `names` is empty or has a name that is not a free parameter, or `level` or `method` is not
+                valid.
+        """
+        distinct_names = [names] if isinstance(names, str) else list(dict.fromkeys(names))
+        for name in distinct_names:
+            check_choice(name, "Each name", self._specification.free_names)
+        if not distinct_names:
+            raise ModelError("A region needs at least one parameter.")
+        level = check_level(level)
+        check_choice(method, "method", INTERVAL_METHODS)
+        return Region(tuple(distinct_names), level, method, self._estimate)
+
+    # Tests of hypotheses.
+
+    @property
+    def pvalues(self) -> pd.Series:
+        """The p-value of the two-sided z test that each parameter is 0, as a Series indexed by name.
+
+        It uses `std_errors`. It is NaN for sigma2 and for fixed parameters.
+        """
+        z = self.params / self.std_errors
+        pvalues = 2 * ndtr(-z.abs())
+        is_tested = self._specification.free & (self.params.index != "sigma2")
+        return pvalues.where(is_tested).rename("pvalue")
+
+    def wald_test(
+        self, restrictions: str | Callable[[pd.Series], Any], *, kind: CovarianceKind = "hessian"
+    ) -> TestResult:
+        """Test linear or nonlinear restrictions on the parameters by the Wald test.
+
+        Args:
+            restrictions: Equations separated by commas, such as "ar2 = 0, ma1 = ar1 + 1". They may use `+`, `-`, `*`,
+                `/`, `^`, `log`, `exp` and `sqrt`. A name that is not a plain word goes between backticks. The
+                alternative is a function of a Series like `params`, whose values are zero under the null hypothesis.
+            kind: The covariance estimator; see `Fit.cov`.
+
+        Returns:
+            A `TestResult` with a chi-square p-value. If it has `findings`, do not rely on that p-value: use `lr_test`.
+
+        Raises:
+            ModelError: The restrictions cannot be read, are not independent or involve no free parameter; or the
+                covariance of the tested parameters is singular; or `Fit.cov` refuses that `kind`.
+
+        Examples:
+            >>> fit = ac.ARIMA(ac.datasets.load("lake_huron"), order=(2, 0, 0)).fit()
+            >>> test = fit.wald_test("ar2 = 0")
+            >>> round(test.statistic, 1), test.df, round(test.pvalue, 3)
+            (6.1, 1, 0.013)
+        """
+        return wald_test(self._estimate, restrictions, kind)
 
     def lr_test(self, restrictions: "str | Fit", *, bootstrap: int | None = None, seed: int = 0) -> TestResult:
-        """The likelihood-ratio test of linear equations, or between this fit and a nested one.
+        """Test linear restrictions, or a nested model, by the likelihood-ratio test.
 
-        Where the null is on a boundary, has a unit root or leaves a parameter unidentified, the p-value comes from
-        series simulated under it, as many as it takes. `bootstrap` sets their number, and 0 gives the chi-square one.
+        The statistic is not chi-square if the null hypothesis is on the boundary of the invertible region, has a unit
+        root or leaves a parameter unidentified. The p-value then comes from series simulated under the null hypothesis.
+
+        Args:
+            restrictions: Linear equations separated by commas, such as "ar2 = 0, ma1 = 0". The alternative is another
+                fit to the same data, where either model is nested in the other.
+            bootstrap: The number of series to simulate for the p-value, where 0 asks for the chi-square p-value. With
+                None, series are simulated only when they are needed, and only until the result is clear (at most 399).
+            seed: The seed of the simulation.
+
+        Returns:
+            A `TestResult`. Its `replicates` is the number of simulated series, or 0 for a chi-square p-value.
+
+        Raises:
+            DataError: The two fits are of different data.
+            ModelError: The restrictions cannot be read, are not linear and independent, or allow no stationary and
+                invertible model; or the two models are not nested; or `bootstrap` is not valid; or too few simulated
+                series can be fitted.
+
+        Examples:
+            >>> y = ac.datasets.load("lake_huron")
+            >>> fit = ac.ARIMA(y, order=(2, 0, 0)).fit()
+            >>> test = fit.lr_test(ac.ARIMA(y, order=(1, 0, 0)).fit())
+            >>> round(test.statistic, 2), test.df, round(test.pvalue, 3)
+            (5.93, 1, 0.015)
         """
         if isinstance(restrictions, Fit):
-            require_comparable(self._design, record_of(restrictions).design)
-        null = record_of(restrictions).estimate if isinstance(restrictions, Fit) else restrictions
-        return likelihood_ratio(self._estimate, null, bootstrap, seed)
+            other = record_of(restrictions)
+            require_comparable(self._design, other.design)
+            return likelihood_ratio_test(self._estimate, other.estimate, bootstrap, seed)
+        return likelihood_ratio_test(self._estimate, restrictions, bootstrap, seed)
 
-    def lm_test(self, restrictions: str, kind: str = "expected") -> TestResult:
-        """The Lagrange-multiplier (score) test of linear equations, as `ARIMA.lm_test`."""
+    def lm_test(self, restrictions: str, kind: InformationKind = "expected") -> TestResult:
+        """Test linear restrictions by the Lagrange-multiplier (score) test.
+
+        The test needs only the restricted estimate, so `ARIMA.lm_test` can run it without this fit.
+
+        Args:
+            restrictions: Linear equations separated by commas, such as "ar2 = 0, ma1 = 0".
+            kind: The estimate of the information matrix. "expected" is the expected information of each observation
+                given its past, "hessian" is minus the Hessian, and "opg" is the outer product of the scores. If the
+                Box-Cox power is estimated, "expected" uses the outer product too.
+
+        Returns:
+            A `TestResult` with a chi-square p-value. Its `findings` say if the null hypothesis is not a regular one.
+
+        Raises:
+            ModelError: The restrictions cannot be read, are not linear and independent, allow no stationary and
+                invertible model, or put an MA root on the unit circle; or `kind` is unknown; or that information matrix
+                is not positive definite.
+        """
         return lagrange_multiplier(self._estimate.likelihood, restrictions, kind, self._estimate.maxima)
 
     def information_matrix_test(self, *, bootstrap: int | None = None, seed: int = 0) -> TestResult:
-        """White's test that the Hessian and the outer product agree, as they do if the model is right.
+        """Test the specification of the model by White's information-matrix test.
 
-        The p-value is from `bootstrap` simulated series: by default 199, or more for a large model.
+        If the model is correct, minus the Hessian and the outer product of the scores estimate the same matrix. The
+        test compares their k(k + 1)/2 distinct entries, for k free parameters.
+
+        Args:
+            bootstrap: The number of series to simulate from the fitted model, for the p-value. By default it is 199,
+                or four for each entry if that is more.
+            seed: The seed of the simulation.
+
+        Returns:
+            A `TestResult` with a bootstrap p-value.
+
+        Raises:
+            ModelError: The Hessian is singular, `bootstrap` is less than the number of entries plus 2, or too few
+                simulated series can be fitted.
         """
-        return information_matrix(self._estimate, bootstrap, seed)
+        return information_matrix_test(self._estimate, bootstrap, seed)
+
+    # Updating, saving and printing.
 
     def append(self, new_y: Any, exog: Any = None) -> "Fit":
-        """A fit with the same estimates and later observations, from which it forecasts.
+        """Add later observations to the series, without estimating the parameters again.
 
-        Residuals, `loglik`, `nobs` and the criteria cover the new rows too. Errors, intervals and tests
-        remain those of the sample that was fitted.
+        Args:
+            new_y: One or more values that follow the end of the series. Values with dates keep them, and other values
+                continue the index of the series.
+            exog: The regressors for the new rows, if the model has any.
+
+        Returns:
+            A new `Fit` with the same estimates, which forecasts from the new end of the series. Its residuals,
+            `loglik`, `nobs` and information criteria include the new rows. Its standard errors, confidence intervals
+            and tests of hypotheses remain those of the sample that was fitted.
+
+        Raises:
+            DataError: The new values or regressors cannot be used, or their dates do not continue the series.
         """
         observations = extend_observations(self._design.observations, new_y, exog)
-        return Fit(replace(self._record, appended=build_design(self._specification, observations)))
+        appended = build_design(self._specification, observations)
+        return Fit(replace(self._record, appended=appended))
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the fit, with its data, as JSON for `armacheck.load`. An earlier file survives any failure."""
-        document = dump_document("fit", encode_fit(self._record))
-        with atomic_write(path) as draft:
-            draft.write_text(document, encoding="utf-8")
+        """Write the fit and its data to a JSON file, which `armacheck.load` reads.
 
-    def summary(self, kind: str = "hessian") -> Summary:
-        """The estimates with the errors of `cov(kind)`, the criteria and findings, for a terminal or a notebook."""
+        Args:
+            path: The file to write. An existing file is replaced only once the new one is complete.
+
+        Raises:
+            OSError: The file cannot be written.
+        """
+        document = dump_document("fit", encode_fit(self._record))
+        with atomic_write(path) as temporary_path:
+            temporary_path.write_text(document, encoding="utf-8")
+
+    def summary(self, kind: CovarianceKind = "hessian") -> Summary:
+        """Tabulate the estimates with their standard errors, z tests and 95% intervals.
+
+        Args:
+            kind: The covariance estimator for the standard errors; see `Fit.cov`.
+
+        Returns:
+            A `Summary` to print or to display in a notebook. It also shows the information criteria and the findings.
+
+        Raises:
+            ModelError: `Fit.cov` refuses that `kind`.
+        """
         return self._summary(f"AIC {self.aic:.2f}, AICc {self.aicc:.2f}, BIC {self.bic:.2f}", kind)
 
     def _repr_html_(self) -> str:
+        """Return the HTML that a notebook displays."""
         return as_html(self.summary())
+
+    def _criterion(self, name: str) -> float:
+        """Return the information criterion "aic", "aicc" or "bic"."""
+        n_free = len(self._specification.free_names)
+        return CRITERIA[name](self.loglik, n_free, self.nobs)
+
+    @cached_property
+    def _profiles(self) -> dict[tuple[str, float, float], Profile]:
+        """The profiles that have been traced so far, by (name, level, tail)."""
+        return {}
+
+    def _cached_profile(self, name: str, level: float, tail: float) -> Profile:
+        """Return the profile of a parameter, traced to `tail` below the cutoff. Each is computed only once."""
+        key = (name, level, tail)
+        if key not in self._profiles:
+            self._profiles[key] = profile_likelihood(self._estimate, name, level, tail)
+        return self._profiles[key]

@@ -1,4 +1,9 @@
-"""The preliminary estimators by name, applied to a model."""
+"""Estimators other than maximum likelihood, applied by name to a model. This is `ARIMA.estimate`.
+
+The six that need no optimiser are in `estimators/`. They work on the standardised series: the differenced series less
+a least-squares fit of the mean and the regressors, divided by its scale. So their mean is the sample mean, except that
+"ols" estimates its own. The two least-squares estimators are defined here.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,7 +15,7 @@ import pandas as pd
 from armacheck.models.data import Design
 from armacheck.support.basics import DataError, ModelError, Vector, check_choice, check_count
 
-from .estimators import moments, recursive, regression
+from .estimators import burg, hannan_rissanen, innovations, method_of_moments, ordinary_least_squares, yule_walker
 from .objectives import Likelihood, concentrate
 from .search import maximise, require_enough
 
@@ -18,96 +23,151 @@ EstimationMethod = Literal[
     "yule-walker", "burg", "moments", "innovations", "hannan-rissanen", "ols", "css", "least-squares"
 ]
 
+AR_ONLY_METHODS = ("yule-walker", "burg", "ols")
+METHODS_WITH_LAGS = ("innovations", "hannan-rissanen")
+# The largest `lags` that a user may give.
+MAX_LAGS = 1000
+# Exact least squares stops when a step lowers the sum of squares by less than this fraction.
+LEAST_SQUARES_TOLERANCE = 1e-14
+
 
 @dataclass(frozen=True, eq=False)
 class Preliminary:
-    """An estimate other than maximum likelihood. `params` are named as `Fit.params`."""
+    """An estimate by a method other than maximum likelihood, which `ARIMA.estimate` returns.
+
+    Attributes:
+        method: The name of the estimator, such as "yule-walker".
+        params: The estimate of every parameter, as a Series with the same names as `Fit.params`.
+    """
 
     method: str
     params: pd.Series
 
 
 def estimate(design: Design, method: str, lags: int | None) -> Preliminary:
+    """Check the user's arguments, and apply the estimator `method`, which must be an `EstimationMethod`."""
     check_choice(method, "method", METHODS)
-    if lags is not None and method not in ("innovations", "hannan-rissanen"):
+    if lags is not None and method not in METHODS_WITH_LAGS:
         raise ModelError("Only 'innovations' and 'hannan-rissanen' take lags.")
     if Likelihood(design).has_power:
         raise ModelError(f"{method!r} cannot estimate lambda. Give boxcox as a number, or use fit().")
     require_enough(design)
+    if lags is not None:
+        lags = check_count(lags, "lags", most=MAX_LAGS)
+
     try:
         with np.errstate(all="ignore"):
-            params = METHODS[method](design, method, None if lags is None else check_count(lags, "lags", most=1000))
+            params = METHODS[method](design, method, lags)
     except np.linalg.LinAlgError:
         raise DataError(f"The equations of {method!r} are singular for this series. Lower the order.") from None
     return Preliminary(method, pd.Series(params, list(design.specification.names), name=method))
 
 
 def _closed_form(design: Design, method: str, lags: int | None) -> Vector:
-    """These work on what least squares leaves of the differenced series, so a mean is the sample mean."""
-    specification, likelihood, series = design.specification, Likelihood(design), design.series[0]
-    p, _, q = specification.order
-    autoregressive = method in ("yule-walker", "burg", "ols")
-    obstacles = {
-        "an MA part": q and autoregressive,
-        "seasonal AR or MA terms": specification.orders[2:4].any(),
-        "fixed coefficients": not specification.free[specification.coefficient_slice].all(),
-        "regressors": method == "ols" and specification.regressors,
-    }
-    if found := [obstacle for obstacle, present in obstacles.items() if present]:
-        raise ModelError(f"{method!r} is not defined for a model with {found[0]}. Use 'css', 'least-squares' or fit().")
-    if design.rows.patterns.size:
-        raise DataError(f"{method!r} is not defined for a series with gaps. Use 'least-squares' or fit().")
-    weights = np.zeros(likelihood.n_beta)
+    """Apply one of the estimators of `estimators/` to the standardised series."""
+    _require_closed_form_applies(design, method)
+    likelihood = Likelihood(design)
+    series = design.series[0]
+    p, _, q = design.specification.order
+
+    # For the standardised series, β = 0 stands for the least-squares fit that was subtracted.
+    beta = np.zeros(likelihood.n_beta)
     if method == "ols":
-        coefficients, sigma2, weights[:] = regression.ordinary_least_squares(series, p, likelihood.n_beta > 0)
-    elif autoregressive:
-        coefficients, sigma2 = (recursive.burg if method == "burg" else moments.yule_walker)(series, p)
+        coefficients, sigma2, mean = ordinary_least_squares(series, p, constant=likelihood.n_beta > 0)
+        beta[:] = mean
+    elif method == "yule-walker":
+        coefficients, sigma2 = yule_walker(series, p)
+    elif method == "burg":
+        coefficients, sigma2 = burg(series, p)
     elif method == "moments":
-        coefficients, sigma2 = moments.moments(series, p, q)
+        coefficients, sigma2 = method_of_moments(series, p, q)
     else:
-        estimator = recursive.innovations if method == "innovations" else regression.hannan_rissanen
+        estimator = innovations if method == "innovations" else hannan_rissanen
         coefficients = estimator(series, p, q, lags)
-        errors, variances = likelihood.one_step(likelihood.join(weights, coefficients, 1.0, design.power))
+        # sigma2 is Σ vₜ²/Fₜ over n, for one-step errors vₜ whose variances are Fₜ when sigma2 is 1.
+        errors, variances = likelihood.one_step(likelihood.join(beta, coefficients, 1.0, design.power))
         if not np.isfinite(variances).all():
             raise DataError(f"{method!r} gives a non-stationary AR part for this series. Difference it, or use fit().")
         sigma2 = float(np.mean(errors**2 / variances))
-    return likelihood.to_params(likelihood.join(weights, coefficients, sigma2, design.power))
+
+    return likelihood.to_params(likelihood.join(beta, coefficients, sigma2, design.power))
 
 
-def _conditional_squares(design: Design, method: str, lags: int | None) -> Vector:
+def _require_closed_form_applies(design: Design, method: str) -> None:
+    """Raise an error if the model or the series has a feature that the estimator does not cover."""
+    specification = design.specification
+    _, _, q = specification.order
+    seasonal_p, _, seasonal_q, _ = specification.seasonal_order
+
+    is_obstacle = {
+        "an MA part": q > 0 and method in AR_ONLY_METHODS,
+        "seasonal AR or MA terms": seasonal_p + seasonal_q > 0,
+        "fixed coefficients": not specification.free[specification.coefficient_slice].all(),
+        "regressors": method == "ols" and len(specification.regressors) > 0,
+    }
+    for feature, is_present in is_obstacle.items():
+        if is_present:
+            raise ModelError(
+                f"{method!r} is not defined for a model with {feature}. Use 'css', 'least-squares' or fit()."
+            )
+
+    has_missing_values = design.rows.patterns.size > 0
+    if has_missing_values:
+        raise DataError(f"{method!r} is not defined for a series with gaps. Use 'least-squares' or fit().")
+
+
+def _conditional_least_squares(design: Design, method: str, lags: int | None) -> Vector:
+    """Minimise the conditional sum of squares, which is the same as maximising the conditional likelihood."""
     return maximise(design.with_specification(likelihood="conditional")).params
 
 
-def _exact_squares(design: Design, method: str, lags: int | None) -> Vector:
-    """Minimises S = Σ error² / variance from the ML estimate; sigma2 is S over n less the free coefficients."""
+def _exact_least_squares(design: Design, method: str, lags: int | None) -> Vector:
+    """Minimise the exact (unconditional) sum of squares, starting from the maximum likelihood estimate.
+
+    The sum is S = Σ vₜ²/Fₜ, for one-step errors vₜ with variances σ²Fₜ. The estimate of sigma2 is S/(n − k), where k
+    counts the free ARMA coefficients (Brockwell and Davis 2002, section 5.2).
+    """
     from scipy.optimize import least_squares
 
-    best = maximise(design.with_specification(likelihood="exact"))
-    concentrated, counted = concentrate(best.likelihood), best.design.rows.in_likelihood
-    angles = concentrated.coordinates.locate_near(best.coefficients)
+    ml_estimate = maximise(design.with_specification(likelihood="exact"))
+    likelihood = ml_estimate.likelihood
+    concentrated = concentrate(likelihood)
+    coordinates = concentrated.coordinates
+    is_free = coordinates.free
+    in_likelihood = ml_estimate.design.rows.in_likelihood
+    # As in the search, the variables are angles: the arcsines of the partial autocorrelations.
+    angles = coordinates.locate_near(ml_estimate.coefficients)
 
-    def residuals(free: Vector) -> Vector:
-        angles[concentrated.coordinates.free] = free
-        return np.asarray(concentrated.residuals(angles)[counted])
+    def weighted_errors(free_angles: Vector) -> Vector:
+        trial_angles = angles.copy()
+        trial_angles[is_free] = free_angles
+        return np.asarray(concentrated.residuals(trial_angles)[in_likelihood])
 
-    if concentrated.coordinates.free.any():
-        # Unlike the likelihood, S is not level across the MA unit circle, so the folds must be bounds.
-        edges = np.where(concentrated.coordinates.amplitudes > 0, concentrated.coordinates.folds, np.inf)[
-            concentrated.coordinates.free
-        ]
-        angles[concentrated.coordinates.free] = least_squares(
-            residuals, angles[concentrated.coordinates.free], "3-point", (-edges, edges), ftol=1e-14
-        ).x
-    sigma2 = float(
-        (residuals(angles[concentrated.coordinates.free]) ** 2).sum()
-        / (concentrated.nobs - concentrated.coordinates.free.sum())
-    )
-    slopes, coefficients, *_ = best.likelihood.split(concentrated.to_points(angles[None], design.power)[0])
-    return best.likelihood.to_params(best.likelihood.join(slopes, coefficients, sigma2, design.power))
+    if is_free.any():
+        # Unlike the likelihood, S has a nonzero slope across the MA unit circle. So the angles at which a partial
+        # autocorrelation reaches ±1 must be bounds. Coefficients that are not held as angles have no bounds.
+        is_angle = coordinates.amplitudes > 0
+        bounds = np.where(is_angle, coordinates.folds, np.inf)[is_free]
+        solution = least_squares(
+            weighted_errors, angles[is_free], jac="3-point", bounds=(-bounds, bounds), ftol=LEAST_SQUARES_TOLERANCE
+        )
+        angles[is_free] = solution.x
+
+    sum_of_squares = (weighted_errors(angles[is_free]) ** 2).sum()
+    sigma2 = float(sum_of_squares / (concentrated.nobs - is_free.sum()))
+    point = concentrated.to_points(angles[None], design.power)[0]
+    beta, coefficients, _, _ = likelihood.split(point)
+    return likelihood.to_params(likelihood.join(beta, coefficients, sigma2, design.power))
 
 
+# Each estimator takes (design, method, lags), and returns every parameter in the data's units.
 METHODS: dict[str, Callable[[Design, str, int | None], Vector]] = {
-    **dict.fromkeys(("yule-walker", "burg", "moments", "innovations", "hannan-rissanen", "ols"), _closed_form),
-    "css": _conditional_squares,
-    "least-squares": _exact_squares,
+    "yule-walker": _closed_form,
+    "burg": _closed_form,
+    "moments": _closed_form,
+    "innovations": _closed_form,
+    "hannan-rissanen": _closed_form,
+    "ols": _closed_form,
+    "css": _conditional_least_squares,
+    "least-squares": _exact_least_squares,
 }

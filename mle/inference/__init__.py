@@ -1,16 +1,39 @@
-"""What follows from an estimate: covariances, profiles, regions, tests and criteria."""
+"""Frequentist inference from a maximum likelihood estimate: standard errors, intervals, tests and criteria.
+
+Standard errors and intervals:
+
+- `standard_errors.py`: the default standard errors, from the Hessian of the log-likelihood. Start here.
+- `covariances.py`: the choice of covariance estimator (Hessian, outer product, sandwich or asymptotic).
+- `derivatives.py`: the score, the Hessian and two other estimates of the information, at any parameter values.
+- `profiles.py`: profile likelihoods and the confidence intervals that they give.
+- `region.py`: joint confidence regions.
+
+Tests of hypotheses:
+
+- `restrictions.py`: reads a hypothesis that is written as text, such as "ar2 = 0".
+- `restricted.py`: maximum likelihood under linear restrictions.
+- `hypotheses.py`: the result of a test, and the null hypotheses under which it is not chi-square.
+- `wald.py`, `likelihood_ratio.py`, `score_tests.py`: the tests themselves.
+- `bootstrap.py`: p-values from series that are simulated under the null hypothesis.
+
+`criteria.py` holds AIC, AICc and BIC.
+"""
 
 from .covariances import CovarianceKind, covariance
 from .criteria import CRITERIA
 from .derivatives import hessian, score
-from .hypotheses import InformationKind, TestResult, information_matrix, lagrange_multiplier, likelihood_ratio, wald
-from .nesting import require_comparable
-from .profiles import TAIL, Profile, profile
-from .region import IntervalMethod, Region
+from .hypotheses import TestResult
+from .likelihood_ratio import likelihood_ratio_test, require_comparable
+from .profiles import PROFILE_TAIL, Profile, profile_likelihood
+from .region import INTERVAL_METHODS, IntervalMethod, Region
+from .score_tests import InformationKind, information_matrix_test, lagrange_multiplier
+from .standard_errors import hessian_covariance, hessian_standard_errors
+from .wald import wald_test
 
 __all__ = [
     "CRITERIA",
-    "TAIL",
+    "INTERVAL_METHODS",
+    "PROFILE_TAIL",
     "CovarianceKind",
     "InformationKind",
     "IntervalMethod",
@@ -19,11 +42,13 @@ __all__ = [
     "TestResult",
     "covariance",
     "hessian",
-    "information_matrix",
+    "hessian_covariance",
+    "hessian_standard_errors",
+    "information_matrix_test",
     "lagrange_multiplier",
-    "likelihood_ratio",
-    "profile",
+    "likelihood_ratio_test",
+    "profile_likelihood",
     "require_comparable",
     "score",
-    "wald",
+    "wald_test",
 ]

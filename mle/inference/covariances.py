@@ -1,123 +1,138 @@
-"""Covariance matrices of the estimates."""
+"""The four estimators of the covariance of the maximum likelihood estimates.
 
+With H the Hessian of the log-likelihood and sₜ the score (the gradient of the log-density) of observation t:
+
+    "hessian"      (−H)⁻¹                     the default; see `standard_errors.py`
+    "opg"          (Σ sₜsₜ′)⁻¹                the outer product of gradients
+    "sandwich"     H⁻¹ (Σ sₜsₜ′) H⁻¹          White (1982); it does not assume Gaussian errors
+    "asymptotic"   the large-sample formula for ARMA models
+
+Hamilton (1994, section 5.8) gives the first three. Each is computed for the standardised data, and is then converted
+to the data's units.
+"""
+
+from collections.abc import Callable
 from functools import reduce
 from typing import Literal
 
 import numpy as np
 from scipy.linalg import block_diag, toeplitz
 
-from armacheck.mle.objectives import Likelihood, delta_method, invert, jacobian
+from armacheck.mle.objectives import invert
 from armacheck.mle.search import Estimate
 from armacheck.models.process import block_polynomial, lag_polynomials, properties
 from armacheck.support.basics import Matrix, ModelError, Vector, check_choice
 
-CovarianceKind = Literal["hessian", "opg", "sandwich", "asymptotic"]
+from .derivatives import outer_product_of_scores
+from .standard_errors import covariance_in_data_units, hessian_covariance
 
-# A regressor is narrow if its information lies, in effect, in fewer rows; those with this share of it carry it.
-FEW_ROWS, LEAST_SHARE = 10, 0.01
+CovarianceKind = Literal["hessian", "opg", "sandwich", "asymptotic"]
 
 
 def covariance(estimate: Estimate, kind: str) -> Matrix:
-    """Over all parameters, in the data's units; zeros for fixed ones."""
-    standard = _KINDS[check_choice(kind, "kind", _KINDS)](estimate)
-    free = estimate.design.specification.free
-    result = np.zeros((free.size, free.size))
-    result[free & free[:, None]] = delta_method(estimate.likelihood.jacobian(estimate.point), standard).ravel()
-    return result
+    """Return the covariance of the estimates by the estimator `kind`, which must be a `CovarianceKind`.
 
-
-def outer_product(likelihood: Likelihood, point: Vector) -> Matrix:
-    """Σ s sᵀ over the observations' scores s.
-
-    The few rows that carry a pulse, say, are fitted all but exactly, so their scores say nothing of its error. For the
-    slopes, those rows give their expected information instead.
+    The matrix has shape (n_params, n_params) and is in the data's units, with zeros for fixed parameters.
     """
-    with np.errstate(all="ignore"):
-        scores = jacobian(likelihood.pointwise_loglik, point, _steps(likelihood, point))
-        carried = _carrying_rows(likelihood, point)
-        scores[carried.any(axis=1), : likelihood.n_beta] = 0.0
-        result = scores.T @ scores
-    result[: likelihood.n_beta, : likelihood.n_beta] += carried.T @ carried
-    return np.asarray(result)
+    check_choice(kind, "kind", _ESTIMATORS)
+    return _ESTIMATORS[kind](estimate)
 
 
-def _carrying_rows(likelihood: Likelihood, point: Vector) -> Matrix:
-    """(nobs, slopes): each standardised error's derivative, but 0 unless its row is one of a regressor's few."""
-    design, count = likelihood.design, likelihood.n_beta
-    if not (design.specification.regressors and count):
-        return np.zeros((design.nobs, count))
-    errors, variances = likelihood.one_step(point)
-    moved = np.array([likelihood.one_step(point + step)[0] for step in np.eye(count, point.size)])
-    slopes = ((moved - errors) / np.sqrt(variances)).T
-    names = [name for name in design.specification.beta_names if name in design.specification.free_names]
-    own = slopes @ np.linalg.inv(design.beta_basis[design.specification.free[: design.beta_origin.size]])
-    shares = (own**2 / (own**2).sum(axis=0))[:, np.isin(names, design.specification.regressors)]
-    is_narrow = 1 / (shares**2).sum(axis=0) < min(FEW_ROWS, design.nobs / 6)
-    return np.where((shares[:, is_narrow] > LEAST_SHARE).any(axis=1)[:, None], slopes, 0.0)
+def _outer_product_covariance(estimate: Estimate) -> Matrix:
+    """Return the inverse of the outer product of the scores, (Σ sₜsₜ′)⁻¹."""
+    outer_product = outer_product_of_scores(estimate.likelihood, estimate.point)
+    return covariance_in_data_units(estimate, invert(outer_product))
 
 
-def expected_information(likelihood: Likelihood, point: Vector) -> Matrix:
-    """The sum of each term's information given its past. It needs first derivatives only, and is never indefinite."""
+def _sandwich_covariance(estimate: Estimate) -> Matrix:
+    """Return White's covariance H⁻¹ (Σ sₜsₜ′) H⁻¹, or NaN for all free parameters if the Hessian is singular."""
+    inverse_information = estimate.inverse_information
+    if np.isnan(inverse_information).any():
+        # The scores in the singular directions can be huge, and they would enter every other standard error.
+        return covariance_in_data_units(estimate, np.full(inverse_information.shape, np.nan))
 
-    def moments(moved: Vector) -> Vector:
-        errors, variances = likelihood.one_step(moved)
-        return np.concatenate([errors, np.log(variances)])
-
-    on_errors, on_log_variances = np.split(jacobian(moments, point, _steps(likelihood, point)), 2)
-    precisions = np.exp(-np.split(moments(point), 2)[1])
-    return np.asarray((on_errors.T * precisions) @ on_errors + on_log_variances.T @ on_log_variances / 2)
-
-
-def _steps(likelihood: Likelihood, point: Vector) -> Vector:
-    return 1e-6 * likelihood.scales(point)
+    # On the boundary of the stationary and invertible region, a score may be infinite.
+    with np.errstate(invalid="ignore"):
+        outer_product = outer_product_of_scores(estimate.likelihood, estimate.point)
+        sandwich = inverse_information @ outer_product @ inverse_information
+    return covariance_in_data_units(estimate, sandwich)
 
 
-def _sandwich(estimate: Estimate) -> Matrix:
-    bread = estimate.inverse_information
-    if np.isnan(bread).any():  # The scores of the flat directions can be huge, and they enter every other error.
-        return np.full(bread.shape, np.nan)
-    with np.errstate(invalid="ignore"):  # At the region's edge a score may be infinite.
-        return np.asarray(bread @ outer_product(estimate.likelihood, estimate.point) @ bread)
+def _asymptotic_covariance(estimate: Estimate) -> Matrix:
+    """Return the large-sample covariance, in which β, the ARMA coefficients and sigma2 are uncorrelated.
 
-
-def _asymptotic(estimate: Estimate) -> Matrix:
-    """The large-sample formulas, in which slopes, coefficients and sigma2 are uncorrelated."""
-    design, likelihood, specification = estimate.design, estimate.likelihood, estimate.design.specification
-    if design.rows.patterns.size or likelihood.has_power:
+    The variance of a mean is σ² (θ(1)/φ(1))² / n, and that of sigma2 is 2σ⁴/n. With regressors, β has the covariance of
+    generalised least squares.
+    """
+    design = estimate.design
+    likelihood = estimate.likelihood
+    specification = design.specification
+    has_missing_values = design.rows.patterns.size > 0
+    if has_missing_values or likelihood.has_power:
         raise ModelError("The asymptotic formula does not cover gaps or an estimated lambda. Use kind='hessian'.")
+
     _, coefficients, sigma2, _ = likelihood.split(estimate.point)
-    slopes = invert(estimate.information[: likelihood.n_beta, : likelihood.n_beta])  # Generalised least squares.
-    if likelihood.n_beta and not specification.regressors:
+    n_beta = likelihood.n_beta
+    if n_beta and not specification.regressors:
         ar, ma = lag_polynomials(specification, coefficients)
-        slopes = np.array([[sigma2 * (ma.sum() / ar.sum()) ** 2 / design.nobs]])
-    variance = 2 * sigma2**2 / design.nobs * np.eye(int("sigma2" not in specification.fixed_values))
-    return np.asarray(block_diag(slopes, invert(design.nobs * _coefficient_information(estimate)), variance))
+        long_run_variance = sigma2 * (ma.sum() / ar.sum()) ** 2
+        beta_covariance = np.array([[long_run_variance / design.nobs]])
+    else:
+        beta_covariance = invert(estimate.information[:n_beta, :n_beta])
+
+    arma_covariance = invert(design.nobs * _arma_information_per_observation(estimate))
+
+    n_free_variances = 0 if "sigma2" in specification.fixed_values else 1
+    sigma2_covariance = 2 * sigma2**2 / design.nobs * np.eye(n_free_variances)
+
+    return covariance_in_data_units(estimate, block_diag(beta_covariance, arma_covariance, sigma2_covariance))
 
 
-def _coefficient_information(estimate: Estimate) -> Matrix:
-    """An error's derivative in a coefficient is a lag of ε over its block's polynomial; these are their covariances."""
+def _arma_information_per_observation(estimate: Estimate) -> Matrix:
+    """Return the large-sample information of one observation about the free ARMA coefficients.
+
+    A block is one of the four polynomials ar, ma, sar and sma. The derivative of the error εₜ with respect to the
+    coefficient at lag j of the block b(L) is −Lʲ εₜ / b(L), and the information is the covariance matrix of these
+    derivatives for errors of unit variance (Brockwell and Davis 1991, section 8.8).
+
+    Let c(L) be the product of the blocks, and uₜ = εₜ / c(L). Each derivative is then a finite moving average of the
+    one autoregression uₜ, with the weights Lʲ c(L)/b(L). So the information is W Γ W′, where W has those weights as its
+    rows and Γ is the autocovariance matrix of uₜ.
+    """
     specification = estimate.design.specification
-    free = specification.free[specification.coefficient_slice]
-    factors, lags = {}, {}
-    for block, place in specification.blocks.items():
-        if free[place].any():
-            step = specification.period if block.startswith("s") else 1
-            factors[block] = np.kron(block_polynomial(block, estimate.coefficients[place]), np.eye(1, step)[0])
-            lags[block] = step * (1 + np.flatnonzero(free[place]))
-    common = reduce(np.convolve, factors.values(), properties.ONE)
-    if not properties.is_stationary(common):
+    is_free = specification.free[specification.coefficient_slice]
+
+    polynomials: dict[str, Vector] = {}
+    free_lags = {}
+    for block, block_slice in specification.blocks.items():
+        if not is_free[block_slice].any():
+            continue
+        lag_spacing = specification.period if block.startswith("s") else 1
+        polynomial = block_polynomial(block, estimate.coefficients[block_slice])
+        # Zeros between the coefficients turn a polynomial in Lˢ into a polynomial in L.
+        polynomials[block] = np.kron(polynomial, np.eye(1, lag_spacing)[0])
+        free_lags[block] = lag_spacing * (1 + np.flatnonzero(is_free[block_slice]))
+
+    product = reduce(np.convolve, polynomials.values(), properties.ONE)
+    if not properties.is_stationary(product):
         raise ModelError("The asymptotic formula needs every root outside the unit circle. Use profile intervals.")
-    rows = []
-    for block in factors:
-        others = reduce(np.convolve, (each for name, each in factors.items() if name != block), properties.ONE)
-        rows += [np.pad(others, (lag, common.size - others.size - lag)) for lag in lags[block]]
-    loadings = np.reshape(rows, (-1, common.size))
-    return np.asarray(loadings @ toeplitz(properties.autocovariances(common, properties.ONE, common.size)) @ loadings.T)
+
+    weight_rows = []
+    for block in polynomials:
+        other_polynomials = [polynomial for name, polynomial in polynomials.items() if name != block]
+        product_of_others = reduce(np.convolve, other_polynomials, properties.ONE)
+        for lag in free_lags[block]:
+            n_trailing_zeros = product.size - product_of_others.size - lag
+            weight_rows.append(np.pad(product_of_others, (lag, n_trailing_zeros)))
+    weights = np.reshape(weight_rows, (-1, product.size))
+
+    autocovariances = properties.autocovariances(product, properties.ONE, product.size)
+    return np.asarray(weights @ toeplitz(autocovariances) @ weights.T)
 
 
-_KINDS = {
-    "hessian": lambda estimate: estimate.inverse_information,
-    "opg": lambda estimate: invert(outer_product(estimate.likelihood, estimate.point)),
-    "sandwich": _sandwich,
-    "asymptotic": _asymptotic,
+_ESTIMATORS: dict[str, Callable[[Estimate], Matrix]] = {
+    "hessian": hessian_covariance,
+    "opg": _outer_product_covariance,
+    "sandwich": _sandwich_covariance,
+    "asymptotic": _asymptotic_covariance,
 }

@@ -1,8 +1,18 @@
-"""Profile likelihoods, and the intervals that they give."""
+"""Profile likelihoods, and the confidence intervals that they give.
+
+The profile log-likelihood ℓₚ(v) of a parameter is the highest log-likelihood with that parameter fixed at v. The
+confidence set at the level 1 − α holds the values that a likelihood-ratio test does not reject:
+
+    {v : ℓₚ(v) ≥ ℓ(θ̂) − χ²₁(1 − α)/2}
+
+The right-hand side is called the cutoff here. The profile is traced in steps outwards from a local maximum, and each
+fit starts from the one before. The points of one such walk are called a branch.
+"""
 
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,149 +23,299 @@ from armacheck.mle.search import Estimate, LocalMaximum, find_maxima
 from armacheck.support.basics import DataError, ModelError, Vector
 from armacheck.support.native import reusing_workspace
 
-from .covariances import covariance
+from .standard_errors import hessian_standard_errors
 
-# The curve is followed this far below the interval's cut, so that a plot shows its tails.
-TAIL = 2.5
-MOST_STEPS, NEIGHBOURS, STARTS_AT_AN_END = 60, 3, 12
-# So many first steps from the maximum, a curve that has stopped falling never reaches the cut.
-FAR = 1e4
+# `Fit.profile` follows the curve this far below the cutoff, in log-likelihood, so that a plot shows its tails.
+PROFILE_TAIL = 2.5
+
+# The Box-Cox power is profiled between minus and plus this value, beyond which the search does not go.
+MAX_POWER = 10.0
+# Where the likelihood is not defined on the boundary of a coefficient's range, the walk stops at this fraction of it.
+JUST_INSIDE = 1 - 1e-9
+
+
+@dataclass(frozen=True)
+class _WalkSettings:
+    """The constants that control a walk along a profile.
+
+    Attributes:
+        first_step: The first step, in standard errors.
+        max_error_ratio: For that step, the standard error counts as at most this multiple of its usual order of size.
+        min_drop: The step is doubled whenever it lowers the log-likelihood by less than this.
+        max_steps: The limit on the steps in one direction.
+        n_nearby_maxima: Each fit also starts from this many of the other local maxima, the nearest first.
+        n_extra_starts: The further starting values that are tried before a point is accepted as below the cutoff.
+        plateau_distance: The curve can count as level only beyond this many first steps from the maximum.
+        plateau_tolerance: It is level there if a step changes it by less than this fraction of its distance from the
+            cutoff. Such a curve never reaches the cutoff.
+        max_depth: The root finder treats any log-likelihood as at most this far below the cutoff, since it may be −inf.
+        crossing_tolerance: The end of an interval is located to this fraction of the step in which it lies.
+    """
+
+    first_step: float = 0.4
+    max_error_ratio: float = 3
+    min_drop: float = 0.15
+    max_steps: int = 60
+    n_nearby_maxima: int = 3
+    n_extra_starts: int = 12
+    plateau_distance: float = 1e4
+    plateau_tolerance: float = 1e-3
+    max_depth: float = 10.0
+    crossing_tolerance: float = 1e-5
+
+
+WALK = _WalkSettings()
 
 
 @dataclass(frozen=True, eq=False)
 class Profile:
-    """The highest log-likelihood at each value of one parameter, and the values that a likelihood ratio accepts."""
+    """The profile likelihood of one parameter and its confidence set, which `Fit.profile` returns.
+
+    Attributes:
+        name: The name of the parameter.
+        level: The coverage of the confidence set, between 0 and 1.
+        curve: The highest log-likelihood with the parameter fixed, as a Series indexed by the parameter's value.
+        pieces: The confidence set, as a sorted list of disjoint (lower, upper) intervals. There can be more than one
+            if the likelihood has several local maxima of similar height.
+    """
 
     name: str
     level: float
     curve: pd.Series
-    """The log-likelihood, indexed by the parameter's value."""
     pieces: list[tuple[float, float]]
-    """The accepted set: more than one interval when the likelihood has rival maxima."""
 
     @property
     def lower(self) -> float:
-        """The lowest accepted value: −inf if the likelihood levels off above the cut."""
+        """The lowest value in the confidence set, or −inf if the set is unbounded below."""
         return self.pieces[0][0]
 
     @property
     def upper(self) -> float:
-        """The highest accepted value, or inf."""
+        """The highest value in the confidence set, or inf if the set is unbounded above."""
         return self.pieces[-1][1]
 
 
-@reusing_workspace()
-def profile(estimate: Estimate, name: str, level: float, tail: float) -> Profile:
-    """Walk both ways from each maximum above the cut that is not yet covered, since every piece holds one.
+class _ProfilePoint(NamedTuple):
+    """One point of a profile.
 
-    The pieces are the same whatever the `tail`.
+    Attributes:
+        value: The value of the profiled parameter, in the data's units.
+        loglik: The highest log-likelihood found at that value, or −inf if no model has that value.
+        coefficients: The ARMA coefficients that give that log-likelihood, with shape (n_coefficients,).
     """
-    walker = _Walker(estimate, name, estimate.loglik - chdtri(1, 1 - level) / 2, tail)
+
+    value: float
+    loglik: float
+    coefficients: Vector
+
+
+@reusing_workspace()
+def profile_likelihood(estimate: Estimate, name: str, level: float, tail: float) -> Profile:
+    """Trace the profile likelihood of a parameter, and find its confidence set.
+
+    Every piece of the set holds a local maximum, so it is enough to walk both ways from each maximum above the cutoff.
+
+    Args:
+        estimate: The fitted model, with all its local maxima.
+        name: The name of a free parameter.
+        level: The coverage of the confidence set.
+        tail: How far below the cutoff to follow the curve, in log-likelihood. It does not affect the confidence set.
+    """
+    cutoff = estimate.loglik - chdtri(1, 1 - level) / 2
+    tracer = _ProfileTracer(estimate, name, cutoff, tail)
+
     pieces: list[tuple[float, float]] = []
     for maximum in estimate.maxima:
-        value = walker.value_at(maximum)
-        if maximum.loglik > walker.cut and not any(low <= value <= high for low, high in pieces):
-            low, high = (walker.walk(maximum, direction) for direction in (-1, 1))
-            touching = [piece for piece in pieces if piece[0] <= high and low <= piece[1]]
-            ends = [low, high, *(end for piece in touching for end in piece)]
-            pieces = sorted([*(piece for piece in pieces if piece not in touching), (min(ends), max(ends))])
-    # A branch can run beneath another, so the curve is their upper envelope.
-    branches = [np.array(sorted(branch)).T for branch in walker.branches]
-    values = np.unique(np.concatenate([branch[0] for branch in branches]))
-    heights = np.max([np.interp(values, x, y, left=-np.inf, right=-np.inf) for x, y in branches], axis=0)
-    return Profile(name, level, pd.Series(heights, pd.Index(values, name=name), name="loglik"), pieces)
+        peak = tracer.point_at_maximum(maximum)
+        is_covered = any(lower <= peak.value <= upper for lower, upper in pieces)
+        if peak.loglik > cutoff and not is_covered:
+            lower = tracer.walk(peak, direction=-1)
+            upper = tracer.walk(peak, direction=1)
+            pieces = _union(pieces, lower, upper)
+
+    return Profile(name, level, _upper_envelope(tracer.branches, name), pieces)
+
+
+def _union(pieces: list[tuple[float, float]], lower: float, upper: float) -> list[tuple[float, float]]:
+    """Add the interval from `lower` to `upper` to disjoint intervals, and merge it with those that it overlaps."""
+    separate = []
+    merged_ends = [lower, upper]
+    for piece_lower, piece_upper in pieces:
+        if piece_lower <= upper and lower <= piece_upper:
+            merged_ends += [piece_lower, piece_upper]
+        else:
+            separate.append((piece_lower, piece_upper))
+    return sorted([*separate, (min(merged_ends), max(merged_ends))])
+
+
+def _upper_envelope(branches: list[list[_ProfilePoint]], name: str) -> pd.Series:
+    """Return the highest log-likelihood of any branch at each value visited, since one can run beneath another."""
+    values = np.unique([point.value for branch in branches for point in branch])
+
+    interpolated = []
+    for branch in branches:
+        branch_values, branch_logliks = np.array(sorted((point.value, point.loglik) for point in branch)).T
+        interpolated.append(np.interp(values, branch_values, branch_logliks, left=-np.inf, right=-np.inf))
+    return pd.Series(np.max(interpolated, axis=0), pd.Index(values, name=name), name="loglik")
 
 
 @dataclass(eq=False)
-class _Walker:
+class _ProfileTracer:
+    """Walks along the profile of one parameter, and keeps the points that it visits.
+
+    Attributes:
+        estimate: The fitted model.
+        name: The name of the profiled parameter.
+        cutoff: The log-likelihood at the ends of the confidence set.
+        tail: How far below the cutoff a walk continues.
+        branches: The points of each walk so far.
+    """
+
     estimate: Estimate
     name: str
-    cut: float
+    cutoff: float
     tail: float
-    branches: list[list[tuple[float, float]]] = field(default_factory=list)
+    branches: list[list[_ProfilePoint]] = field(default_factory=list)
 
-    def value_at(self, maximum: LocalMaximum) -> float:
-        return float(self.estimate.likelihood.to_params(maximum.point)[self.place])
+    def point_at_maximum(self, maximum: LocalMaximum) -> _ProfilePoint:
+        """Return a local maximum of the likelihood as a point of the profile."""
+        likelihood = self.estimate.likelihood
+        value = float(likelihood.to_params(maximum.point)[self._index])
+        _, coefficients, _, _ = likelihood.split(maximum.point)
+        return _ProfilePoint(value, maximum.loglik, coefficients)
+
+    def walk(self, peak: _ProfilePoint, direction: int) -> float:
+        """Walk from a local maximum towards lower (−1) or higher (+1) values, and add the points to `branches`.
+
+        Returns:
+            The value at which the profile first falls below the cutoff. If it never does, the end of the parameter's
+            range, which may be infinite.
+        """
+        step = self._first_step()
+        plateau_distance = WALK.plateau_distance * step
+        limit = self._range_limit(direction)
+        branch = [peak]
+        self.branches.append(branch)
+
+        current = peak
+        crossing = None
+        for _ in range(WALK.max_steps):
+            is_at_limit = direction * (limit - current.value) <= 0
+            if is_at_limit or current.loglik < self.cutoff - self.tail:
+                break
+
+            next_value = current.value + direction * step
+            if self.name == "sigma2":  # A variance must stay positive, so one step can at most halve it.
+                next_value = max(next_value, current.value / 2)
+            if direction * (next_value - limit) > 0:
+                next_value = limit
+            following = self._maximise_at(next_value, [current.coefficients])
+
+            if crossing is None and following.loglik < self.cutoff:
+                # Another local maximum may be higher here, so search more widely before ending the interval.
+                following = self._maximise_at(next_value, [current.coefficients], WALK.n_extra_starts)
+                if following.loglik < self.cutoff:
+                    crossing = self._find_crossing(current, following)
+
+            drop = current.loglik - following.loglik
+            is_far = abs(next_value - peak.value) > plateau_distance
+            if is_far and abs(drop) < WALK.plateau_tolerance * abs(following.loglik - self.cutoff):
+                break  # Further out, the curve would fall only through rounding error.
+            if drop < WALK.min_drop:
+                step *= 2.0
+
+            current = following
+            if math.isfinite(current.loglik):
+                branch.append(current)
+
+        return float(limit if crossing is None else crossing)
 
     @cached_property
-    def place(self) -> int:
+    def _index(self) -> int:
+        """The position of the profiled parameter among all the parameters."""
         return self.estimate.design.specification.names.index(self.name)
 
     @cached_property
-    def rivals(self) -> list[tuple[float, Vector]]:
-        """The parameter's value and the coefficients at each other maximum that could show in the curve."""
-        high = [each for each in self.estimate.maxima[1:] if each.loglik > self.cut - TAIL]
-        return [(self.value_at(each), self.estimate.likelihood.split(each.point)[1]) for each in high]
+    def _other_peaks(self) -> list[_ProfilePoint]:
+        """The local maxima, other than the highest, that are high enough to show in the curve."""
+        min_loglik = self.cutoff - PROFILE_TAIL
+        return [self.point_at_maximum(maximum) for maximum in self.estimate.maxima[1:] if maximum.loglik > min_loglik]
 
-    def best_at(self, value: float, *near: Vector, others: int = 0) -> tuple[float, Vector]:
-        """The highest log-likelihood with the parameter fixed, and the coefficients there.
+    def _maximise_at(self, value: float, starts: list[Vector], n_extra_starts: int = 0) -> _ProfilePoint:
+        """Maximise the likelihood with the parameter fixed at `value`.
 
-        It is sought from `near`, from the nearest rival maxima, and from so many `others` of the search's starts.
+        The search starts from the ARMA coefficients in `starts`, from the nearest other local maxima, and from
+        `n_extra_starts` of its usual starting values.
         """
-        closest = sorted(self.rivals, key=lambda rival: abs(rival[0] - value))[: NEIGHBOURS + others]
-        first = [*near, *(coefficients for _, coefficients in closest)]
+        peaks_by_distance = sorted(self._other_peaks, key=lambda peak: abs(peak.value - value))
+        nearest_peaks = peaks_by_distance[: WALK.n_nearby_maxima + n_extra_starts]
+        given_starts = starts + [peak.coefficients for peak in nearest_peaks]
+
         try:
             with np.errstate(all="ignore"):
                 likelihood = Likelihood(self.estimate.design.with_fixed({self.name: float(value)}))
-                maxima = find_maxima(likelihood, len(first) + others, first)
+                maxima = find_maxima(likelihood, len(given_starts) + n_extra_starts, given_starts)
         except (DataError, ModelError):
             maxima = []
-        return (maxima[0].loglik, likelihood.split(maxima[0].point)[1]) if maxima else (-math.inf, near[0])
+        if not maxima:
+            return _ProfilePoint(value, -math.inf, starts[0])
 
-    def edge(self, direction: int) -> float:
-        specification, block = self.estimate.design.specification, self.name.rstrip("0123456789")
-        exact = specification.likelihood == "exact"
-        if self.name == "lambda":
-            return 10.0 * direction
-        if self.name == "sigma2" and direction < 0:
-            return 0.0
-        if self.name not in specification.coefficient_names or (block.endswith("ar") and not exact):
-            return math.inf * direction
-        size = len(specification.coefficient_names[specification.blocks[block]])
-        reach = math.comb(size, int(self.name.removeprefix(block)))
-        return direction * reach * (1.0 if block.endswith("ma") and exact else 1 - 1e-9)
+        _, coefficients, _, _ = likelihood.split(maxima[0].point)
+        return _ProfilePoint(value, maxima[0].loglik, coefficients)
 
-    def walk(self, maximum: LocalMaximum, direction: int) -> float:
-        """Where the branch through `maximum` first falls below the cut; or the end of the parameter's range."""
-        value, height, near = self.value_at(maximum), maximum.loglik, self.estimate.likelihood.split(maximum.point)[1]
-        step, edge, end = self._first_step(), self.edge(direction), None
-        branch, far = [(value, height)], FAR * step
-        self.branches.append(branch)
-        for _ in range(MOST_STEPS):
-            if direction * (edge - value) <= 0 or height < self.cut - self.tail:
-                break
-            ahead = value + direction * step
-            ahead = max(ahead, value / 2) if self.name == "sigma2" else ahead
-            ahead = edge if direction * (ahead - edge) > 0 else ahead
-            new_height, new_near = self.best_at(ahead, near)
-            if end is None and new_height < self.cut:  # The ridge may fork here, so look around before stopping.
-                new_height, new_near = self.best_at(ahead, near, others=STARTS_AT_AN_END)
-                if new_height < self.cut:
-                    end = self._crossing({value: height, ahead: new_height}, near, new_near)
-            if abs(ahead - branch[0][0]) > far and abs(height - new_height) < 1e-3 * abs(new_height - self.cut):
-                break  # Further out, it would fall by rounding alone.
-            step *= 2.0 if height - new_height < 0.15 else 1.0
-            value, height, near = ahead, new_height, new_near
-            branch += [(value, height)] * math.isfinite(height)
-        return float(edge if end is None else end)
-
-    def _crossing(self, ends: dict[float, float], *nears: Vector) -> float:
+    def _find_crossing(self, inside: _ProfilePoint, outside: _ProfilePoint) -> float:
+        """Find the value at which the profile equals the cutoff, between a point above it and a point below it."""
         from scipy.optimize import brentq
 
-        def root(height: float) -> float:
-            """It is nearly linear in the value, so few steps are needed."""
-            return math.sqrt(max(self.estimate.loglik - height, 0.0))
+        known_logliks = {inside.value: inside.loglik, outside.value: outside.loglik}
 
-        def excess(value: float) -> float:
-            height = ends[value] if value in ends else self.best_at(value, *nears)[0]
-            return root(self.cut) - root(max(height, self.cut - 10.0))
+        def root_of_drop(loglik: float) -> float:
+            # The profile is nearly quadratic, so this is nearly linear in the parameter, and few iterations are needed.
+            return math.sqrt(max(self.estimate.loglik - loglik, 0.0))
 
-        return float(brentq(excess, *ends, xtol=1e-5 * (max(ends) - min(ends))))
+        def margin_above_cutoff(value: float) -> float:
+            if value in known_logliks:
+                loglik = known_logliks[value]
+            else:
+                loglik = self._maximise_at(value, [inside.coefficients, outside.coefficients]).loglik
+            return root_of_drop(self.cutoff) - root_of_drop(max(loglik, self.cutoff - WALK.max_depth))
+
+        tolerance = WALK.crossing_tolerance * abs(outside.value - inside.value)
+        return float(brentq(margin_above_cutoff, inside.value, outside.value, xtol=tolerance))
+
+    def _range_limit(self, direction: int) -> float:
+        """Return the lowest (−1) or the highest (+1) value that the parameter can take."""
+        specification = self.estimate.design.specification
+        if self.name == "lambda":
+            return MAX_POWER * direction
+        if self.name == "sigma2" and direction < 0:
+            return 0.0
+        if self.name not in specification.coefficient_names:
+            return math.inf * direction
+
+        block = self.name.rstrip("0123456789")
+        is_exact = specification.likelihood == "exact"
+        if block.endswith("ar") and not is_exact:  # A conditional likelihood does not require stationarity.
+            return math.inf * direction
+
+        # If no root of a polynomial is inside the unit circle, its coefficients are at most the binomial ones in size.
+        degree = len(specification.coefficient_names[specification.blocks[block]])
+        lag = int(self.name.removeprefix(block))
+        bound = math.comb(degree, lag)
+        is_defined_on_boundary = block.endswith("ma") and is_exact
+        return direction * bound * (1.0 if is_defined_on_boundary else JUST_INSIDE)
 
     def _first_step(self) -> float:
-        estimate, place, free = self.estimate, self.place, self.estimate.design.specification.free
-        rough = np.linalg.norm(
-            estimate.likelihood.jacobian(estimate.point) * estimate.likelihood.scales(estimate.point), axis=1
-        )
-        guess, error = rough[free[:place].sum()], math.sqrt(covariance(estimate, "hessian")[place, place])
-        return float(0.4 * (min(error, 3 * guess) if error > 0 else guess))
+        """Return the length of the first step, in the data's units: a fraction of the standard error."""
+        likelihood = self.estimate.likelihood
+        point = self.estimate.point
+
+        # The order of size of a standard error, about 1/√n in standardised units, does not depend on the Hessian.
+        typical_errors = np.linalg.norm(likelihood.jacobian(point) * likelihood.scales(point), axis=1)
+        index_among_free = self.estimate.design.specification.free[: self._index].sum()
+        typical_error = typical_errors[index_among_free]
+
+        std_error = hessian_standard_errors(self.estimate)[self._index]
+        if std_error > 0:
+            return float(WALK.first_step * min(std_error, WALK.max_error_ratio * typical_error))
+        return float(WALK.first_step * typical_error)  # The Hessian is singular, and the standard error is NaN.

@@ -1,104 +1,205 @@
-"""Maximum likelihood under linear restrictions."""
+"""Maximum likelihood under linear restrictions Rθ = r.
 
-from collections.abc import Iterable, Sequence
+Restrictions that determine the values of all the parameters that they involve, such as "ar2 = 0", are imposed by fixing
+those parameters and running the usual search. Others, such as "ar1 + ar2 = 0.9", need a constrained optimiser.
+"""
+
+from collections.abc import Sequence
 from itertools import islice, product
+from typing import NamedTuple
 
 import numpy as np
 
 from armacheck.mle.objectives import Likelihood, UnboundedCoordinates, concentrate
 from armacheck.mle.optimizers import maximise_subject_to
-from armacheck.mle.search import LocalMaximum, maximise, starts
+from armacheck.mle.search import LocalMaximum, maximise, random_starts
 from armacheck.models.process import Specification
 from armacheck.support.basics import Matrix, ModelError, Vector
 
-from .restrictions import parse
+from .restrictions import parse_restrictions
+
+# The constrained optimiser starts from up to this many unrestricted maxima, and from N_RANDOM_STARTS other points.
+MAX_STARTS_FROM_MAXIMA = 4
+N_RANDOM_STARTS = 4
+# An equation follows from the restrictions if a linear combination of them reproduces it to within this error.
+IMPLICATION_TOLERANCE = 1e-10
 
 
-def check_independent(likelihood: Likelihood, values: Vector, slopes: Matrix) -> None:
-    if not (np.isfinite(values).all() and np.isfinite(slopes).all()):
+class LinearRestrictions(NamedTuple):
+    """The hypothesis Rθ = r, where θ holds every parameter in the data's units.
+
+    Attributes:
+        matrix: R, with shape (n_restrictions, n_params).
+        targets: r, with shape (n_restrictions,).
+    """
+
+    matrix: Matrix
+    targets: Vector
+
+    @property
+    def n_restrictions(self) -> int:
+        """The number of equations."""
+        return len(self.matrix)
+
+
+class RestrictedEstimate(NamedTuple):
+    """The highest point of the likelihood that satisfies some restrictions.
+
+    Attributes:
+        params: Every parameter, in the data's units, with shape (n_params,).
+        loglik: The log-likelihood there.
+    """
+
+    params: Vector
+    loglik: float
+
+
+def parse_linear_restrictions(likelihood: Likelihood, hypothesis: str) -> LinearRestrictions:
+    """Read equations that are written as text, and raise `ModelError` unless they are linear and independent."""
+    names = likelihood.design.specification.names
+    restrictions = parse_restrictions(hypothesis, names)
+    if not restrictions.is_linear:
+        raise ModelError(f"{hypothesis!r} is not linear in the parameters. Only wald_test takes such restrictions.")
+
+    # The expressions are Rθ − r, so their Jacobian is R and their value at θ = 0 is −r.
+    zeros = np.zeros(len(names))
+    matrix = restrictions.jacobian(zeros)
+    targets = -restrictions.values(zeros)
+    check_independent(likelihood, targets, matrix)
+    return LinearRestrictions(matrix, targets)
+
+
+def check_independent(likelihood: Likelihood, values: Vector, restriction_jacobian: Matrix) -> None:
+    """Raise `ModelError` unless the restrictions are finite, and linearly independent in the free parameters.
+
+    Args:
+        likelihood: The likelihood of the unrestricted model.
+        values: The values of the restrictions, with shape (n_restrictions,).
+        restriction_jacobian: Their derivatives, with shape (n_restrictions, n_params).
+    """
+    if not (np.isfinite(values).all() and np.isfinite(restriction_jacobian).all()):
         raise ModelError("The restriction is not finite at the estimates.")
-    scaled = slopes[:, likelihood.design.specification.free] @ likelihood.jacobian(_white_noise(likelihood))
-    sizes = np.linalg.norm(scaled, axis=1, keepdims=True)
-    if not sizes.all():
+
+    # The rank is judged in the standardised parameters, so that it does not depend on the units of the data.
+    is_free = likelihood.design.specification.free
+    standardised = restriction_jacobian[:, is_free] @ likelihood.jacobian(_white_noise_point(likelihood))
+    row_norms = np.linalg.norm(standardised, axis=1, keepdims=True)
+    if not row_norms.all():
         raise ModelError("A restriction involves no free parameter, so there is nothing to test.")
-    if np.linalg.matrix_rank(scaled / sizes) < len(scaled):
+    if np.linalg.matrix_rank(standardised / row_norms) < len(standardised):
         raise ModelError("The restrictions repeat or contradict each other. Leave one out.")
 
 
-def _white_noise(likelihood: Likelihood) -> Vector:
-    size = len(likelihood.design.specification.coefficient_names)
-    return likelihood.join(np.zeros(likelihood.n_beta), np.zeros(size), 1.0, likelihood.design.power)
+def maximise_restricted(
+    likelihood: Likelihood, restrictions: LinearRestrictions, maxima: Sequence[LocalMaximum] = ()
+) -> RestrictedEstimate:
+    """Maximise the likelihood subject to linear restrictions.
 
+    Args:
+        likelihood: The likelihood of the unrestricted model.
+        restrictions: The equations that the estimate must satisfy.
+        maxima: The maxima of the unrestricted model, best first, if they are known. They serve as starting values.
 
-def linear_system(likelihood: Likelihood, text: str) -> tuple[Matrix, Vector]:
-    """The hypothesis as matrix @ params = targets."""
-    names = likelihood.design.specification.names
-    restrictions, zeros = parse(text, names), np.zeros(len(names))
-    if not restrictions.linear:
-        raise ModelError(f"{text!r} is not linear in the parameters. Only wald_test takes such restrictions.")
-    matrix, targets = restrictions.jacobian(zeros), -restrictions.values(zeros)
-    check_independent(likelihood, targets, matrix)
-    return matrix, targets
-
-
-def restrict(
-    likelihood: Likelihood, matrix: Matrix, targets: Vector, maxima: Sequence[LocalMaximum] = ()
-) -> tuple[Vector, float]:
-    """All parameters at the highest point that satisfies the restrictions, and the log-likelihood there.
-
-    The search also starts from the unrestricted `maxima`, where they are known.
+    Raises:
+        ModelError: No stationary and invertible model satisfies the restrictions.
     """
-    design, points = likelihood.design, [maximum.point for maximum in maxima[:4]] or [_white_noise(likelihood)]
-    _, coefficients, _, power = likelihood.split(points[0])
-    involved = np.flatnonzero((matrix != 0).any(axis=0))
-    if involved.size == len(matrix) and design.specification.free[involved].all():
-        names = np.array(design.specification.names)[involved].tolist()
-        values = dict(zip(names, np.linalg.solve(matrix[:, involved], targets).tolist(), strict=True))
-        if values.get("sigma2", 1) <= 0:
+    design = likelihood.design
+    known_points = [maximum.point for maximum in maxima[:MAX_STARTS_FROM_MAXIMA]]
+    if not known_points:
+        known_points = [_white_noise_point(likelihood)]
+    _, start_coefficients, _, power = likelihood.split(known_points[0])
+
+    fixed_values = _values_determined_by(restrictions, design.specification)
+    if fixed_values is not None:
+        if "sigma2" in fixed_values and fixed_values["sigma2"] <= 0:
             raise ModelError("The restriction makes sigma2 zero or negative.")
-        restricted = maximise(design.with_fixed(values), first=[coefficients])
-        return restricted.params, restricted.loglik
-    _refuse_unit_roots(design.specification, matrix, targets)
+        estimate = maximise(design.with_fixed(fixed_values), first=[start_coefficients])
+        return RestrictedEstimate(estimate.params, estimate.loglik)
+
+    _refuse_ar_unit_root(design.specification, restrictions)
     concentrated = concentrate(likelihood)
     with np.errstate(all="ignore"):
-        others = (
-            concentrated.to_point(concentrated.position(angles, power))
-            for angles in islice(starts.scattered(concentrated), 4)
-        )
-        beginnings = [each for each in (*points, *others) if np.isfinite(likelihood.value_and_gradient(each)[0])]
-        point = _restricted_point(likelihood, matrix, targets, beginnings) if beginnings else None
-    if point is None:
+        random_angles = islice(random_starts(concentrated), N_RANDOM_STARTS)
+        random_points = [concentrated.to_point(concentrated.position(angles, power)) for angles in random_angles]
+        starts = [point for point in known_points + random_points if _has_finite_loglik(likelihood, point)]
+        best_point = _maximise_from_starts(likelihood, restrictions, starts) if starts else None
+    if best_point is None:
         raise ModelError("No stationary and invertible model satisfies the restrictions.")
-    return likelihood.to_params(point), likelihood.value_and_gradient(point)[0]
+
+    loglik, _ = likelihood.value_and_gradient(best_point)
+    return RestrictedEstimate(likelihood.to_params(best_point), loglik)
 
 
-def _refuse_unit_roots(specification: Specification, matrix: Matrix, targets: Vector) -> None:
-    """φ(1) = 0 and φ(−1) = 0 are faces of the region, which a climb would near for ever."""
-    held = np.array([specification.fixed_values.get(name, 0.0) for name in specification.names])
-    system = np.column_stack([matrix[:, specification.free], targets - matrix @ held])
-    for block, root in product(("ar", "sar") if specification.likelihood == "exact" else (), (1.0, -1.0)):
-        powers, place = np.zeros(held.size), specification.blocks[block]
-        powers[specification.coefficient_slice][place] = root ** np.arange(1, 1 + place.stop - place.start)
-        face = np.append(powers[specification.free], 1 - powers @ held)
-        if np.abs(system.T @ np.linalg.lstsq(system.T, face)[0] - face).max() < 1e-10:
+def _white_noise_point(likelihood: Likelihood) -> Vector:
+    """Return the point at which the free ARMA coefficients are zero, and the standardised data have unit variance."""
+    n_coefficients = len(likelihood.design.specification.coefficient_names)
+    return likelihood.join(np.zeros(likelihood.n_beta), np.zeros(n_coefficients), 1.0, likelihood.design.power)
+
+
+def _has_finite_loglik(likelihood: Likelihood, point: Vector) -> bool:
+    """Return whether the log-likelihood is finite at a point."""
+    loglik, _ = likelihood.value_and_gradient(point)
+    return bool(np.isfinite(loglik))
+
+
+def _values_determined_by(restrictions: LinearRestrictions, specification: Specification) -> dict[str, float] | None:
+    """Solve k restrictions for the k free parameters that they involve. Return None if they are not of that form."""
+    involved = np.flatnonzero((restrictions.matrix != 0).any(axis=0))
+    if involved.size != restrictions.n_restrictions or not specification.free[involved].all():
+        return None
+    names = [specification.names[index] for index in involved]
+    values = np.linalg.solve(restrictions.matrix[:, involved], restrictions.targets)
+    return dict(zip(names, values.tolist(), strict=True))
+
+
+def _refuse_ar_unit_root(specification: Specification, restrictions: LinearRestrictions) -> None:
+    """Raise `ModelError` if the restrictions imply φ(1) = 0 or φ(−1) = 0, for the ordinary or the seasonal AR part.
+
+    The exact likelihood is not defined there, and an optimiser would approach that boundary without ever reaching it.
+    """
+    if specification.likelihood != "exact":
+        return
+
+    # An equation is held as a row: its weights on the free parameters, and then its right-hand side.
+    is_free = specification.free
+    fixed_params = np.array([specification.fixed_values.get(name, 0.0) for name in specification.names])
+    right_hand_sides = restrictions.targets - restrictions.matrix @ fixed_params
+    equations = np.column_stack([restrictions.matrix[:, is_free], right_hand_sides])
+
+    for block, root in product(("ar", "sar"), (1.0, -1.0)):
+        # φ(root) = 0 is the equation Σ φⱼ rootʲ = 1.
+        block_slice = specification.blocks[block]
+        lags = np.arange(1, 1 + block_slice.stop - block_slice.start)
+        weights = np.zeros(fixed_params.size)
+        weights[specification.coefficient_slice][block_slice] = root**lags
+        unit_root_equation = np.append(weights[is_free], 1 - weights @ fixed_params)
+
+        combination = np.linalg.lstsq(equations.T, unit_root_equation)[0]
+        if np.abs(equations.T @ combination - unit_root_equation).max() < IMPLICATION_TOLERANCE:
             raise ModelError(
                 "No stationary model satisfies the restrictions. An AR unit root needs likelihood='conditional'."
             )
 
 
-def _restricted_point(
-    likelihood: Likelihood, matrix: Matrix, targets: Vector, starts: Iterable[Vector]
+def _maximise_from_starts(
+    likelihood: Likelihood, restrictions: LinearRestrictions, starts: Sequence[Vector]
 ) -> Vector | None:
-    """The highest point where matrix @ params = targets, climbing from the points `starts`."""
-    coordinates, on_free = UnboundedCoordinates(likelihood), matrix[:, likelihood.design.specification.free]
-    starts = list(starts)
-    sizes = np.linalg.norm(on_free @ likelihood.jacobian(starts[0]), axis=1)
+    """Run the constrained optimiser from each starting point. Return the best point, or None if none is feasible."""
+    coordinates = UnboundedCoordinates(likelihood)
+    free_matrix = restrictions.matrix[:, likelihood.design.specification.free]
+    # Dividing each equation by this makes the optimiser's tolerance independent of the units of the data.
+    row_norms = np.linalg.norm(free_matrix @ likelihood.jacobian(starts[0]), axis=1)
 
-    def restriction(position: Vector) -> tuple[Vector, Matrix]:
+    def violations_and_jacobian(position: Vector) -> tuple[Vector, Matrix]:
         point = coordinates.to_point(position)
-        slopes = on_free @ likelihood.jacobian(point) @ coordinates.jacobian(position)
-        return (matrix @ likelihood.to_params(point) - targets) / sizes, slopes / sizes[:, None]
+        position_jacobian = free_matrix @ likelihood.jacobian(point) @ coordinates.jacobian(position)
+        violations = restrictions.matrix @ likelihood.to_params(point) - restrictions.targets
+        return violations / row_norms, position_jacobian / row_norms[:, None]
 
-    function, positions = coordinates.pull_back(likelihood.value_and_gradient), map(coordinates.locate, starts)
-    best = maximise_subject_to(function, restriction, positions, likelihood.design.nobs)
-    return None if best is None else coordinates.to_point(best[0])
+    objective = coordinates.pull_back(likelihood.value_and_gradient)
+    start_positions = map(coordinates.locate, starts)
+    best = maximise_subject_to(objective, violations_and_jacobian, start_positions, likelihood.design.nobs)
+    if best is None:
+        return None
+    best_position, _ = best
+    return coordinates.to_point(best_position)

@@ -4,6 +4,7 @@ from . import starts
 from .estimate import EXACT_FIT, Estimate, estimate_from_maxima, maximise, optimizer_path, require_enough
 from .local import ascend
 from .maxima import LocalMaximum, find_maxima
+from .starts import scattered as random_starts
 
 __all__ = [
     "EXACT_FIT",
@@ -14,6 +15,7 @@ __all__ = [
     "find_maxima",
     "maximise",
     "optimizer_path",
+    "random_starts",
     "require_enough",
     "starts",
 ]

@@ -1,4 +1,4 @@
-"""Tests whose chi-square law fails, and the three forms of the LM test."""
+"""Tests whose statistic is not chi-square, and the three forms of the LM test."""
 
 import numpy as np
 import oracles
@@ -7,7 +7,7 @@ from reference import codes
 from scipy import stats
 
 import armacheck as ac
-from armacheck.mle.inference.bootstrap import MAX_REPLICATES, pvalue
+from armacheck.mle.inference.bootstrap import MAX_REPLICATES, bootstrap_pvalue
 
 NOISE, AR1 = oracles.simulate(120), oracles.simulate(300, [0.5])
 
@@ -102,13 +102,15 @@ def test_robust_tests_of_an_event_hold_their_size(make, order):
     np.testing.assert_allclose(rates, 0.2, atol=3 * np.sqrt(0.2 * 0.8 / 200))
 
 
-def test_stopping_early_keeps_the_size_and_saves_replicates():
+def test_stopping_early_keeps_the_significance_level_and_saves_replicates():
     generator = np.random.default_rng(0)
-    found = np.array([pvalue(row[0], row[1:], True) for row in generator.chisquare(2, (20_000, 1 + MAX_REPLICATES))])
+    found = np.array(
+        [bootstrap_pvalue(row[0], row[1:], True) for row in generator.chisquare(2, (20_000, 1 + MAX_REPLICATES))]
+    )
     for level in (0.01, 0.05, 0.5):
         assert np.mean(found[:, 0] <= level) == pytest.approx(level, abs=4 * np.sqrt(level * (1 - level) / 20_000))
     assert found[:, 1].mean() < MAX_REPLICATES / 6
-    assert pvalue(100.0, generator.chisquare(2, MAX_REPLICATES), True) == (1 / 120, 119)
+    assert bootstrap_pvalue(100.0, generator.chisquare(2, MAX_REPLICATES), True) == (1 / 120, 119)
 
 
 def test_the_lm_test_counts_the_informations_rank():
