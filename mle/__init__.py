@@ -5,7 +5,7 @@ From the optimiser to the standard errors, read these four files in order:
 1. `search/estimate.py`. `maximise` is the whole of `ARIMA.fit`: it finds the local maxima of the likelihood from many
    starting values, and takes the Hessian at the highest. The result is an `Estimate`.
 2. `optimizers/quasi_newton.py`. BFGS, the optimiser that runs from each starting value.
-3. `objectives/finite_differences.py`. The Hessian, by central differences of the exact gradient, and its inverse.
+3. `objectives/finite_differences.py`. The Hessian, by central differences of the exact gradient.
 4. `inference/standard_errors.py`. `hessian_standard_errors` gives se(θ̂ᵢ) = √([−∂²ℓ/∂θ∂θ′]⁻¹)ᵢᵢ in the data's units
    (Hamilton 1994, section 5.8). This is what `Fit.std_errors` returns.
 

@@ -1,35 +1,63 @@
-"""Maximising under restrictions."""
+"""Maximisation subject to constraints, by SciPy's sequential least-squares programming (SLSQP)."""
 
 from collections.abc import Callable, Iterable
+from typing import Literal
 
 import numpy as np
 
 from armacheck.mle.objectives import Differentiable
 from armacheck.support.basics import Matrix, Vector
 
+# SLSQP's own tolerance, on the function after it is divided by its curvature.
+TOLERANCE = 1e-12
+# A result is accepted if no constraint is violated by this much.
+MAX_VIOLATION = 1e-7
+# SLSQP minimises, and needs finite values. It is given this one outside the function's domain.
+INFEASIBLE_LOSS = 1e10
+
 
 def maximise_subject_to(
     function: Differentiable,
-    restriction: Callable[[Vector], tuple[Vector, Matrix]],
+    constraints: Callable[[Vector], tuple[Vector, Matrix]],
     starts: Iterable[Vector],
     curvature: float = 1.0,
-    kind: str = "eq",
+    kind: Literal["eq", "ineq"] = "eq",
 ) -> tuple[Vector, float] | None:
-    """The best position, and its value, at which `restriction` (given with its Jacobian) is zero; None if none is.
+    """Maximise a function subject to c(x) = 0 or to c(x) ≥ 0, from each of several starting values.
 
-    With `kind="ineq"` it may also be positive.
+    Args:
+        function: Returns the value and the gradient at a position x.
+        constraints: Returns c(x), with shape (n_constraints,), and its Jacobian, with shape (n_constraints, size).
+        starts: The starting positions, which need not satisfy the constraints.
+        curvature: A guess at minus the second derivative along any axis. The function is divided by it, since SLSQP
+            begins with the identity as its Hessian.
+        kind: "eq" for c(x) = 0, or "ineq" for c(x) ≥ 0.
+
+    Returns:
+        The best position that satisfies the constraints and the value there, or None if no start led to one.
     """
     from scipy.optimize import minimize
 
-    def objective(position: Vector) -> tuple[float, Vector]:
+    def loss_and_gradient(position: Vector) -> tuple[float, Vector]:
         value, gradient = function(position)
-        return (-value / curvature if np.isfinite(value) else 1e10), -gradient / curvature
+        loss = -value / curvature if np.isfinite(value) else INFEASIBLE_LOSS
+        return loss, -gradient / curvature
 
-    constraint = {"type": kind, "fun": lambda x: restriction(x)[0], "jac": lambda x: restriction(x)[1]}
-    found = []
+    scipy_constraints = {
+        "type": kind,
+        "fun": lambda position: constraints(position)[0],
+        "jac": lambda position: constraints(position)[1],
+    }
+
+    feasible_results = []
     for start in starts:
-        position = minimize(objective, start, jac=True, method="SLSQP", constraints=constraint, tol=1e-12).x
-        slack = restriction(position)[0]
-        if (np.abs(slack) if kind == "eq" else -slack).max() < 1e-7 and np.isfinite(value := function(position)[0]):
-            found.append((position, value))
-    return max(found, key=lambda each: each[1], default=None)
+        solution = minimize(
+            loss_and_gradient, start, jac=True, method="SLSQP", constraints=scipy_constraints, tol=TOLERANCE
+        )
+        constraint_values, _ = constraints(solution.x)
+        violations = np.abs(constraint_values) if kind == "eq" else -constraint_values
+        if violations.max() < MAX_VIOLATION:
+            value, _ = function(solution.x)
+            if np.isfinite(value):
+                feasible_results.append((solution.x, value))
+    return max(feasible_results, key=lambda position_and_value: position_and_value[1], default=None)

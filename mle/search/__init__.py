@@ -1,10 +1,26 @@
-"""The global search, from a design to its maximum likelihood estimate."""
+"""The search for the global maximum of the likelihood, from a model and its data to an `Estimate`.
 
-from . import starts
+An ARMA likelihood often has several local maxima, so the search runs a local optimiser (BFGS) from many starting
+values, and keeps the distinct results. It is deterministic. The mean, the regression coefficients and sigma2 are
+concentrated out, so only the ARMA coefficients are searched. They are held as *angles*, the arcsines of their partial
+autocorrelations, so that every value is stationary and invertible (see `objectives/partials.py`).
+
+From the top down:
+
+- `estimate.py`: `maximise` runs the search, and takes the Hessian at the highest maximum. Start here.
+- `maxima.py`: `find_maxima` adds an estimated Box-Cox power and fixed coefficients to the basic search.
+- `multistart.py`: the basic search, with its shortcut for long series and its final refinement.
+- `schedule.py`: which starting values are tried, in what order, and how many at least.
+- `starts.py`: how each kind of starting value is computed.
+- `local.py`: runs BFGS from the starting values, merges duplicate maxima, and decides when to stop.
+- `boundary.py`: maxima on the boundary of the region, when some coefficients are fixed.
+- `settings.py`: the tuned constants of the search.
+"""
+
 from .estimate import EXACT_FIT, Estimate, estimate_from_maxima, maximise, optimizer_path, require_enough
 from .local import ascend
 from .maxima import LocalMaximum, find_maxima
-from .starts import scattered as random_starts
+from .starts import random_starts
 
 __all__ = [
     "EXACT_FIT",
@@ -17,5 +33,4 @@ __all__ = [
     "optimizer_path",
     "random_starts",
     "require_enough",
-    "starts",
 ]

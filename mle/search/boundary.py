@@ -1,7 +1,11 @@
-"""Fixed coefficients on the boundary of the region, by an augmented Lagrangian.
+"""Maximising with fixed coefficients, when the maximum is on the boundary of the stationary and invertible region.
 
-With a block partly fixed, the plain search can neither slide along that boundary nor start from outside it.
-Here nothing is fixed, so all angles are allowed, and a spring pulls the coefficients to their values.
+A polynomial with some fixed coefficients cannot be written in partial autocorrelations, so the usual search works on
+its other coefficients directly. That search can neither move along the boundary of the region nor start outside it.
+
+Here every coefficient is freed, so that the angles (the arcsines of the partial autocorrelations) cover exactly the
+region. The fixed values are then imposed as constraints, by the augmented Lagrangian method (Nocedal and Wright 2006,
+section 17.3).
 """
 
 import numpy as np
@@ -11,22 +15,50 @@ from armacheck.mle.optimizers import StoppingRules
 from armacheck.support.basics import Mask, Vector
 
 from .local import ascend
+from .settings import BOUNDARY
 
-ROUNDS, CLOSE = 12, 1e-8
 
+def maximise_with_penalty(
+    all_free: ConcentratedLikelihood, is_fixed: Mask, fixed_values: Vector, start: Vector
+) -> Vector | None:
+    """Find a local maximum at which some coefficients have given values.
 
-def pull(concentrated: ConcentratedLikelihood, held: Mask, values: Vector, angles: Vector) -> Vector | None:
-    """The best angles near these whose coefficients have `values` where `held`; None if none are found."""
-    stiffness, stretch, previous = 100.0 * concentrated.nobs, np.zeros(held.size), np.inf
-    for _ in range(ROUNDS):
-        bound, inverse = concentrated.penalised(held, values + stretch, stiffness), concentrated.inverse_curvature / 10
-        (found,) = ascend(bound, concentrated.cost, angles[None], inverse, StoppingRules(1e-9, 200, 0.0, 1))
-        angles, value, coefficients = found.point, found.value, found.coefficients
-        miss = (values - coefficients) * held
-        if not np.isfinite(value) or (size := np.abs(miss).max()) < CLOSE:
+    Each round maximises the log-likelihood less a weight times the squared distance of those coefficients from their
+    targets. The targets are the fixed values plus offsets, which are the Lagrange multipliers over that weight.
+    Adding each round's violations to the offsets makes the constraints hold without an infinite weight.
+
+    Args:
+        all_free: The likelihood of the model with every ARMA coefficient free.
+        is_fixed: Whether each coefficient is constrained, with shape (n_coefficients,).
+        fixed_values: The values of the constrained coefficients, with the same shape. Other entries are ignored.
+        start: The starting angles.
+
+    Returns:
+        The angles at the maximum, or None if the constraints could not be met.
+    """
+    rules = StoppingRules(BOUNDARY.tolerance, BOUNDARY.max_iterations, n_unpruned=1)
+    inverse_hessian = all_free.inverse_curvature / BOUNDARY.step_divisor
+    penalty_weight = BOUNDARY.initial_penalty * all_free.nobs
+    offsets = np.zeros(is_fixed.size)
+
+    angles = start
+    largest_violation = np.inf
+    for _ in range(BOUNDARY.max_rounds):
+        objective = all_free.penalised(is_fixed, fixed_values + offsets, penalty_weight)
+        (result,) = ascend(objective, all_free.cost, angles[None], inverse_hessian, rules)
+        if not np.isfinite(result.value):
+            return None
+
+        angles = result.point
+        violations = (fixed_values - result.coefficients) * is_fixed
+        previous_violation = largest_violation
+        largest_violation = np.abs(violations).max()
+        if largest_violation < BOUNDARY.target_violation:
             break
-        stretch += miss
-        if size > 0.1 * previous:
-            stiffness, stretch = 10 * stiffness, stretch / 10
-        previous = size
-    return angles if np.isfinite(value) and size < 100 * CLOSE else None
+
+        offsets += violations
+        if largest_violation > BOUNDARY.required_reduction * previous_violation:
+            penalty_weight *= BOUNDARY.penalty_growth
+            offsets /= BOUNDARY.penalty_growth  # This keeps the multipliers the same.
+
+    return angles if largest_violation < BOUNDARY.max_violation else None

@@ -1,4 +1,12 @@
-"""One climb of the concentrated likelihood, and many until new maxima stop turning up."""
+"""Running the local optimiser from many starting values, until new maxima stop appearing.
+
+In each `LocalResult` here, `point` holds angles (the arcsines of the partial autocorrelations), `coefficients` holds
+the ARMA coefficients, and `value` is the concentrated log-likelihood of the standardised data.
+
+An optimisation is pruned, or stopped early, if it is heading for a maximum that is already known or for one far below
+the best. The optimiser is told of those maxima by a matrix `known_maxima`, of shape (n_maxima, 1 + n_coefficients), in
+which each row holds a log-likelihood and then the coefficients.
+"""
 
 import math
 from collections.abc import Iterable
@@ -11,96 +19,149 @@ from armacheck.mle.optimizers import INFEASIBLE, PRUNED, LocalResult, StoppingRu
 from armacheck.support.basics import Matrix, Vector
 from armacheck.support.native import BoundProgram
 
-ROUGH, FINE = 1e-6, 1e-10
-"""Tolerances on the log-likelihood: for telling maxima apart, and for the one that is reported."""
-# Beyond this many multiplications a pass, Python drives the climb, so that Ctrl-C is heard.
-INTERPRETED_COST = 500_000
-# One compiled call has at most this many climbs, and fewer if they cost much.
-MOST_ABREAST = 64
-MOST_STARTS = 200
-# Each maximum that is found within RELEVANT of the best earns this many starts.
-STARTS_PER_MAXIMUM, RELEVANT = 5, 10.0
-# In multiplications, as `ConcentratedLikelihood.cost` counts them. Past this, no further climb is begun.
-BUDGET = 4e9
+from .settings import DUPLICATES, LOCAL, STOPPING
 
 
-type Climb = LocalResult
-"""Its point holds angles, its position coefficients, and its values are log-likelihoods in standard units."""
+def collect_maxima(
+    concentrated: ConcentratedLikelihood, starts: Iterable[Vector], min_starts: int | None = None
+) -> list[LocalResult]:
+    """Optimise from a sequence of starting values, and return the distinct maxima, the highest first.
+
+    Args:
+        concentrated: The function to maximise.
+        starts: The starting angles, the most promising first. The sequence may be endless if `min_starts` is given.
+        min_starts: With None, every starting value is tried. Otherwise at least this many are, and the search then
+            stops as `StoppingSettings` describes.
+    """
+    remaining_starts = iter(starts)
+    n_coefficients = concentrated.coordinates.free.size
+    max_batch_size = _max_batch_size(concentrated.cost)
+
+    maxima: list[LocalResult] = []
+    n_wanted = min_starts
+    n_tried = 0
+    total_cost = 0.0
+    while True:
+        batch_size = max_batch_size if n_wanted is None else min(max_batch_size, max(n_wanted - n_tried, 1))
+        batch = list(islice(remaining_starts, batch_size))
+        if not batch:
+            return maxima
+
+        known_rows = [(maximum.value, *maximum.coefficients.tolist()) for maximum in maxima if maximum.converged]
+        results = optimise_from(
+            concentrated,
+            np.array(batch),
+            LOCAL.search_tolerance,
+            known_maxima=np.array(known_rows).reshape(-1, 1 + n_coefficients),
+            n_unpruned=STOPPING.n_unpruned - n_tried,
+        )
+        n_tried += len(batch)
+        total_cost += sum(result.n_evaluations for result in results) * concentrated.cost
+
+        completed = [result for result in results if result.status not in (PRUNED, INFEASIBLE)]
+        maxima = distinct_maxima(concentrated, maxima + completed)
+        if min_starts is None:
+            continue
+
+        n_for_maxima = STOPPING.starts_per_maximum * len(relevant_maxima(maxima))
+        n_wanted = min(max(min_starts, n_for_maxima), STOPPING.max_starts)
+        has_searched_enough = n_tried >= n_wanted or total_cost > STOPPING.max_total_cost
+        if n_tried >= STOPPING.max_starts or (maxima and has_searched_enough):
+            return maxima
+
+
+def optimise_from(
+    concentrated: ConcentratedLikelihood,
+    starts: Matrix,
+    tolerance: float,
+    inverse_hessian: Matrix | None = None,
+    known_maxima: Matrix | None = None,
+    n_unpruned: int = 0,
+) -> list[LocalResult]:
+    """Maximise the concentrated likelihood by BFGS from each starting value, and return a result for each.
+
+    Args:
+        concentrated: The function to maximise.
+        starts: The starting angles, with shape (n_starts, n_coefficients).
+        tolerance: An optimisation ends when the predicted gain in log-likelihood is below this.
+        inverse_hessian: The first approximation to the inverse of minus the Hessian. The default is the identity over
+            the number of observations.
+        known_maxima: The maxima against which to prune. With None, nothing is pruned.
+        n_unpruned: This many of the first starting values are not pruned in any case.
+    """
+    n_starts, n_coefficients = starts.shape
+    rules = StoppingRules(
+        tolerance,
+        max_iterations=LOCAL.base_iterations + LOCAL.iterations_per_coefficient * n_coefficients,
+        pruning_radius=_duplicate_radius(concentrated),
+        n_unpruned=n_starts if known_maxima is None else n_unpruned,
+    )
+    if inverse_hessian is None:
+        inverse_hessian = concentrated.inverse_curvature
+    return ascend(concentrated.objective, concentrated.cost, starts, inverse_hessian, rules, known_maxima)
 
 
 def ascend(
-    bound: BoundProgram, cost: float, starts: Matrix, inverse: Matrix, rules: StoppingRules, known: Matrix | None = None
-) -> list[LocalResult]:
-    """BFGS from each start, on a program that takes about `cost` multiplications. `inverse` is for all, or each."""
-    if cost <= INTERPRETED_COST:
-        return bfgs_vectorised(bound, starts, inverse, rules, known)
-    inverses = np.broadcast_to(inverse, (*starts.shape, starts.shape[1]))
-    return [
-        bfgs(bound, starts[n], inverses[n], rules, known if n >= rules.n_unpruned else None) for n in range(len(starts))
-    ]
-
-
-def climb(
-    concentrated: ConcentratedLikelihood,
+    objective: BoundProgram,
+    cost: float,
     starts: Matrix,
-    tolerance: float = FINE,
-    inverse_curvature: Matrix | None = None,
-    known: Matrix | None = None,
-    spared: int = 0,
-) -> list[Climb]:
-    """From rows of angles. All but the first `spared` end early near a row of `known`: a value, then coefficients."""
-    rules = StoppingRules(
-        tolerance, 200 + 40 * starts.shape[1], _radius(concentrated), spared if known is not None else len(starts)
-    )
-    inverse = concentrated.inverse_curvature if inverse_curvature is None else inverse_curvature
-    return ascend(concentrated.objective, concentrated.cost, starts, inverse, rules, known)
+    inverse_hessian: Matrix,
+    rules: StoppingRules,
+    known_maxima: Matrix | None = None,
+) -> list[LocalResult]:
+    """Maximise any compiled objective by BFGS from each starting value, and return a result for each.
+
+    Args:
+        objective: A program that returns the value, the gradient and the coefficients in one vector.
+        cost: The approximate number of multiplications in one evaluation. A cheap objective is optimised wholly in
+            compiled code. For a costly one Python runs the loop, so that the user can interrupt it.
+        starts: The starting points, with shape (n_starts, size).
+        inverse_hessian: The first approximation to the inverse of minus the Hessian: one of shape (size, size) for all
+            the starting points, or one for each.
+        rules: When an optimisation ends.
+        known_maxima: The maxima against which to prune, if any.
+    """
+    if cost <= LOCAL.max_compiled_cost:
+        return bfgs_vectorised(objective, starts, inverse_hessian, rules, known_maxima)
+
+    n_starts, size = starts.shape
+    inverse_hessians = np.broadcast_to(inverse_hessian, (n_starts, size, size))
+    results = []
+    for index in range(n_starts):
+        prune_against = known_maxima if index >= rules.n_unpruned else None
+        results.append(bfgs(objective, starts[index], inverse_hessians[index], rules, prune_against))
+    return results
 
 
-def climb_all(concentrated: ConcentratedLikelihood, starts: Iterable[Vector], least: int | None = None) -> list[Climb]:
-    """Climb from every start or, given `least`, until new maxima have stopped turning up."""
-    climbs, starts, size = list[Climb](), iter(starts), concentrated.coordinates.free.size
-    most = (
-        int(min(4 * INTERPRETED_COST // concentrated.cost, MOST_ABREAST))
-        if concentrated.cost <= INTERPRETED_COST
-        else 1
-    )
-    wanted, done, spent = least, 0, 0.0
-    while batch := list(islice(starts, most if wanted is None else min(most, max(wanted - done, 1)))):
-        rows = [(each.value, *each.coefficients.tolist()) for each in climbs if each.converged]
-        known = np.array(rows).reshape(-1, size + 1)
-        # The first starts lead to the broad maxima, which are worth listing however far below a spike they are.
-        latest = climb(concentrated, np.array(batch), ROUGH, known=known, spared=2 - done)
-        done, spent = done + len(batch), spent + sum(each.n_evaluations for each in latest) * concentrated.cost
-        climbs = distinct(
-            concentrated, [*climbs, *(each for each in latest if each.status not in (PRUNED, INFEASIBLE))]
-        )
-        if least is not None:
-            wanted = min(max(least, STARTS_PER_MAXIMUM * len(relevant(climbs))), MOST_STARTS)
-            if done >= MOST_STARTS or (climbs and (done >= wanted or spent > BUDGET)):
-                break
-    return climbs
+def distinct_maxima(concentrated: ConcentratedLikelihood, results: list[LocalResult]) -> list[LocalResult]:
+    """Sort results with the highest first, and drop each that is on the same maximum or level ridge as a higher one."""
+    radius = _duplicate_radius(concentrated)
+    distinct: list[LocalResult] = []
+    for result in sorted(results, key=lambda result: -result.value):
+        if not any(_is_duplicate(higher, result, radius) for higher in distinct):
+            distinct.append(result)
+    return distinct
 
 
-def distinct(concentrated: ConcentratedLikelihood, climbs: list[Climb]) -> list[Climb]:
-    """Best first, without those that end on the same maximum or level ridge as a better one."""
-    kept: list[Climb] = []
-    radius = _radius(concentrated)
-    for each in sorted(climbs, key=lambda each: -each.value):
-        if not any(_same(better, each, radius) for better in kept):
-            kept.append(each)
-    return kept
+def relevant_maxima(maxima: list[LocalResult]) -> list[LocalResult]:
+    """Return the maxima that are near enough to the first, which is the highest, to compete with it."""
+    return [maximum for maximum in maxima if maximum.value > maxima[0].value - STOPPING.relevant_gap]
 
 
-def relevant(climbs: list[Climb]) -> list[Climb]:
-    return [each for each in climbs if each.value > climbs[0].value - RELEVANT]
+def _max_batch_size(cost: float) -> int:
+    """Return the most starting values to give the optimiser in one call, for an objective of this cost."""
+    if cost > LOCAL.max_compiled_cost:
+        return 1
+    return int(min(LOCAL.max_batch_cost // cost, LOCAL.max_batch_size))
 
 
-def _radius(concentrated: ConcentratedLikelihood) -> float:
-    """Maxima whose coefficients differ by less than this are taken as one."""
-    return 0.3 / math.sqrt(max(concentrated.nobs, 100))
+def _duplicate_radius(concentrated: ConcentratedLikelihood) -> float:
+    """Return the difference in the coefficients below which two maxima of similar height are taken to be the same."""
+    return DUPLICATES.radius_factor / math.sqrt(max(concentrated.nobs, DUPLICATES.min_nobs))
 
 
-def _same(better: Climb, other: Climb, radius: float) -> bool:
-    drop = better.value - other.value
-    reach = 0.5 if drop < 1e-5 else radius
-    return drop < 0.05 and np.abs(better.coefficients - other.coefficients).max(initial=0) < reach
+def _is_duplicate(higher: LocalResult, lower: LocalResult, radius: float) -> bool:
+    """Return whether two results are the same maximum, as `DuplicateSettings` defines it."""
+    gap = higher.value - lower.value
+    max_distance = DUPLICATES.ridge_radius if gap < DUPLICATES.ridge_gap else radius
+    return gap < DUPLICATES.max_gap and np.abs(higher.coefficients - lower.coefficients).max(initial=0) < max_distance

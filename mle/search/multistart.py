@@ -1,132 +1,126 @@
-"""The deterministic global search: many climbs, as many as the likelihood turns out to need."""
+"""The multistart search of the concentrated likelihood, at one Box-Cox power.
 
-from collections.abc import Iterator, Mapping, Sequence
-from functools import cache
-from itertools import chain, islice, zip_longest
+It has three stages: collect the local maxima from many starting values, confirm each by a restart, and refine the
+highest to the final tolerance. A long series is searched on its first rows if that gives a clear answer.
+"""
+
+from collections.abc import Sequence
+from itertools import chain, islice
 
 import numpy as np
 
 from armacheck.mle.objectives import ConcentratedLikelihood
+from armacheck.mle.optimizers import LocalResult
 from armacheck.support.basics import Vector
 
-from . import starts
-from .local import FINE, ROUGH, Climb, climb, climb_all, distinct, relevant
+from .local import collect_maxima, distinct_maxima, optimise_from, relevant_maxima
+from .schedule import SmallerMaxima, StartSchedule
+from .settings import LOCAL, LONG_SERIES
 
-# A longer series is searched on its first rows, and only the maxima found there are followed.
-HEAD_ROWS, HEAD_CYCLES = 2000, 20
+# A partial autocorrelation is amplitude × sin(angle). An angle whose cosine is below this is at a turning point of the
+# sine, where the gradient vanishes whether or not the likelihood has a maximum.
+TURNING_POINT_COSINE = 0.01
+# A restart moves such an angle by this many radians.
+TURNING_POINT_SHIFT = 0.03
 
 
-type Smaller = Mapping[int, Sequence[Vector]]
-"""The best coefficients of the models with 1 and 2 fewer pairs of roots, where they are known already."""
+def multistart_search(
+    concentrated: ConcentratedLikelihood,
+    given_starts: Sequence[Vector],
+    n_starts: int | None,
+    smaller_maxima: SmallerMaxima,
+) -> list[LocalResult]:
+    """Return the distinct local maxima of the concentrated likelihood, the highest first.
 
+    Args:
+        concentrated: The function to maximise.
+        given_starts: Angles to try before the search's own starting values.
+        n_starts: The number of starting values, including the given ones. With None, the search decides.
+        smaller_maxima: The maxima of any smaller models that have already been fitted.
+    """
+    coordinates = concentrated.coordinates
+    if not coordinates.free.any():  # There is nothing to optimise, so this only evaluates the likelihood.
+        return collect_maxima(concentrated, [coordinates.held])
 
-def search(
-    concentrated: ConcentratedLikelihood, first: Sequence[Vector], count: int | None, smaller: Smaller
-) -> list[Climb]:
-    """The distinct maxima, best first, from the angles `first` and then others: `count` in all, if given."""
-    if not concentrated.coordinates.free.any():
-        return climb_all(concentrated, [concentrated.coordinates.held])
-    if count is not None:
-        climbs = climb_all(concentrated, islice(chain(first, _Ladder(concentrated, smaller).starts(0)), count))
+    if n_starts is None:
+        maxima = _search_subsample_first(concentrated, given_starts, smaller_maxima)
     else:
-        climbs = _search_by_head(concentrated, first, smaller)
-    if not climbs:
-        return climbs
-    if len(climbs) > 1:
-        climbs = distinct(concentrated, _confirmed(concentrated, climbs))
-    (best,) = climb(concentrated, climbs[0].point[None], FINE, climbs[0].inverse_hessian)
-    if not best.converged:
-        (best,) = climb(concentrated, best.point[None], FINE)
-    return [best._replace(start=climbs[0].start), *climbs[1:]]
+        starts = chain(given_starts, StartSchedule(concentrated, smaller_maxima).starts())
+        maxima = collect_maxima(concentrated, islice(starts, n_starts))
+    if not maxima:
+        return maxima
+
+    if len(maxima) > 1:
+        maxima = distinct_maxima(concentrated, _confirm_by_restart(concentrated, maxima))
+    return [_refine(concentrated, maxima[0]), *maxima[1:]]
 
 
-def _confirmed(concentrated: ConcentratedLikelihood, climbs: list[Climb]) -> list[Climb]:
-    """A climb can stop on a shoulder, or on the crest of a sine. A fresh one, from just inside, moves on."""
-    amplitudes, angles = concentrated.coordinates.amplitudes, np.array([found.point for found in climbs])
-    on_crest = (amplitudes > 0) & (amplitudes < 1) & (np.abs(np.cos(angles)) < 0.01)
-    pairs = zip(climbs, climb(concentrated, angles + 0.03 * on_crest, 1e-7), strict=True)
-    return [again._replace(start=found.start) if again.value > found.value else found for found, again in pairs]
+def _search_whole_series(
+    concentrated: ConcentratedLikelihood, given_starts: Sequence[Vector], smaller_maxima: SmallerMaxima
+) -> list[LocalResult]:
+    """Try the given starting values and then those of the schedule, until new maxima stop appearing."""
+    schedule = StartSchedule(concentrated, smaller_maxima)
+    min_starts = len(given_starts) + schedule.min_starts()
+    return collect_maxima(concentrated, chain(given_starts, schedule.starts()), min_starts)
 
 
-class _Ladder:
-    """Starts for a model, grown from the maxima of the models with fewer pairs of AR and MA roots."""
+def _search_subsample_first(
+    concentrated: ConcentratedLikelihood, given_starts: Sequence[Vector], smaller_maxima: SmallerMaxima
+) -> list[LocalResult]:
+    """Search a long series on its first rows, and follow a single clear maximum from there to the whole series.
 
-    def __init__(self, concentrated: ConcentratedLikelihood, smaller: Smaller) -> None:
-        self.smaller = smaller
-        specification = concentrated.specification
-        p, _, q = specification.order
-        self.depth = min(p, q) if concentrated.coordinates.free[: p + q].all() else 0
-        self.has_seasonal_pair = bool(specification.orders[2:4].all() and concentrated.coordinates.free[p + q :].all())
-        self.model = cache(lambda level: concentrated.reduced(level) if level else concentrated)
-        self.bases = cache(self._bases)
-
-    def least(self, level: int) -> int:
-        """The starts that every series gets."""
-        p, q, seasonal_p, seasonal_q, _ = self.model(level).specification.orders.tolist()
-        pairs = self.depth - level
-        if not q + seasonal_q:
-            return 2
-        if pairs and p + q + seasonal_p + seasonal_q == 2:  # The pairs already span the one ridge that there is.
-            return 10
-        count = 1 + p + seasonal_p + 2 * (q + seasonal_q) + 8 * (pairs >= 1) + 12 * max(0, pairs - 1)
-        return int(count if level else max(12, count + 8 * self.has_seasonal_pair))
-
-    def starts(self, level: int) -> Iterator[Vector]:
-        """Endless, and in falling order of promise."""
-        concentrated = self.model(level)
-        if not level:
-            yield from starts.preliminary(concentrated)
-        yield concentrated.coordinates.held
-        scattered = starts.scattered(concentrated)
-        yield from self._real(level, 0)
-        if self.has_seasonal_pair and not level:
-            smaller = concentrated.reduced(0, 1)
-            for base in climb_all(smaller, [np.zeros(smaller.coordinates.free.size)]):
-                yield from starts.with_real_pairs(concentrated, smaller, base.coefficients)
-        others = chain(self._real(level, 1), self._complex(level, 1), self._complex(level, 2))
-        for group in zip_longest(self._complex(level, 0), scattered, chain([None] * 6, others)):
-            yield from (angles for angles in group if angles is not None)
-
-    def _bases(self, level: int) -> Sequence[Vector]:
-        if level in self.smaller:
-            return self.smaller[level]
-        concentrated = self.model(level)
-        if not concentrated.coordinates.free.any():
-            return [concentrated.coordinates.held]
-        count = self.least(level)
-        return [
-            found.coefficients for found in climb_all(concentrated, islice(self.starts(level), min(count, 20)), count)
-        ]
-
-    def _real(self, level: int, rank: int) -> Iterator[Vector]:
-        if level + 1 <= self.depth:
-            for base in self.bases(level + 1)[rank : rank + 1]:
-                yield from starts.with_real_pairs(self.model(level), self.model(level + 1), base)
-
-    def _complex(self, level: int, rank: int) -> Iterator[Vector]:
-        if level + 2 <= self.depth:
-            for base in self.bases(level + 2)[rank : rank + 1]:
-                yield from starts.with_complex_pairs(self.model(level), self.model(level + 2), base, 6)
-
-
-def _search_whole(concentrated: ConcentratedLikelihood, first: Sequence[Vector], smaller: Smaller) -> list[Climb]:
-    ladder = _Ladder(concentrated, smaller)
-    return climb_all(concentrated, chain(first, ladder.starts(0)), len(first) + ladder.least(0))
-
-
-def _search_by_head(concentrated: ConcentratedLikelihood, first: Sequence[Vector], smaller: Smaller) -> list[Climb]:
-    """Follow one clear maximum from the first rows to the whole series; failing that, search it all."""
+    The whole series is searched if it is short, if the first rows have several competing maxima, or if they turn out
+    not to be typical of the rest.
+    """
     specification = concentrated.specification
-    shortest = max(HEAD_ROWS, HEAD_CYCLES * max(specification.ar_degree, specification.ma_degree))
-    if concentrated.length < 3 * shortest:
-        return _search_whole(concentrated, first, smaller)
-    head = concentrated.head(max(shortest, concentrated.length // 8))
-    leads = relevant(_search_by_head(head, first, smaller))
-    if len(leads) == 1:
-        (lead,) = leads
-        (found,) = climb(concentrated, lead.point[None], ROUGH, lead.inverse_hessian * head.nobs / concentrated.nobs)
-        # If the head is typical, the step from its maximum is of the size of its sampling error.
-        surprise = 2 * (found.value - found.start_value) * head.nobs / concentrated.nobs
-        if found.converged and surprise < 15 + 3 * concentrated.coordinates.free.sum():
-            return [found]
-    return _search_whole(concentrated, [*(lead.point for lead in leads[:3]), *first], smaller)
+    longest_lag = max(specification.ar_degree, specification.ma_degree)
+    min_rows = max(LONG_SERIES.min_rows, LONG_SERIES.min_rows_per_lag * longest_lag)
+    if concentrated.length < LONG_SERIES.min_length_ratio * min_rows:
+        return _search_whole_series(concentrated, given_starts, smaller_maxima)
+
+    subsample = concentrated.head(max(min_rows, concentrated.length // LONG_SERIES.subsample_divisor))
+    candidates = relevant_maxima(_search_subsample_first(subsample, given_starts, smaller_maxima))
+
+    if len(candidates) == 1:
+        (candidate,) = candidates
+        inverse_hessian = candidate.inverse_hessian * subsample.nobs / concentrated.nobs
+        (result,) = optimise_from(concentrated, candidate.point[None], LOCAL.search_tolerance, inverse_hessian)
+
+        # If the subsample is typical, its maximum differs from that of the whole series only by sampling error. Twice
+        # the gain in log-likelihood, scaled to the subsample's size, is then roughly chi-square.
+        statistic = 2 * (result.value - result.start_value) * subsample.nobs / concentrated.nobs
+        n_free = concentrated.coordinates.free.sum()
+        threshold = LONG_SERIES.base_threshold + LONG_SERIES.threshold_per_coefficient * n_free
+        if result.converged and statistic < threshold:
+            return [result]
+
+    candidate_angles = [candidate.point for candidate in candidates[: LONG_SERIES.max_carried_maxima]]
+    return _search_whole_series(concentrated, [*candidate_angles, *given_starts], smaller_maxima)
+
+
+def _confirm_by_restart(concentrated: ConcentratedLikelihood, maxima: list[LocalResult]) -> list[LocalResult]:
+    """Restart the optimiser from each apparent maximum, and keep the higher of the two results.
+
+    BFGS can stop where the likelihood is only nearly level, or where an angle is at a turning point of its sine. A
+    fresh start, moved a little off any turning point, goes on from there.
+    """
+    amplitudes = concentrated.coordinates.amplitudes
+    angles = np.array([maximum.point for maximum in maxima])
+    # The amplitude is 0 for a coefficient that is not held as an angle. Above 1, the sine never reaches its turn.
+    can_turn = (amplitudes > 0) & (amplitudes < 1)
+    is_at_turning_point = can_turn & (np.abs(np.cos(angles)) < TURNING_POINT_COSINE)
+    restart_angles = angles + TURNING_POINT_SHIFT * is_at_turning_point
+    restarts = optimise_from(concentrated, restart_angles, LOCAL.restart_tolerance)
+
+    return [
+        restart._replace(start=original.start) if restart.value > original.value else original
+        for original, restart in zip(maxima, restarts, strict=True)
+    ]
+
+
+def _refine(concentrated: ConcentratedLikelihood, maximum: LocalResult) -> LocalResult:
+    """Continue an optimisation to the final tolerance. The result keeps the original starting value as its `start`."""
+    (refined,) = optimise_from(concentrated, maximum.point[None], LOCAL.final_tolerance, maximum.inverse_hessian)
+    if not refined.converged:  # Try once more, without the approximation to the Hessian that BFGS had built.
+        (refined,) = optimise_from(concentrated, refined.point[None], LOCAL.final_tolerance)
+    return refined._replace(start=maximum.start)

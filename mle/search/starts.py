@@ -1,4 +1,8 @@
-"""The angles at which the search starts its climbs."""
+"""The kinds of starting value: a preliminary estimate, random points, and a smaller model with two roots added.
+
+Every starting value is a vector of angles (the arcsines of the partial autocorrelations), with shape (n_coefficients,).
+`schedule.py` decides the order in which they are tried, and `StartSettings` explains the constants.
+"""
 
 import itertools
 from collections.abc import Iterator
@@ -10,97 +14,187 @@ import numpy as np
 from armacheck.mle.estimators import hannan_rissanen, yule_walker
 from armacheck.mle.objectives import ConcentratedLikelihood, PartialCoordinates
 from armacheck.models.process import sign
-from armacheck.support.basics import Array3D, DataError, Matrix, Vector
+from armacheck.support.basics import DataError, Integers, Matrix, Vector
 
-# (AR, MA) moduli of a real pair of inverse roots: notches and peaks, narrow and wide.
-REAL_PAIRS = ((0.9, 0.995), (0.99, 0.9), (0.6, 0.95))
-PRELIMINARY_ROWS, BATCH = 20_000, 32
+from .settings import SCHEDULE, STARTS
+
+# Random starting values are computed, and cached, in batches of this size.
+RANDOM_BATCH_SIZE = 32
+# A spectrum is evaluated on a grid at least this many times finer than the Fourier frequencies.
+SPECTRUM_OVERSAMPLING = 4
 
 
-def preliminary(concentrated: ConcentratedLikelihood) -> Iterator[Vector]:
-    """Hannan and Rissanen's estimate of the ar and ma blocks (Yule and Walker's without ma), if it exists."""
+def preliminary_starts(concentrated: ConcentratedLikelihood) -> Iterator[Vector]:
+    """Yield the Hannan-Rissanen estimate, or the Yule-Walker estimate if there is no MA part.
+
+    The seasonal coefficients start at zero. Nothing is yielded if the estimate does not exist.
+    """
     p, _, q = concentrated.specification.order
-    series = concentrated.series[0, :PRELIMINARY_ROWS]
+    if p + q == 0:
+        return
+    series = concentrated.series[0, : STARTS.max_preliminary_rows]
+    n_seasonal = concentrated.coordinates.free.size - p - q
     with suppress(DataError, np.linalg.LinAlgError):
-        if p + q:
-            plain = hannan_rissanen(series, p, q) if q else yule_walker(series, p)[0]
-            yield concentrated.coordinates.locate_near(
-                np.concatenate([plain, np.zeros(concentrated.coordinates.free.size - p - q)]), 0.98
-            )
+        nonseasonal = hannan_rissanen(series, p, q) if q else yule_walker(series, p)[0]
+        coefficients = np.concatenate([nonseasonal, np.zeros(n_seasonal)])
+        yield concentrated.coordinates.locate_near(coefficients, STARTS.max_preliminary_modulus)
 
 
-def scattered(concentrated: ConcentratedLikelihood) -> Iterator[Vector]:
-    """An endless, fixed sequence, over the whole region."""
-    for number in itertools.count():
-        yield from _scattered(concentrated.coordinates, number)
+def random_starts(concentrated: ConcentratedLikelihood) -> Iterator[Vector]:
+    """Yield endless points spread over the stationary and invertible region. They are the same on every call."""
+    for batch_number in itertools.count():
+        yield from _random_batch(concentrated.coordinates, batch_number)
 
 
 @lru_cache(maxsize=1024)
-def _scattered(coordinates: PartialCoordinates, number: int) -> Matrix:
-    # Large partials at many lags make a process too extreme to be a useful start.
-    lags = np.concatenate([np.arange(size) for size in coordinates.specification.orders[:4]])
-    return coordinates.from_arcsines(1.5 * np.minimum(1.0, 3 / (lags + 1)) * _uniforms(lags.size, number))
+def _random_batch(coordinates: PartialCoordinates, batch_number: int) -> Matrix:
+    """Return one batch of random angles, with shape (RANDOM_BATCH_SIZE, n_coefficients)."""
+    block_sizes = coordinates.specification.orders[:4]  # These are p, q, P and Q.
+    lags = np.concatenate([np.arange(1, size + 1) for size in block_sizes])
+    ranges = STARTS.max_random_angle * np.minimum(1.0, STARTS.n_full_range_lags / lags)
+    return coordinates.from_arcsines(ranges * _uniform_batch(lags.size, batch_number))
 
 
 @lru_cache(maxsize=256)
-def _uniforms(size: int, number: int) -> Matrix:
-    generator = np.random.Generator(np.random.PCG64(0).advance(BATCH * size * number))
-    return generator.uniform(-1, 1, (BATCH, size))
+def _uniform_batch(n_columns: int, batch_number: int) -> Matrix:
+    """Return one batch from a fixed stream of uniforms on (−1, 1), with shape (RANDOM_BATCH_SIZE, n_columns)."""
+    n_earlier_draws = RANDOM_BATCH_SIZE * n_columns * batch_number
+    generator = np.random.Generator(np.random.PCG64(0).advance(n_earlier_draws))
+    return generator.uniform(-1, 1, (RANDOM_BATCH_SIZE, n_columns))
 
 
-def with_real_pairs(concentrated: ConcentratedLikelihood, smaller: ConcentratedLikelihood, base: Vector) -> Matrix:
-    """`base` times a nearly cancelling AR and MA root at frequency 0 or π, plain or seasonal."""
-    ar, ma = _real_pairs(concentrated.length)
-    return _multiplied(concentrated, smaller, base, ar, ma)
-
-
-@lru_cache(maxsize=256)
-def _real_pairs(length: int) -> Array3D:
-    moduli = (*REAL_PAIRS, (1 - 0.5 / length, 1 - 0.01 / length))
-    return np.array([[(1.0, -side * pair[part]) for pair in moduli for side in (1, -1)] for part in (0, 1)])
-
-
-def with_complex_pairs(
-    concentrated: ConcentratedLikelihood, smaller: ConcentratedLikelihood, base: Vector, count: int
+def real_pair_starts(
+    concentrated: ConcentratedLikelihood, smaller: ConcentratedLikelihood, smaller_coefficients: Vector
 ) -> Matrix:
-    """`base` times nearly cancelling pairs of roots at the troughs and peaks of its residuals' spectrum.
+    """Return starting values that add a nearly cancelling AR and MA root, at frequency 0 or π, to a smaller model.
 
-    Such narrow maxima are often the highest, and a scattered start rarely falls into one.
+    Args:
+        concentrated: The likelihood of the model that needs starting values.
+        smaller: The likelihood of that model with one AR and one MA coefficient fewer, ordinary or seasonal.
+        smaller_coefficients: The ARMA coefficients at a maximum of the smaller model.
+
+    Returns:
+        Angles, with shape (n_starts, n_coefficients).
     """
-    residuals = np.nan_to_num(smaller.residuals(smaller.coordinates.locate_near(base)), posinf=0.0)
-    length = residuals.size
-    size = 1 << (4 * length).bit_length()
-    covariances = np.fft.irfft(np.abs(np.fft.rfft(residuals, size)) ** 2)[:length]
-    widths, windows = _windows(length)
-    # The spectrum as an MA root of modulus 1 − width smooths it: its troughs, and then its peaks.
-    heights = np.fft.rfft(covariances * windows, size).real[:, None] * [[-1], [1]]
-    inner = heights[..., 1:-1]
-    crests = np.where((inner > heights[..., :-2]) & (inner >= heights[..., 2:]), -inner, np.inf)
-    best = crests.argsort(axis=-1)[..., :count]
-    rank, width, side = np.nonzero(np.isfinite(np.take_along_axis(crests, best, axis=-1)).transpose(2, 0, 1))
-    angles = 2 * np.pi * (1 + best[width, side, rank]) / size
-    moduli = 1 - widths[width] * np.array([[2, 0.4], [0.1, 1.5]])[:, side]
-    ar, ma = (np.column_stack([np.ones(r.size), -2 * r * np.cos(angles), r**2]) for r in moduli)
-    return _multiplied(concentrated, smaller, base, ar, ma)
+    ar_factors, ma_factors = _real_factors(concentrated.length)
+    return _multiply_by_factors(concentrated, smaller, smaller_coefficients, ar_factors, ma_factors)
+
+
+@lru_cache(maxsize=256)
+def _real_factors(n_rows: int) -> tuple[Matrix, Matrix]:
+    """Return the AR factors and the MA factors 1 ∓ rL of the real pairs, each with shape (n_starts, 2)."""
+    ar_distance, ma_distance = STARTS.narrowest_real_pair
+    narrowest_moduli = (1 - ar_distance / n_rows, 1 - ma_distance / n_rows)
+
+    ar_factors = []
+    ma_factors = []
+    for ar_modulus, ma_modulus in (*STARTS.real_pair_moduli, narrowest_moduli):
+        for root_sign in (1, -1):
+            ar_factors.append((1.0, -root_sign * ar_modulus))
+            ma_factors.append((1.0, -root_sign * ma_modulus))
+    return np.array(ar_factors), np.array(ma_factors)
+
+
+def complex_pair_starts(
+    concentrated: ConcentratedLikelihood, smaller: ConcentratedLikelihood, smaller_coefficients: Vector
+) -> Matrix:
+    """Return starting values that add nearly cancelling complex AR and MA roots to a smaller model.
+
+    The roots are put at the frequencies where the spectrum of the smaller model's residuals has its deepest troughs
+    and highest peaks. The narrow maxima that fit such a feature are often the highest, and a random starting value
+    rarely leads to one.
+
+    Args:
+        concentrated: The likelihood of the model that needs starting values.
+        smaller: The likelihood of that model with two AR and two MA coefficients fewer.
+        smaller_coefficients: The ARMA coefficients at a maximum of the smaller model.
+
+    Returns:
+        Angles, with shape (n_starts, n_coefficients), for the most pronounced troughs and peaks first.
+    """
+    smaller_angles = smaller.coordinates.locate_near(smaller_coefficients)
+    residuals = np.nan_to_num(smaller.residuals(smaller_angles), posinf=0.0)
+    frequencies, widths, trough_or_peak = _spectral_extremes(residuals)
+
+    ar_moduli = 1 - widths * np.array(STARTS.ar_distances)[trough_or_peak]
+    ma_moduli = 1 - widths * np.array(STARTS.ma_distances)[trough_or_peak]
+    ar_factors = _quadratic_factors(ar_moduli, frequencies)
+    ma_factors = _quadratic_factors(ma_moduli, frequencies)
+    return _multiply_by_factors(concentrated, smaller, smaller_coefficients, ar_factors, ma_factors)
+
+
+def _spectral_extremes(residuals: Vector) -> tuple[Vector, Vector, Integers]:
+    """Find the deepest troughs and the highest peaks of the residuals' spectrum, smoothed to several widths.
+
+    Returns:
+        Three vectors with an entry for each extreme: its frequency in radians, the width of the smoothing, and 0 for a
+        trough or 1 for a peak. The most pronounced extreme of every width comes first, then the second, and so on.
+    """
+    n_rows = residuals.size
+    fft_size = 1 << (SPECTRUM_OVERSAMPLING * n_rows).bit_length()  # The next power of 2.
+    periodogram = np.abs(np.fft.rfft(residuals, fft_size)) ** 2
+    autocovariances = np.fft.irfft(periodogram)[:n_rows]
+
+    # These are the spectra, with shape (n_widths, n_frequencies), up to a scale and a constant that move no extreme.
+    widths, lag_windows = _lag_windows(n_rows)
+    spectra = np.fft.rfft(autocovariances * lag_windows, fft_size).real
+
+    # A trough is a local maximum of minus the spectrum. The shape is now (n_widths, 2, n_frequencies).
+    signed_spectra = spectra[:, None] * [[-1], [1]]
+    interior = signed_spectra[..., 1:-1]
+    is_extreme = (interior > signed_spectra[..., :-2]) & (interior >= signed_spectra[..., 2:])
+    sort_keys = np.where(is_extreme, -interior, np.inf)
+    top_indices = sort_keys.argsort(axis=-1)[..., : SCHEDULE.n_spectral_extremes]
+
+    # A smooth spectrum may have fewer extremes than were asked for. The transpose orders those that exist by rank.
+    exists = np.isfinite(np.take_along_axis(sort_keys, top_indices, axis=-1))
+    ranks, width_indices, trough_or_peak = np.nonzero(exists.transpose(2, 0, 1))
+    frequency_indices = 1 + top_indices[width_indices, trough_or_peak, ranks]
+    return 2 * np.pi * frequency_indices / fft_size, widths[width_indices], trough_or_peak
 
 
 @lru_cache(maxsize=16)
-def _windows(length: int) -> tuple[Vector, Matrix]:
-    widths = np.geomspace(2.5 / length, 0.15, max(2, round(np.log(length) / 2)))
-    return widths, np.exp(-widths[:, None] * np.arange(length))
+def _lag_windows(n_rows: int) -> tuple[Vector, Matrix]:
+    """Return the smoothing widths, and the lag window exp(−width × lag) of each, with shape (n_widths, n_rows).
+
+    That window smooths the spectrum as a root of modulus 1 − width does.
+    """
+    n_widths = max(2, round(np.log(n_rows) / 2))
+    widths = np.geomspace(STARTS.min_width_times_n / n_rows, STARTS.max_width, n_widths)
+    return widths, np.exp(-widths[:, None] * np.arange(n_rows))
 
 
-def _multiplied(
-    concentrated: ConcentratedLikelihood, smaller: ConcentratedLikelihood, base: Vector, ar: Matrix, ma: Matrix
+def _quadratic_factors(moduli: Vector, frequencies: Vector) -> Matrix:
+    """Return the polynomials 1 − 2r cos(ω) L + r²L², whose inverse roots are r·exp(±iω), with shape (n_starts, 3)."""
+    return np.column_stack([np.ones(moduli.size), -2 * moduli * np.cos(frequencies), moduli**2])
+
+
+def _multiply_by_factors(
+    concentrated: ConcentratedLikelihood,
+    smaller: ConcentratedLikelihood,
+    smaller_coefficients: Vector,
+    ar_factors: Matrix,
+    ma_factors: Matrix,
 ) -> Matrix:
-    """Angles for `base` with each row of `ar` and of `ma` multiplied into the blocks that `smaller` cut."""
-    coefficients = np.empty((len(ar), concentrated.coordinates.free.size))
-    for block, place in smaller.specification.blocks.items():
-        whole, size = concentrated.specification.blocks[block], place.stop - place.start
-        product, factors = coefficients[:, whole], ar if block.endswith("ar") else ma
-        product[:, :size], product[:, size:] = base[place], 0.0
-        for lag in range(1, 1 + product.shape[1] - size):
+    """Multiply the smaller model's polynomials by factors that restore the full orders, and return the angles.
+
+    Each row of `ar_factors` and of `ma_factors` is a polynomial with leading coefficient 1, and gives one starting
+    value. A polynomial that has the same order in both models is copied unchanged.
+    """
+    coefficients = np.empty((len(ar_factors), concentrated.coordinates.free.size))
+    for block, smaller_slice in smaller.specification.blocks.items():
+        factors = ar_factors if block.endswith("ar") else ma_factors
+        smaller_block = smaller_coefficients[smaller_slice]
+        smaller_order = smaller_block.size
+        product = coefficients[:, concentrated.specification.blocks[block]]  # This view is filled in place.
+        factor_degree = product.shape[1] - smaller_order
+
+        # With s = −1 for AR and +1 for MA, the block's polynomial is 1 + s Σ cⱼLʲ. Multiplying it by 1 + Σ fₖLᵏ keeps
+        # each cⱼ, adds s·fₖ at lag k, and adds fₖcⱼ at lag j + k.
+        product[:, :smaller_order] = smaller_block
+        product[:, smaller_order:] = 0.0
+        for lag in range(1, factor_degree + 1):
             product[:, lag - 1] += sign(block) * factors[:, lag]
-            if size:
-                product[:, lag : lag + size] += factors[:, lag, None] * base[place]
+            if smaller_order:
+                product[:, lag : lag + smaller_order] += factors[:, lag, None] * smaller_block
     return concentrated.coordinates.locate(coefficients)
