@@ -10,7 +10,7 @@ The modules that users meet:
 The folders that do the work:
 
 - `check`: the verdict of a cross-check, its causes, and the intervals to report.
-- `cycle`: the automatic choice of a model, by Box and Jenkins' cycle of identification, estimation and checking.
+- `automatic`: the automatic choice of a model, by Box and Jenkins' cycle of identification, estimation and checking.
 - `mixture`: forecasts that average over the models which that choice considered.
 - `figures`: the drawing of each figure.
 - `report`: the HTML report.

@@ -197,9 +197,9 @@ class Analysis:
             DataError: `exog` is incomplete or of the wrong shape.
             OSError: The file cannot be written.
         """
-        from .report import Story, write_report
+        from .report import AnalysisContent, write_report
 
-        story = Story(
+        story = AnalysisContent(
             self.decisions, self.outliers, self.candidates, self.code, CRITERION_NOTE, SELECTION_CAVEAT, self.forecast
         )
         write_report(self.fit, self.check.posterior, judgement_of(self.check), path, steps, exog, command, story)

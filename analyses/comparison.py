@@ -224,7 +224,7 @@ class _Refitter(SamplingWrapper):  # type: ignore[misc]
         """Return the pointwise log-likelihood of the held-out observations at each draw of the latest run."""
         likelihood = self.full_draws.priors.likelihood
         points = likelihood.to_point(self.latest_draws.params)
-        _, pointwise_logliks = tree.likelihood_terms(likelihood, points)
+        _, pointwise_logliks = tree.total_and_pointwise_loglik(likelihood, points)
 
         n_chains = len(self.latest_draws.chains)
         dataset = tree.by_draw_and_time(likelihood.design, pointwise_logliks, n_chains)

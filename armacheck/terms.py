@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from armacheck.models.process import MAX_REGRESSORS
-from armacheck.models.terms import DECAY, Term, as_time
+from armacheck.models.terms import DEFAULT_DECAY_RATE, Term, as_time
 from armacheck.support.basics import ModelError, check_count
 
 __all__ = ["decay", "easter", "fourier", "pulse", "seasons", "step", "trend", "weekdays"]
@@ -64,7 +64,7 @@ def step(at: Any, name: str | None = None) -> Term:
     return Term("step", as_time(at, "at"), name=_check_name(name))
 
 
-def decay(at: Any, rate: float = DECAY, name: str | None = None) -> Term:
+def decay(at: Any, rate: float = DEFAULT_DECAY_RATE, name: str | None = None) -> Term:
     """Make the regressor of a temporary change: 0 before a time, and then 1, rate, rate², and so on.
 
     Args:

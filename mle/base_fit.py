@@ -16,7 +16,7 @@ from armacheck.models.prediction import Moments, in_sample_predictor, interpolat
 from armacheck.models.process import Specification, block_roots, lag_polynomials, properties
 from armacheck.support.basics import Vector, check_count, check_level, check_seed
 
-from .checks import Finding, arch_test, by_lag, fit_findings, partial_correlations, prepare_residuals, residual_findings
+from .checks import Finding, arch_test, by_lag, fit_findings, pacf_from_acf, prepare_residuals, residual_findings
 from .display import Summary, estimates_table
 from .forecast import explained, forecast, prediction_table
 from .inference import CovarianceKind, covariance, hessian_covariance, hessian_standard_errors
@@ -247,7 +247,7 @@ class BaseFit:
             ModelError: `lags` is not a whole number from 1 to 5,000, or the fitted AR part is not stationary.
         """
         lags = check_count(lags, "lags", most=MAX_PACF_LAGS)
-        return partial_correlations(self.acf(lags))
+        return pacf_from_acf(self.acf(lags))
 
     def psi_weights(self, lags: int = 20) -> pd.Series:
         """Compute the impulse response: the effect ψⱼ on y of one unit of noise j periods earlier.

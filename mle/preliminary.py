@@ -17,7 +17,7 @@ from armacheck.support.basics import DataError, ModelError, Vector, check_choice
 
 from .estimators import burg, hannan_rissanen, innovations, method_of_moments, ordinary_least_squares, yule_walker
 from .objectives import Likelihood, concentrate
-from .search import maximise, require_enough
+from .search import maximise, require_enough_observations
 
 EstimationMethod = Literal[
     "yule-walker", "burg", "moments", "innovations", "hannan-rissanen", "ols", "css", "least-squares"
@@ -51,7 +51,7 @@ def estimate(design: Design, method: str, lags: int | None) -> Preliminary:
         raise ModelError("Only 'innovations' and 'hannan-rissanen' take lags.")
     if Likelihood(design).has_power:
         raise ModelError(f"{method!r} cannot estimate lambda. Give boxcox as a number, or use fit().")
-    require_enough(design)
+    require_enough_observations(design)
     if lags is not None:
         lags = check_count(lags, "lags", most=MAX_LAGS)
 
@@ -136,7 +136,7 @@ def _exact_least_squares(design: Design, method: str, lags: int | None) -> Vecto
     is_free = coordinates.free
     in_likelihood = ml_estimate.design.rows.in_likelihood
     # As in the search, the variables are angles: the arcsines of the partial autocorrelations.
-    angles = coordinates.locate_near(ml_estimate.coefficients)
+    angles = coordinates.starting_angles(ml_estimate.coefficients)
 
     def weighted_errors(free_angles: Vector) -> Vector:
         trial_angles = angles.copy()

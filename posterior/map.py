@@ -17,7 +17,7 @@ import pandas as pd
 from armacheck.mle.base_fit import BaseFit
 from armacheck.mle.checks import Finding
 from armacheck.mle.display import Summary, as_html
-from armacheck.mle.objectives import Likelihood, UnboundedCoordinates, information, invert, on_rows
+from armacheck.mle.objectives import Likelihood, UnboundedCoordinates, batched, information, invert
 from armacheck.mle.optimizers import bfgs_path, maximise_subject_to
 from armacheck.mle.record import FitRecord
 from armacheck.mle.search import Estimate, LocalMaximum
@@ -119,7 +119,7 @@ def fit_map(priors: Priors, estimate: Estimate) -> MapFit:
     with np.errstate(all="ignore"):
         maxima = _distinct_maxima(likelihood, problem.maximise(starts))
         best_point = maxima[0].point
-        negative_hessian = information(on_rows(problem.log_posterior), best_point, likelihood.scales(best_point))
+        negative_hessian = information(batched(problem.log_posterior), best_point, likelihood.scales(best_point))
     map_estimate = Estimate(likelihood, maxima, negative_hessian, invert(negative_hessian))
 
     # The optimiser may end a rounding error beyond a bound. `params` is a cached property of a frozen record, so the

@@ -25,7 +25,7 @@ _MIN_POWER_SDS = 5
 _MAX_BATCH_ENTRIES = 40_000
 
 
-def deviates(n_draws: int) -> Matrix:
+def stratified_normals(n_draws: int) -> Matrix:
     """Return stratified standard normal values (n_draws, N_STRATA), which take the place of random ones.
 
     Each row has one quantile from each of N_STRATA equally probable intervals. The place within the intervals moves
@@ -51,7 +51,7 @@ def forecast(design: Design, params: Matrix, steps: int, exog: Any, level: float
     """Return the table of `Posterior.forecast`, which summarises the mixture of the draws' exact forecasts."""
     predictor, index = forecaster(design, steps, exog)
     response = predictor.response
-    standard_normals = deviates(len(params)).T[:, :, None]
+    standard_normals = stratified_normals(len(params)).T[:, :, None]
     lacks_moments = _may_lack_moments(design, params)
     batch_length = max(1, _MAX_BATCH_ENTRIES // len(params))
 

@@ -81,7 +81,7 @@ def _check_overrides(sampler: str, tune: int | None, target_accept: float | None
     return SamplerOverrides(tune, target_accept)
 
 
-def quick_draws(
+def approximate_draws(
     likelihood: Likelihood,
     maxima: Sequence[LocalMaximum],
     n_draws: int,
@@ -105,7 +105,7 @@ def quick_draws(
 
     totals = np.empty(0)
     if logliks:
-        totals, _ = tree.likelihood_terms(likelihood, points, keep_pointwise=False)
+        totals, _ = tree.total_and_pointwise_loglik(likelihood, points, keep_pointwise=False)
     return Draws(priors, one_chain, totals)
 
 
@@ -122,7 +122,7 @@ def as_posterior(run: Run, priors: Priors, sampler: str, seed: int) -> Posterior
     model_variables = tree.by_draw(free_variables(priors, points), n_chains)
 
     keep_pointwise = len(points) * design.nobs <= MAX_POINTWISE_ENTRIES
-    logliks, pointwise_logliks = tree.likelihood_terms(likelihood, points, keep_pointwise)
+    logliks, pointwise_logliks = tree.total_and_pointwise_loglik(likelihood, points, keep_pointwise)
 
     statistics = {name: values.ravel() for name, values in run.statistics.items()}
     sample_stats = tree.by_draw(statistics | {"loglik": logliks}, n_chains)

@@ -11,7 +11,7 @@ import xarray as xr
 
 from armacheck.mle.objectives import Likelihood
 from armacheck.models.data import Design
-from armacheck.models.prediction import PART_ENTRIES
+from armacheck.models.prediction import MAX_BATCH_ENTRIES
 from armacheck.support.basics import Array3D, Matrix, Vector
 
 from .priors import OBSERVED, variable_name
@@ -71,7 +71,9 @@ def observed_data(design: Design) -> xr.Dataset:
     return xr.Dataset({OBSERVED: ("time", values)}, time_coordinate(design))
 
 
-def likelihood_terms(likelihood: Likelihood, points: Matrix, keep_pointwise: bool = True) -> tuple[Vector, Matrix]:
+def total_and_pointwise_loglik(
+    likelihood: Likelihood, points: Matrix, keep_pointwise: bool = True
+) -> tuple[Vector, Matrix]:
     """Compute the log-likelihood at each row of `points`.
 
     Returns:
@@ -84,7 +86,7 @@ def likelihood_terms(likelihood: Likelihood, points: Matrix, keep_pointwise: boo
     pointwise = np.empty((n_points, nobs if keep_pointwise else 0))
 
     # Working in batches limits the memory that a long series needs.
-    batch_length = max(1, PART_ENTRIES // nobs)
+    batch_length = max(1, MAX_BATCH_ENTRIES // nobs)
     for start in range(0, n_points, batch_length):
         batch = slice(start, start + batch_length)
         batch_logliks = likelihood.pointwise_loglik(points[batch])

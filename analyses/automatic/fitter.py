@@ -119,5 +119,5 @@ class Fitter:
 def _concentrated_loglik(likelihood: Likelihood, coefficients: Vector) -> float:
     """Return the log-likelihood at these ARMA coefficients with β and σ² at their best, or −∞ if it is undefined."""
     concentrated = concentrate(likelihood)
-    loglik = concentrated.objective(concentrated.coordinates.locate_near(coefficients))[0]
+    loglik = concentrated.objective(concentrated.coordinates.starting_angles(coefficients))[0]
     return float(np.fmax(loglik, -np.inf))

@@ -10,7 +10,7 @@ import numpy as np
 
 from armacheck.mle.checks import PROVISIONAL_SHARE, OutlierSearch, find_outliers
 from armacheck.mle.selection import Candidate
-from armacheck.models.terms import DECAY, Term
+from armacheck.models.terms import DEFAULT_DECAY_RATE, Term
 
 from .criterion import outlier_critical_value
 from .fitter import Fitter
@@ -93,7 +93,7 @@ def _detect_outliers(problem: Problem, current: Candidate, baseline: Candidate, 
 
     terms = []
     for outlier in outliers:
-        rate = DECAY if outlier.kind == "decay" else None
+        rate = DEFAULT_DECAY_RATE if outlier.kind == "decay" else None
         terms.append(Term(outlier.kind, problem.row_label(outlier.row), rate, row=outlier.row))
     return terms
 

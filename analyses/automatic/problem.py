@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from armacheck.models.data import Observations
-from armacheck.models.terms import label_text
+from armacheck.models.terms import shortest_label
 
 # A series changes rarely if more than this share of its values repeat the one before.
 MIN_REPEATED_SHARE = 2 / 3
@@ -77,5 +77,5 @@ class Problem:
     def row_label(self, row: int) -> str | int:
         """Return a row's date or label, as a term's `at` spells it. Spelling dates is slow, so the result is kept."""
         if row not in self._row_labels:
-            self._row_labels[row] = label_text(self.observations.index, row)
+            self._row_labels[row] = shortest_label(self.observations.index, row)
         return self._row_labels[row]

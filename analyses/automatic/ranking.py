@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from armacheck.analyses.check import DISQUALIFYING, is_regular
+from armacheck.analyses.check import DISQUALIFYING_CODES, is_likely_to_agree
 from armacheck.mle.fit import Fit
 from armacheck.mle.record import FitRecord
 from armacheck.mle.search import maximise
@@ -102,14 +102,14 @@ def check_finalists(ranking: Sequence[RankedCandidate], seed: int) -> list[Final
         finding_codes = {finding.code for finding in fit.findings}
 
         penalised_bic = bic
-        if finding_codes & DISQUALIFYING:
+        if finding_codes & DISQUALIFYING_CODES:
             penalised_bic += RANKING.irregular_penalty
         else:
             # A persistent series has a skewed likelihood however it is modelled, which is no reason to difference it.
             # So a model with more differences than an earlier finalist gets the penalty for skewness in any case.
             n_differences = len(candidate.specification.difference_lags)
             fewest_differences = min(fewest_differences, n_differences)
-            if n_differences > fewest_differences or not is_regular(fit, np.random.default_rng(seed)):
+            if n_differences > fewest_differences or not is_likely_to_agree(fit, np.random.default_rng(seed)):
                 penalised_bic += RANKING.skewed_penalty
         if "autocorrelated_residuals" in finding_codes:
             penalised_bic += RANKING.autocorrelation_penalty

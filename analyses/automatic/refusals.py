@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from armacheck.mle.search import maximise, require_enough
+from armacheck.mle.search import maximise, require_enough_observations
 from armacheck.mle.selection import ModelStructure
 from armacheck.support.basics import DataError, Vector
 
@@ -53,7 +53,7 @@ def no_model_error(fitter: Fitter, structures: Sequence[ModelStructure]) -> Exce
 
     try:
         design = fitter.cache.build_design(simplest, orders)
-        require_enough(design)
+        require_enough_observations(design)
         maximise(design)
     except ValueError as error:
         return error

@@ -15,7 +15,14 @@ normalised likelihood, so its draws show whether that assumption holds. Start wi
 """
 
 from .laplace import judge_laplace
-from .maximum_likelihood import is_regular, judge_maximum_likelihood
-from .verdict import DISQUALIFYING, Judgement, Verdict
+from .maximum_likelihood import is_likely_to_agree, judge_maximum_likelihood
+from .verdict import DISQUALIFYING_CODES, Judgement, Verdict
 
-__all__ = ["DISQUALIFYING", "Judgement", "Verdict", "is_regular", "judge_laplace", "judge_maximum_likelihood"]
+__all__ = [
+    "DISQUALIFYING_CODES",
+    "Judgement",
+    "Verdict",
+    "is_likely_to_agree",
+    "judge_laplace",
+    "judge_maximum_likelihood",
+]

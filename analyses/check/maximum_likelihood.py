@@ -14,7 +14,7 @@ from armacheck.mle.record import FitRecord
 from armacheck.mle.search import maximise
 from armacheck.posterior.priors import Priors
 from armacheck.posterior.result import Draws, Posterior, draws_of
-from armacheck.posterior.sampling import quick_draws, sample
+from armacheck.posterior.sampling import approximate_draws, sample
 
 from .agreement import joint_statistics, parameter_table, parameters_agree
 from .intervals import confidence_intervals
@@ -23,7 +23,7 @@ from .prior_effects import power_scaling_findings, prior_shift_findings
 from .thresholds import AGREEMENT
 from .verdict import Evidence, Judgement, decide_verdict, explain_verdict
 
-# `is_regular` must be quick, and each draw costs one pass over the series. It takes as many draws as keep
+# `is_likely_to_agree` must be quick, and each draw costs one pass over the series. It takes as many draws as keep
 # draws × observations within the budget, but no fewer and no more than these limits.
 QUICK_CHECK_BUDGET = 4e6
 MIN_QUICK_DRAWS = 200
@@ -127,7 +127,7 @@ def _tables_under_user_priors(fit: Fit, posterior: Posterior, evidence: Evidence
     return table, joint
 
 
-def is_regular(fit: Fit, generator: np.random.Generator) -> bool:
+def is_likely_to_agree(fit: Fit, generator: np.random.Generator) -> bool:
     """Predict, in milliseconds, whether the posterior is close to the fit's normal approximation.
 
     This applies the verdict's limits on each parameter and on all of them jointly, but to approximate draws, which it
@@ -135,7 +135,7 @@ def is_regular(fit: Fit, generator: np.random.Generator) -> bool:
     """
     estimate = record_of(fit).estimate
     n_draws = int(np.clip(QUICK_CHECK_BUDGET / estimate.design.nobs, MIN_QUICK_DRAWS, MAX_QUICK_DRAWS))
-    draws = quick_draws(estimate.likelihood, estimate.maxima, n_draws, generator, logliks=True)
+    draws = approximate_draws(estimate.likelihood, estimate.maxima, n_draws, generator, logliks=True)
 
     if not parameters_agree(estimate, draws.params, ess=n_draws).all():
         return False

@@ -16,7 +16,7 @@ Verdict = Literal["agree", "disagree", "inconclusive"]
 Estimator = Literal["ML", "MAP"]
 
 # With a finding of one of these codes the usual standard errors do not hold, however normal the posterior may look.
-DISQUALIFYING = {
+DISQUALIFYING_CODES = {
     "better_maximum",
     "boundary",
     "near_cancellation",
@@ -66,7 +66,7 @@ def decide_verdict(evidence: Evidence) -> Verdict:
 
     every_parameter_agrees = evidence.table["agrees"].all()
     agrees_jointly = evidence.joint["agrees"]
-    is_disqualified = bool(evidence.finding_codes & DISQUALIFYING)
+    is_disqualified = bool(evidence.finding_codes & DISQUALIFYING_CODES)
     if every_parameter_agrees and agrees_jointly and not is_disqualified:
         return "agree"
     return "disagree"

@@ -14,7 +14,7 @@ from armacheck.analyses.automatic import Choice, Fitter, default_orders
 from armacheck.mle.selection import Candidate
 from armacheck.models.process import lag_polynomials, properties
 from armacheck.models.terms import Term
-from armacheck.posterior.sampling import quick_draws
+from armacheck.posterior.sampling import approximate_draws
 from armacheck.support.basics import Matrix, Vector
 
 from .forecasts import Component, ForecastMixture
@@ -137,7 +137,9 @@ def _allocate_draws(candidates: list[Candidate], weights: Vector) -> list[tuple[
 def _draw_parameters(candidate: Candidate, n_draws: int, generator: np.random.Generator) -> Matrix:
     """Return (n_draws, parameters): posterior draws in the data's units, with σ² that of the future noise."""
     specification = candidate.specification
-    sampled = quick_draws(candidate.likelihood, candidate.maxima, max(n_draws, MIXTURE.min_sampled), generator).params
+    sampled = approximate_draws(
+        candidate.likelihood, candidate.maxima, max(n_draws, MIXTURE.min_sampled), generator
+    ).params
     draws = sampled[np.linspace(0, len(sampled) - 1, n_draws).astype(int)]
 
     # Rounding can put a draw just outside the stationary region. The maximum then takes its place.

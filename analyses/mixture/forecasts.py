@@ -15,8 +15,8 @@ import pandas as pd
 from armacheck.models.data import Design, Response, boxcox
 from armacheck.models.prediction import forecaster
 from armacheck.models.process import properties
-from armacheck.models.terms import EVENTS
-from armacheck.posterior.predictive import deviates, quantiles
+from armacheck.models.terms import EVENT_DECAY_RATES
+from armacheck.posterior.predictive import quantiles, stratified_normals
 from armacheck.support.basics import Matrix, Vector
 
 # A forecast may always grow exponentially up to this factor times the highest value seen. Likewise, a positive series
@@ -87,7 +87,7 @@ class ForecastMixture:
 
         # Each draw's normal distribution is represented by a few of its quantiles. A grid is (draws, quantiles).
         cumulative_draws = np.cumsum([len(forecast.mean) for forecast in forecasts])
-        grids = np.split(deviates(cumulative_draws[-1]), cumulative_draws[:-1])
+        grids = np.split(stratified_normals(cumulative_draws[-1]), cumulative_draws[:-1])
 
         summaries = []
         for first_step in range(0, steps, STEPS_PER_BLOCK):
@@ -162,7 +162,7 @@ class ForecastMixture:
         knot_on_data_scale = np.clip(central_forecast, highest, highest * max_growth)
 
         log_knot = np.log(knot_on_data_scale) - response.log_unit
-        shift = 0.0 if response.has_level else response.shift(power)
+        shift = 0.0 if response.absorbs_shift else response.shift(power)
         knot = boxcox.transform(log_knot, power) + shift
         slope_at_knot = knot_on_data_scale * np.exp(-power * log_knot)
 
@@ -197,7 +197,7 @@ def _simulate_future_outliers(component: Component, steps: int, generator: np.ra
         occurrences = np.where(uniform < 1, signs, 0.0)
 
         # The filter 1/(1 − δL) gives each occurrence its shape: δ is 0 for a pulse and 1 for a step.
-        decay_rate = outlier.rate or EVENTS[outlier.kind]
+        decay_rate = outlier.rate or EVENT_DECAY_RATES[outlier.kind]
         shapes = properties.arma_filter(occurrences, np.array([1.0, -decay_rate]))
         sizes = component.draws[:, last_beta_column - i, None]
         effects += sizes * shapes

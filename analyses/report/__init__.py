@@ -5,6 +5,6 @@
 - `templates`: the page's Jinja template, with all its wording, and its style sheet.
 """
 
-from .page import Story, write_report
+from .page import AnalysisContent, write_report
 
-__all__ = ["Story", "write_report"]
+__all__ = ["AnalysisContent", "write_report"]

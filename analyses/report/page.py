@@ -33,7 +33,7 @@ RESIDUAL_TEST_LABELS = {
 
 
 @dataclass(frozen=True, eq=False)
-class Story:
+class AnalysisContent:
     """What the report of an automatic analysis shows in addition to the cross-check of the chosen model.
 
     Attributes:
@@ -63,7 +63,7 @@ def write_report(
     steps: int | None,
     exog: Any,
     command: str | None,
-    analysis: Story | None = None,
+    analysis: AnalysisContent | None = None,
 ) -> None:
     """Write the report of a cross-check, or of an automatic analysis.
 

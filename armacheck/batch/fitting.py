@@ -20,7 +20,7 @@ from armacheck.mle.forecast import forecast
 from armacheck.mle.inference import covariance
 from armacheck.mle.objectives import Likelihood
 from armacheck.mle.record import FitRecord
-from armacheck.mle.search import LocalMaximum, estimate_from_maxima, find_maxima, require_enough
+from armacheck.mle.search import LocalMaximum, estimate_from_maxima, find_maxima, require_enough_observations
 from armacheck.models.data import as_observations, build_design, model_name
 from armacheck.selection import select_order
 from armacheck.support.basics import DataError, ModelError
@@ -131,7 +131,7 @@ def _build_likelihood(settings: BatchSettings, series: InputSeries) -> Likelihoo
     assert settings.specification is not None
     observations = as_observations(in_time_order(series), None, settings.terms)
     design = build_design(settings.specification, observations)
-    require_enough(design)
+    require_enough_observations(design)
     return Likelihood(design)
 
 

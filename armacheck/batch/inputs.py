@@ -14,7 +14,7 @@ import pandas as pd
 
 from armacheck.reading import LONG_COLUMNS, read_many, require_long_columns
 from armacheck.support.basics import DataError
-from armacheck.support.dates import as_dates, grid_rows, parse_times
+from armacheck.support.dates import as_dates, parse_times, rows_with_skipped_periods
 from armacheck.tables import ReadOptions, Source, mask_missing_codes, normalize_name, quote_names, with_basic_types
 
 # In a wide table, a column whose name matches this pattern holds the times.
@@ -122,7 +122,7 @@ def _by_period_number(numbers: np.ndarray, values: np.ndarray) -> Any:
     if not steps.all():
         raise DataError(f"The time {numbers[steps.argmin()]} appears twice. Keep one row for each.")
 
-    rows = grid_rows(numbers)
+    rows = rows_with_skipped_periods(numbers)
     n_rows = rows[-1] + 1
     if n_rows <= len(numbers):
         return values

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from armacheck.support.basics import DataError
-from armacheck.support.dates import grid_rows, is_dated, read_calendar
+from armacheck.support.dates import is_dated, read_calendar, rows_with_skipped_periods
 
 
 def put_on_calendar(frame: pd.DataFrame, times: pd.Index | None) -> tuple[pd.DataFrame, str]:
@@ -58,8 +58,8 @@ def _complete_period_numbers(frame: pd.DataFrame) -> tuple[pd.DataFrame, str]:
     numbers = frame.index
     if numbers.dtype.kind == "i" and len(numbers) > 1:
         step = int(np.gcd.reduce(np.diff(numbers)))
-        last_row = grid_rows(numbers.to_numpy())[-1]
-        # `grid_rows` returns consecutive rows for numbers that skip too much, and then this equation fails.
+        last_row = rows_with_skipped_periods(numbers.to_numpy())[-1]
+        # Numbers that skip too much are given consecutive rows, and then this equation fails.
         if numbers[-1] == numbers[0] + last_row * step:
             all_numbers = pd.RangeIndex(numbers[0], numbers[-1] + 1, step, name="time")
             return frame.reindex(all_numbers), "numbered"

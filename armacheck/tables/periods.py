@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from armacheck.support.basics import DataError
-from armacheck.support.dates import DATE, DOTTED, MONTH, parse_times
+from armacheck.support.dates import DATE, DOTTED_DATE_PATTERN, MONTH, parse_times
 
 from .numbers import NUMBER
 
@@ -61,7 +61,7 @@ def period_in_header(cell: str) -> str:
     For example, "1961 [YR1961]" gives "1961", and "2020Q1" gives "2020Q1".
     """
     text = _PREFIX_OR_SUFFIX.sub("", cell)
-    if _PERIOD_IN_DIGITS.fullmatch(text) or re.fullmatch(DOTTED, text):
+    if _PERIOD_IN_DIGITS.fullmatch(text) or re.fullmatch(DOTTED_DATE_PATTERN, text):
         return text
     if re.fullmatch(DATE, text) and not re.fullmatch(NUMBER, text):
         return text

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from armacheck.support.basics import DataError
-from armacheck.support.dates import DATE, DOTTED
+from armacheck.support.dates import DATE, DOTTED_DATE_PATTERN
 
 from .layout import extract_table, stack_columns
 from .missing import is_missing_mark
@@ -98,7 +98,7 @@ class Table:
             return self.share_matching(name, DATE) > 0.5
 
         # A date such as 31.01.2020 also matches the pattern of numbers, so it is looked for first.
-        if self.share_matching(name, DOTTED) > 0.5:
+        if self.share_matching(name, DOTTED_DATE_PATTERN) > 0.5:
             return True
 
         share_of_numbers = self.share_matching(name, NUMBER)

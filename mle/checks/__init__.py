@@ -7,8 +7,8 @@
 - `outliers.py`: the detection of additive outliers, level shifts and temporary changes.
 """
 
-from .diagnostics import acf, arch_test, by_lag, pacf, partial_correlations, prepare_residuals
-from .findings import Finding, fit_findings, irregularities
+from .diagnostics import acf, arch_test, by_lag, pacf, pacf_from_acf, prepare_residuals
+from .findings import Finding, fit_findings, root_findings
 from .outliers import PROVISIONAL_SHARE, OutlierSearch, find_outliers, outlier_threshold
 from .residuals import format_pvalue, residual_findings
 from .roots import AR_MA_PAIRS, BLOCK_LABELS, cancelling_share, has_spectral_zero, has_spike
@@ -28,10 +28,10 @@ __all__ = [
     "format_pvalue",
     "has_spectral_zero",
     "has_spike",
-    "irregularities",
     "outlier_threshold",
     "pacf",
-    "partial_correlations",
+    "pacf_from_acf",
     "prepare_residuals",
     "residual_findings",
+    "root_findings",
 ]

@@ -83,10 +83,10 @@ def pacf(y: Any, lags: int = 20) -> pd.Series:
         >>> ac.pacf(ac.datasets.load("lake_huron"), lags=2).round(2).tolist()
         [1.0, 0.83, -0.27]
     """
-    return partial_correlations(acf(y, lags))
+    return pacf_from_acf(acf(y, lags))
 
 
-def partial_correlations(correlations: pd.Series) -> pd.Series:
+def pacf_from_acf(correlations: pd.Series) -> pd.Series:
     """Convert the autocorrelations at lags 0, 1, … to partial autocorrelations, by the Durbin-Levinson recursion."""
     from statsmodels.tsa.stattools import levinson_durbin
 

@@ -54,7 +54,7 @@ def fit_findings(estimate: Estimate) -> list[Finding]:
     ]
 
 
-def irregularities(estimate: Estimate) -> list[Finding]:
+def root_findings(estimate: Estimate) -> list[Finding]:
     """Return the findings that certainly invalidate the ARMA coefficients' standard errors: those about the roots."""
     return [*_check_unit_circle(estimate), *_check_cancellation(estimate)]
 

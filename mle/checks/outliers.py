@@ -21,7 +21,7 @@ from scipy.special import stdtrit
 from armacheck.models.data import Design, difference, differencing_polynomial
 from armacheck.models.likelihood import filter_series
 from armacheck.models.process import lag_polynomials, properties
-from armacheck.models.terms import EVENTS, event_columns
+from armacheck.models.terms import EVENT_DECAY_RATES, event_columns
 from armacheck.support.basics import Integers, Matrix, Vector
 
 from .diagnostics import SD_PER_MEAN_DEVIATION
@@ -162,7 +162,7 @@ def _screening_statistics(design: Design, coefficients: Vector, errors: Vector, 
     specification = design.specification
     ar, ma = lag_polynomials(specification, coefficients)
     numerator = np.convolve(ar, differencing_polynomial(specification.difference_lags))
-    denominators = [np.convolve(ma, [1.0, -EVENTS[kind]]) for kind in kinds]
+    denominators = [np.convolve(ma, [1.0, -EVENT_DECAY_RATES[kind]]) for kind in kinds]
 
     # Each type's filter runs over two inputs. From the residuals in reverse order it gives Σ x(t) e(t) for every T at
     # once, and from a single 1 it gives the pattern x.
@@ -188,7 +188,7 @@ def _screening_statistics(design: Design, coefficients: Vector, errors: Vector, 
 
 def _outlier_regressors(design: Design, rows: Integers, kinds: Sequence[str]) -> Matrix:
     """Return (outliers, differenced rows): the regressor of each possible outlier, differenced like the series."""
-    decay_rates = np.array([EVENTS[kind] for kind in kinds])
+    decay_rates = np.array([EVENT_DECAY_RATES[kind] for kind in kinds])
     n_rows = int(design.span.stop - design.span.start)
     columns = event_columns(rows - design.span.start, decay_rates, n_rows)
     return difference(columns, design.specification.difference_lags).T

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from armacheck.models.data import Design
-from armacheck.models.terms import Term, label_text
+from armacheck.models.terms import Term, shortest_label
 from armacheck.support.basics import DataError, Vector
 
 from .diagnostics import ResidualTest, arch_test, prepare_residuals
@@ -76,7 +76,7 @@ def _outliers_finding(design: Design, outliers: Sequence[Outlier]) -> Finding:
     terms = []
     descriptions = []
     for outlier in sorted(outliers[:MAX_OUTLIERS_NAMED], key=lambda outlier: outlier.row):
-        term = Term(outlier.kind, label_text(design.observations.index, outlier.row))
+        term = Term(outlier.kind, shortest_label(design.observations.index, outlier.row))
         terms.append(term)
         descriptions.append(f"a {term.kind} at {term.at} (t = {outlier.t:.1f})")
     if len(outliers) > MAX_OUTLIERS_NAMED:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from armacheck.mle.checks import Finding, irregularities
+from armacheck.mle.checks import Finding, root_findings
 from armacheck.mle.objectives import invert, jacobian
 from armacheck.mle.search import Estimate
 from armacheck.support.basics import DataError, Mask, Matrix, ModelError, Vector
@@ -80,7 +80,7 @@ def _wald_findings(
     design = estimate.design
     coefficient_slice = design.specification.coefficient_slice
     findings = nonstandard_null_findings(design, approximate_null_params, is_tested, USE_LR_TEST)
-    fit_irregularities = irregularities(estimate) if is_tested[coefficient_slice].any() else []
+    fit_irregularities = root_findings(estimate) if is_tested[coefficient_slice].any() else []
 
     # At any sign of trouble, judge the null hypothesis at the true restricted estimate. There is none if the
     # hypothesis is nonlinear, or lies outside the stationary and invertible region.

@@ -24,7 +24,7 @@ Files:
 """
 
 from .concentrated import ConcentratedLikelihood, concentrate
-from .finite_differences import Differentiable, information, jacobian, on_rows
+from .finite_differences import Differentiable, batched, information, jacobian
 from .matrices import delta_method, invert
 from .natural import Likelihood
 from .partials import PartialCoordinates
@@ -36,10 +36,10 @@ __all__ = [
     "Likelihood",
     "PartialCoordinates",
     "UnboundedCoordinates",
+    "batched",
     "concentrate",
     "delta_method",
     "information",
     "invert",
     "jacobian",
-    "on_rows",
 ]

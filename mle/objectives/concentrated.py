@@ -149,7 +149,7 @@ class ConcentratedLikelihood:
 
     def head(self, length: int) -> "ConcentratedLikelihood":
         """Return the concentrated likelihood of the first `length` rows, in the same coordinates."""
-        rows = self.rows._replace(kinds=self.rows.kinds[:length])
+        rows = self.rows._replace(kinds=self.rows.row_codes[:length])
         return replace(self, series=np.ascontiguousarray(self.series[:, :length]), rows=rows)
 
     # Functions of a position.
@@ -162,7 +162,7 @@ class ConcentratedLikelihood:
     def position_near(self, point: Vector) -> Vector:
         """Return a position from which a local optimisation can start, near a point of the `Likelihood`."""
         _, coefficients, _, power = self.likelihood.split(point)
-        return self.position(self.coordinates.locate_near(coefficients), power)
+        return self.position(self.coordinates.starting_angles(coefficients), power)
 
     def to_point(self, position: Vector) -> Vector:
         """Return the point of the `Likelihood` at a position, with β and sigma2 at their estimates."""

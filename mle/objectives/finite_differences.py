@@ -143,7 +143,7 @@ def _gradient_differences(function: BatchDifferentiable, point: Vector, steps: M
     return is_inside, gradients[:n_steps] - gradients[n_steps:]
 
 
-def on_rows(function: Differentiable) -> BatchDifferentiable:
+def batched(function: Differentiable) -> BatchDifferentiable:
     """Turn a function of one point into a function of many, which are the rows of a matrix."""
 
     def evaluate_each(points: Matrix) -> tuple[Vector, Matrix]:

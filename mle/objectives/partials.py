@@ -21,7 +21,7 @@ import numpy as np
 
 from armacheck.models.kernels import COEFFICIENTS, CONSTRAINED, PARTIALS, polynomials
 from armacheck.models.likelihood import AngleMap
-from armacheck.models.process import Specification, coefficients_from_blocks, move_roots_inside, to_partials
+from armacheck.models.process import Specification, coefficients_from_blocks, move_roots_inside, to_pacf
 from armacheck.support.basics import Integers, Mask, Matrix, Vector
 from armacheck.support.native import BoundProgram, single_step_program
 
@@ -81,14 +81,14 @@ class PartialCoordinates:
         values = np.where(self.free, coefficients, self.held)
         for block, columns in self._blocks_with(PARTIALS):
             if columns.stop > columns.start + 1:  # A lone coefficient is its own partial autocorrelation.
-                values[:, columns] = to_partials(block, values[:, columns])
+                values[:, columns] = to_pacf(block, values[:, columns])
 
         clipped = np.fmax(np.fmin(values, self._largest_pacf), -self._largest_pacf)
         sines = clipped / self._nonzero_amplitudes
         # Entries that are plain coefficients stay as they are.
         return np.arcsin(sines, out=values, where=self.amplitudes > 0)
 
-    def locate_near(self, coefficients: Vector, radius: float = 1.0) -> Vector:
+    def starting_angles(self, coefficients: Vector, radius: float = 1.0) -> Vector:
         """Return angles from which a local optimisation can start, near any coefficients.
 
         Args:

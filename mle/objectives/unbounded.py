@@ -48,7 +48,7 @@ class UnboundedCoordinates:
     def locate(self, point: Vector) -> Vector:
         """Return the position of a point, after moving any roots on or inside the unit circle to just outside it."""
         beta, coefficients, sigma2, power = self.likelihood.split(point)
-        angles = self._partial_coordinates.locate_near(coefficients)
+        angles = self._partial_coordinates.starting_angles(coefficients)
         return self.likelihood.join(beta, angles, float(np.log(sigma2)), power)
 
     def jacobian(self, position: Vector) -> Matrix:

@@ -17,7 +17,7 @@ from typing import Literal, NamedTuple, Protocol, get_args
 
 import numpy as np
 
-from armacheck.mle.objectives import Differentiable, information, on_rows
+from armacheck.mle.objectives import Differentiable, batched, information
 from armacheck.support.basics import Matrix, ModelError, Vector
 
 from .bfgs_step import ITERATION_LIMIT, StoppingRules
@@ -94,7 +94,7 @@ def optimize(name: str, problem: Problem, start: Vector, curvature: float) -> Op
 
     def newton_direction(position: Vector, gradient: Vector) -> Vector:
         approximate_std_errors = np.full(position.size, curvature**-0.5)
-        minus_hessian = information(on_rows(function), position, approximate_std_errors)
+        minus_hessian = information(batched(function), position, approximate_std_errors)
         return _uphill_solution(minus_hessian, gradient)
 
     def bhhh_direction(position: Vector, gradient: Vector) -> Vector:

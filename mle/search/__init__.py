@@ -17,7 +17,7 @@ From the top down:
 - `settings.py`: the tuned constants of the search.
 """
 
-from .estimate import EXACT_FIT, Estimate, estimate_from_maxima, maximise, optimizer_path, require_enough
+from .estimate import EXACT_FIT, Estimate, estimate_from_maxima, maximise, optimizer_path, require_enough_observations
 from .local import ascend
 from .maxima import LocalMaximum, find_maxima
 from .starts import random_starts
@@ -32,5 +32,5 @@ __all__ = [
     "maximise",
     "optimizer_path",
     "random_starts",
-    "require_enough",
+    "require_enough_observations",
 ]

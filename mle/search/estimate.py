@@ -109,7 +109,7 @@ def maximise(
         DataError: The series is too short for the model, or the model fits it exactly.
         ModelError: No stationary and invertible model has the fixed values.
     """
-    require_enough(design)
+    require_enough_observations(design)
     likelihood = Likelihood(design)
     with np.errstate(all="ignore"):
         maxima = find_maxima(likelihood, starts, first)
@@ -141,7 +141,7 @@ def estimate_from_maxima(likelihood: Likelihood, maxima: list[LocalMaximum], opt
     return Estimate(likelihood, (best, *maxima[1:]), information, inverse_information, optimizer)
 
 
-def require_enough(design: Design) -> None:
+def require_enough_observations(design: Design) -> None:
     """Raise `DataError` unless the likelihood has more observations than free parameters."""
     if design.nobs <= len(design.specification.free_names):
         raise too_short_error(design.specification, design.observations, design.nobs)

@@ -67,7 +67,7 @@ def find_maxima(
     """
     concentrated = concentrate(likelihood)
     coordinates = concentrated.coordinates
-    given_angles = list(coordinates.locate_near(np.array(given_starts))) if given_starts else []
+    given_angles = list(coordinates.starting_angles(np.array(given_starts))) if given_starts else []
 
     if likelihood.has_power:
         maxima = _maxima_with_free_power(concentrated, given_angles, n_starts)
@@ -164,7 +164,7 @@ def _boundary_maximum(
     if unconverged:
         _, last_coefficients, _, _ = likelihood.split(unconverged[0].point)
         start_coefficients.insert(0, last_coefficients)
-    starts = [all_free.coordinates.locate_near(start, BOUNDARY.max_start_modulus) for start in start_coefficients]
+    starts = [all_free.coordinates.starting_angles(start, BOUNDARY.max_start_modulus) for start in start_coefficients]
     if not starts:
         starts = list(islice(random_starts(all_free), BOUNDARY.n_random_starts))
 

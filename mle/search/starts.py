@@ -37,7 +37,7 @@ def preliminary_starts(concentrated: ConcentratedLikelihood) -> Iterator[Vector]
     with suppress(DataError, np.linalg.LinAlgError):
         nonseasonal = hannan_rissanen(series, p, q) if q else yule_walker(series, p)[0]
         coefficients = np.concatenate([nonseasonal, np.zeros(n_seasonal)])
-        yield concentrated.coordinates.locate_near(coefficients, STARTS.max_preliminary_modulus)
+        yield concentrated.coordinates.starting_angles(coefficients, STARTS.max_preliminary_modulus)
 
 
 def random_starts(concentrated: ConcentratedLikelihood) -> Iterator[Vector]:
@@ -112,7 +112,7 @@ def complex_pair_starts(
     Returns:
         Angles, with shape (n_starts, n_coefficients), for the most pronounced troughs and peaks first.
     """
-    smaller_angles = smaller.coordinates.locate_near(smaller_coefficients)
+    smaller_angles = smaller.coordinates.starting_angles(smaller_coefficients)
     residuals = np.nan_to_num(smaller.residuals(smaller_angles), posinf=0.0)
     frequencies, widths, trough_or_peak = _spectral_extremes(residuals)
 

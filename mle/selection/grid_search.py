@@ -15,7 +15,7 @@ import pandas as pd
 
 from armacheck.mle.inference import CRITERIA
 from armacheck.mle.objectives import Likelihood
-from armacheck.mle.search import Estimate, LocalMaximum, estimate_from_maxima, find_maxima, require_enough
+from armacheck.mle.search import Estimate, LocalMaximum, estimate_from_maxima, find_maxima, require_enough_observations
 from armacheck.models.data import Design, Observations, build_design, difference, fill_gaps
 from armacheck.models.process import MAX_LAG, specify
 from armacheck.support.basics import DataError, Vector
@@ -335,5 +335,5 @@ def _white_noise_design(
     seasonal_order = (0, seasonal_d, 0, options.period)
     specification = specify((0, d, 0), seasonal_order, constant, observations.regressors, boxcox=options.boxcox)
     design = build_design(specification, observations)
-    require_enough(design)
+    require_enough_observations(design)
     return design

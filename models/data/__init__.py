@@ -22,7 +22,7 @@ from .feasibility import ExactFitError, too_short_error
 from .gaps import difference, differencing_polynomial, fill_gaps, plan_rows
 from .naming import describe, model_name, model_source
 from .observations import Observations, as_observations, on_regular_calendar
-from .regressors import fill_column_gaps, regression_columns
+from .regressors import differenced_regressors, fill_column_gaps
 from .response import Response
 
 __all__ = [
@@ -39,6 +39,7 @@ __all__ = [
     "describe",
     "describe_row",
     "difference",
+    "differenced_regressors",
     "differencing_polynomial",
     "fill_column_gaps",
     "fill_gaps",
@@ -46,6 +47,5 @@ __all__ = [
     "model_source",
     "on_regular_calendar",
     "plan_rows",
-    "regression_columns",
     "too_short_error",
 ]

@@ -39,9 +39,9 @@ from .gaps import difference, fill_gaps, plan_rows
 from .observations import Observations
 from .regressors import (
     RELATIVE_ROUNDING_ERROR,
+    differenced_regressors,
     fill_column_gaps,
     orthonormalise,
-    regression_columns,
     root_mean_square,
     whitened,
 )
@@ -138,7 +138,7 @@ class Design:
 
         span = slice(self.span.start, int(observed_rows[-1]) + 1)
         rows, _ = plan_rows(specification, np.isnan(observations.values[span]))
-        n_differenced = rows.kinds.size
+        n_differenced = rows.row_codes.size
         return replace(self, observations=observations, span=span, rows=rows, series=self.series[:, :n_differenced])
 
     def to_params(
@@ -241,7 +241,7 @@ def build_design(specification: Specification, observations: Observations) -> De
     exog = fill_column_gaps(observations.exog[span])
 
     # Difference the data, and subtract the regressors whose coefficients are fixed.
-    regressors = regression_columns(specification, exog)
+    regressors = differenced_regressors(specification, exog)
     beta_origin = np.array([fixed_values.get(name, 0.0) for name in specification.beta_names])
     is_free = specification.free[: beta_origin.size]
     differenced = difference(response_values, specification.difference_lags)

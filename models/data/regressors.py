@@ -30,7 +30,7 @@ def fill_column_gaps(exog: Matrix) -> Matrix:
     return np.column_stack([fill_gaps(column) for column in exog.T])
 
 
-def regression_columns(specification: Specification, exog: Matrix) -> Matrix:
+def differenced_regressors(specification: Specification, exog: Matrix) -> Matrix:
     """Return the transposed design matrix (n_beta, n_differenced) of the regression for the differenced series.
 
     Its rows are ones for the constant, if the model has one, and then the differences of each column of `exog`.

@@ -53,7 +53,7 @@ class Response:
         return array_module(self.filled).log(self.filled) - self.log_unit
 
     @property
-    def has_level(self) -> bool:
+    def absorbs_shift(self) -> bool:
         """Whether the model absorbs a constant added to the series, because it has a mean or takes differences."""
         return bool(self.specification.difference_lags) or self.specification.constant
 
@@ -108,7 +108,7 @@ class Response:
 
     def derivative(self, power: float) -> Vector:
         """Return the derivative of the response (n_rows,) with respect to the Box-Cox power."""
-        if self.has_level:
+        if self.absorbs_shift:
             return boxcox.derivative(self.logs, power)
         return boxcox.derivative(self.logs, power) - boxcox.derivative(np.array(-self.log_unit), power)
 
@@ -145,4 +145,4 @@ class Response:
 
     def _included_shift(self, power: ArrayOrTensor) -> ArrayOrTensor:
         """Return what is added to B(y/g) to give the response: the shift, or 0 if the model is indifferent to it."""
-        return 0.0 if self.has_level else self.shift(power)
+        return 0.0 if self.absorbs_shift else self.shift(power)

@@ -54,7 +54,7 @@ Pullbacks:
 from . import bounded, conditional, covariance, gaussian, innovations, kalman, least_squares, polynomials, pulses
 from .gaussian import IN_LIKELIHOOD, POINTWISE, TOTAL
 from .polynomials import COEFFICIENTS, CONSTRAINED, PARTIALS
-from .simulation import respond, stationary_paths
+from .simulation import filter_noise, stationary_paths
 from .vectors import add_matrices, add_vectors, assign, dot
 
 __all__ = [
@@ -71,12 +71,12 @@ __all__ = [
     "conditional",
     "covariance",
     "dot",
+    "filter_noise",
     "gaussian",
     "innovations",
     "kalman",
     "least_squares",
     "polynomials",
     "pulses",
-    "respond",
     "stationary_paths",
 ]

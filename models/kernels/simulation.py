@@ -75,7 +75,7 @@ def _filter_noise(
 
 
 @Kernel
-def respond(noise: Matrix, ar: Matrix, ma: Matrix, stationary: int) -> Matrix:
+def filter_noise(noise: Matrix, ar: Matrix, ma: Matrix, stationary: int) -> Matrix:
     """Apply the filter θ(L) / φ(L) to each row of `noise`.
 
     Args:
@@ -98,7 +98,7 @@ def respond(noise: Matrix, ar: Matrix, ma: Matrix, stationary: int) -> Matrix:
 
 @Primitive
 def stationary_paths(noise: Matrix, ar: Matrix, ma: Matrix, work: Workspace) -> tuple[Matrix, Integers]:
-    """Compute `respond(noise, ar, ma, 1)` as a step of a graph.
+    """Compute `filter_noise(noise, ar, ma, 1)` as a step of a graph.
 
     Returns:
         paths: (n_paths, n).

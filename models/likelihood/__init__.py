@@ -23,10 +23,10 @@ from .gaussian import gaussian_total
 from .graphs import AngleMap, QuadraticPenalty, concentrated_graph, loglik_graph, penalised_graph
 from .lowering import Graph, gradients
 from .ops import Tensor
-from .rows import COMPLETE, RowPlan, choose_filter, suits_pulses
+from .rows import NO_GAPS, RowPlan, choose_filter, suits_pulses
 
 __all__ = [
-    "COMPLETE",
+    "NO_GAPS",
     "AngleMap",
     "Graph",
     "QuadraticPenalty",

@@ -104,11 +104,11 @@ def exact_errors_with_gaps(series: Tensor, ar: Tensor, ma: Tensor, rows: RowPlan
     """
     if method == KALMAN:
         covariance, _ = ops.state_covariance(ar, ma)
-        errors, precisions, *_ = ops.kalman(series, ar, ma, covariance, rows.kinds, rows.patterns)
+        errors, precisions, *_ = ops.kalman(series, ar, ma, covariance, rows.row_codes, rows.patterns)
         return errors, precisions
 
     # Give each missing value an additive outlier, filter as if nothing were missing, and regress the outliers out.
-    with_pulses = ops.add_pulses(series, rows.kinds, rows.patterns)
+    with_pulses = ops.add_pulses(series, rows.row_codes, rows.patterns)
     filtered, filtered_precisions = exact_errors(with_pulses, ar, ma)
-    errors, precisions, *_ = ops.remove_pulses(filtered, filtered_precisions, rows.kinds)
+    errors, precisions, *_ = ops.remove_pulses(filtered, filtered_precisions, rows.row_codes)
     return errors, precisions

@@ -10,7 +10,7 @@ from .conditional import conditional_errors
 from .exact import exact_errors, exact_errors_with_gaps
 from .lowering import Graph, Outputs
 from .ops import Tensor
-from .rows import COMPLETE, CONDITIONAL, RowPlan
+from .rows import CONDITIONAL, NO_GAPS, RowPlan
 
 
 def one_step_errors(series: Tensor, ar: Tensor, ma: Tensor, rows: RowPlan, method: int) -> tuple[Tensor, Tensor]:
@@ -27,8 +27,8 @@ def one_step_errors(series: Tensor, ar: Tensor, ma: Tensor, rows: RowPlan, metho
         The errors (k, n), and their precisions (n,). The variance of an error is sigma2 over its precision.
     """
     if method == CONDITIONAL:
-        return conditional_errors(series, ar, ma, rows.kinds)
-    if method == COMPLETE:
+        return conditional_errors(series, ar, ma, rows.row_codes)
+    if method == NO_GAPS:
         return exact_errors(series, ar, ma)
     return exact_errors_with_gaps(series, ar, ma, rows, method)
 

@@ -64,7 +64,7 @@ def loglik_graph(
     filtered = filter_graph.function(coefficients, arma_part, orders, rows, method)
     errors = filtered["errors"]
     precisions = filtered["precisions"]
-    loglik, _ = gaussian_total(errors, precisions, sigma2, rows.kinds)
+    loglik, _ = gaussian_total(errors, precisions, sigma2, rows.row_codes)
 
     beta_gradient, coefficients_gradient, sigma2_gradient, series_gradient = gradients(
         [loglik], [beta, coefficients, sigma2, series]
@@ -72,7 +72,7 @@ def loglik_graph(
     return {
         **filtered,
         "loglik": loglik,
-        "pointwise_loglik": gaussian_pointwise(errors, precisions, sigma2, rows.kinds),
+        "pointwise_loglik": gaussian_pointwise(errors, precisions, sigma2, rows.row_codes),
         "beta_gradient": beta_gradient,
         "coefficients_gradient": coefficients_gradient,
         "sigma2_gradient": sigma2_gradient,
@@ -93,11 +93,11 @@ def _concentrated_loglik(
     unit_sigma2 = np.ones(1)  # The estimate of β does not depend on sigma2.
     no_z_scores = np.empty(0)
     no_prior = np.empty((0, 0))
-    beta, *_ = ops.regression(filtered["errors"], precisions, unit_sigma2, no_z_scores, no_prior, rows.kinds)
+    beta, *_ = ops.regression(filtered["errors"], precisions, unit_sigma2, no_z_scores, no_prior, rows.row_codes)
 
     # The derivative with respect to β is 0 at its estimate, so the gradient can treat β as a constant.
     errors = ops.remainder(filtered["errors"], disconnected_grad(beta))
-    loglik, sigma2_used = gaussian_total(errors, precisions, sigma2, rows.kinds)
+    loglik, sigma2_used = gaussian_total(errors, precisions, sigma2, rows.row_codes)
     return {
         "loglik": loglik,
         "coefficients": coefficients,

@@ -19,7 +19,7 @@ from armacheck.support.basics import Integers
 from armacheck.support.native import BoundProgram, Primitive, Program, double_precision, numba_type
 
 from .ops import KernelOp, Tensor, tensor_type
-from .rows import COMPLETE, CONDITIONAL, RowPlan, choose_filter, longest_lags
+from .rows import CONDITIONAL, NO_GAPS, RowPlan, choose_filter, longest_lags
 
 type Outputs = dict[str, Tensor]
 """The outputs of a graph, by name."""
@@ -85,7 +85,7 @@ class Graph:
         """
         method = choose_filter(orders, rows)
         arrays = (*_flatten(arguments), orders, *rows)
-        has_no_gaps = method in (COMPLETE, CONDITIONAL)
+        has_no_gaps = method in (NO_GAPS, CONDITIONAL)
         has_short_lags = max(longest_lags(orders)) <= MAX_VECTORISED_LAG
         has_small_arrays = max(array.size for array in arrays) <= MAX_VECTORISED_ENTRIES
         is_vectorised = has_no_gaps and has_short_lags and has_small_arrays

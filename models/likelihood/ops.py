@@ -57,9 +57,11 @@ _BY_NAME = {primitive.name: primitive for pullback, forward in _FORWARD_OF.items
 
 # The primitives that are compiled ahead of sampling. Those of the conditional likelihood are compiled only when a model
 # needs them, so that users of the exact likelihood do not wait for them.
-PRIMITIVES = [primitive for primitive in _BY_NAME.values() if primitive.__module__ != conditional.__name__]
+COMPILED_AHEAD = [primitive for primitive in _BY_NAME.values() if primitive.__module__ != conditional.__name__]
 # Those among them that only a series with missing values needs. They never run in SIMD lanes.
-FOR_GAPS = [primitive for primitive in PRIMITIVES if primitive.__module__ in (kalman_kernels.__name__, pulses.__name__)]
+FOR_GAPS = [
+    primitive for primitive in COMPILED_AHEAD if primitive.__module__ in (kalman_kernels.__name__, pulses.__name__)
+]
 
 _single_step_program = cache(single_step_program)
 

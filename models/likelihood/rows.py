@@ -11,7 +11,7 @@ from armacheck.models.kernels import IN_LIKELIHOOD
 from armacheck.support.basics import Integers, Mask, Matrix
 
 # The filters. A graph is built for one of them, which it takes as its argument `method`.
-COMPLETE = 0  # The exact likelihood of a series without gaps: the innovations algorithm.
+NO_GAPS = 0  # The exact likelihood of a series without gaps: the innovations algorithm.
 PULSES = 1  # The exact likelihood with a few gaps, which are treated as additive outliers.
 KALMAN = 2  # The exact likelihood with many gaps: the Kalman filter.
 CONDITIONAL = 3  # The conditional likelihood, which allows no gaps.
@@ -27,20 +27,20 @@ class RowPlan(NamedTuple):
 
     Attributes:
         exact: (1,). It is 1 for the exact likelihood, and 0 for a conditional one.
-        kinds: (n,). A code for each row, which the kernels call `row_codes`. It is 0 for a row that contributes to the
+        row_codes: (n,). A code for each row. It is 0 for a row that contributes to the
             likelihood. A code c > 0 marks a row that is conditioned on, or a gap with the pattern `patterns[c − 1]`.
         patterns: (n_patterns, d + sD + 1). A pattern says how an error in the number that fills a gap spreads to the
             differenced rows from there on. The first is the differencing polynomial. Without gaps there are none.
     """
 
     exact: Integers
-    kinds: Integers
+    row_codes: Integers
     patterns: Matrix
 
     @property
     def in_likelihood(self) -> Mask:
         """(n,): whether each row contributes to the likelihood. Gaps and the rows that are conditioned on do not."""
-        return np.asarray(self.kinds == IN_LIKELIHOOD)
+        return np.asarray(self.row_codes == IN_LIKELIHOOD)
 
 
 def longest_lags(orders: Integers) -> tuple[int, int]:
@@ -68,11 +68,11 @@ def choose_filter(orders: Integers, rows: RowPlan) -> int:
     if not rows.exact[0]:
         return CONDITIONAL
     if not rows.patterns.size:
-        return COMPLETE
+        return NO_GAPS
 
     ar_degree, ma_degree = longest_lags(orders)
     differencing_degree = rows.patterns.shape[1] - 1
     n_lags = max(ar_degree, ma_degree) + 1
     n_states = max(ar_degree + differencing_degree, ma_degree) + 1
-    n_gaps = int(np.count_nonzero(rows.kinds))
-    return PULSES if suits_pulses(n_gaps, rows.kinds.size, n_lags, n_states) else KALMAN
+    n_gaps = int(np.count_nonzero(rows.row_codes))
+    return PULSES if suits_pulses(n_gaps, rows.row_codes.size, n_lags, n_states) else KALMAN

@@ -7,11 +7,11 @@
 
 from .future import MAX_STEPS, extend_observations, forecaster, forecaster_from_origin
 from .interpolation import interpolate
-from .predictor import PART_ENTRIES, Moments, in_sample_predictor
+from .predictor import MAX_BATCH_ENTRIES, Moments, in_sample_predictor
 
 __all__ = [
+    "MAX_BATCH_ENTRIES",
     "MAX_STEPS",
-    "PART_ENTRIES",
     "Moments",
     "extend_observations",
     "forecaster",

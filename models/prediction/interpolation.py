@@ -20,10 +20,10 @@ from armacheck.models.data import (
     Design,
     Response,
     difference,
+    differenced_regressors,
     fill_column_gaps,
     fill_gaps,
     plan_rows,
-    regression_columns,
 )
 from armacheck.models.likelihood import filter_series
 from armacheck.support.basics import Integers, Mask, Matrix, ModelError, Vector
@@ -71,7 +71,7 @@ def interpolate(design: Design, params: Vector) -> tuple[Response, Moments, Inte
     # Difference the filled series and the pulses, and subtract the regression from the former.
     lags = specification.difference_lags
     filled_response = response.at(power)
-    regressors = regression_columns(specification, fill_column_gaps(observations.exog))
+    regressors = differenced_regressors(specification, fill_column_gaps(observations.exog))
     arma_series = difference(filled_response, lags) - beta @ regressors
     pulses = (np.arange(n_rows)[:, None] == gap_rows).astype(float)
     series = np.vstack([arma_series, difference(pulses, lags).T])

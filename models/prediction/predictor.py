@@ -28,17 +28,17 @@ from armacheck.models.data import (
     Design,
     Response,
     difference,
+    differenced_regressors,
     differencing_polynomial,
     fill_column_gaps,
     fill_gaps,
     plan_rows,
-    regression_columns,
 )
 from armacheck.models.likelihood import RowPlan, filter_graph
 from armacheck.models.process import lag_polynomials, properties
 from armacheck.support.basics import Array3D, ArrayOrTensor, DataError, Mask, Matrix, Vector
 
-PART_ENTRIES = 2**19
+MAX_BATCH_ENTRIES = 2**19
 """To limit memory, draws are processed in batches for which draws × rows is about this number."""
 # The filter has converged when the standard deviation of the one-step error, divided by sigma, is this close to 1.
 CONVERGENCE_TOLERANCE = 5e-12
@@ -127,7 +127,7 @@ class Predictor:
         """
         draw = self._prepare(params[None])
         rows = self.design.rows
-        sample_series = draw.arma_series[:, None, : rows.kinds.size]
+        sample_series = draw.arma_series[:, None, : rows.row_codes.size]
         all_errors, all_relative_sds = self._filter(draw.coefficients, sample_series, rows)
         errors = all_errors[0, 0, rows.in_likelihood]
         relative_sds = all_relative_sds[0, rows.in_likelihood]
@@ -180,7 +180,7 @@ class Predictor:
     def _regressors(self) -> Matrix:
         """(n_beta, n_differenced) The constant and the differenced regressors, in the sample and the future."""
         exog = np.vstack([self.design.observations.exog[self.design.span.start :], self.future_exog])
-        return regression_columns(self.design.specification, fill_column_gaps(exog))
+        return differenced_regressors(self.design.specification, fill_column_gaps(exog))
 
     @cached_property
     def _row_plan(self) -> tuple[RowPlan, Mask]:
@@ -193,8 +193,8 @@ class Predictor:
         return differencing_polynomial(self.design.specification.difference_lags)
 
     def _batches(self, params: Matrix) -> Iterator[Matrix]:
-        """Yield the rows of `params` in batches that keep the arrays within `PART_ENTRIES`."""
-        batch_size = max(1, PART_ENTRIES // self._values.size)
+        """Yield the rows of `params` in batches that keep the arrays within `MAX_BATCH_ENTRIES`."""
+        batch_size = max(1, MAX_BATCH_ENTRIES // self._values.size)
         for start in range(0, len(params), batch_size):
             yield params[start : start + batch_size]
 
@@ -237,7 +237,7 @@ class Predictor:
         """
         n_draws = len(series)
         n_errors = series[0].size
-        output_sizes = {"errors": n_errors, "precisions": rows.kinds.size}
+        output_sizes = {"errors": n_errors, "precisions": rows.row_codes.size}
         input_shapes = [coefficients.shape[1:], series.shape[1:]]
         program = filter_graph.bind(output_sizes, input_shapes, orders=self.design.specification.orders, rows=rows)
 
@@ -255,7 +255,7 @@ class Predictor:
 
         sample_rows = self.design.rows
         has_inner_gaps = sample_rows.patterns.size > 0
-        has_trailing_gaps = draws.arma_series.shape[1] - self.n_steps != sample_rows.kinds.size
+        has_trailing_gaps = draws.arma_series.shape[1] - self.n_steps != sample_rows.row_codes.size
         if has_inner_gaps or has_trailing_gaps:
             errors = _ForecastErrors(*np.zeros((3, len(params), self.n_steps)))
             needs_full_filter = np.ones(len(params), bool)
@@ -284,8 +284,8 @@ class Predictor:
             only for those.
         """
         sample_rows = self.design.rows
-        first_future_row = sample_rows.kinds.size
-        row_codes = np.pad(sample_rows.kinds, (0, self.n_steps))  # The code 0 marks a row as observed.
+        first_future_row = sample_rows.row_codes.size
+        row_codes = np.pad(sample_rows.row_codes, (0, self.n_steps))  # The code 0 marks a row as observed.
         no_patterns = np.empty((0, 1))
         future_as_observed = RowPlan(sample_rows.exact, row_codes, no_patterns)
         one_step_errors, one_step_sds = self._filter(draws.coefficients, draws.arma_series[:, None], future_as_observed)

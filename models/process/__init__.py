@@ -16,7 +16,7 @@ from .polynomials import (
     lag_polynomials,
     move_roots_inside,
     sign,
-    to_partials,
+    to_pacf,
 )
 from .specification import BLOCKS, Specification
 from .validation import MAX_LAG, MAX_REGRESSORS, specify
@@ -36,5 +36,5 @@ __all__ = [
     "properties",
     "sign",
     "specify",
-    "to_partials",
+    "to_pacf",
 ]

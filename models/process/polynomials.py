@@ -105,7 +105,7 @@ def block_roots(specification: Specification, coefficients: Vector) -> dict[str,
     return roots
 
 
-def to_partials(block: str, values: np.ndarray) -> np.ndarray:
+def to_pacf(block: str, values: np.ndarray) -> np.ndarray:
     """Convert one block's coefficients `values` to partial autocorrelations, along the last axis.
 
     This runs the Durbin-Levinson recursion backwards. For an AR block, the partial autocorrelation at lag k is the last
@@ -138,7 +138,7 @@ def has_roots_within(block: str, values: Vector, radius: float) -> bool:
         if not abs(last) < 1:  # Written with `not` so that NaN fails too.
             return False
 
-        # One step of the recursion in `to_partials`, on Python floats since the lists are short.
+        # One step of the recursion in `to_pacf`, on Python floats since the lists are short.
         pairs = zip(scaled, reversed(scaled), strict=True)
         scaled = [(value - last * mirrored) / (1 - last * last) for value, mirrored in pairs]
     return True

@@ -6,7 +6,7 @@ is 1. Where a function takes or returns many series, one in each row, the polyno
 
 import numpy as np
 
-from armacheck.models.kernels import covariance, respond
+from armacheck.models.kernels import covariance, filter_noise
 from armacheck.support.basics import Matrix, ModelError, Vector
 from armacheck.support.native import BoundProgram, single_step_program
 
@@ -20,7 +20,7 @@ _AUTOCOVARIANCE_NUMERATOR = single_step_program(covariance.state_covariance, [0]
 
 def arma_filter(values: Vector, ar: Vector, ma: Vector = ONE) -> Vector:
     """Apply the filter θ(L)/φ(L) along the last axis of `values`, taking all earlier inputs and outputs as zero."""
-    filtered = respond(_as_rows(values), _as_rows(ar), _as_rows(ma), 0)
+    filtered = filter_noise(_as_rows(values), _as_rows(ar), _as_rows(ma), 0)
     return filtered.reshape(values.shape)
 
 
@@ -73,7 +73,7 @@ def simulate(
     n_presample = ma.shape[-1] - 1 if stationary else 0
     n_paths, n_steps = shape
     shocks = generator.standard_normal((n_paths, n_steps + n_presample))
-    paths = respond(shocks, _as_rows(ar), _as_rows(ma), int(stationary))
+    paths = filter_noise(shocks, _as_rows(ar), _as_rows(ma), int(stationary))
     return paths[:, n_presample:]
 
 

@@ -8,19 +8,19 @@ seasonal dummies, Fourier pairs, and calendar effects.
 - columns.py: the value of a term in each row.
 """
 
-from .columns import DECAY, EVENTS, columns, event_columns
-from .placing import as_time, label_text, locate, place
+from .columns import DEFAULT_DECAY_RATE, EVENT_DECAY_RATES, columns, event_columns
+from .placing import as_time, locate, place, shortest_label
 from .term import Term, check_terms
 
 __all__ = [
-    "DECAY",
-    "EVENTS",
+    "DEFAULT_DECAY_RATE",
+    "EVENT_DECAY_RATES",
     "Term",
     "as_time",
     "check_terms",
     "columns",
     "event_columns",
-    "label_text",
     "locate",
     "place",
+    "shortest_label",
 ]

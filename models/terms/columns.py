@@ -11,9 +11,9 @@ from armacheck.support.dates import as_dates
 from .placing import day_spans
 from .term import Term
 
-DECAY = 0.7
+DEFAULT_DECAY_RATE = 0.7
 """The default rate of a temporary change, which is the value that Chen and Liu (1993) recommend."""
-EVENTS = {"pulse": 0.0, "step": 1.0, "decay": DECAY}
+EVENT_DECAY_RATES = {"pulse": 0.0, "step": 1.0, "decay": DEFAULT_DECAY_RATE}
 """For each kind of event, the share of its effect that remains after each row.
 
 A pulse is an additive outlier, a step is a level shift, and a decay is a temporary change.
@@ -44,7 +44,7 @@ def event_columns(rows: Integers, rates: Vector, length: int) -> Matrix:
 
     Args:
         rows: (n_events,) The row of each event.
-        rates: (n_events,) The share of each effect that remains after each row, as in `EVENTS`.
+        rates: (n_events,) The share of each effect that remains after each row, as in `EVENT_DECAY_RATES`.
         length: The number of rows in the series.
 
     Returns:
@@ -58,8 +58,8 @@ def event_columns(rows: Integers, rates: Vector, length: int) -> Matrix:
 
 def _term_values(term: Term, index: pd.Index) -> Matrix:
     """Return the columns (n_rows, n_parameters) of one term. A single column may be returned as a vector."""
-    if term.kind in EVENTS:
-        rate = term.rate or EVENTS[term.kind]
+    if term.kind in EVENT_DECAY_RATES:
+        rate = term.rate or EVENT_DECAY_RATES[term.kind]
         return event_columns(np.array([term.row]), np.array([rate]), len(index))
 
     rows_since_start = np.arange(len(index)) - term.row

@@ -55,7 +55,7 @@ def locate(index: pd.Index, at: str | int, subject: object) -> Integers:
     needs_dates = isinstance(at, str) and as_dates(index) is None
     problem = "needs dates, and y has none" if needs_dates else "names no row of the sample"
     raise DataError(
-        f"{subject} {problem}: y runs from {label_text(index, 0)} to {label_text(index, last_row)}. "
+        f"{subject} {problem}: y runs from {shortest_label(index, 0)} to {shortest_label(index, last_row)}. "
         f"Give the date of a row, or a position from 0 to {last_row}."
     )
 
@@ -72,11 +72,13 @@ def place(term: Term, index: pd.Index) -> Term:
 
     rows = locate(index, term.at, term)
     if rows.size > 1 and term.kind == "pulse":
-        raise DataError(f"{term} spans {rows.size} rows, and a pulse is one, such as {label_text(index, rows[0])!r}.")
+        raise DataError(
+            f"{term} spans {rows.size} rows, and a pulse is one, such as {shortest_label(index, rows[0])!r}."
+        )
     return replace(term, row=int(rows[0]))
 
 
-def label_text(index: pd.Index, row: int) -> str | int:
+def shortest_label(index: pd.Index, row: int) -> str | int:
     """Return the shortest `at` that names this row and no other, such as 1899 or "1951-05", or else its position."""
     for at in _possible_names(index, row):
         if _matching_rows(index, at).tolist() == [row]:

@@ -111,7 +111,7 @@ class _ObservedSeries:
             standardised = pt.concatenate([standardised, data.regressors])
 
         ar_polynomial, ma_polynomial = ops.to_polynomials(coefficients, data.orders)
-        rows = RowPlan(data.is_exact, data.row_kinds, data.gap_patterns)
+        rows = RowPlan(data.is_exact, data.row_codes, data.gap_patterns)
         filter_method = choose_filter(specification.orders, likelihood.design.rows)
         return one_step_errors(standardised, ar_polynomial, ma_polynomial, rows, filter_method)
 
@@ -124,12 +124,12 @@ class _ObservedSeries:
         if self.priors.likelihood.n_beta:
             # The filter is linear, so the regression can be subtracted after filtering.
             errors = ops.remainder(errors, beta_weights)
-        loglik, _variance = gaussian_total(errors, precisions, variance[None], data.row_kinds)
+        loglik, _variance = gaussian_total(errors, precisions, variance[None], data.row_codes)
 
         if self.priors.specification.boxcox is not None:
             n_lost_to_differencing = data.differencing_polynomial.size - 1
             boxcox_log_jacobians = self.response(series).log_jacobians(power)[n_lost_to_differencing:]
-            in_likelihood = pt.eq(data.row_kinds, 0)
+            in_likelihood = pt.eq(data.row_codes, 0)
             loglik += (boxcox_log_jacobians * in_likelihood).sum()
         return loglik[0] + data.log_jacobian[0]
 

@@ -14,7 +14,7 @@ import numpy as np
 import pymc as pm
 import pytensor
 
-from armacheck.models.data import differencing_polynomial, fill_column_gaps, regression_columns
+from armacheck.models.data import differenced_regressors, differencing_polynomial, fill_column_gaps
 from armacheck.models.likelihood import Tensor, choose_filter
 from armacheck.posterior.priors import PREFIX, CoefficientLayout, Priors
 from armacheck.support.basics import Integers, Matrix, Vector
@@ -40,7 +40,7 @@ class ModelData(NamedTuple):
         series: (n,). The series in the data's units. Missing values hold placeholders, which do not affect the result.
         differencing_polynomial: The coefficients of (1 − L)ᵈ (1 − Lˢ)ᴰ.
         is_exact: (1,). 1 for the exact likelihood, and 0 for a conditional one. This is the first field of `RowPlan`.
-        row_kinds: (m,). 0 for a row that counts in the likelihood. This is the second field of `RowPlan`.
+        row_codes: (m,). 0 for a row that counts in the likelihood. This is the second field of `RowPlan`.
         gap_patterns: How missing values enter the differenced rows. This is the third field of `RowPlan`.
         regressors: (k, m). The differenced and orthonormalised regressors.
         least_squares_fit: (m,). What least squares and the fixed regression coefficients explain of the series.
@@ -76,7 +76,7 @@ class ModelData(NamedTuple):
     series: Vector
     differencing_polynomial: Vector
     is_exact: Integers
-    row_kinds: Integers
+    row_codes: Integers
     gap_patterns: Matrix
     regressors: Matrix
     least_squares_fit: Vector
@@ -110,7 +110,7 @@ _VARIABLE_NAMES = {
     "boxed_upper": "upper",
     "differencing_polynomial": "delta",
     "is_exact": "exact",
-    "row_kinds": "kinds",
+    "row_codes": "kinds",
     "gap_patterns": "patterns",
     "least_squares_fit": "offset",
     "beta_origin": "origin",
@@ -136,9 +136,9 @@ def model_data(priors: Priors) -> ModelData:
     beta_map = priors.beta_map
 
     exog = fill_column_gaps(design.observations.exog[design.span])
-    differenced_regressors = regression_columns(specification, exog)
+    regressors = differenced_regressors(specification, exog)
     first_shapes, second_shapes = layout.beta_shapes
-    is_exact, row_kinds, gap_patterns = design.rows
+    is_exact, row_codes, gap_patterns = design.rows
 
     default_prior = priors.default_beta_prior
     n_default_priors = default_prior.pseudo_observations.any(axis=0).sum()
@@ -158,10 +158,10 @@ def model_data(priors: Priors) -> ModelData:
         series=design.response.filled,
         differencing_polynomial=differencing_polynomial(specification.difference_lags),
         is_exact=is_exact,
-        row_kinds=row_kinds,
+        row_codes=row_codes,
         gap_patterns=gap_patterns,
         regressors=design.series[1:],
-        least_squares_fit=design.beta_origin @ differenced_regressors,
+        least_squares_fit=design.beta_origin @ regressors,
         design_origin=design.beta_origin,
         design_basis=design.beta_basis,
         beta_origin=beta_map.origin,
@@ -213,7 +213,7 @@ def graph_key(priors: Priors) -> Hashable:
 
     boxcox_structure = None
     if specification.boxcox is not None:
-        boxcox_structure = (priors.likelihood.has_power, design.response.has_level)
+        boxcox_structure = (priors.likelihood.has_power, design.response.absorbs_shift)
 
     return (
         tuple(user_priors),

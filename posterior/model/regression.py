@@ -65,7 +65,7 @@ def add_beta_weights(priors: Priors, data: ModelData, errors: Tensor, precisions
         errors=errors,
         precisions=precisions,
         variance=variance,
-        row_kinds=data.row_kinds,
+        row_codes=data.row_codes,
         prior_observations=data.approximate_prior_observations,
         beta_origin=data.beta_origin,
         beta_basis=data.beta_basis,

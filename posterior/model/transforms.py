@@ -48,7 +48,7 @@ class RegressionInputs(NamedTuple):
         errors: (1 + k, m). The one-step prediction errors of the standardised series, and then of each regressor.
         precisions: (m,). The innovation variance divided by the variance of each one-step error.
         variance: (1,). The innovation variance of the standardised series.
-        row_kinds: (m,). 0 for a row that counts in the likelihood.
+        row_codes: (m,). 0 for a row that counts in the likelihood.
         prior_observations: (1 + k, k). Normal approximations to the priors, as pseudo-observations.
         beta_origin: (k,). With the next, this gives the regression coefficients: β = beta_origin + beta_basis @ w.
         beta_basis: (k, k). The matrix of that map.
@@ -59,7 +59,7 @@ class RegressionInputs(NamedTuple):
     errors: Tensor
     precisions: Tensor
     variance: Tensor
-    row_kinds: Tensor
+    row_codes: Tensor
     prior_observations: Tensor
     beta_origin: Tensor
     beta_basis: Tensor
@@ -69,7 +69,7 @@ class RegressionInputs(NamedTuple):
     def gls(self, z: Tensor) -> GlsResult:
         """Run the GLS regression. `z` is (k,), or empty if only the estimate and its covariance are needed."""
         beta_weights, log_determinant, estimate, covariance_root, _ = ops.regression(
-            self.errors, self.precisions, self.variance, z, self.prior_observations, self.row_kinds
+            self.errors, self.precisions, self.variance, z, self.prior_observations, self.row_codes
         )
         return GlsResult(beta_weights, log_determinant, estimate, covariance_root)
 

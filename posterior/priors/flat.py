@@ -17,7 +17,7 @@ import math
 import numpy as np
 from scipy.special import betaln
 
-from armacheck.models.process import to_partials
+from armacheck.models.process import to_pacf
 from armacheck.support.basics import Mask, Matrix, Vector
 
 
@@ -48,5 +48,5 @@ def max_abs_coefficients(order: int) -> Vector:
 
 def contains(block: str, coefficients: Matrix) -> Mask:
     """Return whether each row of a block's coefficients lies inside the stationary or invertible region."""
-    pacf = to_partials(block, coefficients)
+    pacf = to_pacf(block, coefficients)
     return np.asarray((np.abs(pacf) < 1).all(axis=-1))

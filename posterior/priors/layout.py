@@ -16,7 +16,7 @@ import numpy as np
 from scipy.special import logit
 
 from armacheck.models.kernels import COEFFICIENTS, CONSTRAINED, PARTIALS
-from armacheck.models.process import BLOCKS, move_roots_inside, to_partials
+from armacheck.models.process import BLOCKS, move_roots_inside, to_pacf
 from armacheck.support.basics import Integers, Mask, Matrix, ModelError, Vector
 
 from . import flat
@@ -121,7 +121,7 @@ class CoefficientLayout:
         boxed coefficients themselves.
         """
         blocks = self.priors.specification.blocks
-        pacf = np.hstack([to_partials(block, coefficients[:, block_slice]) for block, block_slice in blocks.items()])
+        pacf = np.hstack([to_pacf(block, coefficients[:, block_slice]) for block, block_slice in blocks.items()])
         return {"partials": (1 + pacf[:, self.uses_pacf]) / 2, "boxed": coefficients[:, self.is_boxed]}
 
     def to_unconstrained(self, coefficients: Vector, margin: float) -> Vector:
@@ -134,7 +134,7 @@ class CoefficientLayout:
         block_pacfs = []
         for block, block_slice in self.priors.specification.blocks.items():
             inside_region = move_roots_inside(block, coefficients[block_slice], 1 - margin)
-            block_pacfs.append(to_partials(block, inside_region))
+            block_pacfs.append(to_pacf(block, inside_region))
         pacf_fractions = (1 + np.concatenate(block_pacfs)[self.uses_pacf]) / 2
 
         lower, upper = self.limits

@@ -124,7 +124,7 @@ class Density:
 
 
 class _DefaultInputs(NamedTuple):
-    """The arrays that `_default_graph` takes after the position, in its order.
+    """The arrays that describe one series and its default priors to `_default_graph`.
 
     In the shapes, c counts all ARMA coefficients, b those that are sampled, k the free regression coefficients, and m
     the differenced rows.
@@ -139,7 +139,7 @@ class _DefaultInputs(NamedTuple):
         series: (1 + k, m). The standardised series, and then the orthonormalised regressors.
         prior_observations: (1 + k, k). The regression coefficients' normal priors, as pseudo-observations.
         prior_precisions: (k,). Ones, since the pseudo-observations have unit variance.
-        prior_row_kinds: (k,). Zeros, which say that every pseudo-observation counts.
+        prior_row_codes: (k,). Zeros, which say that every pseudo-observation counts.
         constant: (1,). The part of the log-density that does not depend on the position.
     """
 
@@ -151,52 +151,36 @@ class _DefaultInputs(NamedTuple):
     series: Matrix
     prior_observations: Matrix
     prior_precisions: Vector
-    prior_row_kinds: Integers
+    prior_row_codes: Integers
     constant: Vector
 
 
 @Graph
 def _default_graph(
-    position: Vector,
-    fixed_values: Vector,
-    sampled_indices: Integers,
-    ranges_and_shapes: Matrix,
-    variance_prior_scale: Vector,
-    parameterisations: Integers,
-    series: Matrix,
-    prior_observations: Matrix,
-    prior_precisions: Vector,
-    prior_row_kinds: Integers,
-    constant: Vector,
-    orders: Integers,
-    rows: RowPlan,
-    method: int,
+    position: Vector, inputs: _DefaultInputs, orders: Integers, rows: RowPlan, method: int
 ) -> dict[str, Tensor]:
-    """Build the graph of the log-density under the default priors.
-
-    `Graph` needs an argument for each array, and `_DefaultInputs` describes them. It supplies the last three itself.
-    """
+    """Build the graph of the log-density under the default priors."""
     # `transformed_log_prior` is the log-prior of the ARMA coefficients and the variance, with their log-Jacobians.
     block_values, variance, z, transformed_log_prior, variance_log_prior, _ = ops.from_position(
-        position, fixed_values, sampled_indices, ranges_and_shapes, variance_prior_scale
+        position, inputs.fixed_values, inputs.sampled_indices, inputs.ranges_and_shapes, inputs.variance_prior_scale
     )
-    coefficients = ops.to_coefficients(block_values, orders, parameterisations)
+    coefficients = ops.to_coefficients(block_values, orders, inputs.parameterisations)
 
-    filtered = filter_graph.function(coefficients, series, orders, rows, method)
+    filtered = filter_graph.function(coefficients, inputs.series, orders, rows, method)
     errors = filtered["errors"]
     precisions = filtered["precisions"]
 
     beta_weights, beta_log_jacobian, *_ = ops.regression(
-        errors, precisions, variance, z, prior_observations, rows.kinds
+        errors, precisions, variance, z, inputs.prior_observations, rows.row_codes
     )
-    loglik, _ = gaussian_total(ops.remainder(errors, beta_weights), precisions, variance, rows.kinds)
+    loglik, _ = gaussian_total(ops.remainder(errors, beta_weights), precisions, variance, rows.row_codes)
 
-    prior_residuals = ops.remainder(prior_observations, beta_weights)
-    beta_log_prior, _ = gaussian_total(prior_residuals, prior_precisions, np.ones(1), prior_row_kinds)
+    prior_residuals = ops.remainder(inputs.prior_observations, beta_weights)
+    beta_log_prior, _ = gaussian_total(prior_residuals, inputs.prior_precisions, np.ones(1), inputs.prior_row_codes)
 
     (gradient,) = gradients([loglik, beta_log_prior, beta_log_jacobian, transformed_log_prior], [position])
     return {
-        "value": loglik + beta_log_prior + beta_log_jacobian + transformed_log_prior + constant,
+        "value": loglik + beta_log_prior + beta_log_jacobian + transformed_log_prior + inputs.constant,
         "gradient": gradient,
         "position": position,
         "beta_weights": beta_weights,
@@ -213,7 +197,7 @@ def _bind_default_graph(layout: CoefficientLayout, size: int) -> DensityPrograms
 
     def bind(output_sizes: dict[str, int]) -> BoundProgram:
         return _default_graph.bind(
-            output_sizes, [(size,)], *inputs, orders=priors.specification.orders, rows=priors.likelihood.design.rows
+            output_sizes, [(size,)], inputs, orders=priors.specification.orders, rows=priors.likelihood.design.rows
         )
 
     n_beta = priors.likelihood.n_beta
@@ -254,7 +238,7 @@ def _default_inputs(layout: CoefficientLayout) -> _DefaultInputs:
         series=design.series,
         prior_observations=priors.default_beta_prior.pseudo_observations,
         prior_precisions=np.ones(n_beta),
-        prior_row_kinds=np.zeros(n_beta, np.int64),
+        prior_row_codes=np.zeros(n_beta, np.int64),
         constant=np.array([constant]),
     )
 

@@ -17,7 +17,7 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from armacheck.mle.search import LocalMaximum
-from armacheck.models.kernels import add_matrices, add_vectors, respond
+from armacheck.models.kernels import add_matrices, add_vectors, filter_noise
 from armacheck.models.likelihood import ops
 from armacheck.support.basics import DataError, Matrix
 from armacheck.support.native import WIDTH, compile_all
@@ -279,8 +279,8 @@ def _compile_samplers() -> None:
     """Compile at once all the code that sampling any series may need, so that no later series has to wait."""
     # A width of 1 is the scalar version of a primitive, and WIDTH is the vectorised one. Series with missing values
     # are never vectorised.
-    scalar = [(primitive, 1) for primitive in ops.PRIMITIVES]
-    vectorised = [(primitive, WIDTH) for primitive in ops.PRIMITIVES if primitive not in ops.FOR_GAPS]
+    scalar = [(primitive, 1) for primitive in ops.COMPILED_AHEAD]
+    vectorised = [(primitive, WIDTH) for primitive in ops.COMPILED_AHEAD if primitive not in ops.FOR_GAPS]
     sums = [(primitive, width) for primitive in (add_vectors, add_matrices) for width in (1, WIDTH)]
-    compile_all([*scalar, (run_chain,), (mixture_densities,), (respond,), *sums, *vectorised])
+    compile_all([*scalar, (run_chain,), (mixture_densities,), (filter_noise,), *sums, *vectorised])
     callbacks()

@@ -9,16 +9,16 @@
 - zones.py: offsets from UTC, and daylight saving time.
 """
 
-from .calendar import Calendar, grid_rows, is_dated, read_calendar
+from .calendar import Calendar, is_dated, read_calendar, rows_with_skipped_periods
 from .digits import from_digits, from_months
 from .labels import as_dates, dates_or_labels, future_index, next_dates_among, usual_period, working_week
 from .parsing import parse_times
-from .spelling import DATE, DOTTED, MONTH
+from .spelling import DATE, DOTTED_DATE_PATTERN, MONTH
 from .weeks import week_numbers
 
 __all__ = [
     "DATE",
-    "DOTTED",
+    "DOTTED_DATE_PATTERN",
     "MONTH",
     "Calendar",
     "as_dates",
@@ -26,11 +26,11 @@ __all__ = [
     "from_digits",
     "from_months",
     "future_index",
-    "grid_rows",
     "is_dated",
     "next_dates_among",
     "parse_times",
     "read_calendar",
+    "rows_with_skipped_periods",
     "usual_period",
     "week_numbers",
     "working_week",

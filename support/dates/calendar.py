@@ -90,7 +90,7 @@ def is_dated(index: pd.Index) -> bool:
     return isinstance(index, pd.DatetimeIndex | pd.PeriodIndex)
 
 
-def grid_rows(period_numbers: Integers) -> Integers:
+def rows_with_skipped_periods(period_numbers: Integers) -> Integers:
     """Return the row of each of some increasing integer labels, when skipped periods are given rows too.
 
     For example, the labels 10, 20, 40 have the rows 0, 1, 3. If more than half of the rows would be skipped, the labels

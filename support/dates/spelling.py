@@ -39,7 +39,7 @@ _DATE_PATTERNS = (
 )
 DATE = f"(?i)'?(?:{'|'.join(_DATE_PATTERNS)})"
 """A regular expression for any text that might be a date, other than a bare number."""
-DOTTED = r"\d\d?\.\d\d?\.\d{2,4}\.?|\d{4}\.\d\d?\.\d\d?"
+DOTTED_DATE_PATTERN = r"\d\d?\.\d\d?\.\d{2,4}\.?|\d{4}\.\d\d?\.\d\d?"
 """A regular expression for dates such as 31.01.2020, which could be mistaken for numbers with thousands separators."""
 
 # A time of day at the end of a cell. The four groups are its hours, minutes, seconds, and "am" or "pm".

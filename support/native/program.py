@@ -216,7 +216,7 @@ class BoundProgram:
         shapes: The shape of each varying input.
         arrays: The remaining inputs, of float64 or int64.
         size: The number of elements in all the outputs together.
-        wide: Whether evaluating eight rows at once, in lanes, would be faster than one row at a time.
+        suits_lanes: Whether evaluating eight rows at once, in lanes, would be faster than one row at a time.
         owners: Anything that must stay alive because `arrays` hold its address.
     """
 
@@ -226,21 +226,21 @@ class BoundProgram:
         shapes: Sequence[Shape],
         arrays: Sequence[np.ndarray],
         size: int,
-        wide: bool = False,
+        suits_lanes: bool = False,
         owners: Any = None,
     ) -> None:
         self.program = program
         self.shapes = shapes
         self.arrays = arrays
         self.size = size
-        self.wide = wide
+        self.suits_lanes = suits_lanes
         self.owners = owners
         # For each width, the frame's template and the converted arrays that it points to.
         self._templates: dict[int, tuple[Integers, list[np.ndarray]]] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickle the function without its templates, whose addresses mean nothing in another process."""
-        return BoundProgram, (self.program, self.shapes, self.arrays, self.size, self.wide)
+        return BoundProgram, (self.program, self.shapes, self.arrays, self.size, self.suits_lanes)
 
     def __call__(self, row: np.ndarray) -> np.ndarray:
         """Evaluate the function at one row."""
@@ -248,7 +248,7 @@ class BoundProgram:
 
     def map(self, rows: Matrix) -> Matrix:
         """Evaluate the function at each row of a matrix, and return a row of results for each."""
-        use_lanes = self.wide and len(rows) >= MIN_ROWS_TO_VECTORISE
+        use_lanes = self.suits_lanes and len(rows) >= MIN_ROWS_TO_VECTORISE
         template = self.template(WIDTH if use_lanes else 1)
         rows = np.ascontiguousarray(rows, dtype=float)
         return with_memory(lambda memory: map_rows(template, memory.address, rows, self.size))
@@ -257,9 +257,9 @@ class BoundProgram:
         """Call `action` with an `Evaluator` of this function, which it can pass to a kernel.
 
         If the workspace proves too small, `action` is called again with a larger one, so it must start afresh each
-        time. Lanes are used only if `use_lanes` asks for them and the function is `wide`.
+        time. Lanes are used only if `use_lanes` asks for them and the function `suits_lanes`.
         """
-        batch_size = WIDTH if use_lanes and self.wide else 1
+        batch_size = WIDTH if use_lanes and self.suits_lanes else 1
         scalar_template = self.template(1)
         vector_template = self.template(batch_size)
         return with_memory(lambda memory: action(Evaluator(batch_size, scalar_template, vector_template, memory.words)))
