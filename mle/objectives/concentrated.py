@@ -149,7 +149,7 @@ class ConcentratedLikelihood:
 
     def head(self, length: int) -> "ConcentratedLikelihood":
         """Return the concentrated likelihood of the first `length` rows, in the same coordinates."""
-        rows = self.rows._replace(kinds=self.rows.row_codes[:length])
+        rows = self.rows._replace(row_codes=self.rows.row_codes[:length])
         return replace(self, series=np.ascontiguousarray(self.series[:, :length]), rows=rows)
 
     # Functions of a position.
