@@ -13,6 +13,8 @@ from public_names import BUILT_BY_USERS, members, public_objects
 import armacheck as ac
 from armacheck.posterior import ARMA
 
+pytestmark = pytest.mark.quick
+
 matplotlib.use("agg")
 
 # A call that has arguments can be given wrong ones, so it must say what it raises. These accept anything.

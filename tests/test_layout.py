@@ -8,6 +8,8 @@ from pathlib import Path
 
 import pytest
 
+pytestmark = pytest.mark.quick
+
 ROOT = Path(__file__).parents[1]
 # Each folder may import only those before it. A top-level name stands for the files that lie directly in it.
 ORDER = """

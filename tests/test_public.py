@@ -3,10 +3,13 @@
 import inspect
 from pathlib import Path
 
+import pytest
 import typer
 from public_names import BUILT_BY_USERS, members, public_objects
 
 from armacheck.cli import app
+
+pytestmark = pytest.mark.quick
 
 
 def written(function):

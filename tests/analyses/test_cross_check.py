@@ -7,6 +7,8 @@ from scipy import stats
 
 import armacheck as ac
 
+pytestmark = pytest.mark.quick
+
 
 def checked(y, order, **arguments):
     model = ac.ARIMA(y, order, **arguments)

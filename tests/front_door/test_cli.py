@@ -7,6 +7,8 @@ from rich.console import Console
 
 import armacheck as ac
 
+pytestmark = pytest.mark.quick
+
 
 def test_fit_gives_the_librarys_result(command, huron, tmp_path):
     pd.DataFrame({"level": huron, "t": np.arange(98)}).to_csv(tmp_path / "lake.csv")

@@ -17,6 +17,8 @@ import armacheck as ac
 from armacheck.batch import make_settings, open_results_file
 from armacheck.tables import ReadOptions
 
+pytestmark = pytest.mark.quick
+
 FORMATS = Path(__file__).parent / "formats"
 # For each released commit, its version number and the file that lists its public names.
 RELEASES = {

@@ -6,6 +6,8 @@ from scipy import optimize
 
 import armacheck as ac
 
+pytestmark = pytest.mark.quick
+
 BOOK = "brockwell_davis/brockwell_davis.json"
 
 

@@ -12,6 +12,8 @@ import armacheck as ac
 from armacheck.mle.checks import fit_findings, has_spectral_zero, has_spike
 from armacheck.mle.search import Estimate, LocalMaximum
 
+pytestmark = pytest.mark.quick
+
 NONE = (0, 0, 0, 0)
 
 

@@ -7,6 +7,8 @@ import reference
 
 import armacheck as ac
 
+pytestmark = pytest.mark.quick
+
 
 @reference.cases("r/cases.json")
 def test_r(case):

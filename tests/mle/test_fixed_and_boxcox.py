@@ -5,6 +5,8 @@ from scipy import optimize, special, stats
 
 import armacheck as ac
 
+pytestmark = pytest.mark.quick
+
 AIRLINE = ac.datasets.load("airline")
 ORDERS = (0, 1, 1), (0, 1, 1, 12)
 

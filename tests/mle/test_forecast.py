@@ -14,6 +14,8 @@ from statsmodels.tsa import stattools
 import armacheck as ac
 from armacheck.mle.checks.diagnostics import prepare_residuals
 
+pytestmark = pytest.mark.quick
+
 
 @given(strategies.arima(differences=1), st.sampled_from([0.0, 0.2]), strategies.generators)
 def test_a_forecast_is_the_dense_normals_conditional_law(model, missing, generator):

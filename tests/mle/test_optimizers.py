@@ -7,6 +7,8 @@ import pytest
 import armacheck as ac
 from armacheck.mle.optimizers import OPTIMIZERS, maximise_subject_to, optimize
 
+pytestmark = pytest.mark.quick
+
 AIRLINE = ac.datasets.load("airline")
 MODELS = {
     "arma": lambda: ac.ARIMA(ac.datasets.load("sunspots"), (2, 0, 1)),

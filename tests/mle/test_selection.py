@@ -6,6 +6,8 @@ import pytest
 
 import armacheck as ac
 
+pytestmark = pytest.mark.quick
+
 
 @pytest.mark.parametrize("name", ["lake_huron", "presidents", "accidental_deaths", "www_usage"])
 def test_a_larger_model_is_never_below_one_nested_in_it(name):

@@ -5,6 +5,8 @@ import pytest
 
 import armacheck as ac
 
+pytestmark = pytest.mark.quick
+
 Y = oracles.simulate(60, [0.5])
 INDEXES = {
     **{

@@ -11,6 +11,8 @@ import pytest
 
 import armacheck as ac
 
+pytestmark = pytest.mark.quick
+
 Y = oracles.simulate(60, [0.5]).cumsum()
 X = pd.DataFrame(np.random.default_rng(1).normal(size=(66, 2)) * [1, 5])
 MONTHS = pd.date_range("2020-01-01", periods=66, freq="MS")

@@ -9,6 +9,8 @@ from scipy.differentiate import derivative
 import armacheck as ac
 from armacheck.mle.objectives import Likelihood, concentrate
 
+pytestmark = pytest.mark.quick
+
 
 def assert_gradient(function, point, gradient, step=1e-4):
     for direction, claimed in zip(np.eye(len(point)), gradient, strict=True):

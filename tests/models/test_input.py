@@ -6,6 +6,8 @@ import pytest
 
 import armacheck as ac
 
+pytestmark = pytest.mark.quick
+
 Y = oracles.simulate(40, [0.5])
 X = oracles.simulate(40, seed=1)
 T = np.arange(40.0)

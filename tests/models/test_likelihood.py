@@ -14,6 +14,8 @@ import armacheck as ac
 from armacheck.models import conditional_loglik, exact_loglik
 from armacheck.models.kernels.banded import BLOCK_ENTRIES
 
+pytestmark = pytest.mark.quick
+
 Y, AR, MA, SIGMA2 = pt.dvector(), pt.dvector(), pt.dvector(), pt.dscalar()
 PLAIN = (0, 0, 0, 0)
 

@@ -8,6 +8,8 @@ import armacheck as ac
 from armacheck import terms
 from armacheck.models.data import as_observations
 
+pytestmark = pytest.mark.quick
+
 MONTHS = pd.date_range("2015-03-01", periods=66, freq="MS")
 Y = pd.Series(20 + oracles.simulate(66, [0.5]), MONTHS)
 DAILY = pd.Series(np.resize(Y, 2500), pd.date_range("2020", periods=2500))

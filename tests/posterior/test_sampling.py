@@ -10,6 +10,8 @@ import armacheck as ac
 from armacheck.posterior.samplers import Density, ess, on_one_core, r_hat
 from armacheck.posterior.samplers.modes import find_modes, missed_probability
 
+pytestmark = pytest.mark.quick
+
 load = ac.datasets.load
 
 

@@ -9,6 +9,8 @@ from openpyxl import Workbook
 
 import armacheck as ac
 
+pytestmark = pytest.mark.quick
+
 DATES = pd.date_range("1961-01-01", periods=30, freq="MS")
 VALUES = (ac.datasets.load("airline").to_numpy()[:30] * 23.37 - 2700).round(2)
 CLEAN = "date,sales\n" + "".join(f"{day:%Y-%m-%d},{value}\n" for day, value in zip(DATES, VALUES, strict=True))
