@@ -22,7 +22,8 @@ N_SERIES_PER_MESSAGE = 5000
 CONNECTION_TIMEOUT_SECONDS = 10
 
 FILE_HELP = (
-    "A long table (unique_id, ds, y), a table with a column or a row for each series, or a folder of Parquet files."
+    "A long table, with the columns unique_id (the series' name), ds (the time) and y (the value); a table with a "
+    "column or a row for each series; or a folder of Parquet files. Give - to read standard input."
 )
 
 

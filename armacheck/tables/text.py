@@ -26,8 +26,15 @@ N_SAMPLED_LINES = 300
 MIN_SHARE_OF_SINGLE_NUMBERS = 0.8
 # A line with more cells than this is refused.
 MAX_COLUMNS = 50_000
-# Arrow splits files of more lines than this, and pandas splits the others.
+# The padded grid may have this many cells for each character of the text, and SPARE_CELLS more. A full table has about
+# one at most, since each cell ends in a delimiter or a line break. The spare cells let a small file be very uneven.
+MAX_CELLS_PER_CHARACTER = 10
+SPARE_CELLS = 10**6
+# Arrow splits files of more lines than this, and pandas splits the others. Arrow's speed matters only in a long file.
+# The exact number affects only the time taken, provided that it is well above 2 · N_END_LINES.
 MAX_LINES_FOR_PANDAS = 900
+# Arrow parses this many bytes (4 MiB) at a time. It may refuse a longer line, and pandas then splits the file.
+ARROW_BLOCK_BYTES = 2**22
 # This many lines at each end of a long file may hold titles and notes, so they are left to pandas.
 N_END_LINES = 20
 
@@ -60,6 +67,7 @@ def _infer_delimiter(lines: list[str], options: ReadOptions) -> str | None:
     """
     data_lines = [line for line in lines if re.search(r"\d", line)]
     if not data_lines:
+        # There is nothing to infer from, yet data may follow these lines. So assume CSV, the most common format.
         return ","
 
     for delimiter in DELIMITERS:
@@ -137,7 +145,7 @@ def _split_at_delimiter(text: str, delimiter: str) -> pd.DataFrame:
 
     # Every row is padded to the longest, so one stray line of delimiters could fill the memory with empty cells.
     n_columns = 1 + max(line.count(delimiter) for line in lines)
-    max_cells = 10 * len(text) + 10**6
+    max_cells = MAX_CELLS_PER_CHARACTER * len(text) + SPARE_CELLS
     if n_columns > MAX_COLUMNS or n_columns * len(lines) > max_cells:
         raise DataError(f"A line has {n_columns:,} cells, far more than a table of this size can use.")
 
@@ -185,7 +193,7 @@ def _split_with_arrow(lines: list[str], delimiter: str, n_columns: int) -> pd.Da
     middle_lines = [*lines[N_END_LINES:-N_END_LINES], ""]
     middle_rows = arrow_csv.read_csv(
         pyarrow.py_buffer("\n".join(middle_lines).encode()),
-        arrow_csv.ReadOptions(autogenerate_column_names=True, use_threads=False, block_size=2**22),
+        arrow_csv.ReadOptions(autogenerate_column_names=True, use_threads=False, block_size=ARROW_BLOCK_BYTES),
         arrow_csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
         # Arrow names the columns f0, f1, and so on.
         arrow_csv.ConvertOptions(column_types={f"f{position}": string_type for position in range(n_columns)}),
