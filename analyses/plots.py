@@ -29,8 +29,9 @@ def forecast(
     """Plot the end of the series with its forecast and the 50%, 80% and 95% prediction intervals.
 
     Args:
-        check: The result to forecast from. A cross-check shows its posterior's intervals, and an analysis those of its
-            mixture of models. Both add the fit's plug-in 95% limits, which treat the estimates as known, as dashes.
+        check: The result to forecast from. A cross-check shows its posterior's intervals, and an analysis those of
+            `Analysis.forecast`, which averages the forecast distributions of its best candidate models. Both add the
+            fit's plug-in 95% limits, which treat the estimates as known, as dashes.
         steps: The number of steps to forecast. None takes one step for each row of `exog`. Without `exog` it takes
             two seasonal cycles, or a sixth of the sample (up to 24 steps) if that is more.
         exog: The regressors' future values. If the model has regressors and this is None, the fit's one-step
@@ -46,17 +47,18 @@ def forecast(
         ModelError: `steps` is negative or not a whole number.
     """
     if isinstance(check, Posterior):
-        return forecasts.fan_chart(draws_of(check).design, Fan("posterior", check.forecast), None, steps, exog, size)
+        fan = Fan(source="posterior", forecast=check.forecast)
+        return forecasts.fan_chart(draws_of(check).design, fan, fit=None, steps=steps, exog=exog, size=size)
 
     if isinstance(check, CrossCheck):
         fit = check.fit
-        fan = Fan("posterior", check.posterior.forecast)
+        fan = Fan(source="posterior", forecast=check.posterior.forecast)
     elif isinstance(check, Analysis):
         fit = check.fit
-        fan = Fan("mixture", check.forecast)
+        fan = Fan(source="mixture", forecast=check.forecast)
     elif isinstance(check, Fit | MapFit):
         fit = check
-        fan = Fan("forecast", check.forecast)
+        fan = Fan(source="forecast", forecast=check.forecast)
     else:
         raise TypeError("forecast draws a Fit, a Posterior, a CrossCheck or an Analysis.")
     return forecasts.fan_chart(record_of(fit).design, fan, fit, steps, exog, size)
@@ -66,8 +68,8 @@ def correlogram(y: Any, lags: int | None = None) -> Figure:
     """Plot the sample autocorrelations (ACF) and partial autocorrelations (PACF) of a series.
 
     Args:
-        y: A series, or a fit. For a fit, the series is first transformed, reduced by its regression and differenced,
-            and the fitted model's theoretical correlations are added as dots.
+        y: A series, or a fit. For a fit, any Box-Cox transform is applied, the estimated effect of the regressors is
+            subtracted, and the rest is differenced. The fitted model's theoretical correlations are added as dots.
         lags: The number of lags. None takes 20, or just over two seasonal cycles if that is more, but at most half
             the length of the series.
 

@@ -18,7 +18,7 @@ from armacheck.support.basics import Vector, check_count, check_level, check_see
 
 from .checks import Finding, arch_test, by_lag, fit_findings, pacf_from_acf, prepare_residuals, residual_findings
 from .display import Summary, estimates_table
-from .forecast import explained, forecast, prediction_table
+from .forecast import forecast, note_infinite_limits, prediction_table
 from .inference import CovarianceKind, covariance, hessian_covariance, hessian_standard_errors
 from .objectives import Likelihood, delta_method, jacobian
 from .record import FitRecord
@@ -303,7 +303,7 @@ class BaseFit:
         """
         params = self._estimate.params
         table = forecast(self._design, params, steps, exog, level, origin)
-        return explained(table, self._design, params)
+        return note_infinite_limits(table, self._design, params)
 
     def interpolate(self, level: float = 0.95) -> pd.DataFrame:
         """Estimate each missing value of the series from all the observed values, before and after it.

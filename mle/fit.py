@@ -99,7 +99,7 @@ class Fit(BaseFit):
         rows = []
         is_spike = []
         for maximum in self._estimate.maxima:
-            _, coefficients, _, _ = likelihood.split(maximum.point)
+            coefficients = likelihood.split(maximum.point).coefficients
             rows.append([maximum.loglik, *likelihood.to_params(maximum.point)])
             is_spike.append(has_spike(self._specification, coefficients, likelihood.design.nobs))
 

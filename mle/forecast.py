@@ -68,7 +68,7 @@ def prediction_table(response: Response, moments: Moments, level: float, index: 
     return pd.DataFrame({"mean": mean, "se": se, "lower": lower, "upper": upper, "median": median}, index)
 
 
-def explained(table: pd.DataFrame, design: Design, params: Vector | Matrix) -> pd.DataFrame:
+def note_infinite_limits(table: pd.DataFrame, design: Design, params: Vector | Matrix) -> pd.DataFrame:
     """Return a table of forecasts, after explaining any infinite upper limit in `attrs["note"]` and in the log.
 
     `params` holds the estimates, with shape (n_params,), or the posterior draws, with shape (n_draws, n_params).

@@ -67,7 +67,7 @@ def _closed_form(design: Design, method: str, lags: int | None) -> Vector:
     """Apply one of the estimators of `estimators/` to the standardised series."""
     _require_closed_form_applies(design, method)
     likelihood = Likelihood(design)
-    series = design.series[0]
+    series, *_regressors = design.series
     p, _, q = design.specification.order
 
     # For the standardised series, β = 0 stands for the least-squares fit that was subtracted.

@@ -85,7 +85,7 @@ def _decode_start(likelihood: Likelihood, saved: dict[str, Any] | None) -> Vecto
     if not saved:
         return None
     concentrated = concentrate(likelihood)
-    angles = concentrated.coordinates.locate(np.array([saved["coefficients"]]))[0]
+    angles = concentrated.coordinates.to_angles(np.array([saved["coefficients"]]))[0]
     return concentrated.position(angles, saved["lambda"])
 
 

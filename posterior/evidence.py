@@ -114,7 +114,7 @@ def _log_joint(prior: PriorDensity, draws: Matrix, is_variance: Mask) -> Vector:
     points = np.where(is_variance, np.exp(np.minimum(draws, _MAX_LOG_VARIANCE)), draws)
     with np.errstate(all="ignore"):
         params = likelihood.to_params(points)
-        logliks = [likelihood.value_and_gradient(point)[0] for point in points]
+        logliks = [loglik for loglik, _gradient in map(likelihood.value_and_gradient, points)]
         log_joint = prior.values(points) + logliks
     log_joint += draws[:, is_variance].sum(axis=1)  # This is the log-Jacobian of the change to the log-variance.
 

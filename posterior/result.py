@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from armacheck.mle.checks import Finding
-from armacheck.mle.forecast import explained
+from armacheck.mle.forecast import note_infinite_limits
 from armacheck.models.data import Design, describe
 from armacheck.support.basics import Array3D, Matrix, Vector, check_level, check_seed
 
@@ -184,7 +184,7 @@ class Posterior:
         design = self._record.design
         params = self._record.params
         table = predictive.forecast(design, params, steps, exog, check_level(level))
-        return explained(table, design, params)
+        return note_infinite_limits(table, design, params)
 
     def forecast_paths(self, steps: int, exog: Any = None, seed: int | None = None) -> pd.DataFrame:
         """Simulate one possible future for each draw.

@@ -143,7 +143,7 @@ def _draw_parameters(candidate: Candidate, n_draws: int, generator: np.random.Ge
     draws = sampled[np.linspace(0, len(sampled) - 1, n_draws).astype(int)]
 
     # Rounding can put a draw just outside the stationary region. The maximum then takes its place.
-    ar_polynomials = lag_polynomials(specification, draws[:, specification.coefficient_slice])[0]
+    ar_polynomials, _ = lag_polynomials(specification, draws[:, specification.coefficient_slice])
     if not properties.is_stationary(ar_polynomials):
         is_outside = [not properties.is_stationary(polynomial) for polynomial in ar_polynomials]
         draws[is_outside] = candidate.params

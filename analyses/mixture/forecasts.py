@@ -156,7 +156,7 @@ class ForecastMixture:
         power = forecast.power
 
         # Two differences would compound the latest growth rate, which one unusual year can set.
-        has_two_differences = response.specification.order[1] >= 2
+        has_two_differences = response.specification.d >= 2
         max_growth = 1.0 if has_two_differences else max(highest / lowest, MIN_GROWTH_FACTOR)
         central_forecast = response.restore(np.median(forecast.mean[:, block], axis=0), power)
         knot_on_data_scale = np.clip(central_forecast, highest, highest * max_growth)

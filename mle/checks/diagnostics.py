@@ -91,7 +91,7 @@ def pacf_from_acf(correlations: pd.Series) -> pd.Series:
     from statsmodels.tsa.stattools import levinson_durbin
 
     max_lag = len(correlations) - 1
-    partial_autocorrelations = levinson_durbin(correlations.to_numpy(), max_lag, isacov=True)[2]
+    _sigma2, _ar, partial_autocorrelations, *_ = levinson_durbin(correlations.to_numpy(), max_lag, isacov=True)
     return by_lag(partial_autocorrelations, "pacf")
 
 
@@ -139,7 +139,8 @@ class Residuals:
         n = self.values.size
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")
-            q = q_stat(self.autocorrelations, n)[0][-1]
+            q_by_lag, _pvalues = q_stat(self.autocorrelations, n)
+            q = q_by_lag[-1]
             normality_statistic, normality_pvalue = jarque_bera(self.values)
             variance_ratio, variance_pvalue = breakvar_heteroskedasticity_test(self.values)
 

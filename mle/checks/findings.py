@@ -114,7 +114,7 @@ def _boundary_finding(estimate: Estimate, block: str, inverse_modulus: float) ->
 
     # An MA root at 1 cancels a difference.
     specification = estimate.design.specification
-    n_differences = specification.order[1] if block == "ma" else specification.seasonal_order[1]
+    n_differences = specification.d if block == "ma" else specification.seasonal_d
     if n_differences and np.abs(estimate.roots[block] - 1).min() < ma_margin(estimate.design.nobs):
         message += " The series may be differenced once too often."
     return Finding("boundary", message)

@@ -110,7 +110,8 @@ def _prewhiten(residuals: Vector) -> Vector:
     windows = sliding_window_view(residuals[~np.isnan(residuals)], N_PREWHITENING_LAGS + 1)
     lagged = windows[:, :-1]
     current = windows[:, -1]
-    return np.asarray(current - lagged @ np.linalg.lstsq(lagged, current)[0])
+    coefficients, *_ = np.linalg.lstsq(lagged, current)
+    return np.asarray(current - lagged @ coefficients)
 
 
 def _check_distribution(tests: Mapping[str, ResidualTest], has_outliers: bool) -> Iterator[Finding]:

@@ -37,7 +37,7 @@ def ordinary_least_squares(series: Vector, p: int, constant: bool) -> Autoregres
 
     response = series[p:]
     regressors = np.hstack([_lag_matrix(series, p, n_rows), np.ones((n_rows, n_intercepts))])
-    solution = np.linalg.lstsq(regressors, response)[0]
+    solution, *_ = np.linalg.lstsq(regressors, response)
     residuals = response - regressors @ solution
 
     ar = solution[:p]
@@ -62,7 +62,8 @@ def hannan_rissanen(series: Vector, p: int, q: int, lags: int | None = None) -> 
     errors = np.convolve(series, np.concatenate([[1.0], -long_ar]), "valid")
 
     regressors = np.hstack([_lag_matrix(series, p, n_rows), _lag_matrix(errors, q, n_rows)])
-    return np.linalg.lstsq(regressors, series[-n_rows:])[0]
+    coefficients, *_ = np.linalg.lstsq(regressors, series[-n_rows:])
+    return coefficients
 
 
 def _lag_matrix(series: Vector, n_lags: int, n_rows: int) -> Matrix:

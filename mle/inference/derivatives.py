@@ -99,7 +99,8 @@ def _error_derivatives_in_influential_rows(likelihood: Likelihood, point: Vector
     # The errors are linear in the regression coefficients, so a unit step gives the exact derivative.
     errors, variances = likelihood.one_step(point)
     unit_steps = np.eye(n_beta, point.size)
-    shifted_errors = np.array([likelihood.one_step(point + step)[0] for step in unit_steps])
+    shifted_results = (likelihood.one_step(point + step) for step in unit_steps)
+    shifted_errors = np.array([step_errors for step_errors, _variances in shifted_results])
     derivatives = ((shifted_errors - errors) / np.sqrt(variances)).T
 
     # A point holds linear combinations of the user's coefficients. Undo them, so that each column is one regressor.

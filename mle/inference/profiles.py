@@ -181,7 +181,7 @@ class _ProfileTracer:
         """Return a local maximum of the likelihood as a point of the profile."""
         likelihood = self.estimate.likelihood
         value = float(likelihood.to_params(maximum.point)[self._index])
-        _, coefficients, _, _ = likelihood.split(maximum.point)
+        coefficients = likelihood.split(maximum.point).coefficients
         return _ProfilePoint(value, maximum.loglik, coefficients)
 
     def walk(self, peak: _ProfilePoint, direction: int) -> float:
@@ -260,7 +260,7 @@ class _ProfileTracer:
         if not maxima:
             return _ProfilePoint(value, -math.inf, starts[0])
 
-        _, coefficients, _, _ = likelihood.split(maxima[0].point)
+        coefficients = likelihood.split(maxima[0].point).coefficients
         return _ProfilePoint(value, maxima[0].loglik, coefficients)
 
     def _find_crossing(self, inside: _ProfilePoint, outside: _ProfilePoint) -> float:

@@ -174,7 +174,7 @@ def _refuse_ar_unit_root(specification: Specification, restrictions: LinearRestr
         weights[specification.coefficient_slice][block_slice] = root**lags
         unit_root_equation = np.append(weights[is_free], 1 - weights @ fixed_params)
 
-        combination = np.linalg.lstsq(equations.T, unit_root_equation)[0]
+        combination, *_ = np.linalg.lstsq(equations.T, unit_root_equation)
         if np.abs(equations.T @ combination - unit_root_equation).max() < IMPLICATION_TOLERANCE:
             raise ModelError(
                 "No stationary model satisfies the restrictions. An AR unit root needs likelihood='conditional'."

@@ -9,7 +9,8 @@ See Hamilton (1994), Time Series Analysis, section 5.8. The calculation has thre
 
 1. `estimate_from_maxima`, in `search/estimate.py`, takes the observed information at the highest maximum, by central
    differences of the exact gradient, and inverts it. θ holds every free parameter: the mean and sigma2 are not
-   concentrated out at this step.
+   concentrated out at this step. Strictly, the Hessian is taken where the optimiser stopped. It then gives one last
+   Newton step to θ̂, which only removes the error left by the optimiser's tolerance, and it is not taken again.
 2. That matrix refers to the standardised data (the differenced series less a least-squares fit of the mean and the
    regressors, divided by its scale). `covariance_in_data_units` converts it to the parameters that the user sees.
 3. `hessian_standard_errors` takes the square roots of the diagonal.

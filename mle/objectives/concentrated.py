@@ -203,7 +203,7 @@ class ConcentratedLikelihood:
 
     def _angles_and_power(self, position: Vector) -> tuple[Vector, float]:
         """Return all k angles and the Box-Cox power at a position, with the fixed values filled in."""
-        angles = self.coordinates.held.copy()
+        angles = self.coordinates.fixed_values.copy()
         if self.likelihood.has_power:
             angles[self.coordinates.free] = position[:-1]
             return angles, float(position[-1])

@@ -6,7 +6,8 @@ The gradient g of the log-likelihood is exact. So for a small step s, the observ
 
 `information` takes one step along each axis. If the result is too inaccurate to invert, as on a ridge of the
 likelihood, it steps along that result's eigenvectors instead. Steps are measured in standard errors: the length of s
-is √(sᵀ I s).
+is √(sᵀ I s). A step along an axis aims at the length AXIS_STEP. A step along an eigenvector has the length
+EIGENVECTOR_STEP · |λ|^¼, where λ is its eigenvalue once I is scaled to have a unit diagonal.
 
 Reference: Hamilton (1994), Time Series Analysis, section 5.8, for standard errors from the Hessian.
 """
@@ -35,8 +36,8 @@ MAX_RELATIVE_ERROR = 5e-7
 # Their error is taken to be at least this, however symmetric they are.
 MIN_ERROR = 1e-9
 
-# The length of a step along an eigenvector. It can be longer, since Richardson extrapolation removes the leading
-# truncation error.
+# The length of a step along an eigenvector whose eigenvalue is 1. It can be longer than AXIS_STEP, since Richardson
+# extrapolation removes the leading truncation error.
 EIGENVECTOR_STEP = 5e-4
 # Smaller eigenvalues count as this, which bounds the step along a direction with no curvature.
 MIN_CURVATURE = 1e-12
@@ -82,6 +83,9 @@ def information(function: BatchDifferentiable, point: Vector, scales: Vector, no
 
     # Along the axes, the small curvature of a ridge is lost in the error of the steep directions. Along the
     # eigenvectors each curvature is measured by itself, with longer steps where it is small.
+    # `lengths` are distances in the scaled coordinates, where one standard error is |λ|^(−½). The fourth root is the
+    # geometric mean of two rules: the same distance in every direction, and the same number of standard errors. So a
+    # step along a ridge goes further than one across it, but spans fewer standard errors: EIGENVECTOR_STEP · |λ|^¼.
     lengths = EIGENVECTOR_STEP / np.maximum(np.abs(eigenvalues), MIN_CURVATURE) ** 0.25
     steps = (axis_scales[:, None] * eigenvectors * lengths).T
     return _information_from_steps(function, point, steps, EIGENVECTOR_STEP, extrapolate=True)

@@ -11,6 +11,7 @@ divided the rest by its root mean square, and made the regressors orthonormal. T
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import solve_triangular
@@ -31,6 +32,22 @@ MAX_POWER = 20
 # The steps of the central differences in the Box-Cox power, for the Hessian and for the Jacobian.
 HESSIAN_POWER_STEP = 1e-5
 JACOBIAN_POWER_STEP = 1e-6
+
+
+class PointParts(NamedTuple):
+    """The parts of a full vector, on the standardised scale.
+
+    Attributes:
+        beta: (n_beta,). The coefficients of the orthonormal regressors.
+        coefficients: All the ARMA coefficients, fixed ones too.
+        sigma2: The variance of the noise.
+        power: The Box-Cox power.
+    """
+
+    beta: Vector
+    coefficients: Vector
+    sigma2: float
+    power: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,11 +101,11 @@ class Likelihood:
         full[..., self.free] = points
         return full
 
-    def split(self, point: Vector) -> tuple[Vector, Vector, float, float]:
+    def split(self, point: Vector) -> PointParts:
         """Return a point's beta, all its ARMA coefficients, its sigma2 and its Box-Cox power."""
         full = self._fixed_values.copy()
         full[self.free] = point
-        return full[: self.n_beta], full[self.n_beta : SIGMA2], float(full[SIGMA2]), float(full[POWER])
+        return PointParts(full[: self.n_beta], full[self.n_beta : SIGMA2], float(full[SIGMA2]), float(full[POWER]))
 
     def parts(self, points: Matrix) -> tuple[Matrix, Matrix, Matrix, Matrix]:
         """Split many points as `split` does one, along the last axis. There sigma2 and the power have the length 1."""
@@ -283,7 +300,7 @@ class Likelihood:
         """Return the derivative of the free parameters in the data's units with respect to a point: a square matrix."""
         design = self.design
         specification = design.specification
-        *_, power = self.split(point)
+        power = self.split(point).power
         unit = design.response.unit(power)
 
         is_sigma2 = np.array(specification.free_names) == "sigma2"

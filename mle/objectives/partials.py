@@ -2,14 +2,25 @@
 
 A polynomial is stationary, or invertible, exactly when its partial autocorrelations lie in (−1, 1). Each is written as
 
-    partial autocorrelation = amplitude · sin(angle),
+    partial autocorrelation = amplitude · sin(angle reflected into [−fold, fold]),
+    fold = arcsin(1 / max(amplitude, 1)).
 
-with an amplitude very close to 1. This has three advantages. Every vector of angles gives an admissible model. The
-boundary of the admissible region is an ordinary smooth place. And the curvature of the log-likelihood is about n, the
-number of observations, in every direction.
+The "amplitude" is a constant very close to 1, which `_amplitude` chooses. The "fold" is the angle at which the partial
+autocorrelation reaches 1, or π/2 if it never does. An angle of fold + δ is reflected to fold − δ, so no partial
+autocorrelation exceeds 1 in size.
 
-Two kinds of block keep their plain coefficients in a vector of "angles": those in which some coefficient is fixed, and
-the AR blocks of a conditional likelihood, which need not be stationary.
+This has three advantages. Any angles give an admissible polynomial: stationary, or with no MA root inside the unit
+circle. The boundary of the admissible region is an ordinary smooth place. And the curvature of the log-likelihood is
+about n, the number of observations, in every direction.
+
+A "block" is the coefficients of one of the four lag polynomials: ar, ma, and the seasonal sar and sma. Not every block
+is written as angles. Its entries in a vector of "angles" have one of three parameterisations:
+
+- PARTIALS: angles, as above. This is the usual case.
+- CONSTRAINED: plain coefficients, for a block with both fixed and free ones, since fixing a coefficient does not fix
+  a partial autocorrelation. Values that put a root inside the unit circle are possible, and have the likelihood 0.
+- COEFFICIENTS: plain coefficients with no restriction. This is for a block that is wholly fixed, and for the AR blocks
+  of a conditional likelihood, which need not be stationary.
 
 Reference: Monahan (1984), "A note on enforcing stationarity in autoregressive-moving average models".
 """
@@ -29,7 +40,8 @@ from armacheck.support.native import BoundProgram, single_step_program
 # AR_MARGIN_TIMES_NOBS / n if that is less, since a long series can place a root closer to the unit circle.
 AR_MARGIN = 1e-7
 AR_MARGIN_TIMES_NOBS = 1e-3
-# Under a conditional likelihood, an MA amplitude falls short of 1 by this.
+# Under a conditional likelihood, an MA amplitude falls short of 1 by this. It keeps the MA part strictly invertible,
+# which is the condition for the effect of the zero starting errors to die out.
 CONDITIONAL_MA_MARGIN = 1e-5
 
 # No local optimisation can start on the unit circle, where the gradient is 0. So a starting point's inverse roots are
@@ -50,7 +62,7 @@ class PartialCoordinates:
     Attributes:
         specification: The model.
         free: (k,). Whether each coefficient is estimated.
-        held: (k,). The values of the fixed coefficients, with zeros for the free ones.
+        fixed_values: (k,). The values of the fixed coefficients, with zeros for the free ones.
         amplitudes: (k,). The factor of sin(angle), or 0 where the entry is a plain coefficient.
         folds: (k,). An angle beyond ±fold is reflected back. The fold is where the partial autocorrelation reaches 1,
             or π/2 if it never does.
@@ -59,7 +71,7 @@ class PartialCoordinates:
 
     specification: Specification
     free: Mask
-    held: Vector
+    fixed_values: Vector
     amplitudes: Vector
     folds: Vector
     parameterisations: Integers
@@ -71,14 +83,16 @@ class PartialCoordinates:
 
     def to_coefficients(self, angles: Vector) -> Vector:
         """Return the coefficients (k,) for one vector of angles (k,)."""
-        from_angles = BoundProgram(_FROM_ANGLES, [angles.shape], [self.amplitudes, self.folds], angles.size)
+        from_angles = BoundProgram(
+            _FROM_ANGLES, shapes=[angles.shape], arrays=[self.amplitudes, self.folds], size=angles.size
+        )
         values = from_angles.map(angles[None])
         coefficients = coefficients_from_blocks(values, self.specification.orders, self.parameterisations)
         return np.asarray(coefficients[0])
 
-    def locate(self, coefficients: Matrix) -> Matrix:
+    def to_angles(self, coefficients: Matrix) -> Matrix:
         """Return the angles (n_points, k) for stationary and invertible coefficients (n_points, k)."""
-        values = np.where(self.free, coefficients, self.held)
+        values = np.where(self.free, coefficients, self.fixed_values)
         for block, columns in self._blocks_with(PARTIALS):
             if columns.stop > columns.start + 1:  # A lone coefficient is its own partial autocorrelation.
                 values[:, columns] = to_pacf(block, values[:, columns])
@@ -104,14 +118,19 @@ class PartialCoordinates:
             max_modulus = min(radius, 1 - margin)
             rows = admissible[:, columns].tolist()
             admissible[:, columns] = [_move_roots_cached(block, tuple(row), max_modulus) for row in rows]
-        return self.locate(admissible).reshape(coefficients.shape)
+        return self.to_angles(admissible).reshape(coefficients.shape)
 
     def from_arcsines(self, arcsines: Matrix) -> Matrix:
-        """Return angles (n_points, k) whose partial autocorrelations are about sin(arcsines), but for fixed entries."""
+        """Return angles (n_points, k) whose partial autocorrelations are about sin(arcsines), but for fixed entries.
+
+        `search/starts.py` draws its random starting values as `arcsines`, which mean the same for every model: each
+        lies in (−π/2, π/2), and there are no amplitudes, folds or plain coefficients. This converts them to the angles
+        of this model.
+        """
         if (self.parameterisations == PARTIALS).all():
             return arcsines * self.folds / (np.pi / 2)
         all_partials = np.full(self.parameterisations.size, PARTIALS)
-        return self.locate(coefficients_from_blocks(np.sin(arcsines), self.specification.orders, all_partials))
+        return self.to_angles(coefficients_from_blocks(np.sin(arcsines), self.specification.orders, all_partials))
 
     @cached_property
     def _largest_pacf(self) -> Vector:
@@ -161,8 +180,10 @@ def _amplitude(block: str, is_exact: bool, nobs: int) -> float:
         return 1 - min(AR_MARGIN, AR_MARGIN_TIMES_NOBS / nobs)
     if not is_exact:
         return 1 - CONDITIONAL_MA_MARGIN
-    # The exact likelihood already has a zero derivative across the MA unit circle. At the top of the sine, a maximum
-    # there would be quartic in the angle. An amplitude above 1, reflected at the circle, keeps it quadratic.
+    # The exact likelihood already has a zero derivative across the MA unit circle, so near a maximum there it falls as
+    # (1 − r)², where r is the partial autocorrelation. With an amplitude of 1, an angle of π/2 − δ has 1 − r ≈ δ² / 2,
+    # and the fall would be as δ⁴. Such a maximum has no curvature, and BFGS converges to it slowly. With an amplitude
+    # above 1 the sine still has a slope at the circle, so 1 − r is proportional to δ, and the maximum stays quadratic.
     return 1 + 1 / nobs
 
 

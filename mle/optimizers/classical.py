@@ -237,7 +237,8 @@ def _grid_search(function: Differentiable, start: Vector) -> OptimizerPath:
         # The offsets are sorted by length, so that a tie goes to the point nearest the centre.
         unit_grid = product(np.linspace(-1, 1, n_points), repeat=n_axes)
         offsets = np.array(sorted(unit_grid, key=np.linalg.norm))
-        values = [function(centre + half_width * offset)[0] for offset in offsets]
+        evaluations = [function(centre + half_width * offset) for offset in offsets]
+        values = [value for value, _gradient in evaluations]
         best_offset = offsets[np.argmax(values)]
         centre = centre + half_width * best_offset
         positions.append(centre)

@@ -43,19 +43,23 @@ def maximise_subject_to(
         loss = -value / curvature if np.isfinite(value) else INFEASIBLE_LOSS
         return loss, -gradient / curvature
 
-    scipy_constraints = {
-        "type": kind,
-        "fun": lambda position: constraints(position)[0],
-        "jac": lambda position: constraints(position)[1],
-    }
+    def constraint_values(position: Vector) -> Vector:
+        values, _ = constraints(position)
+        return values
+
+    def constraint_jacobian(position: Vector) -> Matrix:
+        _, jacobian = constraints(position)
+        return jacobian
+
+    scipy_constraints = {"type": kind, "fun": constraint_values, "jac": constraint_jacobian}
 
     feasible_results = []
     for start in starts:
         solution = minimize(
             loss_and_gradient, start, jac=True, method="SLSQP", constraints=scipy_constraints, tol=TOLERANCE
         )
-        constraint_values, _ = constraints(solution.x)
-        violations = np.abs(constraint_values) if kind == "eq" else -constraint_values
+        final_values = constraint_values(solution.x)
+        violations = np.abs(final_values) if kind == "eq" else -final_values
         if violations.max() < MAX_VIOLATION:
             value, _ = function(solution.x)
             if np.isfinite(value):

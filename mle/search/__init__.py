@@ -18,7 +18,7 @@ From the top down:
 """
 
 from .estimate import EXACT_FIT, Estimate, estimate_from_maxima, maximise, optimizer_path, require_enough_observations
-from .local import ascend
+from .local import maximise_from_starts
 from .maxima import LocalMaximum, find_maxima
 from .starts import random_starts
 
@@ -26,10 +26,10 @@ __all__ = [
     "EXACT_FIT",
     "Estimate",
     "LocalMaximum",
-    "ascend",
     "estimate_from_maxima",
     "find_maxima",
     "maximise",
+    "maximise_from_starts",
     "optimizer_path",
     "random_starts",
     "require_enough_observations",

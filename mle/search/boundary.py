@@ -14,7 +14,7 @@ from armacheck.mle.objectives import ConcentratedLikelihood
 from armacheck.mle.optimizers import StoppingRules
 from armacheck.support.basics import Mask, Vector
 
-from .local import ascend
+from .local import maximise_from_starts
 from .settings import BOUNDARY
 
 
@@ -45,7 +45,7 @@ def maximise_with_penalty(
     largest_violation = np.inf
     for _ in range(BOUNDARY.max_rounds):
         objective = all_free.penalised(is_fixed, fixed_values + offsets, penalty_weight)
-        (result,) = ascend(objective, all_free.cost, angles[None], inverse_hessian, rules)
+        (result,) = maximise_from_starts(objective, all_free.cost, angles[None], inverse_hessian, rules)
         if not np.isfinite(result.value):
             return None
 

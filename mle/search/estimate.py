@@ -82,8 +82,7 @@ class Estimate:
     @property
     def coefficients(self) -> Vector:
         """The ARMA coefficients, including the fixed ones, in the order ar, ma, sar, sma."""
-        _, coefficients, _, _ = self.likelihood.split(self.point)
-        return coefficients
+        return self.likelihood.split(self.point).coefficients
 
     @cached_property
     def roots(self) -> dict[str, np.ndarray]:
@@ -195,7 +194,7 @@ def _after_newton_step(
 def _is_strictly_invertible(likelihood: Likelihood, point: Vector) -> bool:
     """Return whether every root of the ordinary and the seasonal MA polynomial is clear of the unit circle."""
     blocks = likelihood.design.specification.blocks
-    _, coefficients, _, _ = likelihood.split(point)
+    coefficients = likelihood.split(point).coefficients
     return all(has_roots_within(block, coefficients[blocks[block]], MAX_NEWTON_MA_MODULUS) for block in ("ma", "sma"))
 
 
@@ -203,7 +202,7 @@ def _require_noise(likelihood: Likelihood, maxima: list[LocalMaximum]) -> None:
     """Raise `DataError` if the model fits exactly, so that the search found no maximum or sigma2 is zero."""
     specification = likelihood.design.specification
     if maxima:
-        _, _, sigma2, _ = likelihood.split(maxima[0].point)
+        sigma2 = likelihood.split(maxima[0].point).sigma2
         fits_exactly = sigma2 < EXACT_FIT and "sigma2" not in specification.fixed_values
     else:
         fits_exactly = True

@@ -98,10 +98,10 @@ def optimise_from(
     )
     if inverse_hessian is None:
         inverse_hessian = concentrated.inverse_curvature
-    return ascend(concentrated.objective, concentrated.cost, starts, inverse_hessian, rules, known_maxima)
+    return maximise_from_starts(concentrated.objective, concentrated.cost, starts, inverse_hessian, rules, known_maxima)
 
 
-def ascend(
+def maximise_from_starts(
     objective: BoundProgram,
     cost: float,
     starts: Matrix,

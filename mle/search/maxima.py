@@ -157,12 +157,12 @@ def _boundary_maximum(
     """
     likelihood = concentrated.likelihood
     is_fixed = ~concentrated.coordinates.free
-    fixed_values = concentrated.coordinates.held
+    fixed_values = concentrated.coordinates.fixed_values
     all_free = concentrate(Likelihood(_with_free_coefficients(likelihood.design)))
 
     start_coefficients = list(given_starts[:1])
     if unconverged:
-        _, last_coefficients, _, _ = likelihood.split(unconverged[0].point)
+        last_coefficients = likelihood.split(unconverged[0].point).coefficients
         start_coefficients.insert(0, last_coefficients)
     starts = [all_free.coordinates.starting_angles(start, BOUNDARY.max_start_modulus) for start in start_coefficients]
     if not starts:
@@ -209,8 +209,7 @@ def _with_free_coefficients(design: Design) -> Design:
 
 def _power_at(likelihood: Likelihood, maximum: LocalMaximum) -> float:
     """Return the Box-Cox power at a maximum."""
-    _, _, _, power = likelihood.split(maximum.point)
-    return power
+    return likelihood.split(maximum.point).power
 
 
 def _highest_first(maxima: list[LocalMaximum]) -> list[LocalMaximum]:

@@ -40,7 +40,7 @@ def multistart_search(
     """
     coordinates = concentrated.coordinates
     if not coordinates.free.any():  # There is nothing to optimise, so this only evaluates the likelihood.
-        return collect_maxima(concentrated, [coordinates.held])
+        return collect_maxima(concentrated, [coordinates.fixed_values])
 
     if n_starts is None:
         maxima = _search_subsample_first(concentrated, given_starts, smaller_maxima)

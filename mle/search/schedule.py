@@ -46,7 +46,7 @@ class StartSchedule:
 
     def min_starts(self, n_removed: int = 0) -> int:
         """Return the number of starting values that are tried for a model, however few maxima they find."""
-        p, q, seasonal_p, seasonal_q, _ = self._likelihood(n_removed).specification.orders.tolist()
+        p, q, seasonal_p, seasonal_q, _period = self._likelihood(n_removed).specification.orders.tolist()
         n_ar: int = p + seasonal_p
         n_ma: int = q + seasonal_q
         n_pairs = self._n_pairs - n_removed
@@ -55,7 +55,7 @@ class StartSchedule:
         if n_pairs and n_ar + n_ma == 2:
             return SCHEDULE.arma_1_1
 
-        n_starts = 1 + SCHEDULE.per_ar_coefficient * n_ar + SCHEDULE.per_ma_coefficient * n_ma
+        n_starts = SCHEDULE.base + SCHEDULE.per_ar_coefficient * n_ar + SCHEDULE.per_ma_coefficient * n_ma
         if n_pairs:
             n_starts += SCHEDULE.for_first_pair + SCHEDULE.per_further_pair * (n_pairs - 1)
         if n_removed:
@@ -72,15 +72,16 @@ class StartSchedule:
 
         if is_users_model:
             yield from preliminary_starts(concentrated)
-        yield concentrated.coordinates.held  # Every free coefficient is zero.
+        yield concentrated.coordinates.fixed_values  # Every free coefficient is zero.
         yield from self._with_real_pair(n_removed, rank=0)
         if is_users_model and self._has_seasonal_pair:
             yield from self._with_seasonal_pair()
 
         # From here on three sequences take turns, and only the random one is endless.
         from_best = self._with_complex_pair(n_removed, rank=0)
+        skipped_turns = [None] * SCHEDULE.runner_up_delay  # The loop below passes over each None.
         from_runners_up = chain(
-            [None] * SCHEDULE.runner_up_delay,
+            skipped_turns,
             self._with_real_pair(n_removed, rank=1),
             self._with_complex_pair(n_removed, rank=1),
             self._with_complex_pair(n_removed, rank=2),
@@ -110,8 +111,8 @@ class StartSchedule:
 
     def _with_seasonal_pair(self) -> Iterator[Vector]:
         """Yield starts that add a real seasonal pair to a fit, from zero, of the model without that pair."""
-        concentrated = self._likelihood(0)
-        smaller = concentrated.reduced(0, 1)
+        concentrated = self._likelihood(n_removed=0)
+        smaller = concentrated.reduced(n_pairs=0, n_seasonal_pairs=1)
         zeros = np.zeros(smaller.coordinates.free.size)
         for maximum in collect_maxima(smaller, [zeros]):
             yield from real_pair_starts(concentrated, smaller, maximum.coefficients)
@@ -132,7 +133,7 @@ class StartSchedule:
         """Search a smaller model briefly, and return the ARMA coefficients at its maxima, the highest first."""
         concentrated = self._likelihood(n_removed)
         if not concentrated.coordinates.free.any():
-            return [concentrated.coordinates.held]
+            return [concentrated.coordinates.fixed_values]
         min_starts = self.min_starts(n_removed)
         starts = islice(self.starts(n_removed), min(min_starts, SCHEDULE.max_for_smaller_model))
         return [maximum.coefficients for maximum in collect_maxima(concentrated, starts, min_starts)]

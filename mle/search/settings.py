@@ -81,10 +81,11 @@ class DuplicateSettings:
 class ScheduleSettings:
     """The least number of starting values for a model, and the mix of their kinds.
 
-    A pair is one AR root with one MA root, so an ARMA(p, q) has min(p, q) pairs. The usual minimum is 1 plus the
+    A pair is one AR root with one MA root, so an ARMA(p, q) has min(p, q) pairs. The usual minimum is the sum of the
     counts below that apply.
 
     Attributes:
+        base: The count that every model begins with.
         per_ar_coefficient: The count for each AR coefficient, ordinary or seasonal.
         per_ma_coefficient: The count for each MA coefficient, ordinary or seasonal.
         for_first_pair: The count for the first pair.
@@ -99,6 +100,7 @@ class ScheduleSettings:
             many rounds of the other kinds.
     """
 
+    base: int = 1
     per_ar_coefficient: int = 1
     per_ma_coefficient: int = 2
     for_first_pair: int = 8

@@ -32,10 +32,13 @@ def preliminary_starts(concentrated: ConcentratedLikelihood) -> Iterator[Vector]
     p, _, q = concentrated.specification.order
     if p + q == 0:
         return
-    series = concentrated.series[0, : STARTS.max_preliminary_rows]
+    series, *_regressors = concentrated.series[:, : STARTS.max_preliminary_rows]
     n_seasonal = concentrated.coordinates.free.size - p - q
     with suppress(DataError, np.linalg.LinAlgError):
-        nonseasonal = hannan_rissanen(series, p, q) if q else yule_walker(series, p)[0]
+        if q:
+            nonseasonal = hannan_rissanen(series, p, q)
+        else:
+            nonseasonal, _sigma2 = yule_walker(series, p)
         coefficients = np.concatenate([nonseasonal, np.zeros(n_seasonal)])
         yield concentrated.coordinates.starting_angles(coefficients, STARTS.max_preliminary_modulus)
 
@@ -197,4 +200,4 @@ def _multiply_by_factors(
             product[:, lag - 1] += sign(block) * factors[:, lag]
             if smaller_order:
                 product[:, lag : lag + smaller_order] += factors[:, lag, None] * smaller_block
-    return concentrated.coordinates.locate(coefficients)
+    return concentrated.coordinates.to_angles(coefficients)

@@ -122,7 +122,7 @@ class Candidate:
     @property
     def coefficients(self) -> Vector:
         """The AR and MA coefficients at the highest maximum."""
-        return self.likelihood.split(self.point)[1]
+        return self.likelihood.split(self.point).coefficients
 
     @cached_property
     def has_spike(self) -> bool:

@@ -76,7 +76,7 @@ def count_ordinary_differences(values: Vector) -> int:
         n_lags = int(3 * values.size**0.5 / 13)  # For the long-run variance, as in R's forecast package.
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # statsmodels warns about the p-value, which is not used.
-            statistic = kpss(standardised, nlags=n_lags)[0]
+            statistic, *_ = kpss(standardised, nlags=n_lags)
         if statistic < critical_value:
             return n_differences
 

@@ -117,6 +117,6 @@ class FitCache:
         if not maxima:
             return None
 
-        sigma2 = likelihood.split(maxima[0].point)[2]
+        sigma2 = likelihood.split(maxima[0].point).sigma2
         leaves_noise = sigma2 > EXACT_FIT
         return Candidate(structure, orders, likelihood, maxima) if leaves_noise else None

@@ -2,6 +2,15 @@
 
 `search_orders` gives the steps in order. Each model also starts from the best model nested in it, so a larger model
 never has a lower likelihood than a smaller one.
+
+Two kinds of maximum usually fit a chance feature of the sample, and so are ranked last (see `checks/roots.py`):
+
+- A "spike" has an AR and an MA root that nearly cancel at the unit circle, where they fit one frequency of the noise.
+- A "spectral zero" is an MA root on the unit circle at a frequency other than 0. It is ranked last unless it improves
+  the criterion by more than chance could.
+
+The "strength of the season" is 1 − var(remainder) / var(season + remainder) in an STL decomposition. See
+`differencing.py`.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -73,6 +82,7 @@ def search_orders(
 
     # Quick fits decide whether there is a drift, and propose the seasonal orders.
     design, proposed = _screen(cache, designs, options)
+    # The grid skips models that have a fit already, so the quick fits must go for them to get the full search.
     cache.clear_fits()
 
     # The full search then covers every (p, q) at the proposed (P, Q), and every (P, Q) at the best (p, q).
@@ -102,8 +112,8 @@ class _OrderGrid:
         self._options = options
         self._structure = ModelStructure(
             boxcox=design.specification.boxcox,
-            d=design.specification.order[1],
-            seasonal_d=design.specification.seasonal_order[1],
+            d=design.specification.d,
+            seasonal_d=design.specification.seasonal_d,
             constant=design.specification.constant,
         )
         self._chance_spectral_zeros: set[Candidate] = set()
@@ -198,7 +208,10 @@ class _OrderGrid:
         # The search ended below the nested model, whose maximum is a point of this model too.
         beta, _, sigma2, power = nested.likelihood.split(nested.point)
         point = likelihood.join(beta, starts[0], sigma2, power)
-        return [replace(nested.maxima[0], point=point, origin=None), *maxima[1:]]
+        # No starting value of this model led there, and the nested model's `origin` is in other coordinates.
+        inherited = replace(nested.maxima[0], point=point, origin=None)
+        # It takes the place of the search's highest maximum, and the lower ones are kept.
+        return [inherited, *maxima[1:]]
 
     def _maxima_with_fewer_root_pairs(self, orders: Orders) -> dict[int, list[Vector]]:
         """Return the coefficients at the highest maxima of ARMA(p − k, q − k), for k = 1 and 2 where it is fitted."""
@@ -208,7 +221,7 @@ class _OrderGrid:
             smaller = self._cache.candidates(self._structure).get(smaller_orders)
             if smaller is not None:
                 highest = smaller.maxima[:N_INHERITED_MAXIMA]
-                coefficients[n_pairs] = [smaller.likelihood.split(maximum.point)[1] for maximum in highest]
+                coefficients[n_pairs] = [smaller.likelihood.split(maximum.point).coefficients for maximum in highest]
         return coefficients
 
 
@@ -245,7 +258,10 @@ def _screen(cache: FitCache, designs: Sequence[Design], options: SelectionOption
         return designs[0], Orders()
 
     seasonal_ma_orders = (0, 1) if has_seasonal_orders else (0,)
-    small_orders = [Orders(p, q, 0, seasonal_q) for p, q, seasonal_q in product((0, 1), (0, 1), seasonal_ma_orders)]
+    small_orders = [
+        Orders(p=p, q=q, seasonal_p=0, seasonal_q=seasonal_q)
+        for p, q, seasonal_q in product((0, 1), (0, 1), seasonal_ma_orders)
+    ]
     allowed_orders = [orders for orders in small_orders if orders.is_within(max_orders)]
 
     grids = [_OrderGrid(cache, design, options) for design in designs]
@@ -314,9 +330,10 @@ def _tested_differencing(observations: Observations, options: SelectionOptions) 
         return options.d, options.seasonal_d
 
     # The tests see the least-squares residuals of the transformed series, with missing values interpolated.
-    undifferenced = _white_noise_design(observations, options, 0, 0, options.constant)
+    undifferenced = _white_noise_design(observations, options, d=0, seasonal_d=0, constant=options.constant)
     is_missing = np.isnan(observations.values[undifferenced.span])
-    residuals = fill_gaps(np.where(is_missing, np.nan, undifferenced.series[0]))
+    standardised_residuals, *_regressors = undifferenced.series
+    residuals = fill_gaps(np.where(is_missing, np.nan, standardised_residuals))
 
     seasonal_d = options.seasonal_d
     if seasonal_d is None:

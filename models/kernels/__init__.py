@@ -20,6 +20,7 @@ Files:
 Notation:
     L is the lag operator, and the model is φ(L) w_t = θ(L) ε_t, with var(ε_t) = sigma2. The arrays `ar` and `ma` hold
     whole polynomials, with any seasonal factors multiplied out: `ar` is (1, −φ₁, …, −φ_p) and `ma` is (1, θ₁, …, θ_q).
+    So w_t is the differenced series less its mean and regression, or a regressor that is filtered in the same way.
     The longest lag is m = max(p, q). A series has n rows, one for each time, and k series are filtered at once in an
     array of shape (k, n). A one-step error v_t has the variance sigma2 · F_t, and its "precision" is 1 / F_t.
 
@@ -33,8 +34,9 @@ Primitives:
     other compiled code.
 
     The same source is compiled for plain floats, for eight SIMD lanes that evaluate eight parameter vectors at once,
-    and for dual numbers, which carry a derivative. So a kernel never branches on a number with a plain `if`. It
-    writes `choose(condition, a, b)` for `a if condition else b`, and asks whether a condition holds `anywhere` or
+    and for dual numbers, which carry a derivative. (SIMD is "single instruction, multiple data": the processor applies
+    one operation to several numbers, each in its own "lane".) So a kernel never branches on a number with a plain `if`.
+    It writes `choose(condition, a, b)` for `a if condition else b`, and asks whether a condition holds `anywhere` or
     `everywhere` among the lanes. `magnitude` is the absolute value, which for a dual number counts the derivative too.
 
     An index written as `max(index, 0)` is never negative. The `max` tells the compiler so, which spares the test for
@@ -54,12 +56,14 @@ Pullbacks:
 from . import bounded, conditional, covariance, gaussian, innovations, kalman, least_squares, polynomials, pulses
 from .gaussian import IN_LIKELIHOOD, POINTWISE, TOTAL
 from .polynomials import COEFFICIENTS, CONSTRAINED, PARTIALS
-from .simulation import filter_noise, stationary_paths
+from .simulation import FROM_STATIONARY, FROM_ZEROS, filter_noise, stationary_paths
 from .vectors import add_matrices, add_vectors, assign, dot
 
 __all__ = [
     "COEFFICIENTS",
     "CONSTRAINED",
+    "FROM_STATIONARY",
+    "FROM_ZEROS",
     "IN_LIKELIHOOD",
     "PARTIALS",
     "POINTWISE",

@@ -1,6 +1,10 @@
 """The recursion that turns a series into its one-step errors. Every likelihood runs these loops.
 
-With w and v taken as zero before the sample, the errors solve the banded triangular system
+The notation, and the conventions of compiled code, are explained in this folder's `__init__.py`.
+
+Here w is the series to filter, v its one-step errors, and m = max(p, q) the model's longest lag. An array of the shape
+(k, n) holds k series of n rows, such as the response and its regressors, which are all filtered alike. With w and v
+taken as zero before the sample, the errors solve the banded triangular system
 
     v_t = φ(L) w_t − Σ_j u_{t−j,j} v_{t−j},    j = 1, …, m.
 
@@ -9,19 +13,23 @@ it is simply θ_j, and `apply_constant_gain` solves the system. For the exact li
 takes it from a gain recursion: that of `schur.py`, or that of `kalman.py`. Once the gains have converged, the
 remaining rows are left to `apply_constant_gain` too.
 
-Gains are computed for one block of rows at a time, so that memory does not grow as n · m. The state of the gain
-recursion is saved at the start of each block as a checkpoint, from which the pullback computes that block again.
+Gains are computed for one "chunk", a run of consecutive rows, at a time, so that memory does not grow as n · m. The
+state of the gain recursion is saved at the start of each chunk as a checkpoint, from which the pullback (the
+reverse-mode derivative) computes that chunk again.
 
 A gain recursion is a pair of functions:
 
-- `advance(context, first_row, state, block, precisions)` fills `block` and `precisions` for the rows from `first_row`
+- `advance(context, first_row, state, chunk, precisions)` fills `chunk` and `precisions` for the rows from `first_row`
   on, and moves `state` past them. It returns the number of rows that it filled, which is less than `precisions.size`
   if the gains have converged. `context` is whatever else the recursion needs.
-- `advance_pullback(context, first_row, state_gradient, block, precisions, gains_gradient, precisions_gradient)` carries
+- `advance_pullback(context, first_row, state_gradient, chunk, precisions, gains_gradient, precisions_gradient)` carries
   `state_gradient` back from the end of those rows to their start.
 
-A block has the shape (2, rows + 1, m + 1). `block[GAINS, t, j − 1]` is u_{t,j}, with t counted from the start of the
-block. `block[1]` is for the gain recursion's own use.
+A chunk has the shape (2, rows + 1, m + 1). `chunk[GAINS, t, j − 1]` is u_{t,j}, with t counted from the start of the
+chunk. `chunk[1]` is for the gain recursion's own use.
+
+`max(index, 0)` never changes an index here. It tells the compiler that the index is not negative, which spares the
+test for Python's negative indices.
 """
 
 import math
@@ -33,17 +41,17 @@ from armacheck.support.native import Workspace, anywhere, choose, empty, everywh
 
 from .vectors import add_multiple, assign, dot, fill
 
-# A block holds about this many gains, unless the series is so long that the checkpoints would take more memory.
-BLOCK_ENTRIES = 8192
+# A chunk holds about this many gains, unless the series is so long that the checkpoints would take more memory.
+CHUNK_ENTRIES = 8192
 # A constant gain below this is lost in rounding, so its lag is skipped. Seasonal models have many such lags.
 NEGLIGIBLE_GAIN = 1e-16
 
-# The index of the gains in a block.
+# The index of the gains in a chunk.
 GAINS = 0
 
 # The entries of `progress`, an array of two integers in which a filter tells its pullback how far it went.
-N_BLOCKS = 0  # The number of blocks that were computed, or 0 if the filter failed.
-N_LAST_ROWS = 1  # The number of rows that were filled in the last block.
+N_CHUNKS = 0  # The number of chunks that were computed, or 0 if the filter failed.
+N_LAST_ROWS = 1  # The number of rows that were filled in the last chunk.
 
 # The directions in time of `apply_constant_gain`.
 FORWARDS = 1
@@ -51,10 +59,10 @@ BACKWARDS = -1
 
 
 @inner_loop
-def rows_per_block(n_rows: int, width: int, n_state_rows: int) -> int:
-    """Return the number of rows in a block, for a gain recursion whose state is (n_state_rows, width)."""
-    usual = BLOCK_ENTRIES // width
-    # At this length a block takes about as much memory as all the checkpoints, which minimises their sum.
+def rows_per_chunk(n_rows: int, width: int, n_state_rows: int) -> int:
+    """Return the number of rows in a chunk, for a gain recursion whose state is (n_state_rows, width)."""
+    usual = CHUNK_ENTRIES // width
+    # At this length a chunk takes about as much memory as all the checkpoints, which minimises their sum.
     balanced = int(math.sqrt(n_rows * n_state_rows))
     return max(1, min(n_rows, max(usual, balanced)))
 
@@ -96,7 +104,8 @@ def apply_constant_gain(errors: Matrix, first_row: int, gain: Vector, direction:
     """
     n_steps = errors.shape[1] - first_row
 
-    # List the lags from 2 on whose gains matter. A lag is overwritten by the next unless it is counted.
+    # Collect in lags[:n_lags] the lags from 2 on whose gains are not negligible. Each lag is written to the next free
+    # place, but `n_lags` moves past it only if its gain matters. Otherwise the next lag takes the same place.
     n_lags = 0
     for j in range(1, gain.size):
         lags[n_lags] = j + 1
@@ -135,8 +144,8 @@ def apply_constant_gain_pullback(
 def zero_if_failed(errors: Matrix, precisions: Vector, progress: Integers) -> None:
     """Set all errors and precisions to 0 if the model is impossible or the recursion overflowed.
 
-    A precision of 0 makes the log-likelihood −inf. Each SIMD lane is judged by itself, and `progress` records a
-    failure only if every lane failed.
+    A precision of 0 makes the log-likelihood −inf. When eight parameter vectors are evaluated at once, one in each
+    SIMD lane of the processor, each is judged by itself, and `progress` records a failure only if all of them failed.
     """
     # This sum is finite only if every precision is positive and every number is finite.
     total = 0.0
@@ -147,7 +156,7 @@ def zero_if_failed(errors: Matrix, precisions: Vector, progress: Integers) -> No
 
     if not everywhere(total < math.inf):
         if not anywhere(total < math.inf):
-            progress[N_BLOCKS] = 0
+            progress[N_CHUNKS] = 0
         for t in range(precisions.size):
             precisions[t] = choose(total < math.inf, precisions[t], 0.0)
             for i in range(errors.shape[0]):
@@ -159,7 +168,7 @@ def solve(
     advance: Callable[..., int],
     context: Any,
     states: Array3D,
-    block: Array3D,
+    chunk: Array3D,
     errors: Matrix,
     precisions: Vector,
     progress: Integers,
@@ -171,25 +180,25 @@ def solve(
         advance: The gain recursion, as the module's docstring describes it.
         context: Passed on to `advance`.
         states: `states[0]` is the state of the gain recursion, which the caller sets to its starting value.
-            `states[b]` receives the checkpoint of block b = 1, 2, ….
-        block: Space for one block. On return it holds the last one.
+            `states[b]` receives the checkpoint of chunk b = 1, 2, ….
+        chunk: Space for one chunk. On return it holds the last one.
         errors: (k, n). It holds φ(L) w on entry, and the errors on return.
         precisions: (n,). It receives the errors' precisions.
-        progress: Two zeros, which receive N_BLOCKS and N_LAST_ROWS.
+        progress: Two zeros, which receive N_CHUNKS and N_LAST_ROWS.
         lags: Scratch space for m integers, which is used only if the gains converge.
     """
     n_rows = precisions.size
-    block_length = block.shape[1] - 1
-    n_lags = block.shape[2] - 1
+    chunk_length = chunk.shape[1] - 1
+    n_lags = chunk.shape[2] - 1
 
     first_row = 0
     while first_row < n_rows:
-        progress[N_BLOCKS] += 1
+        progress[N_CHUNKS] += 1
         for i in range(states.shape[1]):
-            assign(states[progress[N_BLOCKS], i], states[0, i])
+            assign(states[progress[N_CHUNKS], i], states[0, i])
 
-        n_requested = min(block_length, n_rows - first_row)
-        n_filled = advance(context, first_row, states[0], block, precisions[first_row : first_row + n_requested])
+        n_requested = min(chunk_length, n_rows - first_row)
+        n_filled = advance(context, first_row, states[0], chunk, precisions[first_row : first_row + n_requested])
         progress[N_LAST_ROWS] = n_filled
 
         # The error at t is final by now. Subtract its part in the predictions of the next rows.
@@ -200,12 +209,12 @@ def solve(
                 # The series that `pulses.py` adds begin with long runs of zeros, which need no work.
                 n_affected = min(n_lags, n_rows - t - 1) if anywhere(error != 0.0) else 0
                 for j in range(n_affected):
-                    errors[i, t + 1 + j] -= block[GAINS, step, j] * error
+                    errors[i, t + 1 + j] -= chunk[GAINS, step, j] * error
         first_row += n_filled
 
         if n_filled < n_requested:  # The gains have converged.
             fill(precisions[first_row:], precisions[first_row - 1])
-            apply_constant_gain(errors, first_row, block[GAINS, n_filled - 1, :n_lags], FORWARDS, lags)
+            apply_constant_gain(errors, first_row, chunk[GAINS, n_filled - 1, :n_lags], FORWARDS, lags)
             break
 
 
@@ -215,7 +224,7 @@ def solve_pullback(
     advance_pullback: Callable[..., None],
     context: Any,
     states: Array3D,
-    last_block: Array3D,
+    last_chunk: Array3D,
     errors: Matrix,
     precisions: Vector,
     progress: Integers,
@@ -224,51 +233,51 @@ def solve_pullback(
     state_gradient: Matrix,
     work: Workspace,
 ) -> None:
-    """Carry the gradients back through `solve`, from the last block to the first.
+    """Carry the gradients back through `solve`, from the last chunk to the first.
 
-    `states`, `last_block`, `errors`, `precisions` and `progress` are as `solve` left them. In place, `errors_gradient`
+    `states`, `last_chunk`, `errors`, `precisions` and `progress` are as `solve` left them. In place, `errors_gradient`
     becomes the gradient with respect to φ(L) w. `state_gradient` must be zero on entry, and becomes the gradient with
     respect to the starting state of the gain recursion.
     """
     n_rows = precisions.size
-    block_length = last_block.shape[1] - 1
-    n_lags = last_block.shape[2] - 1
+    chunk_length = last_chunk.shape[1] - 1
+    n_lags = last_chunk.shape[2] - 1
 
-    gains_gradient = empty(work, (block_length, n_lags + 1))
-    block_precisions_gradient = empty(work, block_length)
+    gains_gradient = empty(work, (chunk_length, n_lags + 1))
+    chunk_precisions_gradient = empty(work, chunk_length)
     lags = integers(work, n_lags + 1)
-    # A series that fits in one block needs no space for another.
-    earlier_block = empty(work, (2 if block_length < n_rows else 0, block_length + 1, n_lags + 1))
+    # A series that fits in one chunk needs no space for another.
+    earlier_chunk = empty(work, (2 if chunk_length < n_rows else 0, chunk_length + 1, n_lags + 1))
     state = empty(work, (states.shape[1], n_lags + 1))
 
-    for block_index in range(progress[N_BLOCKS] - 1, -1, -1):
-        first_row = block_index * block_length
-        block = last_block
+    for chunk_index in range(progress[N_CHUNKS] - 1, -1, -1):
+        first_row = chunk_index * chunk_length
+        chunk = last_chunk
         n_filled = progress[N_LAST_ROWS]
-        if block_index < progress[N_BLOCKS] - 1:
-            # Compute this block again from its checkpoint. Its precisions are known already, so they are written to
+        if chunk_index < progress[N_CHUNKS] - 1:
+            # Compute this chunk again from its checkpoint. Its precisions are known already, so they are written to
             # an array that is overwritten next.
             for i in range(state.shape[0]):
-                assign(state[i], states[block_index + 1, i])
-            block = earlier_block
-            n_filled = advance(context, first_row, state, earlier_block, block_precisions_gradient)
+                assign(state[i], states[chunk_index + 1, i])
+            chunk = earlier_chunk
+            n_filled = advance(context, first_row, state, earlier_chunk, chunk_precisions_gradient)
 
-        assign(block_precisions_gradient[:n_filled], precisions_gradient[first_row:])
+        assign(chunk_precisions_gradient[:n_filled], precisions_gradient[first_row:])
         for step in range(n_filled):
             for j in range(n_lags + 1):
                 gains_gradient[step, j] = 0.0
 
         end_row = first_row + n_filled
-        if block_index == progress[N_BLOCKS] - 1 and end_row < n_rows:
-            # The gains converged, so all later rows used the gain and the precision of this block's last row.
+        if chunk_index == progress[N_CHUNKS] - 1 and end_row < n_rows:
+            # The gains converged, so all later rows used the gain and the precision of this chunk's last row.
             last = n_filled - 1
-            constant_gain = block[GAINS, last, :n_lags]
+            constant_gain = chunk[GAINS, last, :n_lags]
             apply_constant_gain_pullback(errors, errors_gradient, end_row, constant_gain, gains_gradient[last], lags)
-            total = block_precisions_gradient[last]
+            total = chunk_precisions_gradient[last]
             later_gradients = precisions_gradient[end_row:]
             for t in range(later_gradients.size):
                 total += later_gradients[t]
-            block_precisions_gradient[last] = total
+            chunk_precisions_gradient[last] = total
 
         for n_done in range(n_filled):
             step = max(n_filled - 1 - n_done, 0)
@@ -277,7 +286,7 @@ def solve_pullback(
                 error = errors[i, t]
                 total = errors_gradient[i, t]
                 for j in range(min(n_lags, n_rows - t - 1)):
-                    total -= block[GAINS, step, j] * errors_gradient[i, t + 1 + j]
+                    total -= chunk[GAINS, step, j] * errors_gradient[i, t + 1 + j]
                     gains_gradient[step, j] -= error * errors_gradient[i, t + 1 + j]
                 errors_gradient[i, t] = total
 
@@ -285,8 +294,8 @@ def solve_pullback(
             context,
             first_row,
             state_gradient,
-            block,
+            chunk,
             precisions[first_row:end_row],
             gains_gradient,
-            block_precisions_gradient[:n_filled],
+            chunk_precisions_gradient[:n_filled],
         )

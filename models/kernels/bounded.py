@@ -1,5 +1,7 @@
 """From a sampler's unbounded position to the bounded parameters, with the default priors' log-density there.
 
+The notation, and the conventions of compiled code, are explained in this folder's `__init__.py`.
+
 A position has three parts, in this order:
 
 1. A logit x for each free ARMA value, which is a partial autocorrelation or a coefficient within bounds. The value is

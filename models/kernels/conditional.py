@@ -1,5 +1,7 @@
 """The one-step errors of the conditional likelihood.
 
+The notation, and the conventions of compiled code, are explained in this folder's `__init__.py`.
+
 The errors before the first row of the likelihood are taken as zero, and each later one follows from the model:
 
     ε_t = φ(L) w_t − θ₁ ε_{t−1} − … − θ_q ε_{t−q}.
@@ -35,7 +37,7 @@ def conditional_errors(
     Returns:
         errors: (k, n). The entries in the rows that are conditioned on have no meaning.
         precisions: (n,). All are 1, unless the recursion overflowed. Then both they and the errors are all 0.
-        progress: For the pullback, whether the recursion overflowed (see `banded.N_BLOCKS`).
+        progress: For the pullback, whether the recursion overflowed (see `banded.N_CHUNKS`).
     """
     errors = empty(work, series.shape)
     precisions = empty(work, row_codes.size)
@@ -46,7 +48,7 @@ def conditional_errors(
     banded.apply_constant_gain(errors, _count_presample_rows(row_codes), ma[1:], banded.FORWARDS, lags)
 
     fill(precisions, 1.0)
-    progress[banded.N_BLOCKS] = 1
+    progress[banded.N_CHUNKS] = 1
     banded.zero_if_failed(errors, precisions, progress)
     return errors, precisions, progress
 
@@ -67,7 +69,7 @@ def conditional_errors_pullback(
     series_gradient = empty(work, series.shape)
     ar_gradient = zeros(work, ar.size)
     ma_gradient = zeros(work, ma.size)
-    if progress[banded.N_BLOCKS] == 0:
+    if progress[banded.N_CHUNKS] == 0:
         for i in range(series.shape[0]):
             fill(series_gradient[i], 0.0)
         return series_gradient, ar_gradient, ma_gradient

@@ -1,5 +1,7 @@
 """The stationary covariances from which the exact likelihood starts, in O(m²) operations.
 
+The notation, and the conventions of compiled code, are explained in this folder's `__init__.py`.
+
 Let γ₀, γ₁, … be the autocovariances of the process with sigma2 = 1. Then
 
     g(z) = φ(z) (γ₀ + γ₁ z + γ₂ z² + …)

@@ -1,10 +1,15 @@
 """The normal log-density of the one-step errors, which is the last step of every likelihood.
 
+The notation, and the conventions of compiled code, are explained in this folder's `__init__.py`.
+
 The errors v_t are independent, with the variances sigma2 · F_t. So over the n rows that are in the likelihood,
 
     log L = −½ Σ_t [log(2π sigma2 F_t) + v_t² / (sigma2 F_t)].
 
 This is the prediction-error decomposition. It is largest at sigma2 = Σ_t (v_t² / F_t) / n.
+
+The code may run for eight parameter vectors at once. So it writes `choose(condition, a, b)` for
+`a if condition else b`, and `anywhere(condition)` for whether the condition holds for any of them.
 
 Reference: Brockwell and Davis, Introduction to Time Series and Forecasting, section 5.2.
 """
@@ -107,15 +112,26 @@ def gaussian_pullback(
 ) -> tuple[Matrix, Vector, Vector]:
     """Return the gradients with respect to `errors`, `precisions` and `sigma2`.
 
-    An estimated sigma2 can be treated as a constant, because the total's derivative in sigma2 is 0 at the estimate.
+    This is the pullback, or reverse-mode derivative, of `gaussian`. It differentiates Σ_t weight_t · ℓ_t, where ℓ_t is
+    the log-density of row t. An estimated sigma2 can be treated as a constant, because the total's derivative in
+    sigma2 is 0 at the estimate.
+
+    Args:
+        errors, precisions, sigma2, row_codes, reduction: The arguments of `gaussian`.
+        loglik, sigma2_used: The results of `gaussian`.
+        loglik_gradient: The weights, in the shape of `loglik`: one for all rows under TOTAL, or one for each row under
+            POINTWISE. They are the derivatives of the final result with respect to `loglik`, so 1 if that is `loglik`
+            itself. A row that is not in the likelihood gets the weight 0.
+        work: The memory for the results.
     """
     errors_gradient = empty(work, errors.shape)
     precisions_gradient = empty(work, row_codes.size)
     sigma2_gradient = empty(work, sigma2.size)
 
     inverse_sigma2 = 1.0 / sigma2_used[0]
-    excess_squares = 0.0  # The weighted sum of v_t² / (sigma2 F_t) − 1.
+    excess_squares = 0.0  # Σ_t weight_t · [v_t² / (sigma2 F_t) − 1].
     is_total = reduction[0] == TOTAL
+    # Only TOTAL uses this. Under POINTWISE a series with no rows has no entry 0, and compiled code must not read one.
     total_gradient = loglik_gradient[0] if loglik.size else 0.0
     for t in range(row_codes.size):
         weight = choose(row_codes[t] == IN_LIKELIHOOD, total_gradient if is_total else loglik_gradient[t], 0.0)

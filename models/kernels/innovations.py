@@ -1,5 +1,7 @@
 """The one-step errors of the exact likelihood, for series without missing values.
 
+The notation, and the conventions of compiled code, are explained in this folder's `__init__.py`.
+
 The innovation v_t = w_t − E(w_t | w₁, …, w_{t−1}) has the variance sigma2 · F_t, and follows the recursion
 
     v_t = φ(L) w_t − Σ_j u_{t−j,j} v_{t−j},    j = 1, …, m.
@@ -29,16 +31,16 @@ def innovations(
     Returns:
         errors: (k, n). The innovations.
         precisions: (n,). Each is 1 / F_t. If the model is impossible, both they and the errors are all 0.
-        states, block, progress: For the pullback, as `banded.solve` leaves them.
+        states, chunk, progress: For the pullback, as `banded.solve` leaves them.
     """
     width = covariance.size
     n_rows = series.shape[1]
-    block_length = banded.rows_per_block(n_rows, width, schur.N_STATE_ROWS)
+    chunk_length = banded.rows_per_chunk(n_rows, width, schur.N_STATE_ROWS)
 
     errors = empty(work, series.shape)
     precisions = empty(work, n_rows)
-    states = empty(work, (2 + n_rows // block_length, schur.N_STATE_ROWS, width))
-    block = empty(work, (2, block_length + 1, width))
+    states = empty(work, (2 + n_rows // chunk_length, schur.N_STATE_ROWS, width))
+    chunk = empty(work, (2, chunk_length + 1, width))
     progress = integers(work, 2)
     lags = integers(work, width)
 
@@ -50,9 +52,9 @@ def innovations(
         states[0, GAIN, j] = covariance[j + 1] * states[0, PRECISION, 0] if j + 1 < width else 0.0
         states[0, GENERATOR, j] = states[0, GAIN, j] - (ar[j + 1] if j + 1 < ar.size else 0.0)
 
-    banded.solve(schur.advance, schur.NO_CONTEXT, states, block, errors, precisions, progress, lags)
+    banded.solve(schur.advance, schur.NO_CONTEXT, states, chunk, errors, precisions, progress, lags)
     banded.zero_if_failed(errors, precisions, progress)
-    return errors, precisions, states, block, progress
+    return errors, precisions, states, chunk, progress
 
 
 @Primitive
@@ -63,7 +65,7 @@ def innovations_pullback(
     errors: Matrix,
     precisions: Vector,
     states: Array3D,
-    block: Array3D,
+    chunk: Array3D,
     progress: Integers,
     errors_gradient: Matrix,
     precisions_gradient: Vector,
@@ -85,7 +87,7 @@ def innovations_pullback(
         schur.advance_pullback,
         schur.NO_CONTEXT,
         states,
-        block,
+        chunk,
         errors,
         precisions,
         progress,
@@ -94,7 +96,7 @@ def innovations_pullback(
         start_gradient,
         work,
     )
-    if progress[banded.N_BLOCKS] == 0:
+    if progress[banded.N_CHUNKS] == 0:
         for i in range(series.shape[0]):
             fill(series_gradient[i], 0.0)
         return series_gradient, ar_gradient, covariance_gradient

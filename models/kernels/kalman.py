@@ -1,5 +1,7 @@
 """The one-step errors of the exact likelihood for a series with many missing values, at O(m²) operations a row.
 
+The notation, and the conventions of compiled code, are explained in this folder's `__init__.py`.
+
 The gains come from the Kalman filter's recursion for P, the covariance matrix of the predicted state vector, with
 sigma2 = 1. Write the first row of P as (F, s), so that F is the variance of the one-step error. Let S shift a vector up
 by one place, and let θ be (1, θ₁, …). Then any gain u, optimal or not, gives
@@ -30,7 +32,7 @@ MA = 1
 COVARIANCE = 2  # The vector g of `covariance.py`, which is the first row of the stationary P.
 IMPOSED_GAINS = 3  # From this row on: φ(L) times each pattern.
 
-# The index, in a block, of the first row of P at each time.
+# The index, in a chunk, of the first row of P at each time.
 TOP_ROWS = 1
 
 
@@ -89,16 +91,16 @@ def _fill_polynomials(polynomials: Matrix, ar: Vector, ma: Vector, covariance: V
 
 
 @inner_loop
-def _advance(context: Any, first_row: int, state: Matrix, block: Array3D, precisions: Vector) -> int:
-    """Fill `block` with the gains and the first rows of P. This is a gain recursion in the sense of `banded.py`.
+def _advance(context: Any, first_row: int, state: Matrix, chunk: Array3D, precisions: Vector) -> int:
+    """Fill `chunk` with the gains and the first rows of P. This is a gain recursion in the sense of `banded.py`.
 
     `context` holds the row codes, the polynomials, and the polynomials' gradient, which only the pullback uses.
     """
     row_codes, polynomials, _ = context
     n_states = state.shape[0] - 1
     for t in range(precisions.size):
-        gain = block[GAINS, t]
-        top_row = block[TOP_ROWS, t]
+        gain = chunk[GAINS, t]
+        top_row = chunk[TOP_ROWS, t]
         assign(top_row, state[0])
         precision = 1.0 / top_row[0]
         precisions[t] = precision
@@ -120,7 +122,7 @@ def _advance_pullback(
     context: Any,
     first_row: int,
     state_gradient: Matrix,
-    block: Array3D,
+    chunk: Array3D,
     precisions: Vector,
     gains_gradient: Matrix,
     precisions_gradient: Vector,
@@ -132,10 +134,10 @@ def _advance_pullback(
     top_row_gradient = polynomials_gradient[COVARIANCE]
 
     for t in range(precisions.size - 1, -1, -1):
-        gain = block[GAINS, t]
+        gain = chunk[GAINS, t]
         gain_gradient = gains_gradient[t]
         precision = precisions[t]
-        top_row = block[TOP_ROWS, t]
+        top_row = chunk[TOP_ROWS, t]
         _update_pullback(
             state_gradient, gain, top_row, polynomials[MA], gain_gradient, top_row_gradient, polynomials_gradient[MA]
         )
@@ -169,18 +171,18 @@ def kalman(
     Returns:
         errors: (k, n). Each value less its prediction from the observed values before it.
         precisions: (n,). Each is 1 / F_t. If the model is impossible, both they and the errors are all 0.
-        states, block, progress: For the pullback, as `banded.solve` leaves them.
+        states, chunk, progress: For the pullback, as `banded.solve` leaves them.
         polynomials: For the pullback, the padded polynomials.
     """
     width = max(ar.size + patterns.shape[1] - 1, ma.size) + 1
     n_rows = row_codes.size
-    block_length = banded.rows_per_block(n_rows, width, width)
+    chunk_length = banded.rows_per_chunk(n_rows, width, width)
 
     errors = empty(work, series.shape)
     precisions = empty(work, n_rows)
     progress = integers(work, 2)
-    states = zeros(work, (2 + n_rows // block_length, width, width))
-    block = zeros(work, (2, block_length + 1, width))
+    states = zeros(work, (2 + n_rows // chunk_length, width, width))
+    chunk = zeros(work, (2, chunk_length + 1, width))
     polynomials = zeros(work, (IMPOSED_GAINS + patterns.shape[0], width + 1))
     _fill_polynomials(polynomials, ar, ma, covariance, patterns)
 
@@ -195,9 +197,9 @@ def kalman(
     context = (row_codes, polynomials, unused_gradient)
 
     banded.apply_ar(errors, series, ar)
-    banded.solve(_advance, context, states, block, errors, precisions, progress, unused_lags)
+    banded.solve(_advance, context, states, chunk, errors, precisions, progress, unused_lags)
     banded.zero_if_failed(errors, precisions, progress)
-    return errors, precisions, states, block, progress, polynomials
+    return errors, precisions, states, chunk, progress, polynomials
 
 
 @Primitive
@@ -211,7 +213,7 @@ def kalman_pullback(
     errors: Matrix,
     precisions: Vector,
     states: Array3D,
-    block: Array3D,
+    chunk: Array3D,
     progress: Integers,
     polynomials: Matrix,
     errors_gradient: Matrix,
@@ -219,7 +221,7 @@ def kalman_pullback(
     work: Workspace,
 ) -> tuple[Matrix, Vector, Vector, Vector]:
     """Return the gradients with respect to `series`, `ar`, `ma` and `covariance`, or 0 if the model is impossible."""
-    width = block.shape[2]
+    width = chunk.shape[2]
     polynomials_gradient = zeros(work, polynomials.shape)
     series_gradient = zeros(work, series.shape)
     filtered_gradient = empty(work, series.shape)
@@ -233,7 +235,7 @@ def kalman_pullback(
         _advance_pullback,
         (row_codes, polynomials, polynomials_gradient),
         states,
-        block,
+        chunk,
         errors,
         precisions,
         progress,
@@ -246,7 +248,7 @@ def kalman_pullback(
     ar_gradient = polynomials_gradient[AR]
     ma_gradient = polynomials_gradient[MA]
     covariance_gradient = polynomials_gradient[COVARIANCE]
-    if progress[banded.N_BLOCKS] > 0:
+    if progress[banded.N_CHUNKS] > 0:
         # Go back through the stationary P, in which each entry feeds all those above it on its diagonal.
         for i in range(1, width):
             add_multiple(start_gradient[i, 1:], 1.0, start_gradient[i - 1])

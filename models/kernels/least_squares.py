@@ -1,5 +1,7 @@
 """Weighted least squares, for the mean and the regression coefficients β.
 
+The notation, and the conventions of compiled code, are explained in this folder's `__init__.py`.
+
 The filters are linear. So regressing the one-step errors of a series on those of its regressors, with the precisions as
 weights, is generalised least squares under the ARMA model:
 

@@ -1,5 +1,7 @@
 """From the search's angles to partial autocorrelations, from those to coefficients, and on to the lag polynomials.
 
+The notation, and the conventions of compiled code, are explained in this folder's `__init__.py`.
+
 `orders` is (p, q, P, Q, s). The coefficients come in four blocks, ar, ma, sar and sma, of the sizes p, q, P and Q.
 
 An AR polynomial is stationary exactly when all its partial autocorrelations lie in (−1, 1). So those are convenient

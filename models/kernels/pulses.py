@@ -1,5 +1,7 @@
 """The one-step errors of the exact likelihood for a series with a few missing values ("gaps").
 
+The notation, and the conventions of compiled code, are explained in this folder's `__init__.py`.
+
 A gap may be filled with any number, if the model also gets an additive outlier there, of unknown size. The regressor of
 that outlier is a "pulse": 1 at the gap and 0 elsewhere, differenced like the series. So there are three steps:
 

@@ -1,5 +1,7 @@
 """The gains of the exact likelihood for a series without missing values, at O(m) operations a row.
 
+The notation, and the conventions of compiled code, are explained in this folder's `__init__.py`.
+
 This is the Schur form of the innovations algorithm. For a stationary process, the covariance matrix of the predicted
 state changes by a matrix of rank one from each row to the next, so one vector, the "generator" l, describes the change.
 Its first entry α = l₁ is the partial autocorrelation of the process at that lag. With the gains u, one step is the
@@ -8,6 +10,8 @@ hyperbolic rotation
     u_j ← (u_j − α l_{j+1}) / (1 − α²),
     l_j ← (l_{j+1} − α u_j) / (1 − α²),
     F ← F (1 − α²).
+
+The updates are simultaneous: every right-hand side uses the values of u, l and α from before the step.
 
 `advance` and `advance_pullback` are a gain recursion in the sense of `banded.py`, which explains their arguments.
 
@@ -20,7 +24,7 @@ from armacheck.support.native import everywhere, inner_loop, magnitude
 
 from .vectors import assign
 
-# The rows of the state. The first two also index a block.
+# The rows of the state. The first two also index a chunk.
 GAIN = 0
 GENERATOR = 1
 PRECISION = 2  # Only its first entry, 1 / F, is used.
@@ -50,11 +54,11 @@ def _sum_of_squares(generator: Vector) -> float:
 
 
 @inner_loop
-def advance(context: int, first_row: int, state: Matrix, block: Array3D, precisions: Vector) -> int:
-    """Fill `block` with gains and generators, and return the number of rows filled: fewer if the gains converge."""
-    gains = block[GAIN]
-    generators = block[GENERATOR]
-    n_lags = block.shape[2] - 1
+def advance(context: int, first_row: int, state: Matrix, chunk: Array3D, precisions: Vector) -> int:
+    """Fill `chunk` with gains and generators, and return the number of rows filled: fewer if the gains converge."""
+    gains = chunk[GAIN]
+    generators = chunk[GENERATOR]
+    n_lags = chunk.shape[2] - 1
 
     assign(gains[0], state[GAIN])
     assign(generators[0], state[GENERATOR])
@@ -64,7 +68,7 @@ def advance(context: int, first_row: int, state: Matrix, block: Array3D, precisi
         pacf = generators[t, 0]
         precisions[t] = precision
 
-        # The last row is never tested: the caller takes a full block to mean that the state is ready for the next.
+        # The last row is never tested: the caller takes a full chunk to mean that the state is ready for the next.
         is_tested = t % ROWS_PER_TEST == 0 and t + 1 < precisions.size
         if (
             is_tested
@@ -94,15 +98,15 @@ def advance_pullback(
     context: int,
     first_row: int,
     state_gradient: Matrix,
-    block: Array3D,
+    chunk: Array3D,
     precisions: Vector,
     gains_gradient: Matrix,
     precisions_gradient: Vector,
 ) -> None:
     """Carry `state_gradient` back over the rows that `advance` filled."""
-    gains = block[GAIN]
-    generators = block[GENERATOR]
-    n_lags = block.shape[2] - 1
+    gains = chunk[GAIN]
+    generators = chunk[GENERATOR]
+    n_lags = chunk.shape[2] - 1
     n_rows = precisions.size
 
     precision_gradient = state_gradient[PRECISION, 0]

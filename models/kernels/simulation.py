@@ -1,5 +1,7 @@
 """An ARMA process from its noise, for simulation, psi weights and forecasts.
 
+The notation, and the conventions of compiled code, are explained in this folder's `__init__.py`.
+
 The process w_t = θ(L) / φ(L) ε_t is computed in two steps: first the autoregression φ(L) x_t = ε_t, and then
 w_t = θ(L) x_t.
 
@@ -17,6 +19,10 @@ from armacheck.support.native import Kernel, Primitive, Workspace, empty, inner_
 
 from .polynomials import step_down
 from .vectors import add_multiple
+
+# The two values of the argument `stationary`, which says where the autoregression starts.
+FROM_ZEROS = 0
+FROM_STATIONARY = 1
 
 
 @inner_loop
@@ -98,7 +104,7 @@ def filter_noise(noise: Matrix, ar: Matrix, ma: Matrix, stationary: int) -> Matr
 
 @Primitive
 def stationary_paths(noise: Matrix, ar: Matrix, ma: Matrix, work: Workspace) -> tuple[Matrix, Integers]:
-    """Compute `filter_noise(noise, ar, ma, 1)` as a step of a graph.
+    """Compute `filter_noise(noise, ar, ma, FROM_STATIONARY)` as a step of a graph.
 
     Returns:
         paths: (n_paths, n).
@@ -109,5 +115,5 @@ def stationary_paths(noise: Matrix, ar: Matrix, ma: Matrix, work: Workspace) -> 
     n_nonstationary = integers(work, 1)
     table = empty(work, (ar_size, ar_size))
     scratch = empty(work, (2, max(noise.shape[1], ar_size)))
-    n_nonstationary[0] = _filter_noise(paths, noise, ar, ma, 1, table, scratch)
+    n_nonstationary[0] = _filter_noise(paths, noise, ar, ma, FROM_STATIONARY, table, scratch)
     return paths, n_nonstationary

@@ -1,5 +1,7 @@
 """Vector arithmetic for the other kernels.
 
+The notation, and the conventions of compiled code, are explained in this folder's `__init__.py`.
+
 Each loop runs over the length of its first argument. The other vector may be longer, and its extra entries are ignored.
 """
 

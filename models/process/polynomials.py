@@ -36,7 +36,9 @@ def lag_polynomials(specification: Specification, coefficients: Vector) -> tuple
     n_coefficients = coefficients.shape[-1]
     ar_size = specification.ar_degree + 1
     ma_size = specification.ma_degree + 1
-    multiply_out = BoundProgram(_TO_POLYNOMIALS, [(n_coefficients,)], [specification.orders], ar_size + ma_size)
+    multiply_out = BoundProgram(
+        _TO_POLYNOMIALS, shapes=[(n_coefficients,)], arrays=[specification.orders], size=ar_size + ma_size
+    )
 
     ar_then_ma = multiply_out(coefficients) if coefficients.ndim == 1 else multiply_out.map(coefficients)
     return ar_then_ma[..., :ar_size], ar_then_ma[..., ar_size:]
@@ -54,7 +56,9 @@ def coefficients_from_blocks(values: Matrix, orders: Integers, parameterisations
         (n_draws, n_coefficients) The coefficients.
     """
     n_coefficients = values.shape[1]
-    convert = BoundProgram(_TO_COEFFICIENTS, [(n_coefficients,)], [orders, parameterisations], n_coefficients)
+    convert = BoundProgram(
+        _TO_COEFFICIENTS, shapes=[(n_coefficients,)], arrays=[orders, parameterisations], size=n_coefficients
+    )
     return convert.map(values)
 
 

@@ -6,7 +6,7 @@ is 1. Where a function takes or returns many series, one in each row, the polyno
 
 import numpy as np
 
-from armacheck.models.kernels import covariance, filter_noise
+from armacheck.models.kernels import FROM_STATIONARY, FROM_ZEROS, covariance, filter_noise
 from armacheck.support.basics import Matrix, ModelError, Vector
 from armacheck.support.native import BoundProgram, single_step_program
 
@@ -14,13 +14,14 @@ ONE = np.ones(1)
 """The polynomial 1, which stands for an AR or MA part that is absent."""
 
 # The likelihood's compiled step that returns the polynomial g for which g(z)/φ(z) = γ₀ + γ₁z + γ₂z² + …, where γₖ is
-# the autocovariance at lag k. Its first element is NaN if φ is not stationary.
-_AUTOCOVARIANCE_NUMERATOR = single_step_program(covariance.state_covariance, [0])
+# the autocovariance at lag k. Its first element is NaN if φ is not stationary. Of the step's two results only the
+# first, g, is kept, since the second serves its derivative.
+_AUTOCOVARIANCE_NUMERATOR = single_step_program(covariance.state_covariance, outputs=[0])
 
 
 def arma_filter(values: Vector, ar: Vector, ma: Vector = ONE) -> Vector:
     """Apply the filter θ(L)/φ(L) along the last axis of `values`, taking all earlier inputs and outputs as zero."""
-    filtered = filter_noise(_as_rows(values), _as_rows(ar), _as_rows(ma), 0)
+    filtered = filter_noise(_as_rows(values), _as_rows(ar), _as_rows(ma), FROM_ZEROS)
     return filtered.reshape(values.shape)
 
 
@@ -35,7 +36,9 @@ def psi_weights(ar: Vector, ma: Vector, count: int) -> Vector:
 
 def is_stationary(ar: Vector) -> bool:
     """Return whether the AR polynomial is stationary, by the likelihood's own test. If it has rows, all must be."""
-    variance_of_ar_process = BoundProgram(_AUTOCOVARIANCE_NUMERATOR, [ar.shape[-1:]], [ONE], 1)
+    # The AR polynomial varies, and the MA polynomial is fixed at 1. Only g₀ = γ₀, the variance, is read.
+    ar_shape = ar.shape[-1:]
+    variance_of_ar_process = BoundProgram(_AUTOCOVARIANCE_NUMERATOR, shapes=[ar_shape], arrays=[ONE], size=1)
     variances = variance_of_ar_process.map(_as_rows(ar))
     return bool((variances > 0).all())
 
@@ -73,7 +76,8 @@ def simulate(
     n_presample = ma.shape[-1] - 1 if stationary else 0
     n_paths, n_steps = shape
     shocks = generator.standard_normal((n_paths, n_steps + n_presample))
-    paths = filter_noise(shocks, _as_rows(ar), _as_rows(ma), int(stationary))
+    start = FROM_STATIONARY if stationary else FROM_ZEROS
+    paths = filter_noise(shocks, _as_rows(ar), _as_rows(ma), start)
     return paths[:, n_presample:]
 
 

@@ -63,9 +63,22 @@ class Specification:
         return text
 
     @property
+    def d(self) -> int:
+        """The number d of ordinary differences."""
+        _, d, _ = self.order
+        return d
+
+    @property
+    def seasonal_d(self) -> int:
+        """The number D of seasonal differences."""
+        _, seasonal_d, _, _ = self.seasonal_order
+        return seasonal_d
+
+    @property
     def period(self) -> int:
         """The seasonal period s, or 0 if the model has no seasonal part."""
-        return self.seasonal_order[3]
+        _, _, _, period = self.seasonal_order
+        return period
 
     @cached_property
     def orders(self) -> Integers:
@@ -88,17 +101,21 @@ class Specification:
     @property
     def ar_degree(self) -> int:
         """The degree p + sP of the product φ(L)Φ(Lˢ)."""
-        return self.order[0] + self.period * self.seasonal_order[0]
+        p, _, _ = self.order
+        seasonal_p, _, _, period = self.seasonal_order
+        return p + period * seasonal_p
 
     @property
     def ma_degree(self) -> int:
         """The degree q + sQ of the product θ(L)Θ(Lˢ)."""
-        return self.order[2] + self.period * self.seasonal_order[2]
+        _, _, q = self.order
+        _, _, seasonal_q, period = self.seasonal_order
+        return q + period * seasonal_q
 
     @property
     def difference_lags(self) -> tuple[int, ...]:
         """The lag of each difference, such as (1, 12). Their sum d + sD is the number of rows lost to differencing."""
-        return (1,) * self.order[1] + (self.period,) * self.seasonal_order[1]
+        return (1,) * self.d + (self.period,) * self.seasonal_d
 
     @property
     def n_conditioning_rows(self) -> int:

@@ -104,9 +104,10 @@ def _evaluate_model(position: Vector, call: Integers, work: Workspace) -> tuple[
 evaluate_model = Primitive(_evaluate_model, variant=str(_ARGUMENT_TYPES), allocates=True)
 
 # Each program returns some of the four results of `_evaluate_model`, chosen by index.
-_VALUE_AND_GRADIENT_PROGRAM = single_step_program(evaluate_model, [0, 1, 2])
-_VALUE_PROGRAM = single_step_program(evaluate_model, [0])
-_POINT_PROGRAM = single_step_program(evaluate_model, [3])
+_VALUE, _GRADIENT, _POSITION, _POINT = range(4)
+_VALUE_AND_GRADIENT_PROGRAM = single_step_program(evaluate_model, outputs=[_VALUE, _GRADIENT, _POSITION])
+_VALUE_PROGRAM = single_step_program(evaluate_model, outputs=[_VALUE])
+_POINT_PROGRAM = single_step_program(evaluate_model, outputs=[_POINT])
 
 
 def bind_model(priors: Priors) -> DensityPrograms:
@@ -123,7 +124,9 @@ def bind_model(priors: Priors) -> DensityPrograms:
 
     def bind(program: Any, output_size: int) -> BoundProgram:
         # `call` only refers to the function and the data, so the bound program must keep them alive.
-        return BoundProgram(program, [(position_size,)], [call], output_size, owners=(compiled, data))
+        return BoundProgram(
+            program, shapes=[(position_size,)], arrays=[call], size=output_size, owners=(compiled, data)
+        )
 
     return DensityPrograms(
         value_and_gradient=bind(_VALUE_AND_GRADIENT_PROGRAM, 1 + 2 * position_size),

@@ -14,7 +14,7 @@ from scipy.special import softmax
 
 from armacheck.mle.objectives import information
 from armacheck.mle.optimizers import StoppingRules
-from armacheck.mle.search import LocalMaximum, ascend
+from armacheck.mle.search import LocalMaximum, maximise_from_starts
 from armacheck.support.basics import Matrix, ModelError, Vector
 
 from .density import Density
@@ -116,7 +116,7 @@ def _modes_from(density: Density, starts: Matrix) -> list[Mode]:
 
     approximations: list[NormalApproximation] = []
     log_masses = []
-    for result in ascend(density.objective, density.cost, starts, initial_inverse_hessian, rules):
+    for result in maximise_from_starts(density.objective, density.cost, starts, initial_inverse_hessian, rules):
         if not np.isfinite(result.value):
             continue
         distances = (known.squared_distances(result.point[None])[0] for known in approximations)

@@ -12,7 +12,7 @@ from scipy.stats import norm
 
 import armacheck as ac
 from armacheck.models import conditional_loglik, exact_loglik
-from armacheck.models.kernels.banded import BLOCK_ENTRIES
+from armacheck.models.kernels.banded import CHUNK_ENTRIES
 
 pytestmark = pytest.mark.quick
 
@@ -136,8 +136,8 @@ def test_stata_points(case):
     assert model.loglik(ours(case["params"])) == pytest.approx(case["loglik"], abs=5e-4)
 
 
-def test_gains_may_converge_on_the_last_row_of_a_block():
-    y, rows = oracles.simulate(1500), BLOCK_ENTRIES // 6
+def test_gains_may_converge_on_the_last_row_of_a_chunk():
+    y, rows = oracles.simulate(1500), CHUNK_ENTRIES // 6
     model = ac.ARIMA(y, (0, 0, 5), constant=False)
     # They converge when theta to twice the row is about 1e-17, so some of these do so in each row near that one.
     for theta in 1e-17 ** (0.5 / np.linspace(0.9 * rows, 1.1 * rows, 200)):
