@@ -4,9 +4,9 @@ Pass them to a model as a list, such as `terms=[terms.step(1899), terms.trend()]
 can be computed for any date, so a forecast needs no future values of them.
 
 The interventions `pulse`, `step` and `decay` are the additive outlier, the level shift and the temporary change of the
-literature on outliers. Their time, `at`, is a date such as "1951-05", a year, or another label of the series' index.
-An integer that is neither a year nor a label of the series is a position, counted from 0. `at` is looked up when the
-model is built, which raises `DataError` if the series has no such time.
+literature on outliers, and `ramp` is a change of slope. Their time, `at`, is a date such as "1951-05", a year, or
+another label of the series' index. An integer that is neither a year nor a label of the series is a position, counted
+from 0. `at` is looked up when the model is built, which raises `DataError` if the series has no such time.
 """
 
 from numbers import Real
@@ -18,7 +18,7 @@ from armacheck.models.process import MAX_REGRESSORS
 from armacheck.models.terms import DEFAULT_DECAY_RATE, Term, as_time
 from armacheck.support.basics import ModelError, check_count
 
-__all__ = ["decay", "easter", "fourier", "pulse", "seasons", "step", "trend", "weekdays"]
+__all__ = ["decay", "easter", "fourier", "pulse", "ramp", "seasons", "step", "trend", "weekdays"]
 
 # The longest run of days before Easter that `easter` accepts.
 MAX_EASTER_DAYS = 60
@@ -40,18 +40,23 @@ def pulse(at: Any, name: str | None = None) -> Term:
     return Term("pulse", as_time(at, "at"), name=_check_name(name))
 
 
-def step(at: Any, name: str | None = None) -> Term:
+def step(at: Any, name: str | None = None, *, rate: float | None = None) -> Term:
     """Make the regressor of a level shift: 0 before a time, and 1 from then on.
+
+    With a rate, the shift is gradual: 1, 1 + rate, 1 + rate + rate², and so on. Its coefficient is then the effect in
+    the first row, and the final effect is that coefficient divided by 1 − rate.
 
     Args:
         at: The first time at the new level, as a date, a year, a label of the series' index, or a position from 0.
         name: The name of its coefficient. None gives a name such as "step_1899".
+        rate: The ratio of each row's further change to the one before, strictly between −1 and 1. None gives an
+            abrupt shift.
 
     Returns:
         A term for the `terms` argument of a model.
 
     Raises:
-        ModelError: `at` is not a date, text or an integer, or `name` is not text.
+        ModelError: `rate` is out of range, `at` is not a date, text or an integer, or `name` is not text.
 
     Examples:
         The flow of the Nile dropped in 1899.
@@ -61,7 +66,24 @@ def step(at: Any, name: str | None = None) -> Term:
         >>> round(fit.params["step_1899"])
         -248
     """
-    return Term("step", as_time(at, "at"), name=_check_name(name))
+    checked_rate = None if rate is None else _check_rate(rate)
+    return Term("step", as_time(at, "at"), rate=checked_rate, name=_check_name(name))
+
+
+def ramp(at: Any, name: str | None = None) -> Term:
+    """Make the regressor of a change of slope: 0 before a time, and then 1, 2, 3, and so on.
+
+    Args:
+        at: The first time on the new slope, as a date, a year, a label of the series' index, or a position from 0.
+        name: The name of its coefficient. None gives a name such as "ramp_2014_01".
+
+    Returns:
+        A term for the `terms` argument of a model.
+
+    Raises:
+        ModelError: `at` is not a date, text or an integer, or `name` is not text.
+    """
+    return Term("ramp", as_time(at, "at"), name=_check_name(name))
 
 
 def decay(at: Any, rate: float = DEFAULT_DECAY_RATE, name: str | None = None) -> Term:
@@ -69,7 +91,8 @@ def decay(at: Any, rate: float = DEFAULT_DECAY_RATE, name: str | None = None) ->
 
     Args:
         at: The time of the change, as a date, a year, a label of the series' index, or a position from 0.
-        rate: The share of the effect that remains after each step, strictly between 0 and 1. It is not estimated.
+        rate: The share of the effect that remains after each step, strictly between −1 and 1. Under a negative
+            rate, the effect changes its sign at each step.
         name: The name of its coefficient. None gives a name such as "decay_1913".
 
     Returns:
@@ -78,9 +101,7 @@ def decay(at: Any, rate: float = DEFAULT_DECAY_RATE, name: str | None = None) ->
     Raises:
         ModelError: `rate` is out of range, `at` is not a date, text or an integer, or `name` is not text.
     """
-    if not (isinstance(rate, Real) and 0 < rate < 1):
-        raise ModelError(f"rate must be between 0 and 1, not {rate!r}. At 0 use a pulse, and at 1 a step.")
-    return Term("decay", as_time(at, "at"), rate=float(rate), name=_check_name(name))
+    return Term("decay", as_time(at, "at"), rate=_check_rate(rate), name=_check_name(name))
 
 
 def trend(name: str | None = None) -> Term:
@@ -183,6 +204,13 @@ def easter(days: int = 1, name: str | None = None) -> Term:
     """
     days = check_count(days, "days", most=MAX_EASTER_DAYS)
     return Term("easter", days=days, name=_check_name(name))
+
+
+def _check_rate(rate: Any) -> float:
+    """Return a user's rate, after checking that it gives an effect that settles down."""
+    if isinstance(rate, Real) and -1 < float(rate) < 1:
+        return float(rate)
+    raise ModelError(f"rate must be between -1 and 1, not {rate!r}. At 1, a decay is a step, and a step is a ramp.")
 
 
 def _check_name(name: Any) -> str | None:

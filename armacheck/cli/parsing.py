@@ -37,23 +37,41 @@ def _parse_term(text: str) -> Term:
     standard_form = re.sub(r"^(\w+)[:(](.*?)\)?$", r"\1=\2", text.strip())
     function_name, _, arguments_text = standard_form.partition("=")
     make_term = getattr(terms, check_choice(function_name, "--term", terms.__all__))
-    arguments = [_number_or_text(item.strip("'\"")) for item in parse_list(arguments_text)]
 
+    arguments: list[int | float | str] = []
+    keyword_arguments = {}
     signature = inspect.signature(make_term)
+    for item in parse_list(arguments_text):
+        keyword, equals_sign, value = (part.strip() for part in item.partition("="))
+        if equals_sign and keyword in signature.parameters:
+            keyword_arguments[keyword] = _number_or_text(value)
+        elif function_name == "step" and arguments and _is_rate(item):
+            # In Python, a step's second argument is its name. Here a rate may stand there, as it does for a decay.
+            keyword_arguments["rate"] = _number_or_text(item)
+        else:
+            arguments.append(_number_or_text(item))
+
     try:
-        signature.bind(*arguments)
+        signature.bind(*arguments, **keyword_arguments)
     except TypeError:
         expected = ", ".join(signature.parameters)
         raise ModelError(f"--term is {text!r}; after {function_name}= come, between commas: {expected}.") from None
-    term: Term = make_term(*arguments)
+    term: Term = make_term(*arguments, **keyword_arguments)
     return term
 
 
+def _is_rate(text: str) -> bool:
+    """Return whether an argument of --term is a number or "mle", and so is not meant as a name."""
+    value = _number_or_text(text)
+    return value == "mle" or not isinstance(value, str)
+
+
 def _number_or_text(text: str) -> int | float | str:
-    """Convert "12" to an integer and "0.7" to a float, and leave anything else, such as "2020-04", as text."""
-    if re.fullmatch(r"\d+", text):
+    """Convert "12" to an integer and "-0.7" to a float, and leave anything else, such as "2020-04", as text."""
+    text = text.strip("'\"")
+    if re.fullmatch(r"-?\d+", text):
         return int(text)
-    if re.fullmatch(r"\d*\.\d+", text):
+    if re.fullmatch(r"-?\d*\.\d+", text):
         return float(text)
     return text
 

@@ -1,7 +1,6 @@
 """A model described in words, for titles and summaries, and as Python source that builds it again."""
 
 from armacheck.models.process import Specification
-from armacheck.models.terms import EVENT_DECAY_RATES
 
 from .design import Design
 
@@ -69,7 +68,7 @@ def _deterministic_components(design: Design) -> list[str]:
 
     n_events = 0
     for term in design.observations.terms:
-        if term.kind in EVENT_DECAY_RATES:
+        if term.is_event:
             n_events += 1
         elif term.kind not in components:
             components.append(term.kind)

@@ -53,18 +53,20 @@ def event_columns(rows: Integers, rates: Vector, length: int) -> Matrix:
     rows_since_event = np.arange(length)[:, None] - rows
     with np.errstate(under="ignore"):
         effects = np.where(rows_since_event >= 0, rates ** rows_since_event.clip(0), 0.0)
-    return np.where(effects > NEGLIGIBLE_EFFECT, effects, 0.0)
+    return np.where(np.abs(effects) > NEGLIGIBLE_EFFECT, effects, 0.0)
 
 
 def _term_values(term: Term, index: pd.Index) -> Matrix:
     """Return the columns (n_rows, n_parameters) of one term. A single column may be returned as a vector."""
     if term.kind in EVENT_DECAY_RATES:
-        rate = term.rate or EVENT_DECAY_RATES[term.kind]
-        return event_columns(np.array([term.row]), np.array([rate]), len(index))
+        rate = EVENT_DECAY_RATES[term.kind] if term.rate is None else term.rate
+        powers_of_rate = event_columns(np.array([term.row]), np.array([rate]), len(index))
+        is_gradual_step = term.kind == "step" and term.rate is not None
+        return powers_of_rate.cumsum(axis=0) if is_gradual_step else powers_of_rate
 
     rows_since_start = np.arange(len(index)) - term.row
-    if term.kind == "trend":
-        return np.asarray(rows_since_start + 1, dtype=float)
+    if term.kind in ("trend", "ramp"):
+        return np.asarray(np.maximum(rows_since_start + 1, 0), dtype=float)
     if term.kind == "seasons":
         return _seasonal_dummies(rows_since_start, term.period or 1)
     if term.kind == "fourier":

@@ -63,7 +63,7 @@ def locate(index: pd.Index, at: str | int, subject: object) -> Integers:
 def place(term: Term, index: pd.Index) -> Term:
     """Return the term with its `row` set for a series with these labels.
 
-    A step or a decay whose `at` covers several rows starts in the first. For a pulse, that raises DataError.
+    An event whose `at` covers several rows starts in the first. For a pulse, that raises DataError.
     """
     if term.kind == "seasons":
         return replace(term, row=-_season_of_first_row(index, int(term.period or 1)))

@@ -16,10 +16,11 @@ class Term:
 
     Attributes:
         kind: The name of the function that created it. The events are "pulse" (an additive outlier), "step" (a level
-            shift) and "decay" (a temporary change). The others are "trend", "seasons", "fourier", "weekdays" and
-            "easter".
+            shift), "decay" (a temporary change) and "ramp" (a change of slope). The others are "trend", "seasons",
+            "fourier", "weekdays" and "easter".
         at: For an event, when it happens: a date as text, a label of the series' index, or a position.
-        rate: For "decay", the share of the effect that remains after each row.
+        rate: For "decay", the share of the effect that remains after each row. For a gradual "step", the same for its
+            increments.
         period: For "seasons" and "fourier", the length of the cycle in rows.
         pairs: For "fourier", the number of harmonics, each of which has a sine and a cosine.
         days: For "easter", the number of days before Easter Sunday over which the effect is spread.
@@ -36,6 +37,11 @@ class Term:
     days: int | None = None
     name: str | None = None
     row: int = 0
+
+    @property
+    def is_event(self) -> bool:
+        """Whether the term is zero until its `row`, as a pulse, a step, a decay and a ramp are."""
+        return self.at is not None
 
     @property
     def names(self) -> tuple[str, ...]:

@@ -6,6 +6,7 @@ from dateutil.easter import easter
 
 import armacheck as ac
 from armacheck import terms
+from armacheck.cli.parsing import parse_terms
 from armacheck.models.data import as_observations
 
 pytestmark = pytest.mark.quick
@@ -81,6 +82,22 @@ def test_an_event_is_placed_by_a_date_a_label_or_a_position(index, at, row):
     assert np.flatnonzero(observations.exog).tolist() == [row]
 
 
+@pytest.mark.parametrize(
+    ("term", "text", "values"),
+    [
+        (terms.ramp(62), "ramp=62", [1, 2, 3, 4]),
+        (terms.step(62, rate=0.5), "step=62,0.5", [1, 1.5, 1.75, 1.875]),
+        (terms.step(62, "law", rate=-0.5), "step=62,law,rate=-0.5", [1, 0.5, 0.75, 0.625]),
+        (terms.step(62, rate=0), "step=62,0", [1, 1, 1, 1]),
+        (terms.decay(62, rate=-0.5), "decay=62,-0.5", [1, -0.5, 0.25, -0.125]),
+        (terms.decay(62, rate=0), "decay(62, rate=0)", [1, 0, 0, 0]),
+    ],
+)
+def test_ramps_and_given_rates_have_their_values(term, text, values):
+    assert as_observations(Y, None, [term]).exog[:, 0].tolist() == [0] * 62 + values
+    assert parse_terms([text]) == [term]
+
+
 def test_seasons_follow_the_calendar_and_quarters_count_their_own_days():
     assert as_observations(Y, None, [terms.seasons(12)]).exog[:, 0].tolist() == (MONTHS.month == 2).tolist()
     monthly = by_hand()["weekdays"]["2015-04":"2020-06"].resample("QS").sum()
@@ -108,7 +125,7 @@ def test_seasons_follow_the_calendar_and_quarters_count_their_own_days():
         (Y, (0, 0, 0), lambda: terms.step(0), "collinear with mean"),
         (Y, (0, 0, 0), lambda: terms.trend(name="mean"), "also another parameter's"),
         (Y, (0, 0, 0), lambda: terms.trend, "must be called"),
-        (Y, (0, 0, 0), lambda: terms.decay(3, rate=1), "between 0 and 1"),
+        (Y, (0, 0, 0), lambda: terms.decay(3, rate=1), "between -1 and 1"),
         (Y, (0, 0, 0), lambda: terms.fourier(4, 3), "pairs"),
         (Y, (0, 0, 0), lambda: terms.pulse(1.5), "a date, a year or a position"),
     ],
