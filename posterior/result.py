@@ -63,29 +63,34 @@ class Posterior:
     """Draws from the posterior distribution of an ARIMA model's parameters.
 
     `ARIMA.sample` returns one. Check that `findings` is empty before you rely on the draws.
-
-    Attributes:
-        idata: The draws as an `xarray.DataTree` for ArviZ, with the groups posterior, sample_stats, log_likelihood,
-            log_prior and observed_data. The log_likelihood group holds the log-density of each observation given the
-            earlier ones, and is left out if it would exceed 10⁸ numbers. Variables whose names start with "arima"
-            and an underscore are the PyMC model's own.
     """
 
-    idata: xr.DataTree
+    _groups: "tree.Groups | xr.DataTree"
     _priors: Priors
+
+    @cached_property
+    def idata(self) -> xr.DataTree:
+        """The draws as an `xarray.DataTree` for ArviZ.
+
+        Its groups are posterior, sample_stats, log_likelihood, log_prior and observed_data. The log_likelihood group
+        holds the log-density of each observation given the earlier ones, and is left out if it would exceed 10⁸
+        numbers. Variables whose names start with "arima" and an underscore are the PyMC model's own.
+        """
+        return self._groups if isinstance(self._groups, xr.DataTree) else self._groups.to_tree()
 
     @cached_property
     def _record(self) -> Draws:
         """The draws as plain arrays."""
         names = [variable_name(name) for name in self._priors.specification.free_names]
-        chains = np.stack([self.idata["posterior"][name].to_numpy() for name in names], axis=-1)
-        logliks = np.asarray(self.idata["sample_stats"]["loglik"]).ravel()
+        groups = groups_of(self)
+        chains = np.stack([groups["posterior"][name].to_numpy() for name in names], axis=-1)
+        logliks = np.asarray(groups["sample_stats"]["loglik"]).ravel()
         return Draws(self._priors, chains, logliks)
 
     @property
     def seed(self) -> int:
         """The seed that reproduces these draws, even if none was given."""
-        return int(self.idata.attrs["seed"])
+        return int(groups_of(self).attrs["seed"])
 
     @property
     def draws(self) -> pd.DataFrame:
@@ -102,12 +107,12 @@ class Posterior:
 
         The checks are on R-hat, the effective sample size, divergent transitions, and modes that no chain visited.
         """
-        saved_values = {field.name: float(self.idata.attrs[field.name]) for field in fields(ChainDiagnostics)}
+        saved_values = {field.name: float(groups_of(self).attrs[field.name]) for field in fields(ChainDiagnostics)}
         problems = ChainDiagnostics(**saved_values).problems
         if not problems:
             return []
 
-        other_sampler = "sampler='smc'" if self.idata.attrs["sampler"] == "nuts" else "sampler='nuts'"
+        other_sampler = "sampler='smc'" if groups_of(self).attrs["sampler"] == "nuts" else "sampler='nuts'"
         message = (
             f"The draws cannot be trusted: {'; '.join(problems)}. Try more draws, {other_sampler}, or a smaller "
             "model; a posterior this awkward usually means more terms than the data support."
@@ -248,6 +253,12 @@ class Posterior:
     def __repr__(self) -> str:
         n_chains, n_draws, _ = self._record.chains.shape
         return f"<Posterior: {describe(self._record.design)}, {n_chains} × {n_draws:,} draws>"
+
+
+def groups_of(posterior: Posterior) -> "tree.Groups | xr.DataTree":
+    """Return a posterior's groups and attributes, without building its `idata`. See `tree.Groups` for the reason."""
+    # Once the user has asked for the tree, it is the one that counts, since they may have changed it.
+    return vars(posterior).get("idata", posterior._groups)  # type: ignore[no-any-return]  # noqa: SLF001
 
 
 def draws_of(posterior: Posterior) -> Draws:

@@ -143,16 +143,15 @@ def as_posterior(run: Run, priors: Priors, sampler: str, seed: int) -> Posterior
     if keep_pointwise:
         groups["log_likelihood"] = tree.by_draw_and_time(design, pointwise_logliks, n_chains)
 
-    idata = xr.DataTree.from_dict(groups)
-    idata.attrs.update(
-        sampler=sampler,
-        moves=run.moves,
-        seed=seed,
-        thinning=run.thinning,
-        priors=priors.describe(),
+    attrs = {
+        "sampler": sampler,
+        "moves": run.moves,
+        "seed": seed,
+        "thinning": run.thinning,
+        "priors": priors.describe(),
         **asdict(run.diagnostics),
-    )
-    return Posterior(idata, priors)
+    }
+    return Posterior(tree.Groups(groups, attrs), priors)
 
 
 def sample_prior(priors: Priors, draws: int, seed: int | None) -> xr.DataTree:

@@ -4,6 +4,7 @@ Every function here takes arrays with a row for each draw, with one chain's draw
 """
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,25 @@ from .priors import OBSERVED, variable_name
 
 # NumPy's codes for the types that netCDF can hold as a coordinate: integers, unsigned integers, floats and dates.
 _NETCDF_DTYPE_KINDS = "iufM"
+
+
+class Groups(dict[str, xr.Dataset]):
+    """ArviZ's groups by name, with the attributes of the whole: the contents of a DataTree, without the tree.
+
+    A DataTree and its children refer to each other, so its arrays are freed only by a full pass of Python's garbage
+    collector. Those passes are rare, and a loop over many series would pile up megabytes for each. So the package
+    works on this class, and builds the tree only for a user who asks for it.
+    """
+
+    def __init__(self, groups: Mapping[str, xr.Dataset], attrs: dict[str, Any]) -> None:
+        super().__init__(groups)
+        self.attrs = attrs
+
+    def to_tree(self) -> xr.DataTree:
+        """Build the DataTree, which shares these groups' arrays."""
+        data_tree = xr.DataTree.from_dict(self)
+        data_tree.attrs.update(self.attrs)
+        return data_tree
 
 
 def time_coordinate(design: Design) -> dict[str, np.ndarray]:

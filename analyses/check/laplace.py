@@ -9,7 +9,7 @@ import numpy as np
 from armacheck.mle.base_fit import record_of
 from armacheck.mle.checks import Finding
 from armacheck.posterior.map import MapFit, priors_of
-from armacheck.posterior.result import Posterior, draws_of
+from armacheck.posterior.result import Posterior, draws_of, groups_of
 from armacheck.support.basics import ModelError, Vector
 
 from .agreement import joint_statistics, parameter_table
@@ -67,7 +67,7 @@ def _log_prior_ratios(fit: MapFit, posterior: Posterior) -> Vector:
     from armacheck.posterior.model import PriorDensity  # It imports PyMC, which only a MAP cross-check needs.
 
     priors = priors_of(fit)
-    stored_log_priors = posterior.idata["log_prior"]["all"].to_numpy().ravel()
+    stored_log_priors = groups_of(posterior)["log_prior"]["all"].to_numpy().ravel()
 
     # Evaluate the fit's priors at the first few draws, and then at the estimate. The density is that of the parameters
     # of the standardised data; subtracting `log_volume` gives it in the data's units, as the posterior stores it.
@@ -80,7 +80,7 @@ def _log_prior_ratios(fit: MapFit, posterior: Posterior) -> Vector:
     expected = stored_log_priors[:N_DRAWS_COMPARED]
     if not np.allclose(at_draws, expected, rtol=LOG_PRIOR_TOLERANCE, atol=LOG_PRIOR_TOLERANCE):
         fit_priors = priors.describe() or "the defaults"
-        posterior_priors = posterior.idata.attrs["priors"] or "the defaults"
+        posterior_priors = groups_of(posterior).attrs["priors"] or "the defaults"
         raise ModelError(
             f"The MAP estimate and the posterior have different priors ({fit_priors}; and {posterior_priors}), so a "
             "difference between them would say nothing about the Laplace errors. Give both the same priors."

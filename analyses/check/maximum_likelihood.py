@@ -13,7 +13,7 @@ from armacheck.mle.fit import Fit
 from armacheck.mle.record import FitRecord
 from armacheck.mle.search import maximise
 from armacheck.posterior.priors import Priors
-from armacheck.posterior.result import Draws, Posterior, draws_of
+from armacheck.posterior.result import Draws, Posterior, draws_of, groups_of
 from armacheck.posterior.sampling import approximate_draws, sample
 
 from .agreement import joint_statistics, parameter_table, parameters_agree
@@ -32,7 +32,7 @@ MAX_QUICK_DRAWS = 4000
 
 def judge_maximum_likelihood(fit: Fit, posterior: Posterior) -> Judgement:
     """Cross-check a maximum likelihood fit against a posterior of the same model and data."""
-    has_user_priors = bool(posterior.idata.attrs["priors"])
+    has_user_priors = bool(groups_of(posterior).attrs["priors"])
     flat_posterior = _sample_with_flat_priors(fit, posterior) if has_user_priors else posterior
 
     evidence = _gather_evidence(fit, flat_posterior, posterior)

@@ -15,7 +15,7 @@ from armacheck.analyses.figures import Fan, ForecastFunction
 from armacheck.mle.base_fit import BaseFit, record_of
 from armacheck.mle.display import interval, number, probability
 from armacheck.models.data import describe, model_source
-from armacheck.posterior.result import Posterior, draws_of
+from armacheck.posterior.result import Posterior, draws_of, groups_of
 from armacheck.support.basics import DataError
 from armacheck.support.files import atomic_write
 
@@ -105,7 +105,7 @@ def write_report(
             residual_tests=residual_tests,
             orders=None if record.order_table is None else record.order_table.to_dict("records"),
             has_forecast=exog is not None or not observations.exog_names,
-            sampling=posterior.idata.attrs | {"chains": n_chains, "draws": n_draws},
+            sampling=groups_of(posterior).attrs | {"chains": n_chains, "draws": n_draws},
             command=command or _reproducing_code(posterior, judgement.estimator),
             versions=_versions(),
             pictures=pictures,
@@ -141,7 +141,7 @@ def _versions() -> dict[str, str]:
 
 def _reproducing_code(posterior: Posterior, estimator: str) -> str:
     """Return Python that repeats the cross-check, given the series in `y` and any user's priors in `priors`."""
-    settings = posterior.idata.attrs
+    settings = groups_of(posterior).attrs
     n_chains, n_draws, _ = draws_of(posterior).chains.shape
     has_user_priors = bool(settings["priors"])
 

@@ -10,6 +10,7 @@ fit starts from the one before. The points of one such walk are called a branch.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -281,7 +282,9 @@ class _ProfileTracer:
             return root_of_drop(self.cutoff) - root_of_drop(max(loglik, self.cutoff - WALK.max_depth))
 
         tolerance = WALK.crossing_tolerance * abs(outside.value - inside.value)
-        return float(brentq(margin_above_cutoff, inside.value, outside.value, xtol=tolerance))
+        # SciPy keeps its first argument in a reference cycle, and with it the data. Those in `args` are freed at once.
+        crossing = brentq(_evaluate, inside.value, outside.value, args=(margin_above_cutoff,), xtol=tolerance)
+        return float(crossing)
 
     def _range_limit(self, direction: int) -> float:
         """Return the lowest (−1) or the highest (+1) value that the parameter can take."""
@@ -319,3 +322,8 @@ class _ProfileTracer:
         if std_error > 0:
             return float(WALK.first_step * min(std_error, WALK.max_error_ratio * typical_error))
         return float(WALK.first_step * typical_error)  # The Hessian is singular, and the standard error is NaN.
+
+
+def _evaluate(value: float, function: Callable[[float], float]) -> float:
+    """Return a function's result at a value."""
+    return function(value)
