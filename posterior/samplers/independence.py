@@ -16,13 +16,12 @@ References:
     Neal (2011), "MCMC using Hamiltonian dynamics", in the Handbook of Markov Chain Monte Carlo.
 """
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from itertools import repeat
+from functools import partial
 
 import numpy as np
 
-from armacheck.support.basics import Array3D, Matrix, Vector
+from armacheck.support.basics import Array3D, Matrix, Vector, run_in_threads, time_slices
 
 from .chains import Chains, SamplerSettings, SamplingRequest, available_cores
 from .density import Density
@@ -80,20 +79,19 @@ def inverse_mass_roots(density: Density, mixture: ProposalMixture, sample: Impor
 class _Chain:
     """One Markov chain, which remembers its position and its step size from one batch of iterations to the next."""
 
-    def __init__(self, density: Density, moves: IndependenceMoves, start: Vector, target_accept: float) -> None:
+    def __init__(self, density: Density, moves: IndependenceMoves, start: Vector, settings: SamplerSettings) -> None:
         self._density = density
         self._moves = moves
-        self._target_accept = target_accept
+        self._settings = settings
         self._packed_mixture = moves.mixture.packed
         # Chains run in parallel threads, so each needs its own working memory for the density.
         self._evaluator = density.objective.private_evaluator(start)
         self._position = start
         self._step_size = INITIAL_STEP_SIZE
+        self._n_done = 0
 
-    def advance(
-        self, generator: np.random.Generator, n_iterations: int, n_tuning: int
-    ) -> tuple[Matrix, ImportanceSample]:
-        """Run one batch, adapting the step size in its first `n_tuning` iterations.
+    def advance(self, generator: np.random.Generator, n_iterations: int) -> tuple[Matrix, ImportanceSample]:
+        """Run one batch of iterations.
 
         Returns:
             The trace from `run_chain`, and all the proposals that were made, with their importance weights.
@@ -108,25 +106,33 @@ class _Chain:
         momenta = generator.standard_normal((n_iterations, size))
         uniforms = generator.random((n_iterations, N_UNIFORMS))
 
-        trace = run_chain(
-            self._evaluator,
-            self._position,
-            self._step_size,
-            n_tuning,
-            self._target_accept,
-            self._moves.inverse_mass_roots,
-            whiteners,
-            peak_densities,
-            proposals.positions.reshape(n_iterations, n_proposals, size),
-            # The kernel measures q in the packed mixture's unit, so these weights must too.
-            proposals.log_weights.reshape(n_iterations, n_proposals) + log_unit,
-            exponentials,
-            momenta,
-            uniforms,
-        )
-        self._position = trace[-1, :size].copy()
-        self._step_size = trace[-1, size + STATISTICS.index("step_size")]
-        return trace, proposals
+        positions = proposals.positions.reshape(n_iterations, n_proposals, size)
+        # The kernel measures q in the packed mixture's unit, so these weights must too.
+        log_weights = proposals.log_weights.reshape(n_iterations, n_proposals) + log_unit
+
+        traces = []
+        for part in time_slices(n_iterations):
+            trace = run_chain(
+                self._evaluator,
+                self._position,
+                self._step_size,
+                self._n_done + part.start,
+                self._settings.tune,
+                self._settings.target_accept,
+                self._moves.inverse_mass_roots,
+                whiteners,
+                peak_densities,
+                positions[part],
+                log_weights[part],
+                exponentials[part],
+                momenta[part],
+                uniforms[part],
+            )
+            self._position = trace[-1, :size].copy()
+            self._step_size = trace[-1, size + STATISTICS.index("step_size")]
+            traces.append(trace)
+        self._n_done += n_iterations
+        return np.concatenate(traces), proposals
 
 
 def sample_independence(
@@ -145,23 +151,25 @@ def sample_independence(
         The chains, and the proposals of their first batch. Those are an importance sample that costs nothing more, to
         which the mixture can be refitted if the chains fail.
     """
-    chains = [_Chain(density, moves, start, settings.target_accept) for start in starts]
+    chains = [_Chain(density, moves, start, settings) for start in starts]
     n_iterations = settings.tune + request.n_draws * settings.thinning
     batch_length = int(min(_MAX_BATCH_PROPOSALS / moves.n_proposals, _MAX_BATCH_COST / density.cost))
-    batch_length = max(settings.tune, batch_length)  # The first batch must hold the whole warm-up.
+    batch_length = max(settings.tune, batch_length)  # Its proposals are a large enough sample for a refit.
 
     batch_traces = []
-    with ThreadPoolExecutor(min(len(chains), available_cores())) as pool:
-        for n_done in range(0, n_iterations, batch_length):
-            length = min(batch_length, n_iterations - n_done)
-            n_tuning = settings.tune if n_done == 0 else 0
-            # With a generator for each chain, the draws do not depend on the order in which the threads run.
-            generators = request.generator.spawn(len(chains))
+    n_threads = min(len(chains), available_cores())
+    for n_done in range(0, n_iterations, batch_length):
+        length = min(batch_length, n_iterations - n_done)
+        # With a generator for each chain, the draws do not depend on the order in which the threads run.
+        generators = request.generator.spawn(len(chains))
+        batches = [
+            partial(chain.advance, generator, length) for chain, generator in zip(chains, generators, strict=True)
+        ]
 
-            results = list(pool.map(_Chain.advance, chains, generators, repeat(length), repeat(n_tuning)))
-            batch_traces.append(np.array([trace for trace, _ in results]))
-            if n_done == 0:
-                first_proposals = [proposals for _, proposals in results]
+        results = run_in_threads(batches, n_threads)
+        batch_traces.append(np.array([trace for trace, _ in results]))
+        if n_done == 0:
+            first_proposals = [proposals for _, proposals in results]
 
     traces = np.concatenate(batch_traces, axis=1)[:, settings.tune :]
     # An iteration needs a gradient at each leapfrog step and at its start. A proposal needs none, and counts as half.

@@ -85,6 +85,7 @@ def run_chain(
     evaluator: Evaluator,
     start: Vector,
     step_size: float,
+    first_iteration: int,
     n_tuning: int,
     target_accept: float,
     inverse_mass_roots: Array3D,
@@ -96,13 +97,14 @@ def run_chain(
     momenta: Matrix,
     uniforms: Matrix,
 ) -> Matrix:
-    """Run one chain for a batch of iterations, using random numbers that were drawn beforehand.
+    """Run one chain for some iterations, using random numbers that were drawn beforehand.
 
     Args:
         evaluator: The posterior's compiled log-density, with its gradient.
-        start: (d,). The position at which the batch starts.
+        start: (d,). The position at which these iterations start.
         step_size: The leapfrog step size at the start.
-        n_tuning: The step size adapts during this many first iterations.
+        first_iteration: How many iterations the chain has already made.
+        n_tuning: The step size adapts until the chain has made this many iterations.
         target_accept: The mean acceptance probability of HMC at which the adaptation aims.
         inverse_mass_roots: (components, d, d). The Cholesky factor of each component's inverse mass matrix.
         whiteners: A part of the proposal mixture; see `PackedMixture`.
@@ -187,8 +189,9 @@ def run_chain(
         # Adapt the log of the step size by stochastic approximation (Robbins and Monro). The responsibilities are left
         # out of this acceptance rate, so that it measures only the integrator's error.
         acceptance_rate = math.exp(-max(energy_error, 0.0))
-        if iteration < n_tuning:
-            log_change = (acceptance_rate - target_accept) / math.sqrt(iteration + ADAPTATION_DELAY)
+        n_done = first_iteration + iteration
+        if n_done < n_tuning:
+            log_change = (acceptance_rate - target_accept) / math.sqrt(n_done + ADAPTATION_DELAY)
             step_size = min(max(step_size * math.exp(log_change), MIN_STEP_SIZE), MAX_STEP_SIZE)
 
         assign(trace[iteration, :size], position)

@@ -5,6 +5,7 @@
 - arguments.py: checks on counts, coverage levels, choices and seeds.
 - progress.py: the progress bar of a long call.
 - cores.py: the number of cores that may be used.
+- interrupts.py: answering Ctrl-C during long compiled work.
 - cache.py: the folder in which compiled code is kept.
 """
 
@@ -13,6 +14,7 @@ from .arrays import Array3D, ArrayOrTensor, Integers, Mask, Matrix, Vector, arra
 from .cache import choose_cache_folder
 from .cores import usable_cores
 from .errors import DataError, ModelError
+from .interrupts import run_in_threads, time_slices
 from .progress import PROGRESS_DELAY, console, showing_progress
 
 __all__ = [
@@ -32,6 +34,8 @@ __all__ = [
     "check_seed",
     "choose_cache_folder",
     "console",
+    "run_in_threads",
     "showing_progress",
+    "time_slices",
     "usable_cores",
 ]

@@ -4,6 +4,7 @@ The primitives are compiled once and cached. Linking a program only strings thei
 milliseconds. So a new graph, a new order or a new series never waits for the compiler.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,7 +15,7 @@ import llvmlite.binding as llvm
 import numpy as np
 from numba.core import types
 
-from armacheck.support.basics import Integers, Matrix
+from armacheck.support.basics import Integers, Matrix, time_slices
 
 from .addresses import WORD_BYTES
 from .evaluator import Evaluator, map_rows
@@ -249,9 +250,18 @@ class BoundProgram:
     def map(self, rows: Matrix) -> Matrix:
         """Evaluate the function at each row of a matrix, and return a row of results for each."""
         use_lanes = self.suits_lanes and len(rows) >= MIN_ROWS_TO_VECTORISE
-        template = self.template(WIDTH if use_lanes else 1)
+        width = WIDTH if use_lanes else 1
+        template = self.template(width)
         rows = np.ascontiguousarray(rows, dtype=float)
-        return with_memory(lambda memory: map_rows(template, memory.address, rows, self.size))
+
+        def evaluate(some_rows: Matrix) -> Matrix:
+            return with_memory(lambda memory: map_rows(template, memory.address, some_rows, self.size))
+
+        if len(rows) <= 1:
+            return evaluate(rows)
+        # Ctrl-C is not heard in compiled code, so the rows go in slices. Each is a whole number of vectors of lanes.
+        slices = time_slices(math.ceil(len(rows) / width))
+        return np.concatenate([evaluate(rows[width * part.start : width * part.stop]) for part in slices])
 
     def with_evaluator[Result](self, action: Callable[[Evaluator], Result], use_lanes: bool = False) -> Result:
         """Call `action` with an `Evaluator` of this function, which it can pass to a kernel.
