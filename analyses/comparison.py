@@ -6,7 +6,6 @@ importance sampling, and asks for a new run of the sampler only when the approxi
 Vehtari (2020), "Approximate leave-future-out cross-validation for Bayesian time series models".
 """
 
-import warnings
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -24,7 +23,7 @@ from armacheck.posterior.evidence import log_marginal_likelihood
 from armacheck.posterior.priors import OBSERVED, Priors
 from armacheck.posterior.result import Posterior, draws_of
 from armacheck.posterior.sampling import sample
-from armacheck.support.basics import DataError, ModelError, Vector, check_count
+from armacheck.support.basics import DataError, ModelError, Vector, check_count, ignoring_warnings
 
 # The likelihoods must share this many observations, and at least two of those must be left to predict.
 MIN_COMMON_OBSERVATIONS = 4
@@ -154,8 +153,8 @@ def _evaluate_model(posterior: Posterior, n_predicted: int, seed: int) -> _Model
 
     n_initial = draws.design.nobs - n_predicted
     steps_ahead = 1
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # ArviZ warns when refits are frequent, which costs time but not accuracy.
+    with ignoring_warnings():
+        # ArviZ warns when refits are frequent, which costs time but not accuracy.
         validation = lfo_cv(posterior.idata, refitter, n_initial, steps_ahead, pointwise=True)
 
     n_chains, n_draws, _ = draws.chains.shape

@@ -1,13 +1,12 @@
 """Two ways to find that the priors influence the posterior. Each gives the finding `prior_sensitive`."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
 
 from armacheck.mle.checks import Finding
 from armacheck.posterior.priors import variable_name
-from armacheck.posterior.result import Draws, Posterior, draws_of
+from armacheck.posterior.result import Draws, Posterior, draws_of, groups_of
+from armacheck.support.basics import ignoring_warnings
 
 from .thresholds import PRIOR_EFFECTS
 
@@ -56,7 +55,7 @@ def power_scaling_findings(posterior: Posterior) -> list[Finding]:
     This is the power-scaling sensitivity of Kallioinen, Paananen, Bürkner and Vehtari (2024), as ArviZ computes it.
     The result is one finding, or none if no parameter is sensitive.
     """
-    log_priors = posterior.idata["log_prior"]["all"].to_numpy()
+    log_priors = groups_of(posterior)["log_prior"]["all"].to_numpy()
     if log_priors.std() < PRIOR_EFFECTS.flat_log_prior_sd:
         return []
 
@@ -66,8 +65,8 @@ def power_scaling_findings(posterior: Posterior) -> list[Finding]:
     groups = posterior.idata.filter(lambda node: node.name in ("posterior", "log_prior")).copy(deep=True)
     draws = groups["posterior"].to_dataset()[[variable_name(name) for name in free_names]]
     groups["posterior"] = (draws - draws.mean()) / draws.std()
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # ArviZ warns of its own deprecations, and of weights that underflow.
+    with ignoring_warnings():
+        # ArviZ warns of its own deprecations, and of weights that underflow.
         sensitivities = arviz_stats.psense(groups, group="prior")
 
     limit = PRIOR_EFFECTS.max_power_scaling_sensitivity

@@ -1,7 +1,7 @@
 """The colours, sizes and matplotlib settings that all figures share, and helpers that draw their common parts."""
 
 import textwrap
-import warnings
+import threading
 from collections.abc import Callable
 from functools import wraps
 from typing import Any
@@ -15,6 +15,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
+from armacheck.support.basics import ignoring_warnings
 from armacheck.support.dates import dates_or_labels
 
 # The colours are based on Okabe and Ito's palette, which colour-blind readers can tell apart.
@@ -57,14 +58,17 @@ _MATPLOTLIB_SETTINGS: Any = {
     "text.parse_math": False,  # A $ in a user's column name is a dollar sign, not the start of a formula.
 }
 
+# matplotlib's settings belong to the whole process, so only one thread at a time may change them and draw.
+_DRAWING_LOCK = threading.RLock()
+
 
 def styled[**Arguments](draw: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
     """Decorate a drawing function so that it uses the shared settings, and leaves the user's own settings unchanged."""
 
     @wraps(draw)
     def draw_with_style(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Figure:
-        with matplotlib.rc_context(_MATPLOTLIB_SETTINGS), warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.simplefilter("ignore")  # matplotlib warns of missing glyphs, and ArviZ of its own deprecations.
+        with _DRAWING_LOCK, matplotlib.rc_context(_MATPLOTLIB_SETTINGS), ignoring_warnings(), np.errstate(all="ignore"):
+            # matplotlib warns of missing glyphs, and ArviZ of its own deprecations.
             return draw(*args, **kwargs)
 
     return draw_with_style

@@ -2,7 +2,6 @@
 
 import base64
 import io
-import warnings
 from dataclasses import dataclass
 from itertools import combinations
 from typing import Any, NamedTuple
@@ -14,6 +13,7 @@ from matplotlib.figure import Figure
 from armacheck.analyses.figures import PANEL_SIZE, WIDE_SIZE, Fan, chains, estimates, forecasts, residual_checks, series
 from armacheck.mle.base_fit import BaseFit, record_of
 from armacheck.posterior.result import Posterior, draws_of
+from armacheck.support.basics import ignoring_warnings
 
 # To keep the report of a large model short, it draws at most this many parameters and pairs of parameters.
 MAX_PARAMETERS = 12
@@ -180,9 +180,8 @@ def _embed(description: str, figure: Figure) -> Picture:
     """Convert a figure to a PNG image in a data URL, and close the figure."""
     png = io.BytesIO()
     try:
-        with warnings.catch_warnings():
+        with ignoring_warnings():
             # matplotlib warns if its font lacks a character of a user's name. The page's own text shows it correctly.
-            warnings.simplefilter("ignore")
             figure.savefig(png, format="png", dpi=DOTS_PER_INCH, facecolor="white")
     finally:
         plt.close(figure)

@@ -12,7 +12,6 @@ References:
     Journal of Business and Economic Statistics 11.
 """
 
-import warnings
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -23,7 +22,7 @@ from scipy.special import chdtrc, fdtr, ndtr
 from armacheck.mle.estimators import autocovariances
 from armacheck.models.data import as_observations
 from armacheck.models.process import Specification
-from armacheck.support.basics import DataError, Vector, check_count
+from armacheck.support.basics import DataError, Vector, check_count, ignoring_warnings
 
 # The tests need at least this many residuals.
 MIN_RESIDUALS = 8
@@ -137,8 +136,7 @@ class Residuals:
         from statsmodels.tsa.stattools import breakvar_heteroskedasticity_test, q_stat
 
         n = self.values.size
-        with warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.simplefilter("ignore")
+        with ignoring_warnings(), np.errstate(all="ignore"):
             q_by_lag, _pvalues = q_stat(self.autocorrelations, n)
             q = q_by_lag[-1]
             normality_statistic, normality_pvalue = jarque_bera(self.values)

@@ -9,11 +9,9 @@ References:
     alternative of a unit root", Journal of Econometrics 54.
 """
 
-import warnings
-
 import numpy as np
 
-from armacheck.support.basics import Vector
+from armacheck.support.basics import Vector, ignoring_warnings
 
 # The critical values of the KPSS test of level stationarity: at 5% for a first difference, and at 1% for a second.
 # A needless second difference extrapolates the last slope for ever, which costs far more than a missed one.
@@ -74,8 +72,8 @@ def count_ordinary_differences(values: Vector) -> int:
 
         standardised = (values - values.mean()) / values.std()
         n_lags = int(3 * values.size**0.5 / 13)  # For the long-run variance, as in R's forecast package.
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # statsmodels warns about the p-value, which is not used.
+        with ignoring_warnings():
+            # statsmodels warns about the p-value, which is not used.
             statistic, *_ = kpss(standardised, nlags=n_lags)
         if statistic < critical_value:
             return n_differences

@@ -1,13 +1,12 @@
 """The augmented Dickey-Fuller (ADF) and KPSS tests for a unit root, computed by statsmodels."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from armacheck.models.data import as_observations, fill_gaps
-from armacheck.support.basics import DataError
+from armacheck.support.basics import DataError, ignoring_warnings
 
 from .differencing import RELATIVE_ROUNDING_ERROR
 
@@ -51,8 +50,8 @@ def unit_root_tests(y: Any, trend: bool = False) -> pd.DataFrame:
     standardised = (values - values.mean()) / values.std()
 
     regression = "ct" if trend else "c"  # statsmodels' codes for a constant with a trend, and a constant alone.
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # statsmodels warns when it clips the KPSS p-value.
+    with ignoring_warnings():
+        # statsmodels warns when it clips the KPSS p-value.
         adf_statistic, adf_pvalue = adfuller(standardised, regression=regression)[:2]
         kpss_statistic, kpss_pvalue = kpss(standardised, regression)[:2]
 

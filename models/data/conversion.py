@@ -4,7 +4,6 @@ The input may be a list, a NumPy array (which may be masked), a dictionary of co
 results are always copies, with NaN for a missing value. An argument `subject` is what an error message calls the input.
 """
 
-import warnings
 from collections.abc import Iterator, Mapping, Set, Sized
 from datetime import time
 from typing import Any, NamedTuple
@@ -12,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from armacheck.support.basics import DataError, Matrix, Vector
+from armacheck.support.basics import DataError, Matrix, Vector, ignoring_warnings
 
 # A longer series is refused before any memory is used for it.
 MAX_ROWS = 20_000_000
@@ -172,8 +171,7 @@ def _as_floats(column: Any, subject: str, index: pd.Index) -> Vector:
 
 def _parse_numbers(objects: pd.Series, subject: str, index: pd.Index) -> pd.Series:
     """Convert a column of text or other Python objects to numbers. Raise DataError at the first that is not one."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with ignoring_warnings():
         numbers = pd.to_numeric(objects, errors="coerce")
     if numbers.dtype.kind == "c":
         raise DataError(f"{subject} holds complex numbers; it must hold real ones.")

@@ -5,14 +5,13 @@ prior × likelihoodᵗ for t from 0 to 1. It is slow, but it weighs separate mod
 """
 
 import logging
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 import numpy as np
 
 from armacheck.posterior.priors import POINT, Priors
-from armacheck.support.basics import ModelError
+from armacheck.support.basics import ModelError, ignoring_warnings
 from armacheck.support.native import announcing_compilation, double_precision
 
 from .chains import Run
@@ -33,7 +32,8 @@ def sample_smc(priors: Priors, n_draws: int, n_chains: int, generator: np.random
     if improper_name is not None:
         raise ModelError(f"SMC starts from the prior, but the one for {improper_name} is improper. Use sampler='nuts'.")
 
-    with _silencing_pymc(), announcing_compilation(), double_precision():
+    # `double_precision` comes first: it keeps other threads out while the other two change process-wide settings.
+    with double_precision(), _silencing_pymc(), announcing_compilation():
         idata = pm.sample_smc(
             n_draws,
             model=build_model(priors),
@@ -62,8 +62,7 @@ def _silencing_pymc() -> Iterator[None]:
     previous_level = logger.level
     logger.setLevel(logging.ERROR)
     try:
-        with warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.simplefilter("ignore")
+        with ignoring_warnings(), np.errstate(all="ignore"):
             yield
     finally:
         logger.setLevel(previous_level)

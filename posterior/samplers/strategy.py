@@ -19,7 +19,7 @@ from threadpoolctl import ThreadpoolController
 from armacheck.mle.search import LocalMaximum
 from armacheck.models.kernels import add_matrices, add_vectors, filter_noise
 from armacheck.models.likelihood import ops
-from armacheck.support.basics import DataError, Matrix
+from armacheck.support.basics import DataError, Matrix, SharedSetting
 from armacheck.support.native import WIDTH, compile_all
 
 from .adaptation import update_mixture
@@ -115,8 +115,7 @@ def sample_chains(density: Density, maxima: Sequence[LocalMaximum], request: Sam
     """
     _compile_samplers()
     # The matrices are small, and the draws must not depend on the number of BLAS threads.
-    one_blas_thread = _thread_pools().limit(limits=1, user_api="blas")
-    with one_blas_thread, np.errstate(all="ignore"), _explaining_degenerate_posterior():
+    with _ONE_BLAS_THREAD, np.errstate(all="ignore"), _explaining_degenerate_posterior():
         modes = find_modes(density, maxima)
 
         seconds = 0.0
@@ -272,6 +271,9 @@ def _explaining_degenerate_posterior() -> Iterator[None]:
 def _thread_pools() -> Any:
     """Return the controller of the numerical libraries' threads. It is slow to create, so it is kept."""
     return ThreadpoolController()
+
+
+_ONE_BLAS_THREAD = SharedSetting(lambda: _thread_pools().limit(limits=1, user_api="blas"))
 
 
 @cache

@@ -5,6 +5,7 @@
 - arguments.py: checks on counts, coverage levels, choices and seeds.
 - progress.py: the progress bar of a long call.
 - cores.py: the number of cores that may be used.
+- shared_state.py: changing process-wide settings safely, under threads.
 - interrupts.py: answering Ctrl-C during long compiled work.
 - cache.py: the folder in which compiled code is kept.
 """
@@ -16,6 +17,7 @@ from .cores import usable_cores
 from .errors import DataError, ModelError
 from .interrupts import run_in_threads, time_slices
 from .progress import PROGRESS_DELAY, console, showing_progress
+from .shared_state import SharedSetting, ignoring_warnings
 
 __all__ = [
     "PROGRESS_DELAY",
@@ -26,6 +28,7 @@ __all__ = [
     "Mask",
     "Matrix",
     "ModelError",
+    "SharedSetting",
     "Vector",
     "array_module",
     "check_choice",
@@ -34,6 +37,7 @@ __all__ = [
     "check_seed",
     "choose_cache_folder",
     "console",
+    "ignoring_warnings",
     "run_in_threads",
     "showing_progress",
     "time_slices",

@@ -4,7 +4,6 @@ An ARIMA model needs equally spaced rows. `read_calendar` finds the regular grid
 period that they skip can be given a row with a missing value.
 """
 
-import warnings
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,7 +11,7 @@ import numpy as np
 import pandas as pd
 from pandas.tseries.frequencies import to_offset
 
-from armacheck.support.basics import Integers
+from armacheck.support.basics import Integers, ignoring_warnings
 
 from .zones import to_wall_clock, with_time_zone
 
@@ -114,9 +113,8 @@ def read_calendar(index: pd.Index) -> Calendar:
 
 def pandas_frequency(index: pd.DatetimeIndex) -> Any:
     """Return the pandas offset that the dates follow exactly, such as business days, or None if there is none."""
-    with warnings.catch_warnings():
+    with ignoring_warnings():
         # pandas warns that `inferred_freq` will become an offset in place of its name. Either works here.
-        warnings.simplefilter("ignore")
         return to_offset(index.freq or index.inferred_freq)
 
 

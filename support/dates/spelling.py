@@ -4,11 +4,12 @@
 hyphens separate the parts, and tries a list of formats on that.
 """
 
-import warnings
 from datetime import date
 
 import numpy as np
 import pandas as pd
+
+from armacheck.support.basics import ignoring_warnings
 
 from .weeks import WEEK_WORD
 
@@ -146,8 +147,7 @@ def _parse_standard_spelling(text: pd.Series, day_first: bool) -> pd.Series:
     for date_format in (*_UNAMBIGUOUS_FORMATS, *ambiguous_formats):
         if not days.hasnans:
             break
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with ignoring_warnings():
             parsed = pd.to_datetime(text[days.isna()], format=date_format, errors="coerce").dropna()
 
         has_two_digit_years = "%y" in date_format

@@ -1,16 +1,20 @@
-"""What surrounds every compilation: a lock against other processes, double precision, and a notice to the user."""
+"""What surrounds every compilation: locks against other threads and processes, settings, and a notice to the user."""
 
 import gc
 import logging
 import os
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 
+import numba
 import pytensor
 from filelock import FileLock
 from numba.core import event
 from pytensor.link.numba.cache import NUMBA_CACHE_PATH
+
+from armacheck.support.basics import ModelError
 
 from .cache import checking_the_cache
 
@@ -18,7 +22,20 @@ logger = logging.getLogger("armacheck")
 
 
 @cache
-def _lock(process_id: int, name: str) -> FileLock:
+def _settings_lock(process_id: int) -> threading.RLock:
+    """Return the lock that a thread holds while it changes PyTensor's or numba's settings, which all threads share.
+
+    A forked child needs its own, since the thread that held its parent's does not exist in the child.
+    """
+    return threading.RLock()
+
+
+# Made now, so that two threads cannot each make their own.
+_settings_lock(os.getpid())
+
+
+@cache
+def _file_lock(process_id: int, name: str) -> FileLock:
     """Return this process's handle on the lock of a name. A forked child cannot use its parent's handle."""
     return FileLock(NUMBA_CACHE_PATH / f"armacheck_{name}.lock")
 
@@ -51,7 +68,12 @@ def count_compilations() -> int:
 @contextmanager
 def announcing_compilation() -> Iterator[None]:
     """Within this block, pass over damaged cache files, and tell the user if anything has to be compiled."""
-    with event.install_listener("numba:compile", _NOTICE), checking_the_cache():
+    if numba.config.DISABLE_JIT:
+        raise ModelError(
+            "armacheck cannot run while numba's compiler is switched off, since its likelihood is compiled code. "
+            "Remove NUMBA_DISABLE_JIT from the environment, or set it to 0."
+        )
+    with _settings_lock(os.getpid()), event.install_listener("numba:compile", _NOTICE), checking_the_cache():
         yield
 
 
@@ -61,11 +83,17 @@ def compiling(name: str = "graph") -> Iterator[None]:
 
     Other processes that need a function of the same `name` wait for the block to end, and then find it in the cache.
     """
+    with double_precision(), announcing_compilation(), _file_lock(os.getpid(), name), _without_garbage_collection():
+        yield
+
+
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """Pause Python's garbage collector, which would take a tenth of the compile time."""
     was_collecting = gc.isenabled()
-    gc.disable()  # Garbage collection would take a tenth of the compile time.
+    gc.disable()
     try:
-        with _lock(os.getpid(), name), announcing_compilation(), double_precision():
-            yield
+        yield
     finally:
         if was_collecting:
             gc.enable()
@@ -73,6 +101,9 @@ def compiling(name: str = "graph") -> Iterator[None]:
 
 @contextmanager
 def double_precision() -> Iterator[None]:
-    """Build PyTensor graphs in float64, whatever the user's `floatX` setting is. This also serves as a decorator."""
-    with pytensor.config.change_flags(floatX="float64"):
+    """Build PyTensor graphs in float64, whatever the user's `floatX` setting is. This also serves as a decorator.
+
+    Only one thread at a time can be inside such a block, since PyTensor's settings belong to the whole process.
+    """
+    with _settings_lock(os.getpid()), pytensor.config.change_flags(floatX="float64"):
         yield
