@@ -64,6 +64,7 @@ class Forecaster(BaseForecaster):  # type: ignore[misc]
         "X_inner_mtype": "pd.DataFrame",
         "requires-fh-in-fit": False,
         "capability:exogenous": True,
+        "capability:categorical_in_X": False,
         "capability:missing_values": True,
         "capability:insample": True,
         "capability:pred_int": True,

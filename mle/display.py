@@ -6,6 +6,8 @@ The library rich, which lays out the text, is imported only when something is pr
 import html
 import io
 import math
+import sys
+import unicodedata
 from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -28,6 +30,8 @@ MAX_MANTISSA_DECIMALS = 12
 
 # The width of a summary as plain text, in characters.
 TEXT_WIDTH = 110
+# What is printed for our own symbols where the output's encoding lacks them. Each keeps the width of a table.
+ASCII_SUBSTITUTES = str.maketrans("─−–×’“”", '---x\'""')
 
 
 def number(value: float, error: float = math.nan) -> str:
@@ -62,6 +66,24 @@ def interval(lower: float, upper: float, error: float) -> str:
 def printable(text: object) -> str:
     """Replace control characters other than newlines by "?", so that a name in the data cannot alter the terminal."""
     return "".join(character if character.isprintable() or character == "\n" else "?" for character in str(text))
+
+
+def encodable(text: str) -> str:
+    """Replace each character that standard output cannot encode by a similar one, or else by "?".
+
+    Windows writes redirected output in a legacy encoding such as cp1252, and `print` fails on any other character.
+    """
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+
+    def substitute(character: str) -> str:
+        # The decomposition starts with the plain form of a character, such as e for é, or 2 for ².
+        plain_form = unicodedata.normalize("NFKD", character)[0].translate(ASCII_SUBSTITUTES)
+        for choice in (character, plain_form):
+            if choice.encode(encoding, errors="ignore"):
+                return choice
+        return "?"
+
+    return text.translate({ord(character): substitute(character) for character in set(text)})
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -111,7 +133,7 @@ class Summary:
         buffer = io.StringIO()
         Console(file=buffer, width=TEXT_WIDTH, color_system=None, force_jupyter=False).print(self)
         lines = buffer.getvalue().rstrip().splitlines()
-        return "\n".join(line.rstrip() for line in lines)
+        return encodable("\n".join(line.rstrip() for line in lines))
 
     def _repr_html_(self) -> str:
         """Return the HTML that a notebook displays."""

@@ -33,7 +33,7 @@ def score(likelihood: Likelihood, params: Vector) -> Vector:
     with np.errstate(all="ignore"):
         loglik, point_gradient = likelihood.value_and_gradient(point)
     if not np.isfinite(loglik):
-        raise ModelError("The log-likelihood is −inf at these parameters, so it has no derivatives there.")
+        raise ModelError("The log-likelihood is -inf at these parameters, so it has no derivatives there.")
 
     # By the chain rule, point_gradient = J′ score, where J = ∂params/∂point.
     return np.asarray(np.linalg.solve(likelihood.jacobian(point).T, point_gradient))

@@ -57,3 +57,11 @@ def test_its_cross_validation_is_our_backtest():
     splitter = ExpandingWindowSplitter(fh=[1], initial_window=94)
     found = evaluate(Forecaster((2, 0, 0)), splitter, Y, return_data=True)["y_pred"]
     np.testing.assert_allclose(pd.concat(list(found)), ac.ARIMA(Y, (2, 0, 0)).backtest(1, 4)["mean"])
+
+
+@pytest.mark.parametrize("dtype", ["category", "str", object])
+def test_categorical_regressors_are_refused_in_plain_words(dtype):
+    labels = pd.DataFrame({"season": np.resize(["wet", "dry"], len(Y))}, Y.index).astype(dtype)
+    assert not Forecaster().get_tag("capability:categorical_in_X")
+    with pytest.raises((TypeError, ac.DataError), match="categorical"):
+        Forecaster((1, 0, 0)).fit(Y, labels)
