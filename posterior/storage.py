@@ -1,7 +1,8 @@
 """Saving a posterior as a netCDF file, and loading it.
 
-The file holds ArviZ's own tree, so ArviZ can open it. One extra attribute holds the model, its data, and a checksum of
-the draws.
+The file holds `idata` ("inference data"), the xarray `DataTree` in which ArviZ keeps draws, with one group of variables
+for each kind of result. So ArviZ can open it. One extra attribute holds the model, its data, and a checksum of the
+draws.
 """
 
 import hashlib
@@ -20,12 +21,16 @@ from .priors import Priors
 
 # The name of the attribute that holds the model and its data, as JSON.
 _MODEL_ATTRIBUTE = "armacheck"
-# The groups that the checksum covers, in the order in which they are hashed.
+# The groups that the checksum covers, in the order in which they are hashed. These are all the groups that sampling
+# makes but observed_data, which repeats the series in the model's attribute.
 _CHECKED_GROUPS = ("posterior", "sample_stats", "log_likelihood", "log_prior")
 
 
 def save(idata: xr.DataTree, priors: Priors, path: str | os.PathLike[str]) -> None:
-    """Write the draws and their model to `path`. An existing file is replaced only once the new one is complete."""
+    """Write the draws and their model to `path`. An existing file is replaced only once the new one is complete.
+
+    `priors` is needed only for the model and the data, which it holds in `priors.likelihood.design`.
+    """
     content = encode_design(priors.likelihood.design) | {"digest": _checksum(idata)}
     tree = idata.copy()
     tree.attrs = idata.attrs | {_MODEL_ATTRIBUTE: dump_document("posterior", content)}
@@ -37,8 +42,10 @@ def save(idata: xr.DataTree, priors: Priors, path: str | os.PathLike[str]) -> No
 def load(path: Path) -> tuple[xr.DataTree, Priors]:
     """Read the draws and their model from a file that `save` wrote.
 
-    The returned priors are always the defaults. A user's priors are PyTensor graphs, which only pickle could store, so
-    the file has just their description, in `idata.attrs["priors"]`.
+    Returns:
+        The draws, and a `Priors` that holds the model and its data. It has none of the user's priors, even if the draws
+        were made under some. Those are PyTensor graphs, which only pickle could store, so the file has just their
+        description, in `idata.attrs["priors"]`. That attribute, and not the `Priors`, says which priors were used.
 
     Raises:
         DataError: If the file is damaged. The caller puts the file's name before the message.
@@ -53,11 +60,11 @@ def load(path: Path) -> tuple[xr.DataTree, Priors]:
     _, content = parse_document(["posterior"], idata.attrs.pop(_MODEL_ATTRIBUTE, "null"))
     if content["digest"] != _checksum(idata):
         raise DataError("It is damaged: its draws do not match their checksum. Restore it from a copy.")
-    return idata, Priors(Likelihood(decode_design(content)), {})
+    return idata, Priors(Likelihood(decode_design(content)), given={})
 
 
 def _checksum(idata: xr.DataTree) -> str:
-    """Return the SHA-256 hash of all the draws, taken as little-endian doubles so that every machine agrees."""
+    """Return the SHA-256 hash of the `_CHECKED_GROUPS`, as little-endian doubles so that every machine agrees."""
     digest = hashlib.sha256()
     for group in _CHECKED_GROUPS:
         if group not in idata:

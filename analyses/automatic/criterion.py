@@ -28,15 +28,21 @@ from .problem import Problem
 class CriterionSettings:
     """The constants of the modified BIC. Bonuses and penalties are in its units, −2 log-likelihood.
 
+    All of them are settings, and follow from no theorem. docs/benchmarks.md measures the forecasts that they lead to.
+
     Attributes:
         airline_bonus: What another model must gain over the airline model, ARIMA(0,1,1)(0,1,1), which suits most
             series that need both differences.
         trend_penalty: What a linear trend in a series without an ordinary difference must gain. The likelihood
-            mistakes a random walk for a trend more readily than BIC allows for, as Dickey and Fuller found.
-        seasonal_difference_penalty: What a seasonal difference must gain. With it, a fixed season ties with the
-            seasonal difference that a unit MA root cancels, which is the same model.
-        max_cycle_length: In counting the seasonal cycles in a sample, a longer period is taken to be this long.
-        min_cycles: A sample counts as having at least this many seasonal cycles.
+            mistakes a random walk for a trend more readily than BIC allows for, because under a unit root the trend's
+            t-statistic is far more spread out than a normal variable.
+        seasonal_difference_penalty: What a seasonal difference must gain. A seasonal difference that a unit MA root
+            cancels is the same model as a fixed season, so the two should score alike. One constant can make them tie
+            only roughly.
+        max_cycle_length: In counting the seasonal cycles in a sample, a longer period is taken to be this long. This
+            keeps the many regressors of a long period from costing less each than those of a monthly season.
+        min_cycles: A sample counts as having at least this many seasonal cycles. This puts a floor under the cost of a
+            seasonal regressor in a short series.
         outlier_significance: About the share of series without outliers in which one search finds one.
         min_residual_df: The floor under the divisor of the short-sample correction, which keeps it finite.
     """
@@ -70,6 +76,8 @@ def _penalty(candidate: Candidate, problem: Problem) -> float:
     nobs = candidate.design.nobs
 
     # An ordinary parameter costs log n, as in BIC. Those that all candidates share, such as σ², are left out.
+    # This n, `n_observed`, is counted before differencing, and so is the same for every candidate. `nobs` counts only
+    # the rows in this candidate's likelihood.
     n_calendar = sum(len(term.names) for term in structure.calendar)
     n_ordinary = sum(candidate.orders) + int(structure.constant) + len(structure.trend) + n_calendar
     bic_penalty = n_ordinary * math.log(problem.n_observed)
@@ -77,7 +85,8 @@ def _penalty(candidate: Candidate, problem: Problem) -> float:
     is_airline = structure.d == 1 and structure.seasonal_d == 1 and candidate.orders == AIRLINE_ORDERS
     airline_bonus = CRITERION.airline_bonus if is_airline else 0.0
 
-    # The effect of one season is seen once in each cycle, so its sample size is the number of cycles.
+    # The effect of one season is seen once in each cycle, so its sample size is the number of cycles. The 1 that is
+    # added to BIC's log(sample size) is a setting. For a monthly season the cost is still below log n.
     n_seasonal = sum(len(term.names) for term in structure.season)
     cycle_length = min(problem.options.period, CRITERION.max_cycle_length)
     n_cycles = max(problem.n_observed / cycle_length, CRITERION.min_cycles)
@@ -88,7 +97,9 @@ def _penalty(candidate: Candidate, problem: Problem) -> float:
     critical_t = outlier_critical_value(candidate.design)
     outlier_penalty = len(structure.outliers) * nobs * math.log1p(critical_t**2 / nobs)
 
-    # AICc adds 2k(k + 1)/(n − k − 1) to AIC. Here the first k counts only the ordinary parameters and σ².
+    # AICc adds 2k(k + 1)/(n − k − 1) to AIC. Here the first k counts only the ordinary parameters and σ², so only they
+    # are charged: seasonal regressors and outliers have their own rates above. The other two count every parameter,
+    # since each uses up a degree of freedom.
     n_parameters = len(candidate.specification.free_names)
     residual_df = max(nobs - n_parameters - 1, CRITERION.min_residual_df)
     short_sample_correction = 2 * (n_ordinary + 1) * (n_parameters + 1) / residual_df
@@ -122,7 +133,8 @@ def differencing_adjustment(candidate: Candidate, rows: Integers) -> float:
         adjustment += CRITERION.trend_penalty
 
     if structure.season:
-        # A fixed season spends the first cycle on learning the pattern, so how well it fits that cycle is noise.
+        # The rows left out are the first cycle, if another candidate has a seasonal difference. Estimating a fixed
+        # season uses up about that many observations too, so how well it happens to fit those particular rows is noise.
         # Hence only the expected value, 1, of each squared residual there is removed, and not its actual value.
         left_out_residuals = candidate.residuals[likelihood_rows[is_left_out]]
         adjustment += float((left_out_residuals**2 - 1).sum())

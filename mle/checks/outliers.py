@@ -26,6 +26,8 @@ from armacheck.support.basics import Integers, Matrix, Vector
 
 from .diagnostics import SD_PER_MEAN_DEVIATION
 
+# The constants below are settings of this search, and follow from no theorem.
+
 # One outlier hides another by inflating the variance. So an outlier is included provisionally once its t-statistic
 # reaches this share of the threshold, and must reach the whole threshold only in the joint fit.
 PROVISIONAL_SHARE = 0.8
@@ -42,6 +44,15 @@ MIN_DF = 6
 # The number of outliers is limited outright, and to one in so many rows.
 MAX_OUTLIERS = 30
 MIN_ROWS_PER_OUTLIER = 8
+
+# The floor under the sum of squares of an outlier's pattern, which is 0 if the outlier affects no residual.
+MIN_PATTERN_SQUARES = 1e-9
+# A regression counts as an exact fit if it leaves less than this share of the sum of squares.
+EXACT_FIT_SHARE = 1e-12
+# A regressor counts as collinear with those already selected unless the sum of squares that they leave of it exceeds
+# this share of its original one, plus a floor. The floor rules out a regressor that began as mere rounding error.
+COLLINEAR_SHARE = 1e-6
+COLLINEAR_FLOOR = 1e-12
 
 
 @dataclass(frozen=True)
@@ -66,8 +77,9 @@ class OutlierSearch(NamedTuple):
         threshold: The absolute t-statistic that an outlier must exceed.
         type_penalties: The types to search for, each with an amount that is subtracted from its squared t-statistic
             when the next outlier is picked.
-        known_rows: The rows of outliers that have been removed from the residuals already. The screening cannot see
-            them, so they and their neighbours always get the exact test.
+        known_rows: The rows of outliers that were regressors in the fit which gave the residuals, and are to be tested
+            again. Those residuals no longer show them to the screening, so they and their neighbours always get the
+            exact test.
     """
 
     threshold: float
@@ -79,6 +91,8 @@ def outlier_threshold(design: Design, significance: float) -> float:
     """Return the critical absolute t-statistic at which a series without outliers shows one with about this chance.
 
     It is a Bonferroni bound from Student's t distribution, for two-sided tests of two types in each of the n rows.
+    Those are the pulse and the step, for which every fit is searched. The decay, which `analyze` also tries, is not
+    counted, so the threshold is the same with it.
     """
     df = design.nobs - len(design.specification.free_names)
     tail_probability = significance / (4 * design.nobs)
@@ -98,8 +112,9 @@ def find_outliers(
         search: The threshold and the types of outlier.
 
     Returns:
-        The outliers, most significant first; and the residuals once their effects are removed, which are no longer
-        scaled to variance 1. If there are no outliers, these are the residuals that were given.
+        The outliers, most significant first; and the residuals once their effects are removed. These are in the units
+        of the standardised series, `design.series`: they are not divided by σ, so their variance is not 1. If there are
+        no outliers, they are the residuals that were given.
     """
     df = design.nobs - len(design.specification.free_names)
     if df < MIN_DF:
@@ -183,7 +198,7 @@ def _screening_statistics(design: Design, coefficients: Vector, errors: Vector, 
     # Outliers inflate the mean absolute residual less than the root mean square, so σ is the smaller estimate.
     sizes = np.abs(errors[~np.isnan(errors)])
     sigma = min(SD_PER_MEAN_DEVIATION * sizes.mean(), np.sqrt(sizes @ sizes / sizes.size))
-    return np.asarray(np.abs(cross_products) / np.sqrt(np.maximum(sums_of_squares, 1e-9)) / sigma)
+    return np.asarray(np.abs(cross_products) / np.sqrt(np.maximum(sums_of_squares, MIN_PATTERN_SQUARES)) / sigma)
 
 
 def _outlier_regressors(design: Design, rows: Integers, kinds: Sequence[str]) -> Matrix:
@@ -215,7 +230,7 @@ def _whiten(design: Design, coefficients: Vector, power: float, outlier_regresso
 
 def _negligible_sum_of_squares(errors: Vector) -> float:
     """Return the residual sum of squares below which a regression of `errors` counts as an exact fit."""
-    return float(1e-12 * (errors @ errors))
+    return float(EXACT_FIT_SHARE * (errors @ errors))
 
 
 def _select_forward(errors: Vector, regressors: Matrix, penalties: Vector, df: int, threshold: float) -> list[int]:
@@ -239,9 +254,10 @@ def _select_forward(errors: Vector, regressors: Matrix, penalties: Vector, df: i
     while df - len(selected) >= MIN_DF and len(selected) < max_selected and errors @ errors > negligible:
         # A regressor that those already selected all but explain can reduce the sum of squares no further.
         squares = (regressors**2).sum(axis=1)
-        is_independent = squares > 1e-6 * original_squares + 1e-12
+        is_independent = squares > COLLINEAR_SHARE * original_squares + COLLINEAR_FLOOR
         reductions = (regressors @ errors) ** 2 / np.where(is_independent, squares, np.inf)
 
+        # The degrees of freedom are those of `_eliminate_backward`, df + 1 − k, for k = len(selected) + 1 regressors.
         remaining_squares = np.maximum(errors @ errors - reductions, negligible)
         penalised_t_squared = reductions * (df - len(selected)) / remaining_squares - penalties
         best = int(penalised_t_squared.argmax())

@@ -1,11 +1,15 @@
-"""Estimators that match the model's autocovariances to the sample's: Yule-Walker and the method of moments."""
+"""Estimators that match the model's autocovariances to the sample's: Yule-Walker and the method of moments.
+
+Reference: Brockwell and Davis (2002), Introduction to Time Series and Forecasting, second edition.
+"""
 
 import numpy as np
 
 from armacheck.models.process import from_inverse_roots
 from armacheck.support.basics import DataError, Vector
 
-# An inverse root of the MA polynomial must have a modulus below this to count as inside the unit circle.
+# An inverse root of the MA polynomial must have a modulus below this to count as inside the unit circle. The margin is
+# a setting. It keeps a root that is on the circle from counting as inside because of rounding error.
 MAX_INVERTIBLE_MODULUS = 1 - 1e-7
 
 
@@ -69,6 +73,8 @@ def method_of_moments(series: Vector, p: int, q: int) -> tuple[Vector, float]:
     # Their generating function is σ² θ(z) θ(1/z). Its roots inside the unit circle are the inverse roots of θ.
     ma_inverse_roots = [root for root in np.roots(ma_autocovariances) if abs(root) < MAX_INVERTIBLE_MODULUS]
 
+    # np.roots takes the highest power first. So from (1, −φ₁, …) it gives the inverse roots of φ, which a stationary
+    # model has inside the unit circle.
     has_invertible_ma = ma_variance > 0 and len(ma_inverse_roots) >= q
     if not has_invertible_ma or (np.abs(np.roots(ar_polynomial)) >= 1).any():
         if (p, q) == (0, 1):

@@ -152,7 +152,8 @@ def optimizer_path(
     """Run an optimiser from the starting value that led the search to `maximum`, or from near it if that is unknown.
 
     Returns:
-        The concentrated likelihood that was maximised, and the optimiser's iterations as positions of that function.
+        The concentrated likelihood that was maximised, and the optimiser's iterations. Each iteration is a
+        `ConcentratedLikelihood.position`: the free angles, followed by the Box-Cox power if that is estimated.
     """
     concentrated = concentrate(likelihood)
     start = concentrated.position_near(maximum.point) if maximum.origin is None else maximum.origin

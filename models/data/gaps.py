@@ -1,18 +1,22 @@
 """Differencing, and how the filter treats a series with missing values ("gaps").
 
 A series with gaps cannot be differenced. So each gap is first filled with an arbitrary value, and the filter runs on
-the differences of the filled series. It keeps track of the unknown errors of those values, so that they cancel from the
-likelihood. For this it needs a `RowPlan`, which puts each differenced row in one of three classes. Write
-δ(L) = (1 − L)ᵈ(1 − Lˢ)ᴰ for the differencing polynomial, whose degree d + sD is the number of starting values that
-differencing uses up.
+the differences of the filled series. Each filled value is off from the true one by an unknown amount, its filling
+error. The filter makes those errors cancel from the likelihood. For this it needs a `RowPlan`, which puts each
+differenced row in one of three classes. Write δ(L) = (1 − L)ᵈ(1 − Lˢ)ᴰ for the differencing polynomial, whose degree
+d + sD is the number of starting values that differencing uses up.
 
 - An observed row contributes to the likelihood.
-- A missing row contributes nothing. An error in its filled value enters this and the following differences with the
+- A missing row contributes nothing. Its filling error enters this and the following differences with the
   coefficients of δ(L). Those coefficients are called the row's pattern.
 - A starting value that is missing has a flat (diffuse) prior. The first observed row that depends on it serves only to
-  determine it, just as the observed starting values do, and so contributes nothing. It has a pattern of its own.
+  determine it, just as the observed starting values do, and so contributes nothing. That row's pattern holds the
+  coefficients with which the starting value's filling error is carried on from there, scaled to begin with 1.
 
-In a row that contributes nothing, the filter uses the coefficients of φ(L)·pattern(L) as its gain.
+In a row that contributes nothing, the filter's gains u₁, u₂, … are the coefficients of φ(L)·pattern(L) from lag 1 on.
+To see why, write the one-step errors of the differences w as vₜ = φ(L)wₜ − Σⱼ uⱼvₜ₋ⱼ, as in `kernels/banded.py`. A
+filling error e in row t adds e to vₜ, and e times coefficient j of φ(L)·pattern(L) to φ(L)w in row t + j. With these
+gains, subtracting uⱼvₜ there removes exactly that amount. So e stays in vₜ alone, which the likelihood leaves out.
 """
 
 import numpy as np
@@ -147,6 +151,8 @@ def _determine_starting_values(
     effects = np.zeros((n_undetermined, delta.size))
     for i in range(n_undetermined):
         # A starting value enters the equation of the first differenced row at this lag, and later ones at longer lags.
+        # Its h is 1, so moving its term to the right-hand side of δ(L)h = 0 leaves −δ at that lag. Those right-hand
+        # sides are the coefficients of c.
         lag = degree - missing_starts[i]
         for j in range(missing_starts[i] + 1):
             effects[i, j] = -delta[lag + j]

@@ -28,6 +28,8 @@ POINTWISE = 1
 
 # Logarithms are slow, so Σ log(1 / F_t) is taken as the logarithm of a product. The precisions are multiplied in groups
 # of GROUP_SIZE. Once the product is below MIN_PRODUCT it moves into the sum of logarithms, before it can underflow.
+# Both are settings, and a group is a run of rows, unrelated to the SIMD lanes. The product is tested once a group, so
+# it stays above the smallest normal double, about 1e-308, as long as no precision is below about 1e-31.
 GROUP_SIZE = 8
 MIN_PRODUCT = 1e-60
 
@@ -113,8 +115,11 @@ def gaussian_pullback(
     """Return the gradients with respect to `errors`, `precisions` and `sigma2`.
 
     This is the pullback, or reverse-mode derivative, of `gaussian`. It differentiates Σ_t weight_t · ℓ_t, where ℓ_t is
-    the log-density of row t. An estimated sigma2 can be treated as a constant, because the total's derivative in
-    sigma2 is 0 at the estimate.
+    the log-density of row t.
+
+    An estimated sigma2 is treated as a constant. That is right under TOTAL, because the total's derivative in sigma2 is
+    0 at the estimate. It would be wrong under POINTWISE with unequal weights, so `gaussian_pointwise` needs a given
+    sigma2.
 
     Args:
         errors, precisions, sigma2, row_codes, reduction: The arguments of `gaussian`.

@@ -113,7 +113,8 @@ def to_coefficients(values: Vector, orders: Integers, parameterisations: Integer
     """Return the ARMA coefficients, given the `values` of the four blocks and their `parameterisations` (4,).
 
     An MA block's partial autocorrelations have their signs reversed, so that a lone ma1 equals its value, as a lone ar1
-    does. A CONSTRAINED block with a root inside the unit circle gets NaN as its first coefficient.
+    does. A CONSTRAINED block with a root inside the unit circle gets NaN as its first coefficient. The NaN spreads to
+    the one-step errors, and `gaussian` turns it into a log-likelihood of −inf.
     """
     coefficients = empty(work, values.size)
     assign(coefficients, values)
@@ -167,6 +168,9 @@ def to_coefficients_pullback(
                     by_order[k, j] = by_order[k - 1, j] - sign * pacf[k - 1] * by_order[k - 1, k - 2 - j]
                 by_order[k, k - 1] = pacf[k - 1]
 
+            # Go back through the steps φ_{k+1,j} = φ_{k,j} − sign · α_{k+1} φ_{k,k+1−j}, with j = 1, …, k. If g is the
+            # gradient for the coefficients of order k + 1, that for α_{k+1} is g_{k+1} − sign · Σ_j g_j φ_{k,k+1−j},
+            # and that for φ_{k,j} is g_j − sign · α_{k+1} g_{k+1−j}. The arrays count j from 0.
             for k in range(size - 1, 0, -1):
                 for j in range(k):
                     gradient[k] -= sign * gradient[j] * by_order[k, k - 1 - j]
@@ -231,6 +235,7 @@ def to_polynomials_pullback(
         for j in range(n_seasonal):
             lag = (j + 1) * orders[PERIOD]
             gradient[seasonal_start + j] = sign * product_gradient[lag]
+            # A cross term is (sign · a_i)(sign · A_j), in which the signs cancel.
             for i in range(n_nonseasonal):
                 gradient[nonseasonal_start + i] += coefficients[seasonal_start + j] * product_gradient[lag + i + 1]
                 gradient[seasonal_start + j] += coefficients[nonseasonal_start + i] * product_gradient[lag + i + 1]

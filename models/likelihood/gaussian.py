@@ -2,6 +2,8 @@
 
 An error v_t with the precision 1 / F_t contributes −½ [log(2π sigma2 F_t) + v_t² / (sigma2 F_t)]. The loop is in
 `kernels/gaussian.py`.
+
+The errors have the shape (1, n) because the filter returns (k, n) for k series, and here there is one series.
 """
 
 import numpy as np
@@ -18,7 +20,7 @@ def gaussian_pointwise(errors: Tensor, precisions: Tensor, sigma2: Tensor, row_c
     Args:
         errors: (1, n).
         precisions: (n,).
-        sigma2: (1,), or empty to use its maximum-likelihood estimate.
+        sigma2: (1,). It must be given, since the gradient would ignore how an estimate depends on the errors.
         row_codes: (n,). It is 0 for the rows that are in the likelihood (see `RowPlan`).
 
     Returns:

@@ -6,7 +6,9 @@ region when those are independent, with
 
     (1 + rₖ) / 2 ~ Beta(⌊(k + 1) / 2⌋, ⌊k / 2⌋ + 1).
 
-An MA polynomial has the opposite sign convention, so its two shape parameters change places.
+An MA polynomial 1 + θ₁L + … is the AR polynomial with φ = −θ, and an MA block's rₖ are defined as minus those of that
+AR polynomial. Reversing the sign of r turns u = (1 + r) / 2 into 1 − u, and so Beta(a, b) into Beta(b, a). An MA block
+therefore has the two shape parameters in the other order.
 
 Reference: Jones (1987), "Randomly choosing parameters from the stationarity and invertibility region of
 autoregressive-moving average models", Applied Statistics 36.

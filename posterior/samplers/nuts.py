@@ -42,7 +42,8 @@ def sample_nuts(
     Args:
         density: The posterior's log-density.
         approximation: A guess at the posterior's mean and covariance. NUTS runs in the coordinates in which this is
-            standard normal, which has the effect of a dense mass matrix.
+            standard normal, so that correlations between the parameters do not force it to take short steps. (This has
+            the effect of a "dense mass matrix", a full covariance matrix for the simulated momentum.)
         starts: (chains, free parameters). The position at which each chain starts.
         settings: The length of the warm-up, the target acceptance probability and the thinning.
         request: The number of draws, and the source of the chains' seeds.
@@ -61,8 +62,10 @@ def sample_nuts(
 
     diverged = _read_statistic(traces, "diverging", n_iterations)
     if density.layout.is_boxed.any():
-        # Boxed coefficients can step out of the stationary region. nutpie calls that a divergence, but it is a correct
-        # rejection, and can be told apart because it has no finite energy error.
+        # Boxed coefficients are sampled directly, between their own limits (see `priors/layout.py`), so they can step
+        # out of the stationary region. nutpie calls that a divergence, but it is a correct rejection. The log-density
+        # there is −inf, so the energy error (the change in the Hamiltonian along the path) is not a finite number. In a
+        # true divergence it is large but finite.
         diverged = diverged & np.isfinite(_read_statistic(traces, "divergence_energy_error", n_iterations))
 
     return Chains(
@@ -85,6 +88,9 @@ def _run_nutpie(
     """Run the chains, as many at a time as there are cores, and return each one's Arrow tables (draws, statistics).
 
     Each chain gets a sampler of its own, since nutpie has no other reproducible way to give each its own start.
+
+    The draws and the statistics are each a list with a table for each of the sampler's chains, so with just one. A
+    table begins with the warm-up, in spite of `save_warmup=False`. Its readers therefore take only the last rows.
     """
     n_cores = available_cores()
     running = deque[Any]()
