@@ -108,8 +108,8 @@ class CrossCheck:
             f"Verdict: {self.verdict}. {self.headline}",
             f"R-hat is at most {max_r_hat:.3f}, and bulk ESS at least {min_ess:,.0f}.",
         ]
-        if design.observations.note:
-            lines.append(design.observations.note)
+        if design.observations.remarks:
+            lines.append(design.observations.remarks)
         return Summary(describe(design), lines, table, self.findings)
 
     def to_html(

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from armacheck.models.data import Design, build_design
-from armacheck.models.terms import as_time, locate
+from armacheck.models.terms import locate_origin
 from armacheck.support.basics import (
     PROGRESS_DELAY,
     DataError,
@@ -60,11 +60,7 @@ def _origin_rows(design: Design, steps: int, origins: Any) -> list[int]:
     if isinstance(origins, Iterable):
         index = design.observations.index
         labels = [origins] if isinstance(origins, str) else origins
-        rows = set()
-        for label in labels:
-            # A label such as a year can match several rows, and the origin is then the last of them.
-            matching_rows = locate(index, as_time(label, "An origin"), f"The origin {label!r}")
-            rows.add(int(matching_rows[-1]))
+        rows = {locate_origin(index, design.observations.anchor, label) for label in labels}
         if not rows or max(rows) >= len(index) - 1:
             raise ModelError("origins must name at least one row, and each must have a row after it.")
         return sorted(rows)
@@ -86,7 +82,7 @@ def _estimate_up_to(design: Design, origin_row: int) -> Vector:
     specification = design.specification
     past = design.observations.head(origin_row + 1)
 
-    later_events = [term for term in past.terms if term.at is not None and term.row > origin_row]
+    later_events = [term for term in past.terms if term.is_event and term.row > origin_row]
     fixed_values = {term.names[0]: 0.0 for term in later_events} | specification.fixed_values
     fixed = tuple((name, fixed_values[name]) for name in specification.names if name in fixed_values)
 

@@ -428,8 +428,8 @@ class BaseFit:
             lines.append(f"The standard errors are of the kind {kind!r}.")
         if self._record.appended is not None:
             lines.append(f"Estimates and errors are from the first {self._estimate.design.nobs:,}.")
-        if self._design.observations.note:
-            lines.append(self._design.observations.note)
+        if self._design.observations.remarks:
+            lines.append(self._design.observations.remarks)
         return Summary(describe(self._design), lines, table, self.findings)
 
 

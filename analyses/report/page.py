@@ -95,7 +95,7 @@ def write_report(
         )
         page = _load_template().render(
             title=describe(record.design),
-            data_note=observations.note,
+            data_note=observations.remarks,
             fit=fit,
             check=judgement,
             analysis=analysis,

@@ -162,6 +162,8 @@ def _result_row(settings: BatchSettings, series: InputSeries, result: "Fit | Ana
         row["verdict"] = check.verdict
         findings = check.findings
     finding_codes = [*(finding.code for finding in findings), *series.findings]
+    if record_of(fit).design.observations.dating_assumption:
+        finding_codes.append("dates_assumed")
 
     if settings.steps:
         table = _forecast_table(settings, result)

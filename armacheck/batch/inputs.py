@@ -29,12 +29,14 @@ class InputSeries(NamedTuple):
         times: An array of its times in any order, or None if the values are consecutive.
         values: An array of its values.
         findings: The codes of any findings that arose while it was read.
+        dated_by: "start" or "end" if the user said which end of its period each date marks.
     """
 
     name: Any
     times: Any
     values: Any
     findings: tuple[str, ...] = ()
+    dated_by: str | None = None
 
 
 class Chunk(Protocol):
@@ -64,7 +66,8 @@ class CodeMaskingChunk:
 
     def load(self) -> Iterator[InputSeries]:
         """Yield the series with NaN for their codes. Each is judged alone, as one's code may be another's data."""
-        for series in self.chunk.load():
+        for loaded in self.chunk.load():
+            series = loaded._replace(dated_by=self.options.dated_by)
             try:
                 values, detected_codes = mask_missing_codes(np.asarray(series.values, float), self.options)
             except (TypeError, ValueError):
@@ -102,7 +105,9 @@ def in_time_order(series: InputSeries) -> Any:
     dates = as_dates(index)
     if dates is None and index.dtype.kind in "iu":
         return _by_period_number(index.to_numpy(), series.values)
-    return pd.Series(series.values, index if dates is None else dates).sort_index(kind="stable")
+    ordered = pd.Series(series.values, index if dates is None else dates).sort_index(kind="stable")
+    ordered.attrs = {"dated_by": series.dated_by, "in_batch": True}
+    return ordered
 
 
 def _counts_rows(times: np.ndarray) -> bool:
@@ -146,7 +151,9 @@ def split_into_series(frame: Any) -> list[InputSeries]:
 
     # A table of ds and y whose times repeat was meant to be long, and is refused for its lack of unique_id.
     is_long = "unique_id" in frame or ("ds" in frame and "y" in frame and not frame["ds"].is_unique)
-    return _sorted_by_name(_split_long_table(frame) if is_long else _split_wide_table(frame))
+    all_series = _split_long_table(frame) if is_long else _split_wide_table(frame)
+    dated_by = frame.attrs.get("dated_by")
+    return _sorted_by_name(series._replace(dated_by=dated_by) for series in all_series)
 
 
 def read_all_series(source: Source, options: ReadOptions) -> list[InputSeries]:
@@ -201,7 +208,8 @@ def _split_wide_table(frame: pd.DataFrame) -> Iterator[InputSeries]:
 
     dates = as_dates(frame.index)
     if dates is not None:
-        times = dates.to_numpy()
+        # An array would lose the frequency, which says which end of its period each date marks.
+        times = dates if getattr(dates, "freq", None) else dates.to_numpy()
     elif time_columns or frame.index.dtype.kind in "iu":
         times = frame.index.to_numpy()
     else:

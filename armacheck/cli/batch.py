@@ -37,6 +37,7 @@ def batch(
     missing: options.Missing = None,
     where: options.Where = None,
     frequency: options.Frequency = None,
+    dated_by: options.DatedBy = None,
     order: options.Order = None,
     seasonal: options.Seasonal = None,
     period: options.Period = None,
@@ -83,6 +84,7 @@ def batch(
         missing=tuple(missing or ()),
         where=as_conditions(parse_conditions(where)),
         frequency=frequency,
+        dated_by=dated_by,
     )
     if str(file) != "-" and not file.exists():
         raise DataError(f"{file} does not exist.")

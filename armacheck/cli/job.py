@@ -17,7 +17,7 @@ from armacheck.mle.base_fit import record_of
 from armacheck.mle.fit import Fit
 from armacheck.reading import read_table
 from armacheck.selection import Selection, select_order
-from armacheck.support.basics import DataError, ModelError, check_count, showing_progress
+from armacheck.support.basics import DataError, ModelError, check_choice, check_count, showing_progress
 from armacheck.support.dates import is_dated, next_dates_among
 
 from . import options
@@ -56,6 +56,7 @@ class Job:
     missing: options.Missing = None
     where: options.Where = None
     frequency: options.Frequency = None
+    dated_by: options.DatedBy = None
     order: options.Order = None
     seasonal: options.Seasonal = None
     period: options.Period = None
@@ -101,7 +102,10 @@ class Job:
     @property
     def y(self) -> pd.Series:
         """The series to fit."""
-        return self._table.iloc[: self._n_sample_rows, 0]
+        series = self._table.iloc[: self._n_sample_rows, 0]
+        if self.dated_by is not None:
+            series.attrs["dated_by"] = check_choice(self.dated_by, "--dated-by", ("start", "end"))
+        return series
 
     @property
     def regressors(self) -> pd.DataFrame | None:

@@ -54,6 +54,10 @@ Frequency = Annotated[
         "The frequency to read if FILE mixes several: year, quarter, month, week or day. Default: the finest."
     ),
 ]
+DatedBy = Annotated[
+    str | None,
+    _data_option("Whether each date marks the start or the end of its week, quarter or year.", metavar="start|end"),
+]
 
 Period = Annotated[
     float | None, _model_option("The seasonal period to use when the orders are selected. Default: from the dates.")

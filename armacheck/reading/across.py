@@ -20,7 +20,7 @@ import numpy as np
 import pandas as pd
 
 from armacheck.support.basics import DataError, Integers
-from armacheck.support.dates import from_months, is_dated, parse_times
+from armacheck.support.dates import are_numbered_weeks, from_months, is_dated, parse_times
 from armacheck.tables import (
     YEAR,
     Table,
@@ -271,6 +271,7 @@ def _layout_with_row_per_series(table: Table, periods: pd.Series, label_columns:
 
     # The note speaks of rows of other frequencies, but here they are columns.
     table = table.with_note(note.replace(" rows ", " columns "))
+    table = replace(table, has_numbered_weeks=are_numbered_weeks(periods))
     return AcrossLayout(table, list(periods.index), dates, row_months=None, label_columns=naming_columns)
 
 

@@ -195,6 +195,9 @@ def read_table(
     for warning in warnings:
         logger.warning("%s", warning)
     frame.attrs["note"] = " ".join([*notes, *warnings])
+    if extracted.table.has_numbered_weeks and isinstance(frame.index, pd.DatetimeIndex):
+        # This tells a model that each date starts its week.
+        frame.attrs["weeks_start_on"] = frame.index[0].day_name()
     return frame
 
 

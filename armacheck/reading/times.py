@@ -11,13 +11,14 @@ A further column may give the time of day.
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from armacheck.support.basics import DataError
-from armacheck.support.dates import from_digits, parse_times, week_numbers
+from armacheck.support.dates import are_numbered_weeks, from_digits, parse_times
 from armacheck.tables import Table, normalize_name, quote_names
 
 from .frequencies import keep_one_frequency
@@ -84,10 +85,11 @@ def read_times(table: Table, time: str | None, value_columns: Sequence[str]) -> 
     cells, note = keep_one_frequency(cells, table.options)
     table = table.keep_rows(table.body.index.isin(cells.index)).with_note(note)
     times = parse_times(cells, table.options.day_first)
+    table = replace(table, has_numbered_weeks=are_numbered_weeks(cells))
 
     # Numbered weeks usually start on Monday, so the user is told when they were read in the other way.
     starts_on_sunday = isinstance(times, pd.DatetimeIndex) and times[0].day_name() == "Sunday"
-    if starts_on_sunday and week_numbers(cells) is not None:
+    if starts_on_sunday and table.has_numbered_weeks:
         table = table.with_note("Its weeks fit the US epidemiological calendar, so they start on Sundays.")
     return TimedTable(table, times, time_columns)
 

@@ -30,6 +30,7 @@ class ReadOptions:
         where: Pairs of a column and the value that a row must have in it. A column that is listed twice may have
             either value.
         frequency: The frequency to read from a file that holds several.
+        dated_by: Whether each date marks the "start" or the "end" of its week, quarter or year.
     """
 
     wanted: tuple[str, ...] = ()
@@ -40,13 +41,16 @@ class ReadOptions:
     missing: tuple[str, ...] = ()
     where: tuple[tuple[str, str], ...] = ()
     frequency: str | None = None
+    dated_by: str | None = None
 
     def __post_init__(self) -> None:
-        """Refuse an unknown decimal mark or frequency."""
+        """Refuse an unknown decimal mark, frequency or end of a period."""
         if self.decimal is not None:
             check_choice(self.decimal, "decimal", get_args(DecimalMark))
         if self.frequency is not None:
             check_choice(self.frequency, "frequency", get_args(Frequency))
+        if self.dated_by is not None:
+            check_choice(self.dated_by, "--dated-by", ("start", "end"))
 
     @property
     def mentioned_columns(self) -> tuple[str, ...]:

@@ -42,6 +42,7 @@ class Table:
         options: The user's choices for reading the file.
         notes: Sentences that tell the user what has been left out or assumed so far.
         stored_numbers: For a workbook, the values of the numeric cells, under the same labels as `body`.
+        has_numbered_weeks: Whether its times were found to be years and week numbers.
     """
 
     body: pd.DataFrame
@@ -49,6 +50,7 @@ class Table:
     options: ReadOptions
     notes: tuple[str, ...] = ()
     stored_numbers: pd.DataFrame | None = None
+    has_numbered_weeks: bool = False
 
     def keep_rows(self, is_kept: np.ndarray | pd.Series) -> "Table":
         """Return a table with only the rows for which `is_kept` is true."""

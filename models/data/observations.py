@@ -1,5 +1,6 @@
 """A user's series and its regressors, checked and put on a regular calendar, but still in their own units."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -7,12 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from armacheck.models.terms import Term, check_terms, place
+from armacheck.models.terms import Term, check_terms, dating_assumption, place
 from armacheck.models.terms import columns as term_columns
 from armacheck.support.basics import DataError, Matrix, Vector
-from armacheck.support.dates import Calendar, as_dates, dates_or_labels, is_dated, read_calendar
+from armacheck.support.dates import Anchor, Calendar, as_dates, dates_or_labels, find_anchor, is_dated, read_calendar
 
 from .conversion import MAX_ROWS, as_regressors, as_series, column_labels, describe_row
+
+logger = logging.getLogger("armacheck")
 
 # Integer labels up to this are plain years. Larger ones that stand for dates are packed digits, such as 202001.
 MAX_YEAR = 9999
@@ -35,6 +38,7 @@ class Observations:
         columns: The user's own labels for the columns, as text, if some were not text and so were replaced by x1, x2, …
             in `regressors`. Otherwise empty. Future regressors are matched by these labels.
         terms: The regressors from `armacheck.terms`, placed in this series. They give the last columns of `exog`.
+        anchor: Which end of its week, quarter or year each date marks. None if the labels need no anchor.
     """
 
     values: Vector
@@ -45,6 +49,19 @@ class Observations:
     note: str = ""
     columns: tuple[str, ...] = ()
     terms: tuple[Term, ...] = ()
+    anchor: Anchor | None = None
+
+    @property
+    def dating_assumption(self) -> str:
+        """Sentences that say what was assumed about the dates, if the terms' values depend on it. Otherwise empty."""
+        if not self.terms:
+            return ""
+        return dating_assumption(self.terms, dates_or_labels(self.index), self.anchor)
+
+    @property
+    def remarks(self) -> str:
+        """All that a summary should say about the dates: the `note`, and then the `dating_assumption`."""
+        return f"{self.note} {self.dating_assumption}".strip()
 
     @property
     def exog_names(self) -> tuple[str, ...]:
@@ -59,7 +76,7 @@ class Observations:
 
         names = self.exog_names
         user_exog = self.exog[:, : len(names)]
-        exog = np.hstack([user_exog, term_columns(placed, dates_or_labels(self.index))])
+        exog = np.hstack([user_exog, term_columns(placed, dates_or_labels(self.index), self.anchor)])
         for term in placed:
             names += term.names
         return replace(self, exog=exog, regressors=names, terms=tuple(placed))
@@ -98,8 +115,15 @@ def as_observations(y: Any, exog: Any = None, terms: Any = ()) -> Observations:
     observations = Observations(values, exog_values, index, name, regressors, columns=column_labels(exog))
     observations = on_regular_calendar(observations)
 
-    placed_terms = [place(term, observations.index) for term in check_terms(terms)]
-    return observations.with_terms(placed_terms)
+    attrs = y.attrs if isinstance(y, pd.Series | pd.DataFrame) else {}
+    anchor = find_anchor(index, observations.index, attrs)
+    placed_terms = [place(term, observations.index, anchor) for term in check_terms(terms)]
+    observations = replace(observations, anchor=anchor).with_terms(placed_terms)
+
+    # A batch reports the assumption in each series' row, in place of thousands of warnings.
+    if not attrs.get("in_batch") and (assumption := observations.dating_assumption):
+        logger.warning("%s", assumption)
+    return observations
 
 
 def on_regular_calendar(observations: Observations) -> Observations:

@@ -19,7 +19,7 @@ from armacheck.models.data import (
     describe_row,
     on_regular_calendar,
 )
-from armacheck.models.terms import as_time, columns, locate
+from armacheck.models.terms import columns, locate_origin
 from armacheck.support.basics import DataError, Matrix, check_count
 from armacheck.support.dates import as_dates, dates_or_labels, future_index, is_dated, next_dates_among
 
@@ -76,8 +76,7 @@ def forecaster_from_origin(design: Design, origin: Any, steps: int, exog: Any) -
     """
     observations = design.observations
     steps = check_count(steps, "steps", most=MAX_STEPS)
-    origin_rows = locate(observations.index, as_time(origin, "origin"), f"The origin {origin!r}")
-    n_used_rows = int(origin_rows[-1]) + 1
+    n_used_rows = locate_origin(observations.index, observations.anchor, origin) + 1
     n_user_regressors = len(observations.exog_names)
 
     # Take the labels and the regressors from the sample, as far as it reaches.
@@ -194,7 +193,7 @@ def _future_term_columns(observations: Observations, future_labels: pd.Index) ->
     else:
         # Labels that follow no rule were continued by positions. Those serve for every term that needs no dates.
         all_labels = pd.RangeIndex(len(past_labels) + n_steps)
-    return columns(observations.terms, all_labels)[-n_steps:]
+    return columns(observations.terms, all_labels, observations.anchor)[-n_steps:]
 
 
 def _matched_regressors(observations: Observations, exog: Any, labels: pd.Index) -> Matrix:

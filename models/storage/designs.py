@@ -5,7 +5,7 @@ The dictionary has three keys:
 
 - "model": the fields of the `Specification`.
 - "terms": the fields of each `Term`.
-- "data": the series, its labels, and the regressors other than the terms, with null for a missing value.
+- "data": the series, its labels and their `Anchor`, and the regressors other than the terms. A missing value is null.
 """
 
 from dataclasses import asdict
@@ -16,6 +16,7 @@ import numpy as np
 from armacheck.models.data import Design, Observations, build_design
 from armacheck.models.process import specify
 from armacheck.models.terms import Term
+from armacheck.support.dates import Anchor
 from armacheck.support.files import decode_index, encode_index
 
 
@@ -27,6 +28,7 @@ def encode_design(design: Design) -> dict[str, Any]:
         "name": observations.name,
         "note": observations.note,
         "index": encode_index(observations.index),
+        "anchor": None if observations.anchor is None else asdict(observations.anchor),
         "values": _to_lists_with_nulls(observations.values),
         "exog": _to_lists_with_nulls(exog_without_terms.T),
         "columns": observations.columns,
@@ -58,6 +60,7 @@ def decode_design(content: dict[str, Any]) -> Design:
         regressors=tuple(exog_names),
         note=data["note"],
         columns=tuple(data["columns"]),
+        anchor=_decode_anchor(data),
     )
     return decode_model(content, observations)
 
@@ -69,6 +72,12 @@ def decode_model(content: dict[str, Any], observations: Observations) -> Design:
     specification = specify(**arguments)
     terms = [Term(**fields) for fields in content["terms"]]
     return build_design(specification, observations.with_terms(terms))
+
+
+def _decode_anchor(data: dict[str, Any]) -> Anchor | None:
+    """Rebuild the saved anchor. Format versions 1 and 2 have none, so their rows keep the days that they had then."""
+    fields = data.get("anchor")
+    return None if fields is None else Anchor(**fields)
 
 
 def _to_lists_with_nulls(values: np.ndarray) -> Any:

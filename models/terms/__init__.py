@@ -6,10 +6,12 @@ seasonal dummies, Fourier pairs, and calendar effects.
 - term.py: `Term`, which describes one of them apart from any series.
 - placing.py: finding the row of a series that a date, a label or a position names.
 - columns.py: the value of a term in each row.
+- assumptions.py: telling the user when a result depends on which end of its period each date marks.
 """
 
+from .assumptions import dating_assumption, locate_origin
 from .columns import DEFAULT_DECAY_RATE, EVENT_DECAY_RATES, columns, event_columns
-from .placing import as_time, locate, place, shortest_label
+from .placing import as_time, place, shortest_label
 from .term import Term, check_terms
 
 __all__ = [
@@ -19,8 +21,9 @@ __all__ = [
     "as_time",
     "check_terms",
     "columns",
+    "dating_assumption",
     "event_columns",
-    "locate",
+    "locate_origin",
     "place",
     "shortest_label",
 ]

@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 
 from armacheck.support.basics import DataError, Integers, Matrix, Vector
-from armacheck.support.dates import as_dates
+from armacheck.support.dates import Anchor, as_dates, day_spans
 
-from .placing import day_spans
 from .term import Term
 
 DEFAULT_DECAY_RATE = 0.7
@@ -24,18 +23,19 @@ NEGLIGIBLE_EFFECT = 1e-30
 WEEKEND_WEIGHT = 5 / 2
 
 
-def columns(terms: Sequence[Term], index: pd.Index) -> Matrix:
+def columns(terms: Sequence[Term], index: pd.Index, anchor: Anchor | None) -> Matrix:
     """Return the regressors that the terms stand for.
 
     Args:
         terms: Terms that `place` has located in a series.
         index: The labels of that series from its first row on, which future labels may follow.
+        anchor: Which end of its period each date marks.
 
     Returns:
         (n_rows, n_parameters) One column for each name in each term's `names`.
     """
     no_columns = np.empty((len(index), 0))
-    term_values = [_term_values(term, index) for term in terms]
+    term_values = [_term_values(term, index, anchor) for term in terms]
     return np.column_stack([no_columns, *term_values])
 
 
@@ -56,7 +56,7 @@ def event_columns(rows: Integers, rates: Vector, length: int) -> Matrix:
     return np.where(np.abs(effects) > NEGLIGIBLE_EFFECT, effects, 0.0)
 
 
-def _term_values(term: Term, index: pd.Index) -> Matrix:
+def _term_values(term: Term, index: pd.Index, anchor: Anchor | None) -> Matrix:
     """Return the columns (n_rows, n_parameters) of one term. A single column may be returned as a vector."""
     if term.kind in EVENT_DECAY_RATES:
         rate = EVENT_DECAY_RATES[term.kind] if term.rate is None else term.rate
@@ -75,7 +75,7 @@ def _term_values(term: Term, index: pd.Index) -> Matrix:
     dates = as_dates(index)
     if dates is None:
         raise DataError(f"{term} needs dates, and y has none. Give it as a Series with a DatetimeIndex or PeriodIndex.")
-    starts, ends = day_spans(dates)
+    starts, ends = day_spans(dates, anchor)
     if term.kind == "weekdays":
         return _working_day_contrast(starts, ends)
     return _easter_shares(starts, ends, term.days or 1)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from armacheck.support.basics import DataError, Integers, ModelError
-from armacheck.support.dates import as_dates, read_calendar
+from armacheck.support.dates import Anchor, as_dates, day_spans, read_calendar
 
 from .term import Term
 
@@ -18,6 +18,7 @@ from .term import Term
 MAX_YEARS_FROM_SAMPLE = 100
 MIN_FOUR_DIGIT_YEAR = 1000
 ONE_DAY = np.timedelta64(1, "D")
+PERIOD_NAMES = {(7, "days"): "week", (3, "months"): "quarter", (12, "months"): "year"}
 
 
 def as_time(at: Any, argument: str) -> str | int:
@@ -36,32 +37,46 @@ def as_time(at: Any, argument: str) -> str | int:
     raise ModelError(f"{argument} must be a date, a year or a position, such as '1951-05', 1899 or 12, not {at!r}.")
 
 
-def locate(index: pd.Index, at: str | int, subject: object) -> Integers:
+def locate(index: pd.Index, anchor: Anchor | None, at: str | int, subject: object) -> Integers:
     """Return the rows that `at` names. There may be several, as when it is a year of a monthly series.
 
     Args:
         index: The labels of the series.
+        anchor: Which end of its period each date marks.
         at: A label, a date or a position, as `as_time` returns it. The three readings are tried in that order.
         subject: What is being located. The error message starts with it.
 
     Raises:
         DataError: If `at` names no row.
     """
-    rows = _matching_rows(index, at)
+    rows = _matching_rows(index, anchor, at)
     if rows.size:
         return rows
 
     last_row = len(index) - 1
     needs_dates = isinstance(at, str) and as_dates(index) is None
     problem = "needs dates, and y has none" if needs_dates else "names no row of the sample"
-    raise DataError(
+    message = (
         f"{subject} {problem}: y runs from {shortest_label(index, 0)} to {shortest_label(index, last_row)}. "
         f"Give the date of a row, or a position from 0 to {last_row}."
     )
+    if anchor is not None and anchor.is_assumed and _matching_rows(index, anchor.opposite, at).size:
+        message += f" {describe_assumption(anchor, subject)}"
+    raise DataError(message)
 
 
-def place(term: Term, index: pd.Index) -> Term:
-    """Return the term with its `row` set for a series with these labels.
+def describe_assumption(anchor: Anchor, subject: object) -> str:
+    """Return sentences that say which end of its period each date was taken to mark, and how to change that."""
+    period = PERIOD_NAMES.get((anchor.length, anchor.unit), f"{anchor.length} {anchor.unit}")
+    other_side = anchor.opposite.side
+    return (
+        f"Each date is assumed to mark the {anchor.side} of its {period}, which matters for {subject}. If it marks "
+        f'the {other_side}, set y.attrs["dated_by"] = "{other_side}" (--dated-by {other_side} for a file).'
+    )
+
+
+def place(term: Term, index: pd.Index, anchor: Anchor | None = None) -> Term:
+    """Return the term with its `row` set for a series with these labels and this anchor.
 
     An event whose `at` covers several rows starts in the first. For a pulse, that raises DataError.
     """
@@ -70,7 +85,7 @@ def place(term: Term, index: pd.Index) -> Term:
     if term.at is None:
         return term
 
-    rows = locate(index, term.at, term)
+    rows = locate(index, anchor, term.at, term)
     if rows.size > 1 and term.kind == "pulse":
         raise DataError(
             f"{term} spans {rows.size} rows, and a pulse is one, such as {shortest_label(index, rows[0])!r}."
@@ -81,46 +96,10 @@ def place(term: Term, index: pd.Index) -> Term:
 def shortest_label(index: pd.Index, row: int) -> str | int:
     """Return the shortest `at` that names this row and no other, such as 1899 or "1951-05", or else its position."""
     for at in _possible_names(index, row):
-        if _matching_rows(index, at).tolist() == [row]:
+        # The row's own date lies in its period under any anchor.
+        if _matching_rows(index, None, at).tolist() == [row]:
             return at
     return int(row)
-
-
-def day_spans(dates: pd.Index) -> tuple[np.ndarray, np.ndarray]:
-    """Return the first day of the period that each row stands for, and the day after its last, as NumPy dates.
-
-    A row that is shorter than a day is given the whole of its day.
-    """
-    if isinstance(dates, pd.PeriodIndex):
-        first_days = dates.start_time.to_numpy().astype("datetime64[D]")
-        last_days = dates.end_time.to_numpy().astype("datetime64[D]")
-        return first_days, last_days + ONE_DAY
-
-    days = dates.tz_localize(None).to_numpy().astype("datetime64[D]")
-    if len(dates) <= 1:
-        return days, days + ONE_DAY
-
-    months = days.astype("datetime64[M]").astype(np.int64)
-    months_per_row = int(np.diff(months).min())
-    if months_per_row <= 0:
-        days_per_row = max(ONE_DAY, np.diff(days).min())
-        return days, days + days_per_row
-
-    # A period of several months, such as a quarter, may be dated by its last day, its last month or its first day. Any
-    # other date is taken to lie somewhere in a calendar quarter.
-    month_in_calendar_period = months % months_per_row
-    if dates.is_month_end.all() or (month_in_calendar_period == months_per_row - 1).all():
-        first_months = months - (months_per_row - 1)
-    elif (dates.day == 1).all():
-        first_months = months
-    else:
-        first_months = months - month_in_calendar_period
-    return _first_days(first_months), _first_days(first_months + months_per_row)
-
-
-def _first_days(months: Integers) -> np.ndarray:
-    """Return the first day of each month, where months are counted from January 1970."""
-    return months.astype("datetime64[M]").astype("datetime64[D]")
 
 
 def _possible_names(index: pd.Index, row: int) -> list[str | int]:
@@ -149,7 +128,7 @@ def _possible_names(index: pd.Index, row: int) -> list[str | int]:
     return names
 
 
-def _matching_rows(index: pd.Index, at: str | int) -> Integers:
+def _matching_rows(index: pd.Index, anchor: Anchor | None, at: str | int) -> Integers:
     """Return the rows that have the label `at`, or else that match it as a date, or else that have that position."""
     has_numeric_labels = index.dtype.kind in "iuf"
     if has_numeric_labels or index.dtype.kind == "O" or index.inferred_type == "string":
@@ -161,7 +140,7 @@ def _matching_rows(index: pd.Index, at: str | int) -> Integers:
     dates = as_dates(index)
     if dates is not None:
         try:
-            rows = _rows_matching_date(dates, str(at))
+            rows = _rows_matching_date(dates, anchor, str(at))
         except (ValueError, OverflowError, TypeError):
             pass  # pandas cannot read it as a date, but it may still be a position.
         else:
@@ -180,7 +159,7 @@ def _is_year_near_sample(number: int, dates: pd.Index | None) -> bool:
     return bool(dates.min().year - MAX_YEARS_FROM_SAMPLE <= number <= dates.max().year + MAX_YEARS_FROM_SAMPLE)
 
 
-def _rows_matching_date(dates: pd.Index, text: str) -> Integers:
+def _rows_matching_date(dates: pd.Index, anchor: Anchor | None, text: str) -> Integers:
     """Return the rows within the year, month, day or time that `text` names, or else the row that contains it.
 
     If pandas cannot read the text as a date, its error is passed on.
@@ -205,7 +184,7 @@ def _rows_matching_date(dates: pd.Index, text: str) -> Integers:
         return rows
 
     # The text may name a part of one row's period, such as a day in a monthly series.
-    starts, ends = day_spans(dates)
+    starts, ends = day_spans(dates, anchor)
     first_day = np.datetime64(period.start_time.date())
     last_day = np.datetime64(period.end_time.date())
     contains_period = (starts <= first_day) & (last_day < ends)

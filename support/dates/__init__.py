@@ -1,6 +1,7 @@
 """Reading dates in their many forms, and working out how they are spaced.
 
 - labels.py: the labels of a pandas index as dates, their seasonal period, and the labels that follow them.
+- anchors.py: which days a row covers, when one date labels a week, a quarter or a year.
 - calendar.py: the spacing of dates (monthly, daily and so on), and which periods they skip.
 - parsing.py: a column of text as dates. It chooses among the readings of the next three files.
 - spelling.py: dates that are written out, such as "31 Jan 2020" or "2020Q1".
@@ -9,20 +10,25 @@
 - zones.py: offsets from UTC, and daylight saving time.
 """
 
+from .anchors import Anchor, day_spans, find_anchor
 from .calendar import Calendar, is_dated, read_calendar, rows_with_skipped_periods
 from .digits import from_digits, from_months
 from .labels import as_dates, dates_or_labels, future_index, next_dates_among, usual_period, working_week
 from .parsing import parse_times
 from .spelling import DATE, DOTTED_DATE_PATTERN, MONTH
-from .weeks import week_numbers
+from .weeks import are_numbered_weeks, week_numbers
 
 __all__ = [
     "DATE",
     "DOTTED_DATE_PATTERN",
     "MONTH",
+    "Anchor",
     "Calendar",
+    "are_numbered_weeks",
     "as_dates",
     "dates_or_labels",
+    "day_spans",
+    "find_anchor",
     "from_digits",
     "from_months",
     "future_index",

@@ -75,6 +75,9 @@ class Calendar:
             return index
 
         grid = labels_after(index, 0, self.step, self.n_rows - 1).insert(0, index[0])
+        if isinstance(grid, pd.DatetimeIndex):
+            # A frequency says which end of its period a date marks, and the user's dates did not say so.
+            grid = pd.DatetimeIndex(grid, freq=None)
         if grid[self.rows].equals(index):
             return grid.rename(index.name)
 

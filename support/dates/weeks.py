@@ -52,6 +52,11 @@ def week_numbers(cells: pd.Series) -> pd.DataFrame | None:
     return _unmarked_week_numbers(text, cells.name)
 
 
+def are_numbered_weeks(labels: pd.Series | pd.Index) -> bool:
+    """Return whether labels or cells, before they are parsed, give each time as a year and a week number."""
+    return labels.dtype.kind != "M" and week_numbers(pd.Series(labels).astype(str)) is not None
+
+
 def are_week_numbers(numbers: Integers, column_name: object) -> bool:
     """Return whether numbers that each follow a year are weeks, and not months.
 

@@ -18,7 +18,7 @@ from typing import Any
 from armacheck.support.basics import DataError
 
 # The version of the format that is written. All earlier versions can still be read.
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 def dump_document(result_type: str, content: dict[str, Any]) -> str:
