@@ -194,7 +194,8 @@ def cross_check(fit: Fit | MapFit, posterior: Posterior) -> CrossCheck:
 
     Raises:
         TypeError: The arguments are not a fit and a posterior, in that order.
-        ModelError: The two are of different models, or a MAP fit and the posterior have different priors.
+        ModelError: The two are of different models, a MAP fit and the posterior have different priors, or the fit is
+            by the restricted likelihood.
         DataError: The two are of different data, or observations have been appended to the fit.
 
     Examples:
@@ -233,6 +234,12 @@ def _require_same_model_and_data(fit: Fit | MapFit, posterior: Posterior) -> Non
 
     fitted = record_of(fit).estimate.design
     sampled = draws_of(posterior).design
+    if fitted.specification.is_restricted:
+        raise ModelError(
+            "The cross-check compares the maximum of the likelihood of all the parameters with their posterior, and "
+            "the restricted likelihood leaves out the mean and the regression coefficients. Check the fit with "
+            "likelihood='exact': its posterior integrates them out, as REML does."
+        )
     if fitted.specification != sampled.specification:
         raise ModelError(
             f"The fit and the posterior are of different models: {_describe_with_parameters(fitted)}; and "

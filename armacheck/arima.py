@@ -14,13 +14,13 @@ import pandas as pd
 from armacheck.mle.backtest import backtest
 from armacheck.mle.base_fit import record_of
 from armacheck.mle.fit import Fit
-from armacheck.mle.inference import InformationKind, TestResult, hessian, lagrange_multiplier, score
+from armacheck.mle.inference import InformationKind, TestResult, hessian, lagrange_multiplier, loglik, score
 from armacheck.mle.objectives import Likelihood
 from armacheck.mle.optimizers import OPTIMIZERS, Optimizer
 from armacheck.mle.preliminary import EstimationMethod, Preliminary, estimate
 from armacheck.mle.record import FitRecord
 from armacheck.mle.search import Estimate, maximise
-from armacheck.models.data import as_observations, build_design, describe
+from armacheck.models.data import Design, as_observations, build_design, describe
 from armacheck.models.process import specify
 from armacheck.models.terms import Term
 from armacheck.support.basics import PROGRESS_DELAY, check_choice, check_count, showing_progress
@@ -72,7 +72,10 @@ class ARIMA:
             model has differences. None estimates it only if there are no differences.
         likelihood: "exact" is the Gaussian density of the whole differenced series. "conditional" takes the first
             p + sP values of that series as given, and sets the earlier errors to zero. "conditional-mean" instead
-            sets the values before the sample to the mean.
+            sets the values before the sample to the mean. "restricted" (REML) is the exact likelihood of the contrasts
+            that are free of the mean and the regression coefficients, and gives less biased estimates of the other
+            parameters. The Bayesian methods then use the exact likelihood, since a posterior integrates over those
+            coefficients already.
         fixed: Parameters to fix at given values instead of estimating them, such as `{"ar2": 0}`.
         boxcox: The power of a Box-Cox transform of `y`, where 0 takes logs; or "mle" to estimate the power as the
             parameter `lambda`. None applies no transform. The log-likelihood and the forecasts refer to the
@@ -107,7 +110,7 @@ class ARIMA:
         seasonal_order: Iterable[int] = (0, 0, 0, 0),
         exog: Any = None,
         constant: bool | None = None,
-        likelihood: Literal["exact", "conditional", "conditional-mean"] = "exact",
+        likelihood: Literal["exact", "conditional", "conditional-mean", "restricted"] = "exact",
         fixed: Mapping[str, float] | None = None,
         boxcox: float | Literal["mle"] | None = None,
         terms: Iterable[Term] = (),
@@ -145,7 +148,8 @@ class ARIMA:
 
         Returns:
             The log-likelihood. It is −inf at impossible values, such as a negative sigma2 or, under the exact
-            likelihood, an AR part that is not stationary.
+            likelihood, an AR part that is not stationary. The restricted log-likelihood is the same for all values of
+            the mean and the regression coefficients.
 
         Raises:
             ModelError: A parameter is missing, unknown or not finite, or differs from its fixed value.
@@ -157,12 +161,7 @@ class ARIMA:
             >>> model.loglik({"mean": 2.41, "ar1": 1.5, "sigma2": 0.2})
             -inf
         """
-        likelihood = Likelihood(self._design)
-        param_vector = self._design.specification.to_vector(params)
-        with np.errstate(all="ignore"):
-            point = likelihood.to_point(param_vector)  # The free parameters, for the standardised data.
-            value, _ = likelihood.value_and_gradient(point)
-        return value
+        return loglik(Likelihood(self._design), self._design.specification.to_vector(params))
 
     def score(self, params: Mapping[str, float]) -> pd.Series:
         """Evaluate the score, which is the gradient of the log-likelihood, at given parameter values.
@@ -184,7 +183,8 @@ class ARIMA:
     def hessian(self, params: Mapping[str, float]) -> pd.DataFrame:
         """Evaluate the matrix of second derivatives of the log-likelihood at given parameter values.
 
-        At the maximum likelihood estimates, the inverse of minus this matrix is `Fit.cov()`.
+        At the maximum likelihood estimates, the inverse of minus this matrix is `Fit.cov()`. Under the restricted
+        likelihood, the rows and columns of the mean and the regression coefficients are zero.
 
         Args:
             params: The value of every parameter by name. Fixed parameters may be left out.
@@ -344,9 +344,10 @@ class ARIMA:
     ) -> "Posterior":
         """Draw from the posterior distribution of the parameters.
 
-        The likelihood is the one that `fit` maximises. The default priors are flat over the stationary and invertible
-        region, and very wide for the other parameters. If the draws fail the convergence diagnostics, the sampler tries
-        again with more cautious settings. A final failure raises no error, and is reported in `Posterior.findings`.
+        The likelihood is the one that `fit` maximises, or the exact one if that is restricted. The default priors are
+        flat over the stationary and invertible region, and very wide for the other parameters. If the draws fail the
+        convergence diagnostics, the sampler tries again with more cautious settings. A final failure raises no error,
+        and is reported in `Posterior.findings`.
 
         Args:
             draws: The number of draws to keep from each chain. A difficult posterior gets a longer run, which is
@@ -449,12 +450,23 @@ class ARIMA:
         return build_model(self._priors(priors))
 
     @cached_property
+    def _bayesian_design(self) -> Design:
+        """The model of the Bayesian methods, which has the exact likelihood in place of the restricted one.
+
+        Under flat priors on the regression coefficients, its posterior of the other parameters is their prior times
+        the restricted likelihood.
+        """
+        if self._design.specification.is_restricted:
+            return self._design.with_specification(likelihood="exact")
+        return self._design
+
+    @cached_property
     def _estimate(self) -> Estimate:
         """The maxima of the likelihood, from which the sampler and the MAP search start."""
-        return maximise(self._design)
+        return maximise(self._bayesian_design)
 
     def _priors(self, priors: Mapping[str, Any] | None) -> "Priors":
         """Check the user's priors, and complete them with the defaults."""
         from armacheck.posterior.priors import check_priors
 
-        return check_priors(Likelihood(self._design), priors)
+        return check_priors(Likelihood(self._bayesian_design), priors)

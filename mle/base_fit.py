@@ -19,7 +19,7 @@ from armacheck.support.basics import Vector, check_count, check_level, check_see
 from .checks import Finding, arch_test, by_lag, fit_findings, pacf_from_acf, prepare_residuals, residual_findings
 from .display import Summary, estimates_table
 from .forecast import forecast, note_infinite_limits, prediction_table
-from .inference import CovarianceKind, covariance, hessian_covariance, hessian_standard_errors
+from .inference import CovarianceKind, covariance, hessian_covariance, hessian_standard_errors, loglik
 from .objectives import Likelihood, delta_method, jacobian
 from .record import FitRecord
 from .search import Estimate
@@ -28,6 +28,8 @@ from .search import Estimate
 MIN_INVERSE_ROOT = 1e-100
 # The Durbin-Levinson recursion stores a square matrix of this order.
 MAX_PACF_LAGS = 5000
+
+RESTRICTED_NOTE = "These compare only with restricted fits that have the same constant, regressors and differencing."
 
 
 @lru_cache(maxsize=64)
@@ -89,13 +91,12 @@ class BaseFit:
     def loglik(self) -> float:
         """The Gaussian log-likelihood of the differenced series, at the estimates.
 
-        It includes the constant −(n/2) log 2π, and the Jacobian of any Box-Cox transform.
+        It includes the constant −(n/2) log 2π, and the Jacobian of any Box-Cox transform. Under
+        `likelihood="restricted"` it is the restricted log-likelihood, with the constant of R's nlme.
         """
         if self._record.appended is None:
             return self._estimate.loglik
-        likelihood = Likelihood(self._record.appended)
-        loglik, _ = likelihood.value_and_gradient(likelihood.to_point(self._estimate.params))
-        return loglik
+        return loglik(Likelihood(self._record.appended), self._estimate.params)
 
     @property
     def nobs(self) -> int:
@@ -424,6 +425,8 @@ class BaseFit:
         table = estimates_table(self.params, std_errors, intervals, self._specification.fixed_values)
 
         lines = [f"{self.nobs:,} observations, log-likelihood {self.loglik:.3f}, {details}"]
+        if self._specification.integrated_names:
+            lines.append(RESTRICTED_NOTE)
         if kind != "hessian":
             lines.append(f"The standard errors are of the kind {kind!r}.")
         if self._record.appended is not None:

@@ -36,6 +36,7 @@ from .inference import (
     lagrange_multiplier,
     likelihood_ratio_test,
     profile_likelihood,
+    refuse_integrated_parameters,
     require_comparable,
     wald_test,
 )
@@ -65,7 +66,9 @@ class Fit(BaseFit):
     def aic(self) -> float:
         """Akaike's information criterion, −2·loglik + 2k.
 
-        Here k counts every free parameter, including sigma2.
+        Here k counts every free parameter, including sigma2. Under the restricted likelihood, all three criteria leave
+        the constant and the regression coefficients out of k, and subtract their number from nobs. They then compare
+        only restricted fits with the same constant, regressors and differencing.
         """
         return self._criterion("aic")
 
@@ -159,7 +162,9 @@ class Fit(BaseFit):
 
         Returns:
             A DataFrame indexed by parameter name, with the columns `lower` and `upper`. If a profile confidence set
-            consists of several intervals, its row spans them all, and `.attrs["notes"]` lists them.
+            consists of several intervals, its row spans them all, and `.attrs["notes"]` lists them. The restricted
+            likelihood has no profile in the constant or a regression coefficient, so those keep their Wald intervals,
+            and a note says so.
 
         Raises:
             ModelError: An argument is not valid, `kind` is given with "profile", or `Fit.cov` refuses that `kind`.
@@ -179,7 +184,14 @@ class Fit(BaseFit):
 
         # A fixed parameter keeps its Wald interval, which is the single point of its value.
         notes = []
-        for name in self._specification.free_names:
+        integrated_names = self._specification.integrated_names
+        if integrated_names:
+            notes.append(
+                f"The restricted likelihood does not depend on {', '.join(integrated_names)}, so the Wald interval is "
+                "given in place of a profile interval."
+            )
+            logger.warning(notes[0])
+        for name in self._specification.free_names[len(integrated_names) :]:
             profile = self._cached_profile(name, level, tail=0.0)
             intervals.loc[name] = profile.lower, profile.upper
             if len(profile.pieces) > 1:
@@ -203,9 +215,11 @@ class Fit(BaseFit):
             A `Profile`, with the log-likelihood as its `curve`, and the confidence set as its `pieces`.
 
         Raises:
-            ModelError: `name` is not a free parameter, or `level` is not between 0 and 1.
+            ModelError: `name` is not a free parameter, or `level` is not between 0 and 1; or the likelihood is
+                restricted, and `name` is the constant or a regression coefficient.
         """
         name = check_choice(name, "name", self._specification.free_names)
+        refuse_integrated_parameters(self._specification, [name])
         return self._cached_profile(name, check_level(level), PROFILE_TAIL)
 
     def conf_region(self, names: Iterable[str], level: float = 0.95, method: IntervalMethod = "wald") -> Region:
@@ -221,7 +235,7 @@ class Fit(BaseFit):
 
         Raises:
             ModelError: `names` is empty or has a name that is not a free parameter, or `level` or `method` is not
-                valid.
+                valid; or a profile region of the restricted likelihood names the constant or a regression coefficient.
         """
         distinct_names = [names] if isinstance(names, str) else list(dict.fromkeys(names))
         for name in distinct_names:
@@ -229,7 +243,8 @@ class Fit(BaseFit):
         if not distinct_names:
             raise ModelError("A region needs at least one parameter.")
         level = check_level(level)
-        check_choice(method, "method", INTERVAL_METHODS)
+        if check_choice(method, "method", INTERVAL_METHODS) == "profile":
+            refuse_integrated_parameters(self._specification, distinct_names)
         return Region(tuple(distinct_names), level, method, self._estimate)
 
     # Tests of hypotheses.
@@ -291,7 +306,7 @@ class Fit(BaseFit):
             DataError: The two fits are of different data.
             ModelError: The restrictions cannot be read, are not linear and independent, or allow no stationary and
                 invertible model; or the two models are not nested; or `bootstrap` is not valid; or too few simulated
-                series can be fitted.
+                series can be fitted; or the likelihood is restricted, and the hypothesis changes the regression.
 
         Examples:
             >>> y = ac.datasets.load("lake_huron")
@@ -323,7 +338,7 @@ class Fit(BaseFit):
         Raises:
             ModelError: The restrictions cannot be read, are not linear and independent, allow no stationary and
                 invertible model, or put an MA root on the unit circle; or `kind` is unknown; or that information matrix
-                is not positive definite.
+                is not positive definite; or the likelihood is restricted, and the hypothesis is about the regression.
         """
         return lagrange_multiplier(self._estimate.likelihood, restrictions, kind, self._estimate.maxima)
 
@@ -402,8 +417,8 @@ class Fit(BaseFit):
 
     def _criterion(self, name: str) -> float:
         """Return the information criterion "aic", "aicc" or "bic"."""
-        n_free = len(self._specification.free_names)
-        return CRITERIA[name](self.loglik, n_free, self.nobs)
+        n_parameters = len(self._specification.free_names) - len(self._specification.integrated_names)
+        return CRITERIA[name](self.loglik, n_parameters, self._design.n_contrasts)
 
     @cached_property
     def _profiles(self) -> dict[tuple[str, float, float], Profile]:

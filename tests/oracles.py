@@ -121,3 +121,21 @@ def conditional_terms(w, ar, ma, sigma2, given):
 def simulate(size, ar=(), ma=(), seed=0, burn=500):
     noise = np.random.default_rng(seed).normal(size=size + burn)
     return signal.lfilter(np.r_[1.0, ma], np.r_[1.0, -np.asarray(ar, dtype=float)], noise)[burn:]
+
+
+def dense_restricted_loglik(y, x, params, order, seasonal_order=(0, 0, 0, 0), constant=False, offset=0.0):
+    """The density of orthonormal contrasts that are free of the columns of `x` and of the constant.
+
+    It has nlme's constant, −½ log det(XᵀX). `offset` is the regression whose coefficients are fixed.
+    """
+    y = np.asarray(y, dtype=float)
+    centred = {**params, "mean": 0.0}
+    mean, factor, rows = law_given_start(y, centred, order, seasonal_order, offset)
+    # The mean is linear in the coefficients, so a unit change in each gives its column of the design matrix.
+    columns = [law_given_start(y, centred, order, seasonal_order, offset + column)[0] - mean for column in x.T]
+    if constant:
+        columns.append(law_given_start(y, {**params, "mean": 1.0}, order, seasonal_order, offset)[0] - mean)
+    design = np.array(columns).T[rows]
+    contrasts = linalg.null_space(design.T).T
+    log_determinant = np.linalg.slogdet(design.T @ design)[1]
+    return normal_loglik(contrasts @ (y - mean)[rows], contrasts @ factor[rows]) - log_determinant / 2

@@ -164,7 +164,7 @@ def _clip_coefficient_intervals(specification: Specification, intervals: Matrix)
     the exact likelihood, since the conditional ones allow explosive roots.
     """
     for block, block_slice in specification.blocks.items():
-        if block in ("ma", "sma") or specification.likelihood == "exact":
+        if block in ("ma", "sma") or specification.has_stationary_start:
             order = block_slice.stop - block_slice.start
             bounds = comb(order, np.arange(1, 1 + order))[:, None]
             intervals[block_slice] = intervals[block_slice].clip(-bounds, bounds)

@@ -53,7 +53,7 @@ def fit_many(
     seasonal_order: Iterable[int] = (0, 0, 0, 0),
     period: float | None = None,
     constant: bool | None = None,
-    likelihood: Literal["exact", "conditional", "conditional-mean"] = "exact",
+    likelihood: Literal["exact", "conditional", "conditional-mean", "restricted"] = "exact",
     boxcox: float | Literal["mle", "auto", "none"] | None = None,
     steps: int = 0,
     level: float = 0.95,
@@ -79,7 +79,8 @@ def fit_many(
         seasonal_order: The seasonal orders and period (P, D, Q, s). With automatic orders, give `period` instead.
         period: The seasonal period for automatic orders or an analysis. By default it comes from the dates.
         constant: Whether the model has a mean, or a drift if it is differenced. See `ARIMA` for the default.
-        likelihood: "exact", "conditional" or "conditional-mean", as in `ARIMA`. Automatic orders need "exact".
+        likelihood: "exact", "conditional", "conditional-mean" or "restricted", as in `ARIMA`. Automatic orders need
+            "exact".
         boxcox: A Box-Cox power (0 takes logs), or "mle" to estimate it. By default there is no transform, but an
             analysis chooses one for itself unless this is "none".
         steps: The number of periods to forecast, up to 1000.

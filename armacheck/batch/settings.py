@@ -126,6 +126,10 @@ def make_settings(
         raise ModelError("Automatic orders use the exact likelihood, and take a period in place of seasonal orders.")
     if analyze and (constant is not None or likelihood != "exact"):
         raise ModelError("An analysis chooses the constant, by the exact likelihood. Leave both out.")
+    if check and specification.is_restricted:
+        raise ModelError(
+            "The cross-check does not take the restricted likelihood. Use likelihood='exact', or leave check out."
+        )
     if period is not None:
         if analyze:
             period = check_period(period, specification.period)

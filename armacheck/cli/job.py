@@ -144,7 +144,10 @@ class Job:
                 "Selection chooses every order. Give --period in place of --seasonal, or give --order too."
             )
         if self.likelihood != "exact":
-            raise ModelError("Orders are selected by the exact likelihood. Give --order to use another.")
+            raise ModelError(
+                "Orders are selected by the exact likelihood, since the others cannot compare every pair of "
+                "candidates: those may differ in their first values or their constant. Give --order to use another."
+            )
         return select_order(
             self.y,
             period=parse_period(self.period),

@@ -68,7 +68,9 @@ Order = Annotated[
 Seasonal = Annotated[
     str | None, _model_option("The seasonal AR, differencing and MA orders, and the period.", metavar="P,D,Q,s")
 ]
-Likelihood = Annotated[str, _model_option("The likelihood to maximise: exact, conditional or conditional-mean.")]
+Likelihood = Annotated[
+    str, _model_option("The likelihood to maximise: exact, conditional, conditional-mean or restricted (REML).")
+]
 Constant = Annotated[
     bool | None,
     _model_option(

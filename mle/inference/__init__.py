@@ -21,11 +21,12 @@ Tests of hypotheses:
 
 from .covariances import CovarianceKind, covariance
 from .criteria import CRITERIA
-from .derivatives import hessian, score
+from .derivatives import hessian, loglik, score
 from .hypotheses import TestResult
 from .likelihood_ratio import likelihood_ratio_test, require_comparable
 from .profiles import PROFILE_TAIL, Profile, profile_likelihood
 from .region import INTERVAL_METHODS, IntervalMethod, Region
+from .restricted import refuse_integrated_parameters
 from .score_tests import InformationKind, information_matrix_test, lagrange_multiplier
 from .standard_errors import hessian_covariance, hessian_standard_errors
 from .wald import wald_test
@@ -47,7 +48,9 @@ __all__ = [
     "information_matrix_test",
     "lagrange_multiplier",
     "likelihood_ratio_test",
+    "loglik",
     "profile_likelihood",
+    "refuse_integrated_parameters",
     "require_comparable",
     "score",
     "wald_test",

@@ -1,6 +1,7 @@
 """Derivatives of the log-likelihood at any parameter values, and estimates of the information that are built on them.
 
-`score` and `hessian` serve `ARIMA.score` and `ARIMA.hessian`. They take `params`: every parameter, in the data's units.
+`loglik`, `score` and `hessian` serve the methods of `ARIMA` with those names. They take `params`: every parameter, in
+the data's units.
 
 `outer_product_of_scores` and `expected_information` serve the covariances and the tests. They take a `point`: the free
 parameters of the standardised data, as `Likelihood` defines them.
@@ -24,16 +25,26 @@ SPARSE_SAMPLE_DIVISOR = 6
 MIN_INFLUENTIAL_SHARE = 0.01
 
 
+def loglik(likelihood: Likelihood, params: Vector) -> float:
+    """Return the log-likelihood at `params` (n_params,), which include the fixed parameters. It may be −inf."""
+    with np.errstate(all="ignore"):
+        point = _with_gls_coefficients(likelihood, likelihood.to_point(params))
+        value, _ = likelihood.value_and_gradient(point)
+    return value
+
+
 def score(likelihood: Likelihood, params: Vector) -> Vector:
     """Return the gradient of the log-likelihood with respect to the free parameters, in the data's units.
 
     `params` has shape (n_params,) and includes the fixed parameters. The result has shape (n_free,).
     """
-    point = likelihood.to_point(params)
     with np.errstate(all="ignore"):
-        loglik, point_gradient = likelihood.value_and_gradient(point)
-    if not np.isfinite(loglik):
+        point = _with_gls_coefficients(likelihood, likelihood.to_point(params))
+        value, point_gradient = likelihood.value_and_gradient(point)
+    if not np.isfinite(value):
         raise ModelError("The log-likelihood is -inf at these parameters, so it has no derivatives there.")
+    n_integrated = len(likelihood.design.specification.integrated_names)
+    point_gradient[:n_integrated] = 0.0  # These entries are only rounding error.
 
     # By the chain rule, point_gradient = J′ score, where J = ∂params/∂point.
     return np.asarray(np.linalg.solve(likelihood.jacobian(point).T, point_gradient))
@@ -49,9 +60,9 @@ def hessian(likelihood: Likelihood, params: Vector) -> Matrix:
     which is solved for ∂²ℓ/∂params². The sum is zero unless the Box-Cox power is estimated. The power sets the units of
     the other parameters, so the sum then fills the row and the column of the power, which come last.
     """
-    point = likelihood.to_point(params)
     params_gradient = score(likelihood, params)
-    point_hessian = likelihood.hessian(point)
+    point = _with_gls_coefficients(likelihood, likelihood.to_point(params))
+    point_hessian = _concentrate_hessian(likelihood, likelihood.hessian(point))
     inverse_jacobian = np.linalg.inv(likelihood.jacobian(point))
 
     if likelihood.has_power:
@@ -64,6 +75,45 @@ def hessian(likelihood: Likelihood, params: Vector) -> Matrix:
         point_hessian[:-1, -1] -= correction[:-1]
 
     return np.asarray(inverse_jacobian.T @ point_hessian @ inverse_jacobian)
+
+
+def _with_gls_coefficients(likelihood: Likelihood, point: Vector) -> Vector:
+    """Return the point at which a `Likelihood` equals the restricted likelihood of the other parameters of `point`.
+
+    It has the generalised least squares estimate in place of β. Under any other likelihood, and where the model is
+    impossible, `point` is returned as it is.
+    """
+    n_beta = len(likelihood.design.specification.integrated_names)
+    if not n_beta:
+        return point
+
+    # The log-likelihood is quadratic in β, so its gradients at 0 and at the unit vectors give the maximum exactly.
+    trial_points = np.tile(point, (1 + n_beta, 1))
+    trial_points[:, :n_beta] = np.eye(1 + n_beta, n_beta, k=-1)
+    values, gradients = likelihood.values_and_gradients(trial_points)
+    if not np.isfinite(values).all():
+        return point
+    gradient_at_zero = gradients[0, :n_beta]
+    information = gradient_at_zero - gradients[1:, :n_beta]
+    beta, *_ = np.linalg.lstsq(information, gradient_at_zero)
+    return np.concatenate([beta, point[n_beta:]])
+
+
+def _concentrate_hessian(likelihood: Likelihood, hessian: Matrix) -> Matrix:
+    """Turn the Hessian of a `Likelihood` at `_with_gls_coefficients` into that of the restricted likelihood.
+
+    The estimate of β moves with the other parameters, so the result is the Schur complement of the block of β, with
+    zeros in the rows and columns of β. Under any other likelihood, `hessian` is returned as it is.
+    """
+    n_beta = len(likelihood.design.specification.integrated_names)
+    if not n_beta:
+        return hessian
+
+    cross_derivatives = hessian[:n_beta, n_beta:]
+    through_beta = cross_derivatives.T @ np.linalg.solve(hessian[:n_beta, :n_beta], cross_derivatives)
+    concentrated = np.zeros_like(hessian)
+    concentrated[n_beta:, n_beta:] = hessian[n_beta:, n_beta:] - through_beta
+    return concentrated
 
 
 def outer_product_of_scores(likelihood: Likelihood, point: Vector) -> Matrix:

@@ -141,11 +141,43 @@ def require_comparable(first: Design, second: Design) -> None:
             f"{first.specification} and {second.specification} difference the series differently, so their "
             "likelihoods cannot be compared."
         )
+    _require_same_contrasts(first, second)
     if first.nobs != second.nobs:
         raise ModelError(
             "The models condition on different numbers of first values, so their likelihoods cannot be "
             "compared. Use the exact likelihood, or one order with fixed= for the lags to leave out."
         )
+
+
+def _require_same_contrasts(first: Design, second: Design) -> None:
+    """Raise `ModelError` if either likelihood is restricted, unless both are densities of the same contrasts.
+
+    The two designs must have the same series and differencing.
+    """
+    if not (first.specification.is_restricted or second.specification.is_restricted):
+        return
+    if first.specification.is_restricted != second.specification.is_restricted:
+        raise ModelError(
+            "One fit uses the restricted likelihood, which is a density of contrasts of the series, and the other a "
+            "density of the series itself, so they cannot be compared. Fit both with the same likelihood."
+        )
+
+    same_names = set(first.specification.integrated_names) == set(second.specification.integrated_names)
+    second_columns = _integrated_regressors(second)
+    if not same_names or not all(
+        np.array_equal(column, second_columns[name], equal_nan=True)
+        for name, column in _integrated_regressors(first).items()
+    ):
+        raise ModelError(
+            "The models differ in their constant or their regressors, so their restricted likelihoods are densities "
+            "of different contrasts and cannot be compared. Use wald_test, or fit both with likelihood='exact'."
+        )
+
+
+def _integrated_regressors(design: Design) -> dict[str, Vector]:
+    """Return the values of each regressor whose coefficient REML integrates out."""
+    columns = zip(design.observations.regressors, design.observations.exog.T, strict=True)
+    return {name: column for name, column in columns if name in design.specification.integrated_names}
 
 
 def _larger_and_nested(first: Estimate, second: Estimate) -> tuple[Estimate, Estimate]:

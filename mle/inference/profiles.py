@@ -297,7 +297,7 @@ class _ProfileTracer:
             return math.inf * direction
 
         block = self.name.rstrip("0123456789")
-        is_exact = specification.likelihood == "exact"
+        is_exact = specification.has_stationary_start
         if block.endswith("ar") and not is_exact:  # A conditional likelihood does not require stationarity.
             return math.inf * direction
 

@@ -2,10 +2,12 @@
 
 Restrictions that determine the values of all the parameters that they involve, such as "ar2 = 0", are imposed by fixing
 those parameters and running the usual search. Others, such as "ar1 + ar2 = 0.9", need a constrained optimiser.
+
+"Restricted" here refers to the hypothesis. For the restricted likelihood (REML), see `models/likelihood/restricted.py`.
 """
 
-from collections.abc import Sequence
-from itertools import islice, product
+from collections.abc import Iterable, Sequence
+from itertools import compress, islice, product
 from typing import NamedTuple
 
 import numpy as np
@@ -101,9 +103,13 @@ def maximise_restricted(
         maxima: The maxima of the unrestricted model, best first, if they are known. They serve as starting values.
 
     Raises:
-        ModelError: No stationary and invertible model satisfies the restrictions.
+        ModelError: No stationary and invertible model satisfies the restrictions, or they involve a parameter that
+            REML integrates out.
     """
     design = likelihood.design
+    is_involved = (restrictions.matrix != 0).any(axis=0)
+    refuse_integrated_parameters(design.specification, compress(design.specification.names, is_involved))
+
     known_points = [maximum.point for maximum in maxima[:MAX_STARTS_FROM_MAXIMA]]
     if not known_points:
         known_points = [_white_noise_point(likelihood)]
@@ -152,12 +158,23 @@ def _values_determined_by(restrictions: LinearRestrictions, specification: Speci
     return dict(zip(names, values.tolist(), strict=True))
 
 
+def refuse_integrated_parameters(specification: Specification, names: Iterable[str]) -> None:
+    """Raise `ModelError` if a test or a profile would fix, among `names`, a parameter that REML integrates out."""
+    integrated = [name for name in names if name in specification.integrated_names]
+    if integrated:
+        raise ModelError(
+            f"The restricted likelihood is that of contrasts which are free of {', '.join(integrated)}, so it cannot "
+            "compare values of a mean or a regression coefficient. Use a Wald test or interval, or fit with "
+            "likelihood='exact'."
+        )
+
+
 def _refuse_ar_unit_root(specification: Specification, restrictions: LinearRestrictions) -> None:
     """Raise `ModelError` if the restrictions imply φ(1) = 0 or φ(−1) = 0, for the ordinary or the seasonal AR part.
 
     The exact likelihood is not defined there, and an optimiser would approach that boundary without ever reaching it.
     """
-    if specification.likelihood != "exact":
+    if not specification.has_stationary_start:
         return
 
     # An equation is held as a row: its weights on the free parameters, and then its right-hand side.

@@ -6,6 +6,8 @@ Putting them in leaves a function of the ARMA coefficients alone:
 
     log L = −½ [n log(2π S / n) + Σ log F_t + n].
 
+The restricted likelihood is concentrated in the same way, with sigma2 = S / (n − k) for k regression coefficients.
+
 Reference: Brockwell and Davis, Introduction to Time Series and Forecasting, sections 5.2 and 6.6.
 """
 
@@ -46,6 +48,7 @@ class ConcentratedLikelihood:
         rows: Which rows are missing or conditioned on.
         sigma2: (1,), on the standardised scale, if the user has fixed it. Otherwise it is empty.
         row_cost: Roughly the multiplications that one evaluation spends on each row.
+        is_restricted: Whether it is the restricted likelihood.
     """
 
     likelihood: Likelihood
@@ -54,6 +57,7 @@ class ConcentratedLikelihood:
     rows: RowPlan
     sigma2: Vector
     row_cost: float
+    is_restricted: bool
 
     @property
     def specification(self) -> Specification:
@@ -96,7 +100,7 @@ class ConcentratedLikelihood:
             weights=np.full(n_angles, weight),
             is_exempt=(~is_penalised).astype(np.int64),
         )
-        return penalised_graph.bind(
+        return penalised_graph.with_options(restricted=self.is_restricted).bind(
             {"loglik": 1, "angles_gradient": n_angles, "coefficients": n_angles},
             [(n_angles,)],
             self.coordinates.angle_map,
@@ -124,7 +128,7 @@ class ConcentratedLikelihood:
 
     def _bind(self, outputs: dict[str, int]) -> BoundProgram:
         """Return the function from angles to these outputs of `concentrated_graph`, each given with its size."""
-        return concentrated_graph.bind(
+        return concentrated_graph.with_options(restricted=self.is_restricted).bind(
             outputs,
             [self.coordinates.free.shape],
             self.coordinates.angle_map,
@@ -148,9 +152,12 @@ class ConcentratedLikelihood:
         return replace(self, likelihood=likelihood, coordinates=partial_coordinates(smaller, self.nobs))
 
     def head(self, length: int) -> "ConcentratedLikelihood":
-        """Return the concentrated likelihood of the first `length` rows, in the same coordinates."""
+        """Return the concentrated likelihood of the first `length` rows, in the same coordinates.
+
+        It is never the restricted likelihood, which does not exist if the regressors are collinear in those rows.
+        """
         rows = self.rows._replace(row_codes=self.rows.row_codes[:length])
-        return replace(self, series=np.ascontiguousarray(self.series[:, :length]), rows=rows)
+        return replace(self, series=np.ascontiguousarray(self.series[:, :length]), rows=rows, is_restricted=False)
 
     # Functions of a position.
 
@@ -223,7 +230,9 @@ def concentrate(likelihood: Likelihood) -> ConcentratedLikelihood:
 
     n_series, length = design.series.shape
     row_cost = design.cost / length + OVERHEAD_PER_ENTRY * (1 + n_series)
-    return ConcentratedLikelihood(likelihood, coordinates, design.series, design.rows, sigma2, row_cost)
+    return ConcentratedLikelihood(
+        likelihood, coordinates, design.series, design.rows, sigma2, row_cost, specification.is_restricted
+    )
 
 
 @lru_cache(maxsize=256)

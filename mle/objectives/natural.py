@@ -7,6 +7,9 @@ divided the rest by its root mean square, and made the regressors orthonormal. T
   coefficients of the orthonormal regressors. It includes the ARMA coefficients, sigma2 and power that are fixed.
 - A "point" holds the free entries of a full vector. Derivatives are taken there, where they are well scaled.
 - "params" holds every parameter in the data's units, as the user sees them.
+
+The restricted likelihood does not depend on beta. Here it is extended to a function of beta too, whose maximum over
+beta is the restricted likelihood; see `models/likelihood/restricted.py`.
 """
 
 from dataclasses import dataclass
@@ -17,7 +20,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from armacheck.models.data import Design
-from armacheck.models.likelihood import loglik_graph
+from armacheck.models.likelihood import Graph, loglik_graph
 from armacheck.support.basics import Mask, Matrix, Vector
 from armacheck.support.native import BoundProgram
 
@@ -142,12 +145,17 @@ class Likelihood:
         gradients[~np.isfinite(values)] = 0.0
         return values, gradients
 
+    @property
+    def _graph(self) -> Graph:
+        """The graph of this model's log-likelihood."""
+        return loglik_graph.with_options(restricted=self.design.specification.is_restricted)
+
     def _bind(self, outputs: dict[str, int], power: float) -> BoundProgram:
         """Return the function from (beta, coefficients, sigma2) to these outputs of `loglik_graph`, at one power."""
         design = self.design
         shapes = [(self.n_beta,), (self._n_coefficients,), (1,)]
         series = design.series_at_power(power)
-        return loglik_graph.bind(outputs, shapes, series, orders=design.specification.orders, rows=design.rows)
+        return self._graph.bind(outputs, shapes, series, orders=design.specification.orders, rows=design.rows)
 
     @property
     def _gradient_outputs(self) -> dict[str, int]:
@@ -213,7 +221,7 @@ class Likelihood:
         for row, direction in enumerate(np.eye(is_exact.size)[is_exact]):
             duals = full[:POWER] + 1j * direction
             beta, coefficients, sigma2 = np.split(duals, [self.n_beta, self.n_beta + self._n_coefficients])
-            gradients = loglik_graph(
+            gradients = self._graph(
                 names, beta, coefficients, sigma2, series, orders=design.specification.orders, rows=design.rows
             )
             hessian[row, :n_exact] = np.concatenate(gradients).imag[is_exact]

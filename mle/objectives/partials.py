@@ -155,7 +155,7 @@ class PartialCoordinates:
 @lru_cache(maxsize=1024)  # A batch meets the same few models and lengths again and again.
 def partial_coordinates(specification: Specification, nobs: int) -> PartialCoordinates:
     """Choose the search coordinates for a model whose likelihood has `nobs` observations."""
-    is_exact = specification.likelihood == "exact"
+    is_exact = specification.has_stationary_start
     free = specification.free[specification.coefficient_slice]
 
     amplitudes = np.zeros(free.size)

@@ -96,6 +96,11 @@ class Design:
         """The number of rows that contribute to the likelihood, after differencing, conditioning and gaps."""
         return int(np.count_nonzero(self.rows.in_likelihood))
 
+    @property
+    def n_contrasts(self) -> int:
+        """The number of values of which the likelihood is a density: `nobs`, less one for each β under REML."""
+        return self.nobs - len(self.specification.integrated_names)
+
     @cached_property
     def likelihood_rows(self) -> Integers:
         """(nobs,) The positions in `observations` of the rows that contribute to the likelihood."""
@@ -199,9 +204,25 @@ class Design:
 
     def log_jacobian(self, power: float) -> float:
         """Return what must be added to the total log-likelihood of the standardised data to give that of y."""
+        if self.specification.is_restricted:
+            return self._restricted_log_jacobian(power)
         if self.specification.boxcox is None:
             return float(-self.nobs * np.log(self.scale))
         return float(self.log_jacobians(power).sum())
+
+    def _restricted_log_jacobian(self, power: float) -> float:
+        """Return `log_jacobian` for the restricted likelihood.
+
+        That is a density of n − k contrasts, so it takes the share (n − k)/n of the Jacobian of the n values. With the
+        whole Jacobian, an estimated power would depend on the units of y (Box and Cox 1964).
+        """
+        of_contrasts = self.n_contrasts * self.log_jacobians(power).mean()
+
+        # The term −½ log det(Xᵀ V⁻¹ X) was computed for Q = X T, where T is triangular.
+        is_free = self.specification.free[: self.beta_origin.size]
+        transformation = self.beta_basis[is_free] / self.scale
+        of_regressors = np.log(np.abs(np.diag(transformation))).sum()
+        return float(of_contrasts + of_regressors)
 
     def power_gradient(self, series_gradient: Vector, power: float) -> float:
         """Return the derivative of the log-likelihood of y with respect to the Box-Cox power, by the chain rule.
@@ -214,7 +235,8 @@ class Design:
         differenced_derivative = difference(self.response.derivative(power), self.specification.difference_lags)
         through_series = series_gradient @ differenced_derivative / self.scale
         through_jacobian = self.response.logs[self.likelihood_rows - self.span.start].sum()
-        return float(through_series + through_jacobian)
+        share_of_jacobian = self.n_contrasts / self.nobs
+        return float(through_series + share_of_jacobian * through_jacobian)
 
 
 def build_design(specification: Specification, observations: Observations) -> Design:

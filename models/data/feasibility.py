@@ -50,7 +50,7 @@ def check_feasible(specification: Specification, observations: Observations) -> 
         raise too_short_error(specification, observations, nobs=max(0, n_observed - n_starting_values))
 
     has_gaps = n_observed < values.size
-    if has_gaps and specification.likelihood != "exact":
+    if has_gaps and not specification.has_stationary_start:
         first_gap = describe_row(observations.index, int(is_missing.argmax()))
         raise DataError(
             f"y is missing at {first_gap}, and a conditional likelihood cannot pass over gaps. "

@@ -85,7 +85,7 @@ def plan_rows(specification: Specification, missing: Mask) -> tuple[RowPlan, Mas
             row_codes, patterns, unpredictable_flags = _determine_starting_values(row_codes, missing_starts, delta)
             is_unpredictable = unpredictable_flags > 0
 
-    exact_flag = np.array([specification.likelihood == "exact"], dtype=np.int64)
+    exact_flag = np.array([specification.has_stationary_start], dtype=np.int64)
     return RowPlan(exact_flag, row_codes, patterns), is_unpredictable
 
 

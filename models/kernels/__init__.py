@@ -11,7 +11,7 @@ Files:
     schur.py: The weights of that recursion, for the exact likelihood of a series without missing values.
     pulses.py: The exact likelihood with a few missing values.
     kalman.py: The exact likelihood with many missing values.
-    least_squares.py: Generalised least squares, for the mean and the regression coefficients.
+    least_squares.py: Generalised least squares, for the mean and the regression coefficients, and REML's steps.
     gaussian.py: The normal log-density of the one-step errors.
     bounded.py: From a sampler's unbounded position to the parameters, with the default priors' density.
     simulation.py: An ARMA process from its noise.

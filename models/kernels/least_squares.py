@@ -1,4 +1,4 @@
-"""Weighted least squares, for the mean and the regression coefficients β.
+"""Weighted least squares, for the mean and the regression coefficients β, and the integral over β for REML.
 
 The notation, and the conventions of compiled code, are explained in this folder's `__init__.py`.
 
@@ -11,6 +11,8 @@ Here `series` has the shape (1 + k, n). `series[0]` is the response y, and `seri
 
 Reference: Brockwell and Davis, Introduction to Time Series and Forecasting, section 6.6.
 """
+
+import math
 
 from armacheck.support.basics import Integers, Matrix, Vector
 from armacheck.support.native import Primitive, Workspace, choose, empty, inner_loop, log, sqrt, zeros
@@ -202,3 +204,83 @@ def regression_pullback(
             values_gradient[t] *= 2.0 * weights[t]
     sigma2_gradient[0] = -dot(weights, precisions_gradient)
     return series_gradient, precisions_gradient, sigma2_gradient, z_gradient[: z_scores.size]
+
+
+# The two steps that the restricted likelihood adds to the exact one; `likelihood/restricted.py` gives the equations.
+# Both take the regression coefficients `beta` (k,) only to count them.
+
+
+@Primitive
+def residual_variance(
+    sigma2: Vector, errors: Matrix, precisions: Vector, beta: Vector, row_codes: Integers, work: Workspace
+) -> tuple[Vector]:
+    """Return `sigma2` (1,) if it is given. If it is empty, return its unbiased estimate Σ_t (v_t² / F_t) / (n − k)."""
+    variance = empty(work, 1)
+    n_counted = 0
+    sum_of_squares = 0.0
+    for t in range(row_codes.size):
+        is_counted = row_codes[t] == IN_LIKELIHOOD
+        n_counted += is_counted
+        sum_of_squares += choose(is_counted, precisions[t] * errors[0, t] * errors[0, t], 0.0)
+    variance[0] = sigma2[0] if sigma2.size else sum_of_squares / (n_counted - beta.size)
+    return (variance,)
+
+
+@Primitive
+def residual_variance_pullback(
+    sigma2: Vector,
+    errors: Matrix,
+    precisions: Vector,
+    beta: Vector,
+    row_codes: Integers,
+    variance: Vector,
+    variance_gradient: Vector,
+    work: Workspace,
+) -> tuple[Vector]:
+    """Return the gradient with respect to a given `sigma2`.
+
+    An estimated one can be treated as a constant, because the restricted likelihood's derivative in it is 0.
+    """
+    sigma2_gradient = empty(work, sigma2.size)
+    if sigma2.size:
+        sigma2_gradient[0] = variance_gradient[0]
+    return (sigma2_gradient,)
+
+
+@Primitive
+def integrate_regression(
+    loglik: Vector, log_determinant: Vector, sigma2: Vector, beta: Vector, work: Workspace
+) -> tuple[Vector]:
+    """Return the log of the likelihood's integral over β: loglik + (k/2) log(2π sigma2) + log_determinant.
+
+    Args:
+        loglik: (1,). The exact log-likelihood at the estimate of β.
+        log_determinant: (1,). It is −½ log det(Xᵀ V⁻¹ X), as `regression` gives it when sigma2 is 1.
+        sigma2: (1,).
+        beta: (k,).
+        work: The memory for the result, which has the shape (1,). An impossible value is −inf.
+    """
+    integrated = empty(work, 1)
+    value = loglik[0] + 0.5 * beta.size * log(2.0 * math.pi * sigma2[0]) + log_determinant[0]
+    integrated[0] = choose(value < math.inf, value, -math.inf)  # The comparison is false for NaN too.
+    return (integrated,)
+
+
+@Primitive
+def integrate_regression_pullback(
+    loglik: Vector,
+    log_determinant: Vector,
+    sigma2: Vector,
+    beta: Vector,
+    integrated: Vector,
+    integrated_gradient: Vector,
+    work: Workspace,
+) -> tuple[Vector, Vector, Vector, Vector]:
+    """Return the gradients with respect to `loglik`, `log_determinant`, `sigma2` and `beta`. The last is zero."""
+    loglik_gradient = empty(work, 1)
+    log_determinant_gradient = empty(work, 1)
+    sigma2_gradient = empty(work, 1)
+    assign(loglik_gradient, integrated_gradient)
+    assign(log_determinant_gradient, integrated_gradient)
+    sigma2_gradient[0] = 0.5 * beta.size * integrated_gradient[0] / sigma2[0]
+    return loglik_gradient, log_determinant_gradient, sigma2_gradient, zeros(work, beta.size)

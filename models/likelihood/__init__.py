@@ -1,11 +1,12 @@
-"""The exact and the conditional Gaussian likelihood of an ARMA model, as PyTensor graphs.
+"""The exact, the conditional and the restricted Gaussian likelihood of an ARMA model, as PyTensor graphs.
 
-Both are computed in two steps. A filter turns the series into its one-step prediction errors, and the log-likelihood is
-the normal log-density of those errors. The two likelihoods differ only in the filter.
+The first two are computed in two steps. A filter turns the series into its one-step prediction errors, and the
+log-likelihood is the normal log-density of those errors. The two likelihoods differ only in the filter.
 
 Files:
     exact.py: The exact likelihood, and its filter.
     conditional.py: The conditional likelihood, and its filter.
+    restricted.py: The restricted (REML) likelihood, which is the exact one integrated over the regression.
     gaussian.py: The log-density of the errors, which both use.
     arguments.py: The conversion of the public functions' arguments to tensors.
     rows.py: Which rows of a series enter the likelihood, and which filter suits them.
@@ -23,6 +24,7 @@ from .gaussian import gaussian_total
 from .graphs import AngleMap, QuadraticPenalty, concentrated_graph, loglik_graph, penalised_graph
 from .lowering import Graph, gradients
 from .ops import Tensor
+from .restricted import restricted_loglik
 from .rows import NO_GAPS, RowPlan, choose_filter, suits_pulses
 
 __all__ = [
@@ -44,5 +46,6 @@ __all__ = [
     "one_step_errors",
     "ops",
     "penalised_graph",
+    "restricted_loglik",
     "suits_pulses",
 ]

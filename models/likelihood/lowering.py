@@ -38,7 +38,8 @@ class Graph:
 
     The function's last three arguments must be `orders` (p, q, P, Q, s), `rows` (a `RowPlan`) and `method` (the filter,
     from `choose_filter`). Each earlier one is annotated as `Vector`, `Matrix` or `Integers`, or as a NamedTuple of
-    those. The function receives tensors of those types, and returns its outputs by name.
+    those. The function receives tensors of those types, and returns its outputs by name. It may also have
+    keyword-only options with defaults, which change the graph that it builds; `with_options` sets them.
 
     The data and the orders are inputs of the graph, not constants in it. So one program serves every model that has
     the same filter.
@@ -47,10 +48,13 @@ class Graph:
         function: The undecorated function, with which another graph can include this one.
         program: It returns the `Program` for a tuple of output names and a filter, and builds each only once. A program
             takes the fields of a NamedTuple as separate arrays.
+        with_options: It returns the graph that the function builds under some options, and makes each only once.
     """
 
-    def __init__(self, function: Callable[..., Mapping[str, Tensor]]) -> None:
+    def __init__(self, function: Callable[..., Mapping[str, Tensor]], **options: bool) -> None:
         self.function = function
+        self._options = options
+        self.with_options = cache(self._with_options)
         self.program = cache(self._lower)
         self._inputs_and_outputs = cache(self._build)
 
@@ -93,12 +97,19 @@ class Graph:
         program = self.program(tuple(outputs), method)
         return BoundProgram(program, shapes, arrays, sum(outputs.values()), is_vectorised)
 
+    def _with_options(self, **options: bool) -> "Graph":
+        """Return the graph of the same function, with these keyword-only options set."""
+        if options.items() <= (self.function.__kwdefaults__ or {}).items():
+            return Graph(self.function) if self._options else self
+        return Graph(self.function, **options)
+
     @double_precision()
     def _build(self, method: int) -> tuple[list[Tensor], Mapping[str, Tensor]]:
         """Build the graph for one filter, and return its input tensors and all its outputs."""
         annotations = inspect.get_annotations(self.function)
-        arguments = [_placeholder(annotations[name]) for name in annotations if name not in ("method", "return")]
-        return list(_flatten(arguments)), self.function(*arguments, method)
+        names = list(annotations)
+        arguments = [_placeholder(annotations[name]) for name in names[: names.index("method")]]
+        return list(_flatten(arguments)), self.function(*arguments, method, **self._options)
 
     def _lower(self, names: tuple[str, ...], method: int) -> Program:
         """Return the program that computes the outputs with these `names`."""

@@ -50,14 +50,21 @@ DERIVATIVES: dict[Primitive, Derivative] = {
     least_squares.regression: Derivative(least_squares.regression_pullback, 2),
     least_squares.remainder: Derivative(least_squares.remainder_pullback, 1),
     gaussian_kernels.gaussian: Derivative(gaussian_kernels.gaussian_pullback, 1),
+    least_squares.residual_variance: Derivative(least_squares.residual_variance_pullback, 1),
+    least_squares.integrate_regression: Derivative(least_squares.integrate_regression_pullback, 1),
 }
 # For each pullback, the primitive whose derivative it is.
 _FORWARD_OF = {derivative.pullback: forward for forward, derivative in DERIVATIVES.items()}
 _BY_NAME = {primitive.name: primitive for pullback, forward in _FORWARD_OF.items() for primitive in (forward, pullback)}
+_RESTRICTED_STEPS = (least_squares.residual_variance, least_squares.integrate_regression)
 
-# The primitives that are compiled ahead of sampling. Those of the conditional likelihood are compiled only when a model
-# needs them, so that users of the exact likelihood do not wait for them.
-COMPILED_AHEAD = [primitive for primitive in _BY_NAME.values() if primitive.__module__ != conditional.__name__]
+# The primitives that are compiled ahead of sampling. Those of the conditional and the restricted likelihood are
+# compiled only when a model needs them, so that users of the exact likelihood do not wait for them.
+COMPILED_AHEAD = [
+    primitive
+    for primitive in _BY_NAME.values()
+    if primitive.__module__ != conditional.__name__ and _FORWARD_OF.get(primitive, primitive) not in _RESTRICTED_STEPS
+]
 # Those among them that only a series with missing values needs. They never run in SIMD lanes.
 FOR_GAPS = [
     primitive for primitive in COMPILED_AHEAD if primitive.__module__ in (kalman_kernels.__name__, pulses.__name__)
@@ -217,5 +224,7 @@ kalman = KernelOp("kalman")
 add_pulses = KernelOp("add_pulses")
 remove_pulses = KernelOp("remove_pulses")
 gaussian = KernelOp("gaussian")
+residual_variance = KernelOp("residual_variance")
+integrate_regression = KernelOp("integrate_regression")
 regression = KernelOp("regression")
 remainder = KernelOp("remainder")

@@ -26,7 +26,7 @@ class RowPlan(NamedTuple):
     Inside a graph, the fields are tensors.
 
     Attributes:
-        exact: (1,). It is 1 for the exact likelihood, and 0 for a conditional one.
+        exact: (1,). It is 1 for the exact and the restricted likelihood, and 0 for a conditional one.
         row_codes: (n,). A code for each row. It is 0 for a row that contributes to the
             likelihood. A code c > 0 marks a row that is conditioned on, or a gap with the pattern `patterns[c − 1]`.
         patterns: (n_patterns, d + sD + 1). A pattern says how an error in the number that fills a gap spreads to the

@@ -340,7 +340,7 @@ class Predictor:
         n_given = specification.n_conditioning_rows
 
         # Under a conditional likelihood, the simulation starts from zeros and not from the stationary distribution.
-        is_exact = specification.likelihood == "exact"
+        is_exact = specification.has_stationary_start
         old_series = draws.arma_series[:, n_given:]
         new_series = draws.sigma * properties.simulate(ar, ma, old_series.shape, generator, is_exact)
 

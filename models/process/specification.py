@@ -41,7 +41,8 @@ class Specification:
         regressors: The names of the regressors, not counting the constant.
         likelihood: "exact" starts the process from its stationary distribution. "conditional" takes the first
             `ar_degree` differenced values as given, and earlier errors as zero. "conditional-mean" takes the values
-            before the sample as equal to their mean, and their errors as zero.
+            before the sample as equal to their mean, and their errors as zero. "restricted" is the exact likelihood
+            of the contrasts that are free of the constant and the regression coefficients (REML).
         fixed: A (name, value) pair for each parameter that is not estimated, in the order of `names` and in the data's
             units. It is a tuple so that a specification can be hashed; `fixed_values` is the same as a dictionary.
         boxcox: The power λ of the Box-Cox transform (0 takes logs), "mle" to estimate it, or None for no transform.
@@ -116,6 +117,23 @@ class Specification:
     def difference_lags(self) -> tuple[int, ...]:
         """The lag of each difference, such as (1, 12). Their sum d + sD is the number of rows lost to differencing."""
         return (1,) * self.d + (self.period,) * self.seasonal_d
+
+    @property
+    def has_stationary_start(self) -> bool:
+        """Whether the process starts from its stationary distribution, which a conditional likelihood does not."""
+        return self.likelihood in ("exact", "restricted")
+
+    @property
+    def is_restricted(self) -> bool:
+        """Whether the likelihood is the restricted one (REML)."""
+        return self.likelihood == "restricted"
+
+    @cached_property
+    def integrated_names(self) -> tuple[str, ...]:
+        """The parameters that the likelihood integrates out: the free ones of `beta_names`, under REML only."""
+        if not self.is_restricted:
+            return ()
+        return tuple(name for name in self.beta_names if name not in self.fixed_values)
 
     @property
     def n_conditioning_rows(self) -> int:

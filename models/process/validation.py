@@ -12,7 +12,7 @@ from armacheck.support.basics import ModelError, check_choice
 
 from .specification import Specification
 
-LIKELIHOODS = ("exact", "conditional", "conditional-mean")
+LIKELIHOODS = ("exact", "conditional", "conditional-mean", "restricted")
 """The likelihoods that a model may use. `Specification` describes them."""
 
 # A model that exceeds one of these limits is refused at once, before it can use much time or memory.
