@@ -20,9 +20,9 @@ import pandas as pd
 from armacheck.models.storage import decode_design, encode_design
 from armacheck.support.basics import Vector
 
-from .objectives import Likelihood, concentrate, invert
+from .objectives import Likelihood, concentrate
 from .record import FitRecord
-from .search import Estimate, LocalMaximum
+from .search import Estimate, LocalMaximum, information_and_inverse
 
 
 def encode_fit(record: FitRecord) -> dict[str, Any]:
@@ -49,8 +49,8 @@ def decode_fit(content: dict[str, Any]) -> FitRecord:
         maxima.append(LocalMaximum(likelihood.to_point(params), saved["loglik"], saved["converged"], origin))
 
     with np.errstate(all="ignore"):
-        information = likelihood.information(maxima[0].point)
-    estimate = Estimate(likelihood, tuple(maxima), information, invert(information), content["optimizer"])
+        information, inverse_information = information_and_inverse(likelihood, maxima[0].point)
+    estimate = Estimate(likelihood, tuple(maxima), information, inverse_information, content["optimizer"])
     # Set the cached property to the saved values, since a change of units and back would alter their last digits.
     vars(estimate)["params"] = params_by_maximum[0]
 

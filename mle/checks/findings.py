@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from armacheck.mle.search import Estimate
+from armacheck.mle.search import Estimate, unit_root_coefficients
 
 from .roots import BLOCK_LABELS, ar_margin, cancellations, ma_margin
 
@@ -72,8 +72,17 @@ def _check_convergence(estimate: Estimate) -> Iterator[Finding]:
 def _check_hessian(estimate: Estimate) -> Iterator[Finding]:
     """Report the parameters for which the Hessian gives no standard error."""
     lacks_variance = np.isnan(np.diag(estimate.inverse_information))
-    if lacks_variance.any():
-        names = ", ".join(np.array(estimate.design.specification.free_names)[lacks_variance])
+    if not lacks_variance.any():
+        return
+
+    names = ", ".join(np.array(estimate.design.specification.free_names)[lacks_variance])
+    if np.array_equal(lacks_variance, unit_root_coefficients(estimate.likelihood, estimate.point)):
+        yield Finding(
+            "singular_hessian",
+            f"The restricted likelihood is highest at an AR unit root, so there is no standard error for {names}. The "
+            "other standard errors take the AR part as known. Difference the series in place of that root.",
+        )
+    else:
         yield Finding(
             "singular_hessian",
             f"The likelihood is flat, or still rising at the edge of the allowed region, in {names}. No "

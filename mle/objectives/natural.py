@@ -197,6 +197,18 @@ class Likelihood:
         """
         return information(self.values_and_gradients, point, self.scales(point), self.design.nobs)
 
+    def partial_information(self, point: Vector, is_varied: Mask) -> Matrix:
+        """Return the observed information about the marked entries of a point, with the others held at their values."""
+
+        def values_and_partial_gradients(varied_entries: Matrix) -> tuple[Vector, Matrix]:
+            points = np.tile(point, (len(varied_entries), 1))
+            points[:, is_varied] = varied_entries
+            values, gradients = self.values_and_gradients(points)
+            return values, gradients[:, is_varied]
+
+        scales = self.scales(point)[is_varied]
+        return information(values_and_partial_gradients, point[is_varied], scales, self.design.nobs)
+
     def scales(self, point: Vector) -> Vector:
         """Return the order of magnitude of the standard error of each entry of a point."""
         _, coefficients, sigma2, _ = self.split(point)

@@ -17,7 +17,16 @@ From the top down:
 - `settings.py`: the tuned constants of the search.
 """
 
-from .estimate import EXACT_FIT, Estimate, estimate_from_maxima, maximise, optimizer_path, require_enough_observations
+from .estimate import (
+    EXACT_FIT,
+    Estimate,
+    estimate_from_maxima,
+    information_and_inverse,
+    maximise,
+    optimizer_path,
+    require_enough_observations,
+    unit_root_coefficients,
+)
 from .local import maximise_from_starts
 from .maxima import LocalMaximum, find_maxima
 from .starts import random_starts
@@ -28,9 +37,11 @@ __all__ = [
     "LocalMaximum",
     "estimate_from_maxima",
     "find_maxima",
+    "information_and_inverse",
     "maximise",
     "maximise_from_starts",
     "optimizer_path",
     "random_starts",
     "require_enough_observations",
+    "unit_root_coefficients",
 ]

@@ -18,7 +18,7 @@ from armacheck.mle.objectives import ConcentratedLikelihood, Likelihood, concent
 from armacheck.mle.optimizers import OptimizerPath, optimize
 from armacheck.models.data import Design, too_short_error
 from armacheck.models.process import block_roots, has_roots_within
-from armacheck.support.basics import DataError, Matrix, Vector
+from armacheck.support.basics import DataError, Mask, Matrix, Vector
 from armacheck.support.native import reusing_workspace
 
 from .maxima import LocalMaximum, find_maxima
@@ -29,6 +29,8 @@ EXACT_FIT = 1e-20
 MAX_SHIFT_TO_NOISE_RATIO = 1e11
 # An optimiser that the user chose has reached the search's maximum if its log-likelihood is within this of it.
 SAME_MAXIMUM_GAP = 1e-3
+# An inverse AR root counts as a unit root if it is within this distance of the unit circle, divided by n.
+UNIT_ROOT_DISTANCE_TIMES_N = 1e-2
 
 # The final Newton step is taken only if g′(−H)⁻¹g, which is twice the gain that it predicts, lies between these limits.
 # Below them there is nothing to gain. Above them the point is too far from a maximum to trust a single step.
@@ -128,8 +130,7 @@ def estimate_from_maxima(likelihood: Likelihood, maxima: list[LocalMaximum], opt
     best = maxima[0]
     _require_precision(likelihood, best.point)
 
-    information = likelihood.information(best.point)
-    inverse_information = invert(information)
+    information, inverse_information = information_and_inverse(likelihood, best.point)
 
     loglik, gradient = likelihood.value_and_gradient(best.point)
     best = replace(best, loglik=loglik)
@@ -138,6 +139,43 @@ def estimate_from_maxima(likelihood: Likelihood, maxima: list[LocalMaximum], opt
         best = _after_newton_step(likelihood, best, gradient, inverse_information)
 
     return Estimate(likelihood, (best, *maxima[1:]), information, inverse_information, optimizer)
+
+
+def unit_root_coefficients(likelihood: Likelihood, point: Vector) -> Mask:
+    """Mark, among the free parameters, the coefficients of each AR polynomial that REML has put at a unit root.
+
+    The exact likelihood falls to zero at a unit root. The restricted likelihood need not, since its contrasts are free
+    of the mean, and it is often highest there. Under any other likelihood, nothing is marked.
+    """
+    specification = likelihood.design.specification
+    if not specification.integrated_names:
+        return np.zeros(point.size, bool)
+
+    min_modulus = 1 - UNIT_ROOT_DISTANCE_TIMES_N / likelihood.design.nobs
+    names: list[str] = []
+    for block, inverse_roots in block_roots(specification, likelihood.split(point).coefficients).items():
+        if block.endswith("ar") and (np.abs(inverse_roots) > min_modulus).any():
+            names += specification.coefficient_names[specification.blocks[block]]
+    return np.isin(specification.free_names, names)
+
+
+def information_and_inverse(likelihood: Likelihood, point: Vector) -> tuple[Matrix, Matrix]:
+    """Return the observed information at a maximum, and its inverse.
+
+    At a unit root the likelihood is still rising, and its curvature across that edge says nothing about the errors of
+    the estimates. So `unit_root_coefficients` get NaN, and the other parameters take them as known.
+    """
+    is_varied = ~unit_root_coefficients(likelihood, point)
+    if is_varied.all():
+        information = likelihood.information(point)
+        return information, invert(information)
+
+    both_varied = np.ix_(is_varied, is_varied)
+    information = np.full((point.size, point.size), np.nan)
+    inverse_information = information.copy()
+    information[both_varied] = likelihood.partial_information(point, is_varied)
+    inverse_information[both_varied] = invert(information[both_varied])
+    return information, inverse_information
 
 
 def require_enough_observations(design: Design) -> None:

@@ -140,6 +140,25 @@ def test_standard_errors_and_profiles_are_those_of_the_dense_likelihood():
     assert "does not depend on mean, x1, x2" in intervals.attrs["notes"][0]
 
 
+def test_at_a_unit_root_the_other_errors_are_those_of_the_differenced_model(tmp_path):
+    step = [ac.terms.step(20)]
+    n_unit_roots = 0
+    for seed in range(15):
+        y = np.random.default_rng(seed).normal(size=40).cumsum()
+        fit = restricted(y, (1, 0, 0), terms=step).fit()
+        if fit.params["ar1"] > 0.9999:
+            n_unit_roots += 1
+            # The step fits one difference exactly, and the other 38 estimate the variance.
+            sigma2 = np.mean(np.delete(np.diff(y), 19) ** 2)
+            expected = [np.sqrt(sigma2), sigma2 * np.sqrt(2 / 38)]
+            assert fit.std_errors[["step_20", "sigma2"]].tolist() == pytest.approx(expected, rel=1e-3)
+            assert np.isnan(fit.std_errors["ar1"])
+            assert "highest at an AR unit root" in fit.findings[0].message
+            fit.save(tmp_path / "fit.json")
+            pd.testing.assert_series_equal(ac.load(tmp_path / "fit.json").std_errors, fit.std_errors, rtol=1e-3)
+    assert n_unit_roots >= 3
+
+
 def test_predictions_are_those_of_the_exact_model_at_the_same_parameters(huron, trend_fit):
     fixed = trend_fit.params.drop("mean")
     exact = ac.ARIMA(huron, (2, 0, 0), terms=[ac.terms.trend()], fixed=fixed).fit()
