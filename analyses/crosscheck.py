@@ -127,7 +127,7 @@ class CrossCheck:
 
         Raises:
             DataError: `exog` does not match the model's regressors or the number of steps.
-            ModelError: `steps` is negative or not a whole number.
+            ModelError: `steps` is not a positive whole number.
             OSError: The file cannot be written.
         """
         from .report import write_report  # It imports matplotlib and ArviZ, which are slow to load.

@@ -44,7 +44,7 @@ def forecast(
     Raises:
         TypeError: `check` is none of the results that can forecast.
         DataError: `exog` does not match the model's regressors, or a posterior needs it and it is None.
-        ModelError: `steps` is negative or not a whole number.
+        ModelError: `steps` is not a positive whole number.
     """
     if isinstance(check, Posterior):
         fan = Fan(source="posterior", forecast=check.forecast)
@@ -117,8 +117,10 @@ def posterior(check: CrossCheck, name: str) -> Figure:
         marks the estimate. A MAP fit has no profile likelihood.
 
     Raises:
+        TypeError: `check` is not a cross-check.
         ModelError: `name` is not a free parameter.
     """
+    _require_cross_check(check)
     return estimates.marginal(check.fit, check.posterior, name)
 
 
@@ -135,6 +137,14 @@ def pair(check: CrossCheck, first: str, second: str) -> Figure:
         them.
 
     Raises:
+        TypeError: `check` is not a cross-check.
         ModelError: One of the names is not a free parameter.
     """
+    _require_cross_check(check)
     return estimates.pair(check.fit, check.posterior, first, second)
+
+
+def _require_cross_check(check: object) -> None:
+    """Raise a TypeError for anything but a cross-check."""
+    if not isinstance(check, CrossCheck):
+        raise TypeError(f"Expected a cross-check, the result of cross_check(), but got {type(check).__name__}.")

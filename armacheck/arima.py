@@ -130,7 +130,7 @@ class ARIMA:
             The model, with its data.
 
         Raises:
-            AttributeError: `fit` is not a fit.
+            TypeError: `fit` is not a fit.
         """
         model = cls.__new__(cls)  # The data were checked when the fit was made, so `__init__` is skipped.
         model._design = record_of(fit).design  # noqa: SLF001

@@ -438,4 +438,6 @@ class BaseFit:
 
 def record_of(fit: BaseFit) -> FitRecord:
     """Return the record behind a fit. The rest of the package uses this, so that `Fit` needs no more public members."""
+    if not isinstance(fit, BaseFit):
+        raise TypeError(f"Expected a fit, such as the result of model.fit(), but got {type(fit).__name__}.")
     return fit._record  # noqa: SLF001

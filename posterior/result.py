@@ -263,4 +263,6 @@ def groups_of(posterior: Posterior) -> "tree.Groups | xr.DataTree":
 
 def draws_of(posterior: Posterior) -> Draws:
     """Return a posterior's draws as plain arrays. Code in other files uses this, and not the private attributes."""
+    if not isinstance(posterior, Posterior):
+        raise TypeError(f"Expected a posterior, the result of model.sample(), but got {type(posterior).__name__}.")
     return posterior._record  # noqa: SLF001

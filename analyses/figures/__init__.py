@@ -15,7 +15,7 @@ from .chains import energy, ess, predictive, rank, trace
 from .estimates import roots
 from .forecasts import Fan, ForecastFunction
 from .residual_checks import acf, qq, residuals
-from .style import PANEL_SIZE, WIDE_SIZE
+from .style import PANEL_SIZE, WIDE_SIZE, drawing_off_screen
 
 __all__ = [
     "PANEL_SIZE",
@@ -24,6 +24,7 @@ __all__ = [
     "ForecastFunction",
     "acf",
     "chains",
+    "drawing_off_screen",
     "energy",
     "ess",
     "estimates",

@@ -32,6 +32,7 @@ def trace(posterior: Posterior, name: str) -> Figure:
         A matplotlib figure. Chains that have converged overlap, and do not drift.
 
     Raises:
+        TypeError: `posterior` is not a posterior.
         ModelError: `name` is not a free parameter.
     """
     return _arviz_panel(
@@ -56,6 +57,7 @@ def rank(posterior: Posterior, name: str) -> Figure:
         uniform one. The curves stay close to zero if the chains have converged.
 
     Raises:
+        TypeError: `posterior` is not a posterior.
         ModelError: `name` is not a free parameter.
     """
     return _arviz_panel(
@@ -80,6 +82,7 @@ def ess(posterior: Posterior, name: str) -> Figure:
         A matplotlib figure. The ends of an interval are reliable if the outer quantiles have an ESS above 400.
 
     Raises:
+        TypeError: `posterior` is not a posterior.
         ModelError: `name` is not a free parameter.
     """
     return _arviz_panel(
@@ -104,8 +107,10 @@ def energy(posterior: Posterior) -> Figure:
         A matplotlib figure. The two distributions are about equally wide if the sampler explores the tails well.
 
     Raises:
+        TypeError: `posterior` is not a posterior.
         ModelError: The sampler recorded no energies, as with `sampler="smc"`.
     """
+    draws_of(posterior)  # This refuses anything but a posterior.
     if "energy" not in posterior.idata["sample_stats"]:
         raise ModelError("Only NUTS has energies; this posterior is from SMC.")
     figure = _arviz_panel(arviz_plots.plot_energy, posterior.idata, title="Energy", show_bfmi=False)
@@ -132,7 +137,7 @@ def predictive(posterior: Posterior) -> Figure:
         like one of the 60 simulated ones.
 
     Raises:
-        AttributeError: `posterior` is not a posterior.
+        TypeError: `posterior` is not a posterior.
     """
     design = draws_of(posterior).design
     all_series = _stationary_data_and_replicates(posterior)

@@ -170,7 +170,7 @@ def roots(fit: BaseFit, draws: Posterior | None = None) -> Figure:
         A matplotlib figure, with AR roots in blue and MA roots in orange.
 
     Raises:
-        AttributeError: `fit` is not a fit, or `draws` is not a posterior.
+        TypeError: `fit` is not a fit, or `draws` is not a posterior.
     """
     specification = record_of(fit).specification
     if draws is None:

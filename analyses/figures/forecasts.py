@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from armacheck.mle.base_fit import BaseFit
 from armacheck.models.data import Design, model_name
+from armacheck.support.basics import check_count
 from armacheck.support.dates import usual_period
 
 from .style import (
@@ -72,7 +73,7 @@ def fan_chart(
         size: The figure's width and height in inches.
     """
     observations = design.observations
-    steps = steps or _default_steps(design, exog)
+    steps = _default_steps(design, exog) if steps is None else check_count(steps, "steps")
     is_wide = size == WIDE_SIZE
     n_shown = max(12 * steps, 150) if is_wide else max(3 * steps, 50)
     past_times = time_axis(observations.index)

@@ -3,7 +3,7 @@
 from matplotlib.figure import Figure
 from scipy import stats
 
-from armacheck.mle.base_fit import BaseFit
+from armacheck.mle.base_fit import BaseFit, record_of
 from armacheck.mle.checks import acf as sample_acf
 
 from .style import (
@@ -31,8 +31,9 @@ def residuals(fit: BaseFit) -> Figure:
         A matplotlib figure of the residuals (the last 100,000 at most), with a band that should hold 95% of them.
 
     Raises:
-        AttributeError: `fit` is not a fit.
+        TypeError: `fit` is not a fit.
     """
+    record_of(fit)  # This refuses anything but a fit.
     shown = fit.standardized_residuals.iloc[-MAX_LINE_POINTS:]
 
     figure, axes = new_axes()
@@ -54,9 +55,10 @@ def acf(fit: BaseFit) -> Figure:
         autocorrelations of white noise.
 
     Raises:
+        TypeError: `fit` is not a fit.
         DataError: The residuals are constant, so they have no autocorrelations.
     """
-    _, _, _, period = fit.seasonal_order
+    _, _, _, period = record_of(fit).specification.seasonal_order
     correlations = sample_acf(fit.standardized_residuals.to_numpy(), default_lags(period, fit.nobs))[1:]
     white_noise_limit = NORMAL_95_LIMIT / fit.nobs**0.5
     y_limit = 1.3 * max(white_noise_limit, correlations.abs().max())
@@ -80,8 +82,9 @@ def qq(fit: BaseFit) -> Figure:
         A matplotlib figure, in which normal residuals lie close to the diagonal line.
 
     Raises:
-        AttributeError: `fit` is not a fit.
+        TypeError: `fit` is not a fit.
     """
+    record_of(fit)  # This refuses anything but a fit.
     normal_quantiles, sorted_residuals = stats.probplot(fit.standardized_residuals.dropna(), fit=False)
 
     figure, axes = new_axes()

@@ -2,7 +2,8 @@
 
 import textwrap
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import wraps
 from typing import Any
 
@@ -60,6 +61,13 @@ _MATPLOTLIB_SETTINGS: Any = {
 
 # matplotlib's settings belong to the whole process, so only one thread at a time may change them and draw.
 _DRAWING_LOCK = threading.RLock()
+
+
+@contextmanager
+def drawing_off_screen() -> Iterator[None]:
+    """Keep the figures of this block off the screen, and let no other thread change the settings until it ends."""
+    with _DRAWING_LOCK, plt.ioff():
+        yield
 
 
 def styled[**Arguments](draw: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:

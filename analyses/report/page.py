@@ -7,11 +7,10 @@ from importlib import metadata
 from typing import Any
 
 import jinja2
-import matplotlib.pyplot as plt
 import pandas as pd
 
 from armacheck.analyses.check import Judgement
-from armacheck.analyses.figures import Fan, ForecastFunction
+from armacheck.analyses.figures import Fan, ForecastFunction, drawing_off_screen
 from armacheck.mle.base_fit import BaseFit, record_of
 from armacheck.mle.display import interval, number, probability
 from armacheck.models.data import describe, model_source
@@ -88,8 +87,8 @@ def write_report(
         fan = Fan("mixture", analysis.forecast)
         n_outliers = len(analysis.outliers)
 
-    # The file is opened first, so that a bad path fails before the slow drawing. `ioff` keeps figures off the screen.
-    with atomic_write(path) as temporary_path, plt.ioff():
+    # The file is opened first, so that a bad path fails before the slow drawing.
+    with atomic_write(path) as temporary_path, drawing_off_screen():
         pictures = draw_pictures(
             fit, posterior, judgement.table, fan=fan, steps=steps, exog=exog, n_outliers=n_outliers
         )

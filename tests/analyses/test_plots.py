@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import armacheck as ac
-from armacheck.analyses import plots
+from armacheck.analyses import plots, sampler_plots
 
 matplotlib.use("agg")
 Y = ac.datasets.load("airline")
@@ -43,3 +43,38 @@ def test_a_profile_is_drawn_beside_its_parabola():
     np.testing.assert_allclose(line(axes, "profile").get_ydata(), fit.profile("ma1").curve - fit.loglik, atol=1e-6)
     with pytest.raises(TypeError, match="maximum likelihood Fit"):
         plots.profile(Y, "ma1")
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        plots.residuals,
+        plots.acf,
+        plots.qq,
+        plots.roots,
+        lambda wrong: plots.roots(MODEL.fit(), wrong),
+        lambda wrong: plots.posterior(wrong, "ma1"),
+        lambda wrong: plots.pair(wrong, "ma1", "sma1"),
+        sampler_plots.predictive,
+        sampler_plots.energy,
+        lambda wrong: sampler_plots.trace(wrong, "ma1"),
+        lambda wrong: sampler_plots.rank(wrong, "ma1"),
+        lambda wrong: sampler_plots.ess(wrong, "ma1"),
+        ac.ARIMA.from_fit,
+    ],
+)
+@pytest.mark.parametrize("wrong", [MODEL, Y], ids=["model", "series"])
+def test_an_argument_of_the_wrong_type_is_named(call, wrong):
+    with pytest.raises(TypeError, match=f"Expected a .* but got {type(wrong).__name__}"):
+        call(wrong)
+
+
+@pytest.mark.parametrize("steps", [0, False, 0.0])
+def test_zero_steps_are_not_taken_for_the_default(steps, tmp_path):
+    model = ac.ARIMA(ac.datasets.load("lh"), (1, 0, 0))
+    check = ac.cross_check(model.fit(), model.sample(100, seed=1))
+    with pytest.raises(ac.ModelError, match="steps must be a whole number from 1"):
+        plots.forecast(check, steps)
+    with pytest.raises(ac.ModelError, match="steps must be a whole number from 1"):
+        check.to_html(tmp_path / "report.html", steps=steps)
+    assert list(tmp_path.iterdir()) == []
