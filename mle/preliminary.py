@@ -13,7 +13,8 @@ import numpy as np
 import pandas as pd
 
 from armacheck.models.data import Design
-from armacheck.support.basics import DataError, ModelError, Vector, check_choice, check_count
+from armacheck.models.process import Specification
+from armacheck.support.basics import DataError, ModelError, Vector, check_choice, check_count, ignoring_warnings
 
 from .estimators import burg, hannan_rissanen, innovations, method_of_moments, ordinary_least_squares, yule_walker
 from .objectives import Likelihood, concentrate
@@ -29,6 +30,9 @@ METHODS_WITH_LAGS = ("innovations", "hannan-rissanen")
 MAX_LAGS = 1000
 # Exact least squares stops when a step lowers the sum of squares by less than this fraction.
 LEAST_SQUARES_TOLERANCE = 1e-14
+# Where fixed coefficients are imposed as constraints, the solution must meet them this closely.
+CONSTRAINT_TOLERANCE = 1e-8
+MAX_CONSTRAINED_ITERATIONS = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,10 +131,13 @@ def _exact_least_squares(design: Design, method: str, lags: int | None) -> Vecto
     The sum is S = Σ vₜ²/Fₜ, for one-step errors vₜ with variances σ²Fₜ. The estimate of sigma2 is S/(n − k), where k
     counts the free ARMA coefficients (Brockwell and Davis 2002, section 5.2).
     """
-    from scipy.optimize import least_squares
-
     ml_estimate = maximise(design.with_specification(likelihood="exact"))
-    likelihood = ml_estimate.likelihood
+    # The minimum often lies on the MA unit circle, which only the angles of a wholly free polynomial can follow. So the
+    # fixed coefficients of a partly fixed polynomial are freed, and their values are imposed as constraints.
+    specification = ml_estimate.design.specification
+    constraints = _partly_fixed_values(specification)
+    still_fixed = tuple((name, value) for name, value in specification.fixed if name not in constraints)
+    likelihood = Likelihood(ml_estimate.design.with_specification(fixed=still_fixed))
     concentrated = concentrate(likelihood)
     coordinates = concentrated.coordinates
     is_free = coordinates.free
@@ -143,21 +150,64 @@ def _exact_least_squares(design: Design, method: str, lags: int | None) -> Vecto
         trial_angles[is_free] = free_angles
         return np.asarray(concentrated.residuals(trial_angles)[in_likelihood])
 
+    def violations(free_angles: Vector) -> Vector:
+        trial_angles = angles.copy()
+        trial_angles[is_free] = free_angles
+        values = dict(zip(specification.coefficient_names, coordinates.to_coefficients(trial_angles), strict=True))
+        return np.array([values[name] - target for name, target in constraints.items()])
+
     if is_free.any():
         # Unlike the likelihood, S has a nonzero slope across the MA unit circle. So the angles at which a partial
         # autocorrelation reaches ±1 must be bounds. Coefficients that are not held as angles have no bounds.
         is_angle = coordinates.amplitudes > 0
         bounds = np.where(is_angle, coordinates.folds, np.inf)[is_free]
-        solution = least_squares(
-            weighted_errors, angles[is_free], jac="3-point", bounds=(-bounds, bounds), ftol=LEAST_SQUARES_TOLERANCE
+        angles[is_free] = _minimise_squares(
+            weighted_errors, angles[is_free], bounds, violations if constraints else None
         )
-        angles[is_free] = solution.x
 
+    n_estimated = is_free.sum() - len(constraints)
     sum_of_squares = (weighted_errors(angles[is_free]) ** 2).sum()
-    sigma2 = float(sum_of_squares / (concentrated.nobs - is_free.sum()))
+    sigma2 = float(sum_of_squares / (concentrated.nobs - n_estimated))
     point = concentrated.to_points(angles[None], design.power)[0]
     beta, coefficients, _, _ = likelihood.split(point)
-    return likelihood.to_params(likelihood.join(beta, coefficients, sigma2, design.power))
+    params = likelihood.to_params(likelihood.join(beta, coefficients, sigma2, design.power))
+    return np.array([constraints.get(name, value) for name, value in zip(specification.names, params, strict=True)])
+
+
+def _partly_fixed_values(specification: Specification) -> dict[str, float]:
+    """Return, by name, the fixed coefficients of each lag polynomial that has free ones too."""
+    values = {}
+    for columns in specification.blocks.values():
+        names = specification.coefficient_names[columns]
+        fixed = {name: value for name, value in specification.fixed if name in names}
+        if len(fixed) < len(names):
+            values.update(fixed)
+    return values
+
+
+def _minimise_squares(
+    errors: Callable[[Vector], Vector], start: Vector, bounds: Vector, violations: Callable[[Vector], Vector] | None
+) -> Vector:
+    """Minimise the sum of squared `errors` within ±`bounds`, among the points at which any `violations` are zero."""
+    from scipy.optimize import Bounds, least_squares, minimize
+
+    if violations is None:
+        solution = least_squares(errors, start, jac="3-point", bounds=(-bounds, bounds), ftol=LEAST_SQUARES_TOLERANCE)
+        return np.asarray(solution.x)
+
+    with ignoring_warnings():  # SciPy warns when it clips a step to the bounds.
+        constrained = minimize(
+            lambda angles: np.log(np.sum(errors(angles) ** 2)),
+            start,
+            method="SLSQP",
+            jac="3-point",
+            bounds=Bounds(-bounds, bounds),
+            constraints={"type": "eq", "fun": violations},
+            options={"ftol": LEAST_SQUARES_TOLERANCE, "maxiter": MAX_CONSTRAINED_ITERATIONS},
+        )
+    if not np.abs(violations(constrained.x)).max() < CONSTRAINT_TOLERANCE:
+        raise DataError("'least-squares' found no minimum at which the fixed coefficients hold. Use 'css' or fit().")
+    return np.asarray(constrained.x)
 
 
 # Each estimator takes (design, method, lags), and returns every parameter in the data's units.

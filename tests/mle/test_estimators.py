@@ -88,6 +88,28 @@ def test_least_squares_minimises_the_dense_quadratic_form():
     )
 
 
+@pytest.mark.parametrize(("q", "d"), [(2, 1), (3, 1), (3, 0)])
+def test_least_squares_with_a_fixed_coefficient_reaches_a_minimum_on_the_unit_circle_or_inside(q, d):
+    y = np.random.default_rng(1).normal(size=100)
+    w = np.diff(y, d)
+
+    def polynomial(free):
+        return np.array([1, *free, 0.3])
+
+    def squares(free):
+        return w @ np.linalg.solve(oracles.covariance_matrix(np.ones(1), polynomial(free), 1.0, w.size), w)
+
+    def invertibility(free):
+        return 1 - np.sort(np.abs(np.roots(polynomial(free))))
+
+    constraint = {"type": "ineq", "fun": invertibility}
+    best = optimize.minimize(squares, np.zeros(q - 1), method="COBYLA", constraints=constraint, tol=1e-8)
+    found = ac.ARIMA(y, (0, d, q), constant=False, fixed={f"ma{q}": 0.3}).estimate("least-squares").params
+    assert found[f"ma{q}"] == 0.3
+    assert (invertibility(best.x).min() < 1e-6) == (d == 1)
+    np.testing.assert_allclose(found, [*best.x, 0.3, best.fun / (w.size - q + 1)], atol=1e-4)
+
+
 @pytest.mark.parametrize(
     ("arguments", "method", "cause"),
     [
