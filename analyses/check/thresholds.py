@@ -111,8 +111,8 @@ class IntervalThresholds:
         min_wald_mass: The Wald interval is reported only if it holds this share of the posterior. This is stricter
             than the verdict, because an interval that holds less covers the truth too seldom.
         reduced_tail: The probability left in each tail of the posterior interval, in place of 0.025, for the mean,
-            the regression coefficients, and seasonal coefficients with few cycles. The error of a regression
-            coefficient depends on the ARMA roots, whose estimates are biased in the direction of small errors.
+            the regression coefficients, and seasonal coefficients with few cycles. The standard error of a
+            regression coefficient depends on the estimated ARMA coefficients, whose bias tends to make it too small.
         min_cycles: A seasonal coefficient is observed once per cycle. With fewer cycles than this it gets the
             reduced tails, and never the Wald interval.
         max_squares_autocorrelation: The upper limit on the autocorrelation of the squared residuals, where it

@@ -3,6 +3,9 @@
 One evaluation of the likelihood takes microseconds, which is less than SciPy spends on one iteration. That is why
 the optimiser is our own, and compiled. `bfgs_step.py` has the method itself.
 
+A "point" here is simply the objective's argument, in whichever coordinates the caller uses. In the search for the
+maximum likelihood it holds the angles, which are the arcsines of the partial autocorrelations.
+
 An objective here returns one vector: the value, the gradient, and the model's coefficients at the point. The
 coefficients serve only to recognise a maximum that is already known, since different points may give the same model.
 """

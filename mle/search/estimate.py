@@ -5,7 +5,8 @@ the Hessian at the highest maximum. `inference/standard_errors.py` turns that He
 
 The work is done on standardised data: the differenced series less a least-squares fit of the mean and the regressors,
 divided by its scale. A `point` holds the free parameters for those data, and `params` holds every parameter in the
-data's own units.
+data's own units. The optimiser does not move among points, but among the `positions` of the concentrated likelihood.
+Each holds the angles (the arcsines of the partial autocorrelations), followed by any estimated Box-Cox power.
 """
 
 from collections.abc import Sequence

@@ -17,6 +17,10 @@ In a row that contributes nothing, the filter's gains u₁, u₂, … are the co
 To see why, write the one-step errors of the differences w as vₜ = φ(L)wₜ − Σⱼ uⱼvₜ₋ⱼ, as in `kernels/banded.py`. A
 filling error e in row t adds e to vₜ, and e times coefficient j of φ(L)·pattern(L) to φ(L)w in row t + j. With these
 gains, subtracting uⱼvₜ there removes exactly that amount. So e stays in vₜ alone, which the likelihood leaves out.
+
+Reference, for the likelihood with missing starting values: Kohn and Ansley (1986), "Estimation, prediction, and
+interpolation for ARIMA models with missing data", Journal of the American Statistical Association 81. The use of the
+gains is derived above, and is tested against the dense formulas in `tests/oracles.py`.
 """
 
 import numpy as np
