@@ -9,7 +9,7 @@ import xarray as xr
 
 from armacheck.models.likelihood import NO_GAPS, RowPlan, Tensor, one_step_errors
 from armacheck.models.process import sign
-from armacheck.support.basics import ModelError, check_choice, check_count
+from armacheck.support.basics import ModelError, check_choice, check_count, raise_unwrapped
 
 from .arma_tensors import as_float_tensor, expanded_coefficients, lag_polynomial, pointwise_loglik
 from .distributions import ARMARandomVariable
@@ -201,8 +201,11 @@ def _pointwise_loglik_of_draws(model: Any, variable: Tensor, posterior: xr.Datas
     free_draws = [posterior[free.name].transpose("chain", "draw", ...).to_numpy() for free in model.free_RVs]
     sample_shape = (posterior.sizes["chain"], posterior.sizes["draw"])
     logliks = []
-    for chain, draw in np.ndindex(sample_shape):
-        logliks.append(evaluate(*(values[chain, draw] for values in free_draws)))
+    try:
+        for chain, draw in np.ndindex(sample_shape):
+            logliks.append(evaluate(*(values[chain, draw] for values in free_draws)))
+    except SystemError as error:
+        raise_unwrapped(error)
 
     stacked = np.array(logliks)
     return stacked.reshape(*sample_shape, *stacked.shape[1:])

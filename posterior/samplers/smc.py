@@ -11,7 +11,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from armacheck.posterior.priors import POINT, Priors
-from armacheck.support.basics import ModelError, ignoring_warnings
+from armacheck.support.basics import ModelError, ignoring_warnings, raise_unwrapped
 from armacheck.support.native import announcing_compilation, double_precision
 
 from .chains import Run
@@ -34,16 +34,19 @@ def sample_smc(priors: Priors, n_draws: int, n_chains: int, generator: np.random
 
     # `double_precision` comes first: it keeps other threads out while the other two change process-wide settings.
     with double_precision(), _silencing_pymc(), announcing_compilation():
-        idata = pm.sample_smc(
-            n_draws,
-            model=build_model(priors),
-            chains=n_chains,
-            cores=1,
-            random_seed=generator,
-            progressbar=False,
-            compute_convergence_checks=False,
-            correlation_threshold=_CORRELATION_THRESHOLD,
-        )
+        try:
+            idata = pm.sample_smc(
+                n_draws,
+                model=build_model(priors),
+                chains=n_chains,
+                cores=1,
+                random_seed=generator,
+                progressbar=False,
+                compute_convergence_checks=False,
+                correlation_threshold=_CORRELATION_THRESHOLD,
+            )
+        except SystemError as error:
+            raise_unwrapped(error)
     particles = idata["posterior"][POINT].to_numpy()
 
     # Resampling leaves related particles side by side, which the ESS would misread as a slowly mixing chain.

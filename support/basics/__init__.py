@@ -15,7 +15,7 @@ from .arrays import Array3D, ArrayOrTensor, Integers, Mask, Matrix, Vector, arra
 from .cache import choose_cache_folder
 from .cores import usable_cores
 from .errors import DataError, ModelError
-from .interrupts import run_in_threads, time_slices
+from .interrupts import raise_unwrapped, run_in_threads, time_slices
 from .progress import PROGRESS_DELAY, console, showing_progress
 from .shared_state import SharedSetting, ignoring_warnings
 
@@ -38,6 +38,7 @@ __all__ = [
     "choose_cache_folder",
     "console",
     "ignoring_warnings",
+    "raise_unwrapped",
     "run_in_threads",
     "showing_progress",
     "time_slices",

@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextvars import ContextVar
+from typing import NoReturn
 
 # A slice should take about this long, which is short for a person and long beside the cost of a call.
 SLICE_SECONDS = 0.1
@@ -51,3 +52,17 @@ def run_in_threads[Result](tasks: Iterable[Callable[[], Result]], n_threads: int
             return list(pool.map(lambda task: task(), tasks))
         finally:
             stop_event.set()
+
+
+def raise_unwrapped(error: SystemError) -> NoReturn:
+    """Raise the exception that `error` wraps, or `error` itself if it wraps none.
+
+    numba wraps a Ctrl-C that arrives while compiled code is returning in one or more SystemErrors. Left so, it would
+    escape the user's `except KeyboardInterrupt`, and be caught by an `except Exception`.
+    """
+    cause: BaseException | None = error
+    while isinstance(cause, SystemError):
+        cause = cause.__cause__ or cause.__context__
+    if cause is None:
+        raise error
+    raise cause from None

@@ -14,7 +14,7 @@ import numba
 from numba.core import types
 from numba.extending import register_jitable
 
-from armacheck.support.basics import Array3D, Integers, Matrix, Vector
+from armacheck.support.basics import Array3D, Integers, Matrix, Vector, raise_unwrapped
 
 from .cache import cache_key, keep_on_disk
 from .compilation import compiling
@@ -100,13 +100,7 @@ class Kernel[**Arguments, Result]:
         try:
             return cast(Result, self.compiled()(*args))
         except SystemError as error:
-            # numba wraps a Ctrl-C that arrives while it returns in one or more SystemErrors.
-            cause: BaseException | None = error
-            while isinstance(cause, SystemError):
-                cause = cause.__cause__ or cause.__context__
-            if cause is None:
-                raise
-            raise cause from None
+            raise_unwrapped(error)
 
 
 class Primitive:

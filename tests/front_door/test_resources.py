@@ -76,6 +76,16 @@ def test_interrupted_chains_stop_within_their_warm_up(monkeypatch):
     assert sum(lengths) < 5000
 
 
+@pytest.mark.parametrize(("cause", "expected"), [(KeyboardInterrupt(), KeyboardInterrupt), (None, SystemError)])
+def test_smc_unwraps_an_interrupt_that_arrives_in_compiled_code(cause, expected, monkeypatch):
+    def fail_as_numba_does(*arguments, **options):
+        raise SystemError("CPUDispatcher returned a result with an exception set") from cause
+
+    monkeypatch.setattr("pymc.sample_smc", fail_as_numba_does)
+    with pytest.raises(expected):
+        ac.ARIMA(Y, (1, 0, 0)).sample(sampler="smc")
+
+
 @pytest.mark.parametrize("seconds", [0.0, 100.0])
 def test_the_draws_do_not_depend_on_how_the_work_is_sliced(seconds, monkeypatch):
     model = ac.ARIMA(oracles.simulate(60, [], seed=1), (1, 0, 1))
