@@ -1,7 +1,9 @@
 """The public face of the cross-check: the function `cross_check` and its result. The work is done in `check`."""
 
 import os
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,7 +19,16 @@ from armacheck.posterior.result import Posterior, draws_of
 from armacheck.support.basics import PROGRESS_DELAY, DataError, ModelError, showing_progress
 from armacheck.support.native import reusing_workspace
 
-from .check import Judgement, Verdict, judge_laplace, judge_maximum_likelihood
+from .check import (
+    CheckedFit,
+    Judgement,
+    Verdict,
+    impulse_response,
+    judge_laplace,
+    judge_maximum_likelihood,
+    quantity,
+    under_flat_priors,
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -112,6 +123,62 @@ class CrossCheck:
             lines.append(design.observations.remarks)
         return Summary(describe(design), lines, table, self.findings)
 
+    def impulse_response(self, steps: int) -> pd.DataFrame:
+        """Estimate the effect on the series of one unit of noise, at each later period, with 95% intervals.
+
+        The response is that of the undifferenced series, after any Box-Cox transform. Each interval is for its own lag,
+        and is chosen as in `quantity`.
+
+        Args:
+            steps: The highest lag, at most 2,000.
+
+        Returns:
+            A DataFrame indexed by the lags 0, …, `steps`, with the columns `estimate`, `lower` and `upper`. The
+            estimates are `Fit.psi_weights`.
+
+        Raises:
+            ModelError: `steps` is not a whole number from 1 to 2,000, or the response of an explosive model overflows.
+
+        Examples:
+            >>> model = ac.ARIMA(ac.datasets.load("lake_huron"), order=(2, 0, 0))
+            >>> check = ac.cross_check(model.fit(), model.sample(seed=1))
+            >>> check.impulse_response(3)["estimate"].round(2).tolist()
+            [1.0, 1.04, 0.84, 0.62]
+        """
+        return impulse_response(self._checked_fit, steps)
+
+    def quantity(self, expression: str | Callable[[pd.Series], float]) -> pd.Series:
+        """Estimate a smooth function of the parameters, with its standard error and the 95% interval to report.
+
+        Args:
+            expression: A formula in the parameters' names, with numbers, `+ - * / ^`, `log`, `exp` and `sqrt`. A name
+                that is not a plain word goes between backticks. Or a function that takes the parameters as a Series
+                and returns one number, which is NaN where the quantity is undefined.
+
+        Returns:
+            A Series with the entries `estimate`, `std_error` (by the delta method), `lower`, `upper` and `method`. A
+            parameter by itself has its row of `intervals`. Otherwise, for a maximum likelihood fit, the method is:
+
+            - "wald", the estimate ± 1.96 standard errors, where that is accurate;
+            - "wald+posterior", the shortest interval that contains that one and the posterior's under flat priors;
+            - "posterior", the posterior's alone, if there is no standard error;
+            - "sandwich", which also contains the robust interval, if a parameter in the quantity has that method.
+
+            For a MAP fit it is "laplace" or "posterior".
+
+        Raises:
+            ModelError: The formula cannot be read or has an unknown name; the function does not return one
+                number; or the quantity is undefined at the estimates or in more than 2.5% of the posterior.
+
+        Examples:
+            >>> model = ac.ARIMA(ac.datasets.load("lake_huron"), order=(2, 0, 0))
+            >>> check = ac.cross_check(model.fit(), model.sample(seed=1))
+            >>> persistence = check.quantity("ar1 + ar2")
+            >>> print(f"{persistence['estimate']:.3f} ({persistence['std_error']:.3f})")
+            0.794 (0.056)
+        """
+        return quantity(self._checked_fit, expression)
+
     def to_html(
         self, path: str | os.PathLike[str], *, steps: int | None = None, exog: Any = None, command: str | None = None
     ) -> None:
@@ -139,6 +206,12 @@ class CrossCheck:
 
     def _repr_html_(self) -> str:
         return as_html(self.summary())
+
+    @cached_property
+    def _checked_fit(self) -> CheckedFit:
+        """The fit with the draws that it was judged by, which for maximum likelihood are those under flat priors."""
+        posterior = under_flat_priors(self.fit, self.posterior) if isinstance(self.fit, Fit) else self.posterior
+        return CheckedFit(self.fit, draws_of(posterior).params, self.verdict == "agree", self.intervals)
 
 
 def _summary_cells(row: pd.Series, reported: pd.Series) -> list[str]:

@@ -6,18 +6,32 @@ changes your matplotlib settings.
 
 from typing import Any
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from armacheck.mle.base_fit import record_of
 from armacheck.mle.fit import Fit
+from armacheck.models.data import describe
+from armacheck.models.prediction import impulse_responses
 from armacheck.posterior.map import MapFit
 from armacheck.posterior.result import Posterior, draws_of
 
 from .analysis import Analysis
-from .crosscheck import CrossCheck
-from .figures import WIDE_SIZE, Fan, acf, estimates, forecasts, qq, residuals, roots, series
+from .crosscheck import CrossCheck, judgement_of
+from .figures import WIDE_SIZE, Fan, acf, default_lags, estimates, forecasts, qq, residuals, responses, roots, series
 
-__all__ = ["acf", "correlogram", "forecast", "pair", "posterior", "profile", "qq", "residuals", "roots"]
+__all__ = [
+    "acf",
+    "correlogram",
+    "forecast",
+    "impulse_response",
+    "pair",
+    "posterior",
+    "profile",
+    "qq",
+    "residuals",
+    "roots",
+]
 
 
 def forecast(
@@ -62,6 +76,39 @@ def forecast(
     else:
         raise TypeError("forecast draws a Fit, a Posterior, a CrossCheck or an Analysis.")
     return forecasts.fan_chart(record_of(fit).design, fan, fit, steps, exog, size)
+
+
+def impulse_response(check: CrossCheck | Analysis, steps: int | None = None) -> Figure:
+    """Plot the effect on the undifferenced series of one unit of noise, with a 95% interval at each lag.
+
+    Args:
+        check: A cross-check, whose estimate is drawn beside its posterior's median; or an analysis, whose response is
+            averaged over models.
+        steps: The highest lag. None takes 20, or just over two seasonal cycles if that is more, but at most half the
+            length of the series.
+
+    Returns:
+        A matplotlib figure.
+
+    Raises:
+        TypeError: `check` is neither a cross-check nor an analysis.
+        ModelError: `steps` is not a whole number from 1 to 2,000.
+    """
+    if not isinstance(check, CrossCheck | Analysis):
+        raise TypeError("impulse_response draws a CrossCheck or an Analysis.")
+    design = record_of(check.fit).design
+    specification = design.specification
+    if steps is None:
+        steps = default_lags(specification.period, design.nobs)
+
+    if isinstance(check, Analysis):
+        averaged = check.impulse_response(steps, 0.95)  # type: ignore[attr-defined]
+        return responses.impulse_response(averaged, design.observations.name, "average over models")
+
+    table = check.impulse_response(steps)
+    drawn_coefficients = draws_of(check.posterior).params[:, specification.coefficient_slice]
+    median = np.median(impulse_responses(specification, drawn_coefficients, steps), axis=0)
+    return responses.impulse_response(table, describe(design), f"{judgement_of(check).estimator} estimate", median)
 
 
 def correlogram(y: Any, lags: int | None = None) -> Figure:

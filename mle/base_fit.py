@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from armacheck.models.data import Design, describe, differencing_polynomial
-from armacheck.models.prediction import Moments, in_sample_predictor, interpolate
+from armacheck.models.data import Design, describe
+from armacheck.models.prediction import Moments, impulse_responses, in_sample_predictor, interpolate
 from armacheck.models.process import Specification, block_roots, lag_polynomials, properties
 from armacheck.support.basics import Vector, check_count, check_level, check_seed
 
@@ -264,9 +264,7 @@ class BaseFit:
         Raises:
             ModelError: `lags` is not a positive whole number.
         """
-        ar, ma = lag_polynomials(self._specification, self._estimate.coefficients)
-        ar_with_differencing = np.convolve(ar, differencing_polynomial(self._specification.difference_lags))
-        weights = properties.psi_weights(ar_with_differencing, ma, check_count(lags, "lags") + 1)
+        weights = impulse_responses(self._specification, self._estimate.coefficients, check_count(lags, "lags"))
         return by_lag(weights, "psi")
 
     # Prediction and simulation.

@@ -10,19 +10,25 @@ normalised likelihood, so its draws show whether that assumption holds. Start wi
 - `prior_effects`: findings on how much the priors influence the posterior.
 - `overfitting`: the test of whether one more AR or MA coefficient would change the conclusions.
 - `intervals`: the choice of the interval to report for each parameter.
+- `quantities`: estimates and intervals for functions of the parameters, such as the impulse response.
 - `maximum_likelihood`: the steps of the cross-check of a maximum likelihood (ML) fit.
 - `laplace`: the steps of the cross-check of a maximum a posteriori (MAP) fit.
 """
 
 from .laplace import judge_laplace
-from .maximum_likelihood import is_likely_to_agree, judge_maximum_likelihood
+from .maximum_likelihood import is_likely_to_agree, judge_maximum_likelihood, under_flat_priors
+from .quantities import CheckedFit, impulse_response, quantity
 from .verdict import DISQUALIFYING_CODES, Judgement, Verdict
 
 __all__ = [
     "DISQUALIFYING_CODES",
+    "CheckedFit",
     "Judgement",
     "Verdict",
+    "impulse_response",
     "is_likely_to_agree",
     "judge_laplace",
     "judge_maximum_likelihood",
+    "quantity",
+    "under_flat_priors",
 ]

@@ -53,7 +53,7 @@ def confidence_intervals(
 
     posterior_intervals = _posterior_intervals(design.specification, flat_draws, has_few_cycles)
     profile_intervals = table[["profile_lower", "profile_upper"]].to_numpy()
-    intervals = _hull(posterior_intervals, profile_intervals)
+    intervals = hull(posterior_intervals, profile_intervals)
 
     uses_wald = agrees & (table["wald_mass"].to_numpy() >= INTERVALS.min_wald_mass) & ~has_few_cycles
     intervals[uses_wald] = table[["wald_lower", "wald_upper"]].to_numpy()[uses_wald]
@@ -69,7 +69,7 @@ def confidence_intervals(
         if not agrees:
             # The shape of the likelihood then matters most, so the sandwich is named only where it adds something.
             uses_sandwich &= (sandwich[:, 0] < intervals[:, 0]) | (sandwich[:, 1] > intervals[:, 1])
-        intervals[uses_sandwich] = _hull(intervals, sandwich)[uses_sandwich]
+        intervals[uses_sandwich] = hull(intervals, sandwich)[uses_sandwich]
         methods[uses_sandwich] = SANDWICH
 
     columns = {"estimate": table["estimate"], "lower": intervals[:, 0], "upper": intervals[:, 1], "method": methods}
@@ -115,7 +115,7 @@ def _posterior_intervals(specification: Specification, draws: Matrix, has_few_cy
     return np.array([np.quantile(column, [tail, 1 - tail]) for column, tail in zip(draws.T, tails, strict=True)])
 
 
-def _hull(first: Matrix, second: Matrix) -> Matrix:
+def hull(first: Matrix, second: Matrix) -> Matrix:
     """Return, row by row, the shortest interval that contains both intervals. An end that is NaN is ignored."""
     lower = np.fmin(first[:, 0], second[:, 0])
     upper = np.fmax(first[:, 1], second[:, 1])

@@ -32,8 +32,8 @@ MAX_QUICK_DRAWS = 4000
 
 def judge_maximum_likelihood(fit: Fit, posterior: Posterior) -> Judgement:
     """Cross-check a maximum likelihood fit against a posterior of the same model and data."""
-    has_user_priors = bool(groups_of(posterior).attrs["priors"])
-    flat_posterior = _sample_with_flat_priors(fit, posterior) if has_user_priors else posterior
+    flat_posterior = under_flat_priors(fit, posterior)
+    has_user_priors = flat_posterior is not posterior
 
     evidence = _gather_evidence(fit, flat_posterior, posterior)
     verdict = decide_verdict(evidence)
@@ -65,8 +65,11 @@ def judge_maximum_likelihood(fit: Fit, posterior: Posterior) -> Judgement:
     )
 
 
-def _sample_with_flat_priors(fit: Fit, posterior: Posterior) -> Posterior:
-    """Sample the fit's model under the default priors, with the same seed and as many draws as `posterior`."""
+def under_flat_priors(fit: Fit, posterior: Posterior) -> Posterior:
+    """Return `posterior` if it has the default priors. Otherwise sample under those, with its seed and its size."""
+    if not groups_of(posterior).attrs["priors"]:
+        return posterior
+
     estimate = record_of(fit).estimate
     n_chains, n_draws, _ = draws_of(posterior).chains.shape
     default_priors = Priors(estimate.likelihood, {})

@@ -6,16 +6,17 @@ Users reach these through `armacheck.analyses.plots` and `armacheck.analyses.sam
 - `series`: the series with its outliers, and its correlogram.
 - `forecasts`: the fan chart of forecasts.
 - `estimates`: each parameter's posterior and profile likelihood, pairs of parameters, and the roots.
+- `responses`: the impulse response.
 - `residual_checks`: the residuals, their autocorrelations and their normal Q-Q plot.
 - `chains`: ArviZ's checks of the sampler, and the posterior predictive check.
 """
 
-from . import chains, estimates, forecasts, residual_checks, series
+from . import chains, estimates, forecasts, residual_checks, responses, series
 from .chains import energy, ess, predictive, rank, trace
 from .estimates import roots
 from .forecasts import Fan, ForecastFunction
 from .residual_checks import acf, qq, residuals
-from .style import PANEL_SIZE, WIDE_SIZE, drawing_off_screen
+from .style import PANEL_SIZE, WIDE_SIZE, default_lags, drawing_off_screen
 
 __all__ = [
     "PANEL_SIZE",
@@ -24,6 +25,7 @@ __all__ = [
     "ForecastFunction",
     "acf",
     "chains",
+    "default_lags",
     "drawing_off_screen",
     "energy",
     "ess",
@@ -34,6 +36,7 @@ __all__ = [
     "rank",
     "residual_checks",
     "residuals",
+    "responses",
     "roots",
     "series",
     "trace",

@@ -10,7 +10,7 @@ Standard errors and intervals:
 
 Tests of hypotheses:
 
-- `restrictions.py`: reads a hypothesis that is written as text, such as "ar2 = 0".
+- `restrictions.py`: reads a hypothesis or a formula that is written as text, such as "ar2 = 0".
 - `restricted.py`: maximum likelihood under linear restrictions.
 - `hypotheses.py`: the result of a test, and the null hypotheses under which it is not chi-square.
 - `wald.py`, `likelihood_ratio.py`, `score_tests.py`: the tests themselves.
@@ -27,6 +27,7 @@ from .likelihood_ratio import likelihood_ratio_test, require_comparable
 from .profiles import PROFILE_TAIL, Profile, profile_likelihood
 from .region import INTERVAL_METHODS, IntervalMethod, Region
 from .restricted import refuse_integrated_parameters
+from .restrictions import parse_expression
 from .score_tests import InformationKind, information_matrix_test, lagrange_multiplier
 from .standard_errors import hessian_covariance, hessian_standard_errors
 from .wald import wald_test
@@ -49,6 +50,7 @@ __all__ = [
     "lagrange_multiplier",
     "likelihood_ratio_test",
     "loglik",
+    "parse_expression",
     "profile_likelihood",
     "refuse_integrated_parameters",
     "require_comparable",

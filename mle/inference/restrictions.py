@@ -1,4 +1,4 @@
-"""Reading hypotheses that are written as text, such as "ar2 = 0, ma1 = ar1 + 1".
+"""Reading hypotheses and formulas that are written as text, such as "ar2 = 0, ma1 = ar1 + 1" and "ar1 + ar2".
 
 The name of parameter number i is replaced by the placeholder `_i`, and Python's parser turns the result into a syntax
 tree. The tree is never executed: `_evaluate` walks it, and carries out only arithmetic and three named functions.
@@ -15,7 +15,7 @@ import numpy as np
 
 from armacheck.support.basics import Matrix, ModelError, Vector
 
-# The longest hypothesis that is read, in characters.
+# The longest text that is read, in characters.
 MAX_TEXT_LENGTH = 5000
 
 _OPERATORS: dict[type, Callable[..., Any]] = {
@@ -28,6 +28,8 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.UAdd: operator.pos,
 }
 _FUNCTIONS = {"log": np.log, "exp": np.exp, "sqrt": np.sqrt}
+# What Python's parser and `_evaluate` raise for text that is not arithmetic, or that is nested too deeply.
+_READING_ERRORS = (SyntaxError, ValueError, RecursionError, MemoryError, OverflowError)
 
 _PARAMETER_NAME = re.compile(
     r"""
@@ -78,7 +80,7 @@ def parse_restrictions(text: str, names: tuple[str, ...]) -> Restrictions:
     if not isinstance(text, str) or len(text) > MAX_TEXT_LENGTH:
         raise ModelError(f"A restriction must be text of up to {MAX_TEXT_LENGTH} characters, such as 'ar2 = 0'.")
 
-    source = _with_placeholders(text, names)
+    source = _with_placeholders(text, names, "restriction")
     source = re.sub("=+", "==", source)
     source = source.replace("^", "**").replace(";", ",")
 
@@ -94,18 +96,40 @@ def parse_restrictions(text: str, names: tuple[str, ...]) -> Restrictions:
         trial_values = restrictions.values(np.ones(len(names)))
         if trial_values.size:
             return restrictions
-    except (SyntaxError, ValueError, RecursionError, MemoryError, OverflowError):
+    except _READING_ERRORS:
         pass
     raise ModelError(f"The restriction {text!r} cannot be read. Write equations such as 'ar2 = 0, ma1 = ar1 + 1'.")
 
 
-def _with_placeholders(text: str, names: tuple[str, ...]) -> str:
-    """Replace the name of parameter number i by `_i`, and raise `ModelError` for an unknown name."""
+def parse_expression(text: str, names: tuple[str, ...]) -> Callable[[Vector], Vector]:
+    """Read one formula in the parameters `names`, or raise `ModelError`.
+
+    The result is a function from the parameters (n_params,) to the formula's value (1,).
+    """
+    if not isinstance(text, str) or len(text) > MAX_TEXT_LENGTH:
+        raise ModelError(
+            f"A quantity must be a function, or text of up to {MAX_TEXT_LENGTH} characters such as 'ar1 + ar2'."
+        )
+
+    source = _with_placeholders(text, names, "quantity").replace("^", "**").strip()
+    try:
+        function = Restrictions((ast.parse(source, mode="eval").body,)).values
+        function(np.ones(len(names)))  # One trial evaluation finds any operation that is not allowed.
+    except _READING_ERRORS:
+        raise ModelError(
+            f"The quantity {text!r} cannot be read. Write one formula such as '1 / (1 - ar1)', with + - * / ^ and "
+            f"{', '.join(_FUNCTIONS)}. For anything else, pass a Python function of the parameters."
+        ) from None
+    return function
+
+
+def _with_placeholders(text: str, names: tuple[str, ...], noun: str) -> str:
+    """Replace the name of parameter number i by `_i`. The error for an unknown name calls the text by `noun`."""
 
     def placeholder(match: re.Match[str]) -> str:
         name = match["quoted"] or match["plain"]
         if name not in names:
-            message = f"The restriction names {name!r}, but the parameters are {', '.join(names)}."
+            message = f"The {noun} names {name!r}, but the parameters are {', '.join(names)}."
             if not all(map(str.isidentifier, names)):
                 message += " Put a name with spaces or signs between backticks."
             raise ModelError(message)

@@ -33,6 +33,12 @@ def test_under_a_tight_prior_map_matches_the_posterior_and_ml_does_not(tmp_path)
     pd.testing.assert_series_equal(
         check.intervals.loc["ar1", ["lower", "upper"]], best.conf_int().loc["ar1"], check_dtype=False
     )
+    # A function of the parameters has a credible interval under MAP, and under ML one that the priors do not move.
+    doubled = check.quantity("2 * ar1")
+    assert doubled["method"] == "laplace"
+    assert [doubled["lower"], doubled["upper"]] == pytest.approx((2 * best.conf_int().loc["ar1"]).tolist())
+    under_flat_priors = ac.cross_check(by_ml.fit, model.sample(seed=1))
+    pd.testing.assert_frame_equal(by_ml.impulse_response(8), under_flat_priors.impulse_response(8))
     assert "MAP under ar1 ~ Normal(0, 0.05)" in str(best.summary())
     check.to_html(tmp_path / "map.html")
     assert "model.fit_map(priors)" in (page := (tmp_path / "map.html").read_text())
