@@ -5,6 +5,7 @@ The series are divided into *chunks*. A worker fits the series of one chunk, and
 - `run.py` holds `fit_many`, and drives a batch from its input to its rows.
 - `settings.py` checks what is to be done to each series, and lists the columns of the results.
 - `inputs.py` splits a table in memory into series, and `parquet.py` divides Parquet data among the workers.
+- `cleaning.py` deals with the codes, repeated times and empty end of each series from a file.
 - `fitting.py` is what a worker does with a chunk.
 - `workers.py` sends chunks to the workers, and recovers when one dies.
 - `results_file.py` writes the command line's CSV file, from which an interrupted batch resumes.

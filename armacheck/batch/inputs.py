@@ -15,7 +15,7 @@ import pandas as pd
 from armacheck.reading import LONG_COLUMNS, read_many, require_long_columns
 from armacheck.support.basics import DataError
 from armacheck.support.dates import as_dates, parse_times, rows_with_skipped_periods
-from armacheck.tables import ReadOptions, Source, mask_missing_codes, normalize_name, quote_names, with_basic_types
+from armacheck.tables import ReadOptions, Source, normalize_name, quote_names, with_basic_types
 
 # In a wide table, a column whose name matches this pattern holds the times.
 TIME_COLUMN_NAME = "ds|date|time|datetime|timestamp|year|quarter|month|week|day|period"
@@ -30,6 +30,7 @@ class InputSeries(NamedTuple):
         values: An array of its values.
         findings: The codes of any findings that arose while it was read.
         dated_by: "start" or "end" if the user said which end of its period each date marks.
+        error: The reason why it cannot be fitted, if that was found while it was read.
     """
 
     name: Any
@@ -37,6 +38,7 @@ class InputSeries(NamedTuple):
     values: Any
     findings: tuple[str, ...] = ()
     dated_by: str | None = None
+    error: str | None = None
 
 
 class Chunk(Protocol):
@@ -57,25 +59,6 @@ class InMemoryChunk:
         return self.series
 
 
-@dataclass(frozen=True)
-class CodeMaskingChunk:
-    """A wrapper for a chunk from a file, in which codes such as −999 stand for missing values."""
-
-    chunk: Chunk
-    options: ReadOptions
-
-    def load(self) -> Iterator[InputSeries]:
-        """Yield the series with NaN for their codes. Each is judged alone, as one's code may be another's data."""
-        for loaded in self.chunk.load():
-            series = loaded._replace(dated_by=self.options.dated_by)
-            try:
-                values, detected_codes = mask_missing_codes(np.asarray(series.values, float), self.options)
-            except (TypeError, ValueError):
-                yield series  # It holds text, which is reported when it is fitted.
-            else:
-                yield series._replace(values=values, findings=("missing_code",) if detected_codes else ())
-
-
 def name_sort_key(name: Any) -> tuple[bool, Any]:
     """Return a key that sorts names of mixed types: numbers first, by value, and then all others as text."""
     if isinstance(name, int | float | np.number):
@@ -88,9 +71,21 @@ def in_time_order(series: InputSeries) -> Any:
 
     Skipped period numbers become NaN here. Skipped dates do so later, in `as_observations`.
     """
+    if series.error is not None:
+        raise DataError(series.error)
     if series.times is None or _counts_rows(series.times):
         return series.values
 
+    times = parse_series_times(series)
+    if times.dtype.kind == "i":
+        return _by_period_number(times.to_numpy(), series.values)
+    ordered = pd.Series(series.values, times).sort_index(kind="stable")
+    ordered.attrs = {"dated_by": series.dated_by, "in_batch": True}
+    return ordered
+
+
+def parse_series_times(series: InputSeries) -> pd.Index:
+    """Return a series' times in the table's order, as dates if they stand for dates and otherwise as numbers."""
     index = pd.Index(series.times)
     if index.inferred_type == "string":
         row_numbers = range(1, len(index) + 1)
@@ -103,11 +98,7 @@ def in_time_order(series: InputSeries) -> Any:
         index = index.astype(np.int64)
 
     dates = as_dates(index)
-    if dates is None and index.dtype.kind in "iu":
-        return _by_period_number(index.to_numpy(), series.values)
-    ordered = pd.Series(series.values, index if dates is None else dates).sort_index(kind="stable")
-    ordered.attrs = {"dated_by": series.dated_by, "in_batch": True}
-    return ordered
+    return index if dates is None else dates
 
 
 def _counts_rows(times: np.ndarray) -> bool:

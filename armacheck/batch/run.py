@@ -15,16 +15,9 @@ from armacheck.reading import LONG_COLUMNS, require_long_columns
 from armacheck.support.basics import DataError, check_count, showing_progress, usable_cores
 from armacheck.tables import ReadOptions
 
+from .cleaning import CleaningChunk
 from .fitting import Row, fit_chunk
-from .inputs import (
-    Chunk,
-    CodeMaskingChunk,
-    InMemoryChunk,
-    InputSeries,
-    name_sort_key,
-    read_all_series,
-    split_into_series,
-)
+from .inputs import Chunk, InMemoryChunk, InputSeries, name_sort_key, read_all_series, split_into_series
 from .settings import BatchSettings, make_settings
 from .workers import local_pool, map_chunks
 
@@ -214,7 +207,7 @@ def _divide_into_chunks(
         n_series, chunks = _chunks_in_memory(read_all_series(os.fspath(source), options), is_wanted, chunk_size)
     else:
         n_series, chunks = parquet.plan_chunks(row_groups, cluster.map if cluster else map, is_wanted, chunk_size)
-    return n_series, (CodeMaskingChunk(chunk, options) for chunk in chunks)
+    return n_series, (CleaningChunk(chunk, options, has_raw_cells=row_groups is not None) for chunk in chunks)
 
 
 def _chunks_in_memory(

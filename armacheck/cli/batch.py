@@ -10,11 +10,19 @@ from typer import Argument, Option
 
 from armacheck.batch import WORKERS_KEEP_DYING, as_csv_cell, make_settings, open_results_file, run_batch
 from armacheck.support.basics import DataError, ModelError, console
-from armacheck.tables import ReadOptions, as_conditions
+from armacheck.tables import ReadOptions, as_conditions, as_marked_values
 
 from . import options
 from .output import print_json, print_message
-from .parsing import parse_boxcox, parse_conditions, parse_order, parse_period, parse_seasonal_order, parse_terms
+from .parsing import (
+    parse_boxcox,
+    parse_conditions,
+    parse_order,
+    parse_period,
+    parse_seasonal_order,
+    parse_terms,
+    parse_values,
+)
 
 # Where there is no terminal for a progress bar, a message is printed each time that this many more series are done.
 N_SERIES_PER_MESSAGE = 5000
@@ -38,6 +46,8 @@ def batch(
     where: options.Where = None,
     frequency: options.Frequency = None,
     dated_by: options.DatedBy = None,
+    values: options.Values = None,
+    repeated: options.Repeated = None,
     order: options.Order = None,
     seasonal: options.Seasonal = None,
     period: options.Period = None,
@@ -85,6 +95,8 @@ def batch(
         where=as_conditions(parse_conditions(where)),
         frequency=frequency,
         dated_by=dated_by,
+        values=as_marked_values(parse_values(values)),
+        repeated=repeated,
     )
     if str(file) != "-" and not file.exists():
         raise DataError(f"{file} does not exist.")

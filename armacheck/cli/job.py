@@ -29,6 +29,7 @@ from .parsing import (
     parse_period,
     parse_seasonal_order,
     parse_terms,
+    parse_values,
 )
 
 if TYPE_CHECKING:
@@ -57,6 +58,8 @@ class Job:
     where: options.Where = None
     frequency: options.Frequency = None
     dated_by: options.DatedBy = None
+    values: options.Values = None
+    repeated: options.Repeated = None
     order: options.Order = None
     seasonal: options.Seasonal = None
     period: options.Period = None
@@ -79,14 +82,19 @@ class Job:
                 "missing": self.missing or None,
                 "where": parse_conditions(self.where),
                 "frequency": self.frequency,
+                "values": parse_values(self.values),
+                "repeated": self.repeated,
             }
             return read_table(str(self.file), self.column, self.time, parse_list(self.exog), **reading_options)
 
         if self.example is None or self.file is not None:
             raise DataError("Give either a FILE or --example NAME, such as --example lake_huron.")
-        if self.column or self.time or self.exog or self.where or self.frequency or self.missing:
+        if any(
+            (self.column, self.time, self.exog, self.where, self.frequency, self.missing, self.values, self.repeated)
+        ):
             raise DataError(
-                "--column, --time, --exog, --where, --frequency and --missing are for a FILE, not an example."
+                "--column, --time, --exog, --where, --frequency, --missing, --value and --repeated are for a FILE, "
+                "not an example."
             )
         example_name: Any = self.example  # The library checks the name.
         return datasets.load(example_name).to_frame()

@@ -58,6 +58,17 @@ DatedBy = Annotated[
     str | None,
     _data_option("Whether each date marks the start or the end of its week, quarter or year.", metavar="start|end"),
 ]
+Values = Annotated[
+    list[str] | None,
+    _data_option(
+        "Read this mark as this number, as in --value '<1=0.5' or --value=-=0. You may repeat this option.",
+        "--value",
+        metavar="MARK=NUMBER",
+    ),
+]
+Repeated = Annotated[
+    str | None, _data_option("How to combine different values for one date: first, last, mean or sum.", metavar="RULE")
+]
 
 Period = Annotated[
     float | None, _model_option("The seasonal period to use when the orders are selected. Default: from the dates.")

@@ -26,6 +26,18 @@ def parse_conditions(texts: list[str] | None) -> dict[str, list[str]]:
     return values_by_column
 
 
+def parse_values(texts: list[str] | None) -> dict[str, str]:
+    """Convert the values of --value, such as "<1=0.5", to a mapping from marks to numbers, which the library checks."""
+    number_by_mark: dict[str, str] = {}
+    for text in texts or ():
+        mark, equals_sign, number = text.rpartition("=")  # The mark may hold the sign too, as "<=1" does.
+        if not equals_sign:
+            raise ModelError(f"--value is {text!r}; it takes a mark and a number, such as --value '<1=0.5'.")
+        if number_by_mark.setdefault(mark, number) != number:
+            raise ModelError(f"The mark {mark!r} is given two different values. Keep one.")
+    return number_by_mark
+
+
 def parse_terms(texts: list[str] | None) -> list[Term]:
     """Convert the values of --term to terms."""
     return [_parse_term(text) for text in texts or ()]

@@ -34,6 +34,7 @@ from armacheck.tables import (
 from .down import ExtractedSeries
 from .frequencies import keep_one_frequency
 from .labels import find_label_columns, series_name_of_rows, several_series_error
+from .repeats import REPEATED_ADVICE, without_copied_rows
 from .times import TIME_COLUMN_NAME
 
 # At most this many columns are examined as labels, or as the column of years.
@@ -118,7 +119,7 @@ class AcrossLayout:
         )
 
     def read(self, wanted_names: list[str] | None = None) -> Iterator[NamedSeries]:
-        """Yield the named series, or by default all of them, each from its first value to its last.
+        """Yield the named series, or by default all of them, each from its first value on.
 
         When all are read, for a batch, a cell that is no number stays as text, so that it fails only its own series.
         """
@@ -129,7 +130,7 @@ class AcrossLayout:
         block = table.to_numbers(self.value_columns, keep_text=read_all)
 
         # Sort the columns by time. The block is stored by columns, so it is quickest to reorder its transpose.
-        time_order = self.column_times.argsort()
+        time_order = self.column_times.argsort(kind="stable")
         column_times = self.column_times[time_order]
         block = np.ascontiguousarray(block.T[time_order].T)
 
@@ -142,7 +143,7 @@ class AcrossLayout:
                 month_counts = (self.row_months[is_wanted][rows, None] + column_times.to_numpy()).ravel()
                 dates = from_months(np.sort(month_counts))
                 values = values[month_counts.argsort(kind="stable")]
-            yield _without_missing_ends(name, dates, values)
+            yield _without_missing_start(name, dates, values)
 
 
 def series_from_rows(layout: AcrossLayout, name: str | None, exog: list[str]) -> ExtractedSeries:
@@ -157,23 +158,31 @@ def series_from_rows(layout: AcrossLayout, name: str | None, exog: list[str]) ->
     series_name = layout.find_series(name, excluded=regressor_names)
     wanted_names = [series_name, *regressor_names]
 
-    series_by_name = {series.name: pd.Series(series.values, series.dates) for series in layout.read(wanted_names)}
-    if not all(series.index.is_unique for series in series_by_name.values()):
-        raise DataError("Two of its columns name the same period. Remove one.")
+    series_by_name = {series.name: _by_date_and_occurrence(series) for series in layout.read(wanted_names)}
+    frame = pd.concat([series_by_name[wanted] for wanted in wanted_names], axis=1).sort_index()
+    dates = frame.index.get_level_values(0)
+    if not (dates.is_unique or layout.table.options.repeated):
+        raise DataError(f"Two of its columns name the same period. Remove one. {REPEATED_ADVICE}")
 
-    frame = pd.concat([series_by_name[wanted] for wanted in wanted_names], axis=1, sort=True)
-    frame = frame.set_axis([series_name, *exog], axis=1)
-    return ExtractedSeries(layout.table, frame, frame.index)
+    frame = frame.set_axis([series_name, *exog], axis=1).reset_index(drop=True)
+    wanted_rows = layout.table.keep_rows(layout.series_names().isin(wanted_names))
+    return ExtractedSeries(layout.table, frame, dates, wanted_rows.count_dashes(layout.value_columns))
 
 
-def _without_missing_ends(name: str, dates: pd.Index, values: np.ndarray) -> NamedSeries:
-    """Cut off the missing values before a series' first value and after its last."""
+def _by_date_and_occurrence(series: NamedSeries) -> pd.Series:
+    """Index a series by its dates and a count of their repeats, so that it can be aligned with others."""
+    values = pd.Series(series.values, series.dates)
+    occurrences = values.groupby(level=0).cumcount()
+    return values.set_axis(pd.MultiIndex.from_arrays([series.dates, occurrences]))
+
+
+def _without_missing_start(name: str, dates: pd.Index, values: np.ndarray) -> NamedSeries:
+    """Cut off the missing values before a series' first value."""
     is_present = values == values  # Only NaN differs from itself. `np.isnan` would refuse an array that holds text.
     start = is_present.argmax()
-    stop = is_present.size - is_present[::-1].argmax()
-    if stop - start < is_present.size:  # Slicing an index takes time, which adds up over many series.
-        dates = dates[start:stop]
-    return NamedSeries(name, dates, values[start:stop])
+    if start:  # Slicing an index takes time, which adds up over many series.
+        dates = dates[start:]
+    return NamedSeries(name, dates, values[start:])
 
 
 def _without_eurostat_flags(table: Table, value_columns: list[str]) -> Table:
@@ -261,10 +270,16 @@ def _layout_with_row_per_series(table: Table, periods: pd.Series, label_columns:
     if not is_dated(dates):
         return None
 
-    is_faulty = dates.isna() | dates.duplicated()
-    if is_faulty.any():
-        faulty_column = periods.index[is_faulty.argmax()]
-        raise DataError(f"The column {faulty_column!r} repeats a period, or is not one. Correct it.")
+    if dates.hasnans:
+        raise DataError(f"The column {periods.index[dates.isna().argmax()]!r} is not a period. Correct it.")
+    if not (dates.is_unique or table.options.repeated):
+        raise DataError(
+            f"The column {periods.index[dates.duplicated().argmax()]!r} repeats a period. {REPEATED_ADVICE}"
+        )
+
+    # Only a row whose labels repeat can be a copy. Without labels, two equal rows may be two series.
+    if label_columns and table.body.duplicated(label_columns).any():
+        table = without_copied_rows(table)
 
     id_columns = [name for name in label_columns if normalize_name(name) == normalize_name("unique_id")]
     naming_columns = id_columns or find_label_columns(table, label_columns) or label_columns[:1]
@@ -349,6 +364,11 @@ def _two_way_layout(
         row_months: Each row's part of the month count, or −1 if the row is not a period.
         label_columns: The columns that may tell several series apart.
     """
+    if not table.options.repeated:
+        row_numbers = table.body.index
+        table = without_copied_rows(table)
+        row_months = row_months[row_numbers.isin(table.body.index)]
+
     is_period_row = row_months >= 0
     dropped_rows = table.body.index[~is_period_row]
     table = table.keep_rows(is_period_row)
@@ -362,8 +382,8 @@ def _two_way_layout(
     label_columns = [] if row_periods.is_unique else find_label_columns(table, label_columns, row_periods)
     labels_and_period = table.body[label_columns].assign(**{"": row_periods})  # No label column has an empty name.
     is_repeated = labels_and_period.duplicated()
-    if is_repeated.any():
-        raise DataError(f"Row {is_repeated.idxmax()} repeats the period of an earlier one. Remove the duplicate.")
+    if is_repeated.any() and not table.options.repeated:
+        raise DataError(f"Row {is_repeated.idxmax()} repeats the period of an earlier one. {REPEATED_ADVICE}")
 
     months_of_year = set(column_months % 12) | set(row_periods % 12)
     frequency = "month" if len(months_of_year) > 4 else "quarter"

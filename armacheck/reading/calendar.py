@@ -6,6 +6,8 @@ import pandas as pd
 from armacheck.support.basics import DataError
 from armacheck.support.dates import is_dated, read_calendar, rows_with_skipped_periods
 
+from .repeats import REPEATED_ADVICE
+
 
 def put_on_calendar(frame: pd.DataFrame, times: pd.Index | None) -> tuple[pd.DataFrame, str]:
     """Index rows by their times, oldest first, and add the periods that are skipped.
@@ -32,6 +34,25 @@ def put_on_calendar(frame: pd.DataFrame, times: pd.Index | None) -> tuple[pd.Dat
     return frame.reindex(calendar.complete(frame.index)), spacing
 
 
+def without_missing_end(frame: pd.DataFrame, has_times: bool) -> tuple[pd.DataFrame, str]:
+    """Cut off the rows after the series' last value, so that forecasts start there. Future regressors stay.
+
+    Args:
+        frame: The series in the first column and its regressors in the others, oldest first.
+        has_times: Whether the index holds the file's times, which the note then quotes.
+
+    Returns:
+        The remaining rows, and a note for the user, which is "" if no row was cut off.
+    """
+    filled_rows = np.flatnonzero(frame.notna().any(axis=1))
+    if not filled_rows.size or filled_rows[-1] == len(frame) - 1:
+        return frame, ""
+
+    n_kept = filled_rows[-1] + 1
+    start = f", from {format_time(frame.index[n_kept])}," if has_times else ""
+    return frame.iloc[:n_kept], f"Periods at the end with no value{start} are left out ({len(frame) - n_kept:,})."
+
+
 def format_time(time: object) -> str:
     """Return a date or period number as messages show it, without a time of day if that is midnight."""
     return str(time).removesuffix(" 00:00:00")
@@ -44,8 +65,9 @@ def _require_distinct_times(row_numbers: pd.Index, times: pd.Index) -> None:
     repeated_time = times[times.duplicated()][0]
     first_row, second_row, *_ = row_numbers[times == repeated_time]
     raise DataError(
-        f"Rows {first_row} and {second_row} are both dated {format_time(repeated_time)}. Remove the duplicate, or "
-        "choose another --time. Of several series or frequencies, choose one with --where or --frequency."
+        f"Rows {first_row} and {second_row} are both dated {format_time(repeated_time)}, but differ. "
+        f"{REPEATED_ADVICE} Or choose another --time. Of several series or frequencies, choose one with --where or "
+        "--frequency."
     )
 
 

@@ -26,11 +26,15 @@ class ExtractedSeries(NamedTuple):
         table: The table from which they were taken, with all its notes for the user.
         values: The series in the first column, and the regressors in the others.
         times: The date or period number of each row of `values`, or None if the table has none.
+        n_dashes: The number of dashes that were read as missing values.
+        other_cells: The rest of each row, apart from its time. A row is a copy of another only if these agree too.
     """
 
     table: Table
     values: pd.DataFrame
     times: pd.Index | None
+    n_dashes: int
+    other_cells: pd.DataFrame | None = None
 
 
 def series_from_columns(table: Table, column: str | None, time: str | None, exog: list[str]) -> ExtractedSeries:
@@ -54,7 +58,7 @@ def series_from_columns(table: Table, column: str | None, time: str | None, exog
     other_columns = [name for name in table.body.columns if name not in value_columns]
     if times is None:
         table = _note_unread_dates(table, other_columns)
-    elif has_many_repeats(times):
+    elif has_many_repeats(times) and not table.options.repeated:
         candidates = [name for name in other_columns[:MAX_SEARCHED_COLUMNS] if name not in time_columns]
         label_columns = find_label_columns(table, candidates, times)
         if label_columns:
@@ -63,7 +67,8 @@ def series_from_columns(table: Table, column: str | None, time: str | None, exog
     # Each column is converted by itself, so that it has its own decimal mark.
     values = np.hstack([table.to_numbers([name]) for name in value_columns])
     frame = pd.DataFrame(values, index=table.body.index, columns=[series_column, *exog])
-    return ExtractedSeries(table, frame, times)
+    other_cells = table.body[[name for name in other_columns if name not in time_columns]]
+    return ExtractedSeries(table, frame, times, table.count_dashes(value_columns), other_cells)
 
 
 def _only_possible_series(table: Table, excluded_columns: list[str]) -> str:

@@ -15,7 +15,7 @@ import pandas as pd
 
 from armacheck.support.basics import DataError
 from armacheck.support.dates import MONTH, is_dated, parse_times
-from armacheck.tables import YEAR, ReadOptions
+from armacheck.tables import YEAR, ReadOptions, quote_names
 
 # The patterns of each frequency's periods in lower case, from coarse to fine. Full dates have no pattern, since
 # 2020-01-01 may stand for a day, a month or a year. They are classified by their spacing.
@@ -37,12 +37,16 @@ MIN_DAYS_BY_RANK = (360, 175, 85, 27, 6, 0)
 MONTHLY_RANK = FREQUENCY_NAMES.index("month")
 UNKNOWN_RANK = -1
 
+# Eurostat counts the cases whose week or month is not known under the number 99, as in 2019W99.
+_UNKNOWN_PERIOD = rf"(?i){YEAR}\W?[wmq]99"
+
 
 def keep_one_frequency(
     cells: pd.Series, options: ReadOptions, series_ids: pd.Series | None = None
 ) -> tuple[pd.Series, str]:
     """Keep the times of the frequency that the user asked for, or else of the finest one.
 
+    A period with the number 99, which stands for "not known", has no place on any calendar and is left out.
     Cells of no recognisable frequency are kept too, so that the date parser can report them.
 
     Args:
@@ -55,6 +59,13 @@ def keep_one_frequency(
     """
     texts = cells.astype(str)
     distinct_texts = pd.Series(texts.unique(), name=cells.name)
+
+    unknown_periods = distinct_texts[distinct_texts.str.fullmatch(_UNKNOWN_PERIOD)].tolist()
+    if 0 < len(unknown_periods) < len(distinct_texts):
+        kept_cells, note = keep_one_frequency(cells[~texts.isin(unknown_periods)], options, series_ids)
+        unknown_note = f"The values under {quote_names(unknown_periods)} belong to no known period, and are left out."
+        return kept_cells, f"{unknown_note} {note}".strip()
+
     spelling_ranks = _ranks_by_spelling(distinct_texts)
     are_spelt_alike = np.ptp(spelling_ranks) == 0
     if options.frequency is None and are_spelt_alike:
@@ -84,6 +95,7 @@ def _is_finest_or_unknown(ranks: pd.Series, series_ids: pd.Series | None) -> pd.
     """Tell for each time whether it has the finest frequency of its series, or an unknown frequency."""
     if series_ids is None:
         series_ids = pd.Series(0, ranks.index)
+    series_ids = series_ids.loc[ranks.index]
 
     # A lone "2020" among months is more likely a mistake than an annual series. It is kept, so that it is reported.
     n_with_same_rank = ranks.groupby([series_ids, ranks]).transform("size")

@@ -14,6 +14,8 @@ import pandas as pd
 from armacheck.support.basics import DataError
 from armacheck.tables import Table, normalize_name, quote_names
 
+from .repeats import REPEATED_ADVICE
+
 # The letters with which each frequency may start in a column named FREQ: "A" is annual, and "B" is business days.
 FREQUENCY_INITIALS = {"year": ("a", "y"), "quarter": ("q",), "month": ("m",), "week": ("w",), "day": ("d", "b")}
 
@@ -128,5 +130,5 @@ def several_series_error(table: Table, label_columns: list[str]) -> DataError:
     example = " ".join(f"--where {shlex.quote(condition)}" for condition in conditions)
     return DataError(
         f"It holds {len(names):,} series, told apart by {quote_names(label_columns)}: {quote_names(names)}. "
-        f"Choose one, as with {example}; or fit them all with `armacheck batch`."
+        f"Choose one, as with {example}; or fit them all with `armacheck batch`. {REPEATED_ADVICE}"
     )

@@ -12,7 +12,16 @@ import pandas as pd
 
 from armacheck.support.basics import DataError
 from armacheck.support.dates import parse_times
-from armacheck.tables import ReadOptions, Source, Table, choose_table, normalize_name, quote_names, read_grids
+from armacheck.tables import (
+    ReadOptions,
+    Source,
+    Table,
+    choose_table,
+    dash_warning,
+    normalize_name,
+    quote_names,
+    read_grids,
+)
 
 from .across import NamedSeries, find_across_layout
 from .frequencies import keep_one_frequency
@@ -28,8 +37,8 @@ LONG_COLUMNS = ("unique_id", "ds", "y")
 def read_many(source: Source, options: ReadOptions) -> pd.DataFrame | list[NamedSeries]:
     """Read every series in a file. A cell that is not a number stays as text, so that it fails only its own series.
 
-    The first steps are those of `read_table`. Codes for missing values and skipped periods are left to the batch, which
-    deals with them one series at a time.
+    The first steps are those of `read_table`. Codes for missing values, repeated times and skipped periods are left to
+    the batch, which deals with them one series at a time.
 
     Returns:
         A long or a wide DataFrame if time runs down the rows, and a list of the series if it runs across the columns.
@@ -43,13 +52,19 @@ def read_many(source: Source, options: ReadOptions) -> pd.DataFrame | list[Named
         if across_layout is not None:
             table = across_layout.table
             result = list(across_layout.read())
+            value_columns = across_layout.value_columns
         elif normalize_name("unique_id") in map(normalize_name, table.body.columns):
             table, result = _read_long_table(table)
+            value_columns = [table.find_column("y")]
         else:
             table, result = _read_table_without_ids(table)
+            value_columns = list(filter(table.holds_numbers, table.columns_with_dashes(list(table.body.columns))))
 
     if table.notes:
         logger.info("%s", " ".join(table.notes))
+    n_dashes = table.count_dashes(value_columns)
+    if n_dashes:
+        logger.warning("%s", dash_warning(n_dashes))
     return result
 
 
@@ -95,7 +110,11 @@ def _as_long_frame(table: Table, times: pd.Index, columns: list[str]) -> pd.Data
 
     Under "region,year,births,deaths" each column of values gives its own series, such as "North | births".
     """
-    label_columns = find_label_columns(table, columns[:MAX_SEARCHED_COLUMNS], times)
+    candidates = columns[:MAX_SEARCHED_COLUMNS]
+    if table.options.repeated:
+        # A series may now repeat its times, so a quantity that happens to tell its rows apart is no label.
+        candidates = [name for name in candidates if not table.holds_numbers(name)]
+    label_columns = find_label_columns(table, candidates, times)
     if not label_columns:
         return None
 

@@ -13,19 +13,23 @@ from armacheck.tables import (
     DecimalMark,
     Frequency,
     ReadOptions,
+    RepeatRule,
     Source,
     as_conditions,
+    as_marked_values,
     as_missing_marks,
     choose_table,
+    dash_warning,
     mask_missing_codes,
     read_grids,
     source_name,
 )
 
 from .across import find_across_layout, series_from_rows
-from .calendar import format_time, put_on_calendar
+from .calendar import format_time, put_on_calendar, without_missing_end
 from .down import ExtractedSeries, series_from_columns
 from .labels import filter_rows
+from .repeats import resolve_repeats
 
 logger = logging.getLogger("armacheck")
 
@@ -42,6 +46,8 @@ def read_series(
     missing: Iterable[float | str] | float | str | None = None,
     where: Mapping[str, Any] | None = None,
     frequency: Frequency | None = None,
+    values: Mapping[Any, float] | None = None,
+    repeated: RepeatRule | None = None,
 ) -> pd.Series:
     """Read one series from a CSV, TSV, Excel or Parquet file, or from a bare column of numbers.
 
@@ -65,16 +71,21 @@ def read_series(
             any of them.
         frequency: Which of "year", "quarter", "month", "week" or "day" to read, if the file mixes several. By
             default the finest is read.
+        values: The number that each mark stands for, such as `{"-": 0, "<1": 0.5}`. By default a dash is a missing
+            value, with a warning, and a mark such as "<1" is an error.
+        repeated: How to combine the rows of one date: "first" or "last" in the file's order, "mean" or "sum". By
+            default, exact copies of a row are left out, and different values for one date are an error.
 
     Returns:
-        The series as floats, oldest first, with NaN for missing values and for skipped periods. It is indexed by the
-        file's dates or period numbers, or from 0 if there are none. Its `attrs["note"]` says which column, span and
-        frequency were used, and what was left out.
+        The series as floats, oldest first, with NaN for missing values and for skipped periods. It ends at its last
+        value. It is indexed by the file's dates or period numbers, or from 0 if there are none. Its `attrs["note"]`
+        says which column, span and frequency were used, and what was left out.
 
     Raises:
         DataError: If the file cannot be opened or parsed, is ambiguous, or lacks a column, sheet or value that was
             asked for.
-        ModelError: If `decimal` or `frequency` is not one of its choices, or `where` is not a mapping.
+        ModelError: If `decimal`, `frequency` or `repeated` is not one of its choices, `where` is not a mapping, or
+            `values` does not map marks to finite numbers.
 
     Examples:
         The reader skips the title, understands the decimal commas, and adds the month that the file leaves out.
@@ -98,6 +109,8 @@ def read_series(
         missing=missing,
         where=where,
         frequency=frequency,
+        values=values,
+        repeated=repeated,
     )
     return frame.iloc[:, 0]
 
@@ -115,6 +128,8 @@ def read_table(
     missing: Iterable[float | str] | float | str | None = None,
     where: Mapping[str, Any] | None = None,
     frequency: Frequency | None = None,
+    values: Mapping[Any, float] | None = None,
+    repeated: RepeatRule | None = None,
 ) -> pd.DataFrame:
     """Read one series and its regressors from a CSV, TSV, Excel or Parquet file.
 
@@ -137,16 +152,21 @@ def read_table(
             any of them.
         frequency: Which of "year", "quarter", "month", "week" or "day" to read, if the file mixes several. By
             default the finest is read.
+        values: The number that each mark stands for, such as `{"-": 0, "<1": 0.5}`. By default a dash is a missing
+            value, with a warning, and a mark such as "<1" is an error.
+        repeated: How to combine the rows of one date: "first" or "last" in the file's order, "mean" or "sum". By
+            default, exact copies of a row are left out, and different values for one date are an error.
 
     Returns:
         A DataFrame of floats, oldest row first, with NaN for missing values and for skipped periods. Its first column
-        is the series, and the others are the regressors, named as in `exog`. Its `attrs["note"]` says which column,
-        span and frequency were used, and what was left out.
+        is the series, and the others are the regressors, named as in `exog`. It ends at the last row that has any
+        value. Its `attrs["note"]` says which column, span and frequency were used, and what was left out.
 
     Raises:
         DataError: If the file cannot be opened or parsed, is ambiguous, or lacks a column, sheet or value that was
             asked for.
-        ModelError: If `decimal` or `frequency` is not one of its choices, or `where` is not a mapping.
+        ModelError: If `decimal`, `frequency` or `repeated` is not one of its choices, `where` is not a mapping, or
+            `values` does not map marks to finite numbers.
 
     Examples:
         >>> import io
@@ -164,6 +184,8 @@ def read_table(
         missing=as_missing_marks(missing),
         where=as_conditions(where),
         frequency=frequency,
+        values=as_marked_values(values),
+        repeated=repeated,
     )
 
     with source_named_in_errors(source):
@@ -186,11 +208,24 @@ def read_table(
         # 5. Replace codes such as −999 by NaN.
         frame, warnings = _mask_codes_in_each_column(extracted.values, options)
 
-        # 6. Sort the rows by time, and add rows for skipped periods.
-        frame, spacing = put_on_calendar(frame, extracted.times)
+        # 6. Leave one row for each time.
+        times = extracted.times
+        repeat_notes: dict[str, str] = {}
+        if times is not None:
+            frame, times, repeat_notes = resolve_repeats(frame, times, repeated, extracted.other_cells)
+        elif repeated:
+            raise DataError("It has no dates, so --repeated does not apply. Name their column with --time.")
 
-    # 7. Tell the user what was read, and what was left out or assumed.
-    notes = [_summary_sentence(source, extracted, frame, spacing), *extracted.table.notes]
+        # 7. Sort the rows by time, add rows for skipped periods, and cut off those that are not published yet.
+        frame, spacing = put_on_calendar(frame, times)
+        frame, end_note = without_missing_end(frame, has_times=times is not None)
+
+    # 8. Tell the user what was read, and what was left out or assumed.
+    notes = [_summary_sentence(source, extracted, frame, spacing), *extracted.table.notes, *repeat_notes.values()]
+    if end_note:
+        notes.append(end_note)
+    if extracted.n_dashes:
+        warnings.append(dash_warning(extracted.n_dashes))
     logger.info("%s", " ".join(notes))
     for warning in warnings:
         logger.warning("%s", warning)

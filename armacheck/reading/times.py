@@ -22,6 +22,7 @@ from armacheck.support.dates import are_numbered_weeks, from_digits, parse_times
 from armacheck.tables import Table, normalize_name, quote_names
 
 from .frequencies import keep_one_frequency
+from .parts import complete_parts, find_parts_by_name, has_date_in_parts, is_only_part_of_date, join_parts
 
 # The pattern of a normalised column name that suggests times, such as "order date", "epiweek" or "t".
 TIME_COLUMN_NAME = (
@@ -30,12 +31,6 @@ TIME_COLUMN_NAME = (
 )
 # A column with one of these names holds times, whatever the order of its values.
 CERTAIN_TIME_NAMES = ("year", "date")
-
-# The pattern of a normalised name for a part of a date, such as "iso year" or "week no.". Its group is the unit.
-_DATE_PART_NAME = re.compile(r"(?:mmwr|epi|iso)? ?(year|day|month|quarter|week|period)(?: ?(?:no\.?|num|number))?")
-# The units that divide a year, with the text that joins each to its year: 2020-3, 2020q1, 2020w5. A column named
-# "period" has values such as M03, which bring their own letter.
-_JOINER_BY_UNIT = {"month": "-", "quarter": "q", "week": "w", "period": ""}
 
 # The pattern of a time of day, such as 13:00 or 1:00:00 PM.
 _TIME_OF_DAY = r"\d\d?:\d\d(?::\d\d)?(?: ?[AaPp][Mm])?"
@@ -100,20 +95,22 @@ def _find_time_cells(
     """Return one unparsed cell with the time of each row (or None), and all the columns that have to do with time."""
     candidates = [name for name in table.body.columns[:MAX_SEARCHED_COLUMNS] if name not in value_columns]
     counter_columns = _find_counter_columns(table, candidates, value_columns)
-    column_by_unit = _find_date_part_columns(candidates)
     date_columns = [name for name in candidates if table.holds_dates(name)]
-    has_date_in_parts = "year" in column_by_unit and any(unit in column_by_unit for unit in _JOINER_BY_UNIT)
+    column_by_unit = find_parts_by_name(candidates)
+    named_parts = list(column_by_unit.values())
+    if not date_columns:
+        column_by_unit = complete_parts(table, candidates, column_by_unit)
 
     if time is not None:
         named_column = table.find_column(time)
-        if has_date_in_parts and _is_only_part_of_date(table, named_column, column_by_unit):
-            cells = _join_date_parts(table, column_by_unit)
+        if has_date_in_parts(column_by_unit) and is_only_part_of_date(table, named_column, column_by_unit):
+            cells = join_parts(table, column_by_unit)
         else:
             cells = table.body[named_column]
     elif date_columns:
         cells = table.body[_choose_date_column(table, date_columns)]
-    elif has_date_in_parts:
-        cells = _join_date_parts(table, column_by_unit)
+    elif has_date_in_parts(column_by_unit):
+        cells = join_parts(table, column_by_unit)
     elif counter_columns:
         cells = table.body[_choose_counter_column(counter_columns)]
     else:
@@ -125,7 +122,8 @@ def _find_time_cells(
         times_of_day = table.body[time_of_day_columns[0]].astype(str)
         cells = (cells.astype(str) + " " + times_of_day).rename(cells.name)
 
-    time_columns = [str(cells.name), *counter_columns, *date_columns, *time_of_day_columns, *column_by_unit.values()]
+    part_columns = [*named_parts, *column_by_unit.values()]
+    time_columns = [str(cells.name), *counter_columns, *date_columns, *time_of_day_columns, *part_columns]
     return cells, time_columns
 
 
@@ -140,43 +138,6 @@ def _choose_date_column(table: Table, date_columns: list[str]) -> str:
     if len(unique_columns) > 1:
         raise DataError(f"It has dates in {quote_names(unique_columns)}. Choose one with --time.")
     return unique_columns[0] if unique_columns else date_columns[0]
-
-
-def _find_date_part_columns(candidates: list[str]) -> dict[str, str]:
-    """Find the parts of a date by their columns' names. "Year", "Wk No" gives {"year": "Year", "week": "Wk No"}."""
-    column_by_unit = {}
-    for name in candidates:
-        match = _DATE_PART_NAME.fullmatch(normalize_name(name).replace("wk", "week"))
-        if match:
-            column_by_unit[match[1]] = name
-    return column_by_unit
-
-
-def _is_only_part_of_date(table: Table, name: str, column_by_unit: dict[str, str]) -> bool:
-    """Tell whether the user's time column needs the other parts, as a "week" of 1, …, 52, 1, … needs the year."""
-    if name not in column_by_unit.values() or table.body[name].is_unique:
-        return False
-    return table.share_matching(name, r"\d{1,4}") == 1
-
-
-def _join_date_parts(table: Table, column_by_unit: dict[str, str]) -> pd.Series:
-    """Join the parts of each row's date into one cell. The year 2020 and the quarter Q1 give "2020q1"."""
-    parts = {unit: table.body[name].astype(str) for unit, name in column_by_unit.items()}
-    unit = next(unit for unit in _JOINER_BY_UNIT if unit in parts)
-    within_year = parts[unit]
-    if within_year.str.contains(r"\d{4}").all():
-        return within_year  # Values such as 202005 include the year already.
-
-    joiner = _JOINER_BY_UNIT[unit]
-    if joiner:
-        within_year = within_year.str.replace(r"^[MQWmqw](\d)", r"\1", regex=True)
-
-    # A year may be written only on its first row, and left empty on the rows that follow.
-    years = parts["year"].mask(parts["year"] == "").ffill().fillna("")
-    dates = years + joiner + within_year
-    if unit == "month" and "day" in parts:
-        dates = dates + "-" + parts["day"]
-    return dates.rename(parts["year"].name)
 
 
 def _find_counter_columns(table: Table, candidates: list[str], value_columns: Sequence[str]) -> list[str]:

@@ -14,21 +14,23 @@ From a grid to a table:
 
 - `layout.py` cuts the table out of the grid, and names its columns.
 - `boundaries.py` finds the header row, and the first and last rows of data.
+- `units.py` recognises a row of units or formats under the header.
 - `periods.py` recognises headers that name periods, such as 1980, 1981, 1982.
 - `table.py` holds `Table`, which tells what a column contains and converts it to numbers.
 
 Used throughout:
 
-- `numbers.py` parses numbers such as 1.234,5 or (12), and infers the decimal mark.
-- `missing.py` recognises marks such as NA, and codes such as −999, that stand for a missing value.
+- `numbers.py` parses numbers such as 1.234,5 or (12).
+- `decimals.py` decides the decimal mark from the whole table.
+- `marks.py` recognises marks such as NA or "<1", and codes such as −999.
 - `names.py` compares column names, and lists them in messages.
 - `options.py` holds the user's choices for reading a file.
 """
 
-from .missing import mask_missing_codes
+from .marks import dash_warning, marked_values, mask_missing_codes, replace_numeric_marks, unknown_mark_advice
 from .names import normalize_name, quote_names
-from .options import DecimalMark, Frequency, ReadOptions, as_conditions, as_missing_marks
-from .periods import YEAR, are_period_headers, period_in_header, starting_months
+from .options import DecimalMark, Frequency, ReadOptions, RepeatRule, as_conditions, as_marked_values, as_missing_marks
+from .periods import YEAR, are_period_headers, period_in_header, quarter_number, starting_months
 from .sources import PARQUET_SIGNATURE, Source, read_grids, source_name, with_basic_types
 from .table import Table, choose_table
 
@@ -38,18 +40,25 @@ __all__ = [
     "DecimalMark",
     "Frequency",
     "ReadOptions",
+    "RepeatRule",
     "Source",
     "Table",
     "are_period_headers",
     "as_conditions",
+    "as_marked_values",
     "as_missing_marks",
     "choose_table",
+    "dash_warning",
+    "marked_values",
     "mask_missing_codes",
     "normalize_name",
     "period_in_header",
+    "quarter_number",
     "quote_names",
     "read_grids",
+    "replace_numeric_marks",
     "source_name",
     "starting_months",
+    "unknown_mark_advice",
     "with_basic_types",
 ]

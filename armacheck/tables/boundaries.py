@@ -20,10 +20,11 @@ import pandas as pd
 
 from armacheck.support.dates import DATE
 
-from .missing import is_missing_mark
+from .marks import CENSORED_NUMBER, is_known_mark
 from .names import normalize_name
 from .numbers import NUMBER
 from .options import ReadOptions
+from .units import describes_row_above
 
 # The pattern of a row label that announces a summary, such as "Total", "Grand total" or "Average 1990-99".
 TOTAL_LABEL = r"(?i)\W*(?:grand |sub)?(?:total|sum|all|average|avg|mean|count|min|max|gesamt|summe)s?\b"
@@ -43,7 +44,7 @@ MAX_HEADER_DISTANCE = 12
 
 @dataclass(frozen=True, eq=False)
 class CellTypes:
-    """What each cell of the data columns holds. A mark for a missing value, such as NA, is none of the three types.
+    """What each cell of the data columns holds. A mark, such as NA or "<1", is none of the three types.
 
     Attributes:
         is_value: Whether the cell is a number or a date, of shape (rows, data columns).
@@ -67,8 +68,8 @@ def classify_cells(rows: pd.DataFrame, options: ReadOptions) -> CellTypes:
     """Find the data columns of a grid, and the type of each cell in them."""
     cells = pd.Series(rows.to_numpy().ravel(), dtype=str)
     is_value = (cells.str.fullmatch(NUMBER) | cells.str.fullmatch(DATE)).to_numpy().reshape(rows.shape)
-    is_missing = is_missing_mark(cells, options).to_numpy().reshape(rows.shape)
-    is_word = ~is_value & ~is_missing
+    is_mark = (is_known_mark(cells, options) | cells.str.fullmatch(CENSORED_NUMBER)).to_numpy().reshape(rows.shape)
+    is_word = ~is_value & ~is_mark
     is_blank = (rows == "").to_numpy()
 
     # Words count against a column only in rows that have some value, so that titles and notes do not.
@@ -206,9 +207,9 @@ def _is_note_or_total(cells: pd.Series, is_value: np.ndarray, options: ReadOptio
     if is_value.any():
         return False
 
-    # A last row of "NA" is a missing value, and one of "12.5 kg" is a flawed value that the user should hear of.
-    is_missing = is_missing_mark(pd.Series([first_cell], dtype=str), options)[0]
-    return not (is_missing or re.fullmatch(_NUMBER_WITH_SUFFIX, first_cell))
+    # A last row of "NA" is a missing value, and one of "12.5 kg" or "<1" is a value that the user should hear of.
+    is_mark = is_known_mark(pd.Series([first_cell], dtype=str), options)[0]
+    return not (is_mark or re.fullmatch(f"{_NUMBER_WITH_SUFFIX}|{CENSORED_NUMBER}", first_cell))
 
 
 def _is_unlabelled_sum(rows: pd.DataFrame, is_empty_row: np.ndarray, row: int) -> bool:
@@ -234,13 +235,15 @@ def find_header(rows_above_data: pd.DataFrame, options: ReadOptions) -> pd.Serie
 
     1. The row has the most of the column names that the user mentioned.
     2. The row is like "Title,GDP,Inflation", in a long block that also has rows such as "Unit" and "Release date".
-    3. The row has the most filled cells.
-    4. The row is nearest to the data.
+    3. The row stands directly above a row of units or formats, such as "yyyy-mm-dd,m3/s".
+    4. The row has the most filled cells.
+    5. The row is nearest to the data.
     """
     mentioned_names = set(map(normalize_name, options.mentioned_columns))
     filled_rows = [row for _, row in rows_above_data.iterrows() if any(row)]
     is_long_block = len(filled_rows) > N_NEAREST_HEADER_ROWS
     nearest_first = filled_rows[::-1][:MAX_HEADER_DISTANCE]
+    distance_above_units = _distance_of_row_above_units(nearest_first)
 
     header = None
     best_rank = None
@@ -251,8 +254,20 @@ def find_header(rows_above_data: pd.DataFrame, options: ReadOptions) -> pd.Serie
             continue
 
         n_filled = sum(map(bool, row))
-        rank = (n_mentioned, is_row_of_titles, n_filled)
+        rank = (n_mentioned, is_row_of_titles, distance == distance_above_units, n_filled)
         if best_rank is None or rank > best_rank:
             header = row
             best_rank = rank
     return header
+
+
+def _distance_of_row_above_units(nearest_first: list[pd.Series]) -> int | None:
+    """Return how far above the data the row is that has its units or formats below it, or None if no row has.
+
+    A table may have both a row of units and a row of formats, so the farthest such row is taken.
+    """
+    rows = [row.tolist() for row in nearest_first[:N_NEAREST_HEADER_ROWS]]
+    for distance in range(len(rows), 1, -1):
+        if describes_row_above(rows[distance - 2], rows[distance - 1]):
+            return distance
+    return None

@@ -14,11 +14,12 @@ from pyarrow import compute
 from armacheck.support.basics import DataError
 
 from .boundaries import TOTAL_LABEL, classify_cells, find_first_row, find_header, find_last_row
-from .missing import is_missing_mark
+from .marks import is_known_mark
 from .names import make_names_unique, normalize_name
 from .numbers import NUMBER
 from .options import ReadOptions
 from .periods import find_period_header, period_in_header
+from .units import describes_row_above
 
 # Only this many rows at each end of a grid are searched for titles and notes.
 N_END_ROWS = 200
@@ -212,10 +213,14 @@ def _extract_table_under_periods(rows: pd.DataFrame, header: list[str], options:
     # Footnotes such as "p,provisional" reach under the periods. Drop rows from the bottom until one holds data.
     for position in np.flatnonzero(is_kept)[::-1]:
         period_cells = pd.Series(rows.iloc[position].to_numpy()[is_period_column], dtype=str)
-        is_marked_missing = is_missing_mark(period_cells, options) & (period_cells != "")
+        is_marked_missing = is_known_mark(period_cells, options) & (period_cells != "")
         if (period_cells.str.match(NUMBER) | is_marked_missing).any():
             break
         is_kept[position] = False
+
+    if is_kept.any():
+        top = int(is_kept.argmax())
+        is_kept[top] = not _is_row_of_units(rows.iloc[top], header, is_period_column, options)
 
     # A row that starts with the header's first two periods is a repetition of the header.
     first = int(is_period_column.argmax())
@@ -234,6 +239,13 @@ def _extract_table_under_periods(rows: pd.DataFrame, header: list[str], options:
     body = rows.iloc[:n_kept] if is_kept[:n_kept].all() else rows[is_kept]
     is_used_column = is_filled[is_kept].any(axis=0)
     return _with_column_names(body, header, is_used_column, notes)
+
+
+def _is_row_of_units(row: pd.Series, header: list[str], is_period_column: np.ndarray, options: ReadOptions) -> bool:
+    """Tell whether the first row under a header of periods gives their units, as ",EUR,EUR,EUR" does."""
+    period_cells = pd.Series(row.to_numpy()[is_period_column], dtype=str)
+    is_data = period_cells.str.match(NUMBER).any() or is_known_mark(period_cells, options).all()
+    return not is_data and describes_row_above(row.tolist(), header)
 
 
 def _with_column_names(

@@ -1,7 +1,7 @@
 """Parsing numbers as people and spreadsheets write them, such as 1,234.5, 1.234,5, 1 234, $12, 12% or (12).
 
 The difficulty is the decimal mark, since 1,234 is a little over one in Germany and over a thousand in Britain. This
-module weighs the evidence in the cells. `Table` makes the decision, with what it knows of the rest of the file.
+module weighs the evidence in the cells. `decimals.py` adds what the rest of the file shows.
 """
 
 from contextlib import suppress

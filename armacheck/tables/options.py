@@ -1,5 +1,6 @@
 """The user's choices for reading a file, which decide what the file itself leaves ambiguous."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, get_args
@@ -8,9 +9,12 @@ from armacheck.support.basics import ModelError, check_choice
 
 DecimalMark = Literal[".", ","]
 Frequency = Literal["year", "quarter", "month", "week", "day"]
+RepeatRule = Literal["first", "last", "mean", "sum"]
 
 # Among the user's marks for missing values, this word switches off the search for codes such as −999.
 NO_CUSTOMARY_CODES = "none"
+# A hyphen, an en dash, an em dash and a minus sign. Alone in a cell, they are all the same mark.
+DASHES = ("-", "–", "—", "−")
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,8 @@ class ReadOptions:
             either value.
         frequency: The frequency to read from a file that holds several.
         dated_by: Whether each date marks the "start" or the "end" of its week, quarter or year.
+        values: Pairs of a mark, as `normalize_mark` spells it, and the number that it stands for.
+        repeated: How to combine different values for one date.
     """
 
     wanted: tuple[str, ...] = ()
@@ -42,15 +48,22 @@ class ReadOptions:
     where: tuple[tuple[str, str], ...] = ()
     frequency: str | None = None
     dated_by: str | None = None
+    values: tuple[tuple[str, float], ...] = ()
+    repeated: str | None = None
 
     def __post_init__(self) -> None:
-        """Refuse an unknown decimal mark, frequency or end of a period."""
+        """Refuse an unknown choice, or a mark that is said to be both a number and a missing value."""
         if self.decimal is not None:
             check_choice(self.decimal, "decimal", get_args(DecimalMark))
         if self.frequency is not None:
             check_choice(self.frequency, "frequency", get_args(Frequency))
         if self.dated_by is not None:
             check_choice(self.dated_by, "--dated-by", ("start", "end"))
+        if self.repeated is not None:
+            check_choice(self.repeated, "repeated", get_args(RepeatRule))
+        for mark in self.missing:
+            if mark.lower() != NO_CUSTOMARY_CODES and normalize_mark(mark) in dict(self.values):
+                raise ModelError(f"{mark!r} is given both as a missing value and as a number. Choose one.")
 
     @property
     def mentioned_columns(self) -> tuple[str, ...]:
@@ -72,6 +85,39 @@ def as_missing_marks(missing: Any) -> tuple[str, ...]:
     if missing is None:
         return ()
     return _as_strings(missing) or (NO_CUSTOMARY_CODES,)
+
+
+def as_marked_values(values: Any) -> tuple[tuple[str, float], ...]:
+    """Convert the public argument `values`, a mapping from marks to numbers, to `ReadOptions.values`."""
+    if values is None:
+        return ()
+    if not isinstance(values, Mapping):
+        raise ModelError(f"values must map marks to numbers, such as {{'<1': 0.5}}; it is {values!r}.")
+
+    number_by_mark: dict[str, float] = {}
+    for mark, value in values.items():
+        number = mark_as_number(str(value))
+        if number is None or not math.isfinite(number):
+            raise ModelError(f"The value for the mark {mark!r} must be a finite number; it is {value!r}.")
+        if number_by_mark.setdefault(normalize_mark(str(mark)), number) != number:
+            raise ModelError(f"The mark {mark!r} is given two different values. Keep one.")
+
+    # Sorted, so that a batch resumes whatever the order in which the marks are given.
+    return tuple(sorted(number_by_mark.items()))
+
+
+def normalize_mark(mark: str) -> str:
+    """Return the form in which marks are compared, which ignores case, spaces and the length of a dash."""
+    text = "".join(mark.lower().split())
+    return "-" if text in DASHES else text
+
+
+def mark_as_number(mark: str) -> float | None:
+    """Return the number that one of the user's marks spells, such as "-99,9", or None if the mark is a word."""
+    try:
+        return float(mark.replace(",", ".").replace("−", "-"))
+    except ValueError:
+        return None
 
 
 def as_conditions(where: Any) -> tuple[tuple[str, str], ...]:

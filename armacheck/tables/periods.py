@@ -12,10 +12,8 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from armacheck.support.basics import DataError
-from armacheck.support.dates import DATE, DOTTED_DATE_PATTERN, MONTH, parse_times
+from armacheck.support.dates import DATE, DOTTED_DATE_PATTERN, month_number
 
 from .numbers import NUMBER
 
@@ -39,7 +37,8 @@ _PREFIX_OR_SUFFIX = re.compile(f"(?i){_PREFIX}|{_SUFFIX}")
 _PERIOD_IN_DIGITS = re.compile(rf"{YEAR}(?:\.?[0-5]\d(?:[0-3]\d)?)?")
 
 # A quarter without its year. The three groups match the forms "q1", "1st quarter" and "iv".
-_QUARTER = re.compile(r"(?:q|qtr|quarter|t) ?0?([1-4])|([1-4])(?:st|nd|rd|th)? ?(?:q|qtr|quarter)|(i{1,3}|iv)")
+_QUARTER_WORD = "(?:q|qtr|quarter|quartal|kwartaal|kvartal|t|trimestre)"
+_QUARTER = re.compile(rf"{_QUARTER_WORD} ?0?([1-4])|([1-4])(?:st|nd|rd|th|er|e|[.º°])? ?{_QUARTER_WORD}|(i{{1,3}}|iv)")
 _ROMAN_QUARTERS = ("i", "ii", "iii", "iv")
 
 
@@ -117,26 +116,26 @@ def _month_number(name: str, allow_numbers: bool) -> int:
     if numbered:
         return int(numbered[1]) - 1
 
-    if not re.fullmatch(rf"{MONTH}[a-zéû]*", name):
-        return NOT_A_MONTH
-    try:
-        # The date parser knows the names of the months. Any year will do.
-        dates = parse_times(pd.Series([f"{name} 2000"]), True)
-    except DataError:
-        return NOT_A_MONTH
-    return int(dates[0].month) - 1
+    month = month_number(name)
+    return NOT_A_MONTH if month is None else month - 1
 
 
 def _first_month_of_quarter(name: str) -> int:
     """Return the month, from 0, in which a quarter such as "q2", "2nd qtr" or "ii" starts, or `NOT_A_MONTH`."""
-    match = _QUARTER.fullmatch(name)
+    quarter = quarter_number(name)
+    return NOT_A_MONTH if quarter is None else 3 * (quarter - 1)
+
+
+def quarter_number(name: str) -> int | None:
+    """Return the quarter, from 1, that a name such as "Q2", "2nd qtr" or "II" stands for, or None if it is none."""
+    match = _QUARTER.fullmatch(name.lower())
     if not match:
-        return NOT_A_MONTH
+        return None
 
     trailing_digit, leading_digit, roman_numeral = match.groups()
     if roman_numeral:
-        return 3 * _ROMAN_QUARTERS.index(roman_numeral)
-    return 3 * (int(trailing_digit or leading_digit) - 1)
+        return _ROMAN_QUARTERS.index(roman_numeral) + 1
+    return int(trailing_digit or leading_digit)
 
 
 def find_period_header(top_rows: list[list[str]]) -> PeriodHeader | None:

@@ -5,6 +5,7 @@ Messages here and in the rest of the reader call the file "It". The caller puts 
 
 import io
 import math
+import re
 import sys
 import zipfile
 from dataclasses import dataclass
@@ -28,6 +29,10 @@ ZIP_SIGNATURE = b"PK\x03\x04"
 XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
 PARQUET_SIGNATURE = b"PAR1"
 
+# A number such as "51.507" or "$1,120" in quotes. It is looked for in this many of a file's first characters.
+_QUOTED_NUMBER = re.compile(r'"[^\w",]{0,3}\d{1,3}[.,]\d{3}[^\w",]{0,3}"')
+N_CHARACTERS_FOR_QUOTES = 100_000
+
 # A path, an open file, or "-" for standard input.
 type Source = str | Path | IO[bytes] | IO[str]
 
@@ -43,6 +48,7 @@ class Grid:
         origin: Words for the user on which sheet this is, or which encoding was guessed. It may be empty.
         stored_numbers: For a workbook, a frame of the same shape as `cells` with the value of each numeric cell, and
             NaN for the other cells. These values never need to be parsed.
+        quotes_numbers: Whether a text file puts quotes around numbers that have a point or a comma.
     """
 
     cells: pd.DataFrame
@@ -50,6 +56,7 @@ class Grid:
     delimiter: str | None = None
     origin: str = ""
     stored_numbers: pd.DataFrame | None = None
+    quotes_numbers: bool = False
 
 
 def source_name(source: Source) -> str:
@@ -113,7 +120,8 @@ def _read_text(content: bytes, options: ReadOptions) -> Grid:
 
     cells, delimiter = split_into_cells(text, options)
     origin = f"read as {guessed_encoding}" if guessed_encoding else ""
-    return Grid(cells, "text", delimiter, origin)
+    quotes_numbers = bool(_QUOTED_NUMBER.search(text, endpos=N_CHARACTERS_FOR_QUOTES))
+    return Grid(cells, "text", delimiter, origin, quotes_numbers=quotes_numbers)
 
 
 def _read_workbook(content: bytes, options: ReadOptions) -> list[Grid]:

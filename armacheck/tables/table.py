@@ -1,7 +1,6 @@
 """A file's table of named columns: choosing it among the grids, telling what its columns hold, and parsing them."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -9,19 +8,26 @@ import pandas as pd
 from armacheck.support.basics import DataError
 from armacheck.support.dates import DATE, DOTTED_DATE_PATTERN
 
+from .decimals import DecimalEvidence
 from .layout import extract_table, stack_columns
-from .missing import is_missing_mark
+from .marks import (
+    CENSORED_NUMBER,
+    is_known_mark,
+    is_unexplained_dash,
+    marked_values,
+    replace_numeric_marks,
+    unknown_mark_advice,
+)
 from .names import make_names_unique, normalize_name, quote_names
-from .numbers import NUMBER, decimal_mark_from_neighbours, parse_numbers, proven_decimal_mark
+from .numbers import NUMBER, parse_numbers, proven_decimal_mark
 from .options import ReadOptions
 from .periods import YEAR
 from .sources import Grid
 
 # What a column holds is judged from this many of its first cells.
 N_CELLS_FOR_COLUMN_TYPE = 2000
-# The decimal mark of a series is judged from this many of its first cells, and that of the table from so many columns.
+# The decimal mark of a series is judged from this many of its first cells.
 N_CELLS_FOR_DECIMAL_MARK = 10_000
-N_COLUMNS_FOR_DECIMAL_MARK = 50
 # A sheet whose table has no more rows than this is taken for a cover sheet, if another sheet has a longer table.
 MAX_COVER_SHEET_ROWS = 3
 
@@ -40,6 +46,7 @@ class Table:
             Parquet.
         grid: The grid from which the table was cut.
         options: The user's choices for reading the file.
+        decimal_evidence: What the table showed about its decimal mark, before any rows were left out.
         notes: Sentences that tell the user what has been left out or assumed so far.
         stored_numbers: For a workbook, the values of the numeric cells, under the same labels as `body`.
         has_numbered_weeks: Whether its times were found to be years and week numbers.
@@ -48,6 +55,7 @@ class Table:
     body: pd.DataFrame
     grid: Grid
     options: ReadOptions
+    decimal_evidence: DecimalEvidence
     notes: tuple[str, ...] = ()
     stored_numbers: pd.DataFrame | None = None
     has_numbered_weeks: bool = False
@@ -88,7 +96,7 @@ class Table:
         if _is_stored_as_dates(cells):
             return float(pattern != NUMBER)
 
-        sample = cells[~is_missing_mark(cells, self.options)].head(N_CELLS_FOR_COLUMN_TYPE)
+        sample = cells[~is_known_mark(cells, self.options)].head(N_CELLS_FOR_COLUMN_TYPE)
         if not len(sample):
             return 0.0
         return float(sample.str.fullmatch(pattern).mean())
@@ -111,8 +119,29 @@ class Table:
         return share_of_numbers < 0.95 and self.share_matching(name, f"{DATE}|{YEAR}") > 0.95
 
     def holds_numbers(self, name: str) -> bool:
-        """Tell whether most of a column's cells are numbers, and not dates."""
-        return self.share_matching(name, NUMBER) > 0.5 and not self.holds_dates(name)
+        """Tell whether most of a column's cells are numbers, and not dates. Cells such as "<1" count among numbers."""
+        share = self.share_matching(name, NUMBER)
+        if 0 < share <= 0.5:
+            share += self.share_matching(name, CENSORED_NUMBER)
+        return share > 0.5 and not self.holds_dates(name)
+
+    def columns_with_dashes(self, names: list[str]) -> list[str]:
+        """Return those of some columns that have a dash, unless the user has said what a dash means."""
+        return [name for name, count in self._dashes_by_column(names).items() if count]
+
+    def count_dashes(self, names: list[str]) -> int:
+        """Count the dashes in some columns, unless the user has said what a dash means."""
+        return sum(self._dashes_by_column(names).values())
+
+    def _dashes_by_column(self, names: list[str]) -> dict[str, int]:
+        """Count the unexplained dashes in each of some columns that holds text."""
+        block = self.body[names]
+        block = block.loc[:, [isinstance(dtype, pd.StringDtype) or dtype == np.dtype(object) for dtype in block.dtypes]]
+        if not block.size:
+            return {}
+        is_dash = is_unexplained_dash(stack_columns(block), self.options)
+        counts = is_dash.reshape(block.shape, order="F").sum(axis=0)
+        return dict(zip(block.columns, counts.tolist(), strict=True))
 
     def to_numbers(self, names: list[str], keep_text: bool = False) -> np.ndarray:
         """Convert columns to numbers. The columns of one call are read with the same decimal mark.
@@ -136,30 +165,37 @@ class Table:
             return self._parse_text_columns(block, keep_text)
         if any(is_text_column):
             return np.hstack([self.to_numbers([name], keep_text) for name in names])
-        return np.asarray(block.to_numpy(dtype=float, na_value=np.nan))
+
+        # A null in Parquet is an empty cell, for which the user may have given a number.
+        null_value = dict(self.options.values).get("", np.nan)
+        values = block.to_numpy(dtype=float, na_value=np.nan)
+        return replace_numeric_marks(np.where(np.isnan(values), null_value, values), self.options)
 
     def _parse_text_columns(self, block: pd.DataFrame, keep_text: bool) -> np.ndarray:
         """Convert columns of text to an array of the same shape, as `to_numbers` describes."""
         cells = stack_columns(block)
 
-        # A workbook's numeric cells are hidden from the parser, since their values are known exactly.
-        stored_values = None
+        # The user's marks and a workbook's numeric cells are hidden from the parser, since their values are known.
+        known_values = marked_values(cells, self.options) if self.options.values else None
         if self.stored_numbers is not None:
             stored_values = self.stored_numbers.loc[block.index, block.columns].to_numpy(float).ravel("F")
-            cells = cells.where(np.isnan(stored_values), "")
+            known_values = stored_values if known_values is None else np.fmax(known_values, stored_values)
+        if known_values is not None:
+            cells = cells.where(np.isnan(known_values), "")
 
         decimal_mark = self.options.decimal or self._infer_decimal_mark(cells, block)
         values = parse_numbers(cells, decimal_mark)
         unparsed_cells = cells[np.isnan(values)]
-        stray_words = unparsed_cells[~is_missing_mark(unparsed_cells, self.options)]
-        if stored_values is not None:
-            values = np.where(np.isnan(stored_values), values, stored_values)
+        stray_words = unparsed_cells[~is_known_mark(unparsed_cells, self.options)]
+        if known_values is not None:
+            values = np.where(np.isnan(known_values), values, known_values)
+        values = replace_numeric_marks(values, self.options)
 
         if len(stray_words):
             if not keep_text:
                 raise DataError(
                     f"{_describe_cell(block, stray_words.index[0])}, which is not a number with the decimal mark "
-                    f"{decimal_mark!r}. Correct it, or name it with --missing; or choose another --column."
+                    f"{decimal_mark!r}. {unknown_mark_advice(stray_words.iloc[0])}; or choose another --column."
                 )
             values = values.astype(object)
             values[stray_words.index] = stray_words
@@ -181,38 +217,16 @@ class Table:
         if proven_mark:
             return proven_mark
 
-        # Where commas separate the cells, 1.125 has three decimals, unless both its neighbours and the other columns
-        # say otherwise.
-        neighbours_mark = decimal_mark_from_neighbours(sample)
-        if self.grid.delimiter == ",":
-            has_decimal_comma = neighbours_mark == "," and self._proven_mark_of_table == ","
-            return "," if has_decimal_comma else "."
-
-        # In 987, 1,120 the comma separates thousands, unless the other columns prove that it is the decimal mark.
-        if neighbours_mark:
-            return self._proven_mark_of_table or neighbours_mark
-
-        # In a text file 1,234 is ambiguous. So is 1.234 among semicolons, which often go with a decimal comma.
-        ambiguous_marks = "[.,]" if self.grid.delimiter == ";" else ","
-        is_ambiguous = sample.str.fullmatch(NUMBER) & sample.str.contains(ambiguous_marks)
-        if self.grid.file_format != "text" or not is_ambiguous.any():
+        is_ambiguous = sample.str.fullmatch(NUMBER) & sample.str.contains("[.,]")
+        if not is_ambiguous.any():
             return "."
-        if self._proven_mark_of_table is None:
+        decimal_mark = self.decimal_evidence.decide(sample)
+        if decimal_mark is None:
             raise DataError(
                 f"{_describe_cell(block, is_ambiguous.idxmax())}, where the mark could separate decimals or "
                 "thousands. Say which is the decimal mark: --decimal . or --decimal ,"
             )
-        return self._proven_mark_of_table
-
-    @cached_property
-    def _proven_mark_of_table(self) -> str | None:
-        """The decimal mark that the table's columns of numbers prove, or None if they prove neither or both."""
-        marks = set()
-        for name, cells in list(self.body.items())[:N_COLUMNS_FOR_DECIMAL_MARK]:
-            if cells.dtype.kind == _OBJECT_KIND and self.holds_numbers(name):
-                marks.add(proven_decimal_mark(cells))
-        marks.discard(None)
-        return marks.pop() if len(marks) == 1 else None
+        return decimal_mark
 
 
 def choose_table(grids: list[Grid], options: ReadOptions) -> Table:
@@ -252,7 +266,7 @@ def _table_in_grid(grid: Grid, options: ReadOptions) -> Table | None:
     if grid.file_format == "parquet":
         names = make_names_unique(list(map(str, cells.columns)))
         body = cells.apply(_as_numbers_dates_or_text).set_axis(names, axis=1)
-        return Table(body, grid, options)
+        return Table(body, grid, options, DecimalEvidence(grid, body))
 
     extracted = extract_table(cells, options, grid.delimiter)
     if extracted is None:
@@ -263,7 +277,8 @@ def _table_in_grid(grid: Grid, options: ReadOptions) -> Table | None:
     if grid.stored_numbers is not None:
         stored_numbers = grid.stored_numbers.set_axis(row_numbers)[extracted.body.columns]
         stored_numbers = stored_numbers.set_axis(extracted.column_names, axis=1)
-    return Table(body, grid, options, tuple(extracted.notes), stored_numbers)
+    decimal_evidence = DecimalEvidence(grid, body, stored_numbers)
+    return Table(body, grid, options, decimal_evidence, tuple(extracted.notes), stored_numbers)
 
 
 def _is_stored_as_dates(column: pd.Series) -> bool:

@@ -8,12 +8,16 @@
 - weeks.py: dates that are a year and a week number.
 - digits.py: dates that are a single number, such as 202001 or 1990.25.
 - zones.py: offsets from UTC, and daylight saving time.
+- clock_changes.py: the repeated and the skipped hour in local times that have no offset.
+- months.py: the names of the months in European languages.
 """
 
 from .anchors import Anchor, day_spans, find_anchor
 from .calendar import Calendar, is_dated, read_calendar, rows_with_skipped_periods
+from .clock_changes import without_clock_changes
 from .digits import from_digits, from_months
 from .labels import as_dates, dates_or_labels, future_index, next_dates_among, usual_period, working_week
+from .months import month_number
 from .parsing import parse_times
 from .spelling import DATE, DOTTED_DATE_PATTERN, MONTH
 from .weeks import are_numbered_weeks, week_numbers
@@ -33,11 +37,13 @@ __all__ = [
     "from_months",
     "future_index",
     "is_dated",
+    "month_number",
     "next_dates_among",
     "parse_times",
     "read_calendar",
     "rows_with_skipped_periods",
     "usual_period",
     "week_numbers",
+    "without_clock_changes",
     "working_week",
 ]

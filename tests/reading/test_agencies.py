@@ -188,7 +188,7 @@ def test_what_counts_as_far(values, gaps):
 @pytest.mark.parametrize("row", [0, 5, 35])
 def test_marks(mark, missing, row):
     series = read(lines(("date", "y"), *zip(DATES.date, [*Y[:row], mark, *Y[row + 1 :]], strict=True)), missing=missing)
-    np.testing.assert_array_equal(series, np.where(np.arange(36) == row, np.nan, Y))
+    np.testing.assert_array_equal(series, Y[:35] if row == 35 else np.where(np.arange(36) == row, np.nan, Y))
 
 
 def test_a_code_with_a_decimal_comma_or_in_single_precision():

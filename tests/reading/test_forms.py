@@ -122,7 +122,8 @@ def test_missing_marks_and_skipped_periods_are_gaps(mark, row):
     changed = "" if mark is None else f"{DATES[row - 1]:%Y-%m-%d},{mark}\n"
     series = read("".join([*LINES[:row], changed, *LINES[row + 1 :]]))
     expected = np.where(np.arange(1, 31) == row, np.nan, VALUES)
-    np.testing.assert_array_equal(series, np.delete(expected, row - 1) if mark is None and row != 9 else expected)
+    is_left_out = row == 30 or (row == 1 and mark is None)
+    np.testing.assert_array_equal(series, np.delete(expected, row - 1) if is_left_out else expected)
 
 
 @pytest.mark.parametrize(
@@ -185,7 +186,7 @@ def test_an_ambiguity_names_the_option_that_settles_it(content, message, option,
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (CLEAN + LINES[4], "Rows 5 and 32 are both dated 1961-04-01"),
+        (CLEAN + "1961-04-01,7\n", "Rows 5 and 32 are both dated 1961-04-01.*--repeated"),
         *((CLEAN.replace(str(VALUES[row]), "oops", 1), f"Row {row + 2} has 'oops' in 'sales'") for row in (0, 5, 23)),
         (CLEAN + "1963-07-01,oops\n", "Row 32 has 'oops'"),
         ("y\n1.2\noops\n3\n4\n5\n", "Row 3 has 'oops'"),

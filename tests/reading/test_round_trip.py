@@ -62,6 +62,62 @@ def grid(series, labels, rule):
     return table.assign(Annual=1.5).reset_index(), {}
 
 
+MONTH_NAMES = [
+    "Januar Februar März April Mai Juni Juli August September Oktober November Dezember",
+    "janv. févr. mars avr. mai juin juil. août sept. oct. nov. déc.",
+    "GEN FEB MAR APR MAG GIU LUG AGO SET OTT NOV DIC",
+    "1 2 3 4 5 6 7 8 9 10 11 12",
+]
+
+
+def unnamed_parts(series, labels, rule):
+    dates = series.index
+    month_names = MONTH_NAMES[len(series) % len(MONTH_NAMES)].split()
+    months = [month_names[month - 1] for month in dates.month]
+    parts = {
+        "YS": [dates.year],
+        "QS": [dates.year, dates.quarter],
+        "MS": [dates.year, months],
+        "W-MON": [dates.strftime("%G"), dates.strftime("W%V")],
+        "D": [dates.year, months, dates.day],
+    }
+    return pd.DataFrame(dict(zip("abc", parts[rule], strict=False))).assign(y=series.to_numpy()), {}
+
+
+def unpublished_end(series, labels, rule):
+    dates = pd.date_range(series.index[0], periods=len(series) + 5, freq=rule)
+    return down(series.reindex(dates), dates.strftime("%Y-%m-%d"), rule)
+
+
+def copied_rows(series, labels, rule):
+    table, options = down(series, labels, rule)
+    return pd.concat([table, table[3:9]]).sort_index(), options
+
+
+def transactions(series, labels, rule):
+    halves = down(series / 2, labels, rule)[0]
+    return pd.concat([halves, halves]).sort_index(), {"repeated": "sum"}
+
+
+def marked_value(series, labels, rule):
+    # A code that is a number keeps the column numeric, so that every format writes it in its own way.
+    table, _ = down(series.mask(series == series.iloc[0], -1), labels, rule)
+    return table, {"values": {-1: series.iloc[0]}}
+
+
+def unknown_week(series, labels, rule):
+    table, options = across(series, labels, rule)
+    if "W" in labels[0]:
+        table.insert(1, f"{labels[0][:4]}W99", 1.5)
+    return table, options
+
+
+LAYOUTS = [
+    *(down, long, across, stacked, grid),
+    *(unnamed_parts, unpublished_end, copied_rows, transactions, marked_value, unknown_week),
+]
+
+
 def as_workbook(table, mark):
     table.to_excel(buffer := io.BytesIO(), index=False, na_rep=mark)
     return buffer.getvalue()
@@ -78,10 +134,10 @@ FORMATS = [
 ]
 
 
-@settings(max_examples=120)
+@settings(max_examples=200)
 @given(
     spelt_series(),
-    st.sampled_from([down, long, across, stacked, grid]),
+    st.sampled_from(LAYOUTS),
     st.sampled_from(FORMATS),
     st.sampled_from(["", "NA", "..", "***", ":", "-999.9"]),
     st.booleans(),
@@ -91,6 +147,40 @@ def test_files(spelt, layout, write, mark, newest_first):
     found = ac.read_series(io.BytesIO(write(table[::-1] if newest_first else table, mark)), **options)
     assert list(found.index) == list(spelt[0].index)
     np.testing.assert_array_equal(found, spelt[0])
+
+
+@settings(max_examples=25)
+@given(
+    st.sampled_from(["America/Chicago", "Europe/Paris", "Europe/Dublin", "Europe/Helsinki", "Australia/Melbourne"]),
+    st.integers(1998, 2025),
+    st.sampled_from([0, 1]),
+    st.sampled_from(["h", "30min", "15min"]),
+    st.sampled_from(FORMATS),
+    st.booleans(),
+)
+def test_local_times_across_a_change_of_the_clocks(zone, year, which_change, step, write, newest_first):
+    hours = pd.date_range(str(year), periods=365 * 24, freq="h", tz=zone)
+    changes = hours[1:][np.diff(hours.tz_localize(None)) != pd.Timedelta(hours=1)]
+    times = pd.date_range(changes[which_change] - pd.Timedelta(hours=9), periods=80, freq=step)
+    table = pd.DataFrame({"time": times.tz_localize(None), "y": np.arange(80) % 11 + 0.5})
+
+    found = ac.read_series(io.BytesIO(write(table[::-1] if newest_first else table, "")))
+    assert found.tolist() == table["y"].tolist()
+    assert list(found.index) == list(pd.date_range(end=table["time"].iloc[-1], periods=80, freq=step))
+
+
+@settings(max_examples=25)
+@given(spelt_series(), st.sampled_from([",", ";", "\t"]), st.sampled_from(["", ",(EUR),%", "10s,14n,6n"]))
+def test_thousands_that_only_another_column_explains(spelt, separator, units):
+    series, labels, _ = spelt
+    prices = (1000 * series).round()
+    rows = [["date", "price", "change"], *[units.split(",")] * bool(units)]
+    for label, price in zip(labels, prices, strict=True):
+        rows.append([label, f"{price:,.0f}".replace(",", "."), "-0,25%"])
+
+    found = ac.read_series(io.StringIO(pd.DataFrame(rows).to_csv(sep=separator, header=False, index=False)), "price")
+    assert list(found.index) == list(series.index)
+    np.testing.assert_array_equal(found, prices)
 
 
 INDEXES = [
