@@ -58,7 +58,8 @@ class ARIMA:
 
     The MA coefficients have plus signs, as in R and statsmodels; Box and Jenkins use minus signs. The parameters are
     named as in these equations, and come in this order: `mean` (or `drift`), the regression coefficients, `ar1`, …,
-    `ma1`, …, `sar1`, …, `sma1`, …, `sigma2`, and `lambda` if the Box-Cox power is estimated.
+    `ma1`, …, `sar1`, …, `sma1`, …, `sigma2`, the estimated rates of any terms, and `lambda` if the Box-Cox power is
+    estimated.
 
     Args:
         y: The series, oldest first, as a list, an array, or a pandas or polars Series. NaN, None and NA are missing
@@ -116,7 +117,9 @@ class ARIMA:
         terms: Iterable[Term] = (),
     ) -> None:
         observations = as_observations(y, exog, terms)
-        specification = specify(order, seasonal_order, constant, observations.regressors, likelihood, fixed, boxcox)
+        specification = specify(
+            order, seasonal_order, constant, observations.regressors, likelihood, fixed, boxcox, observations.rate_names
+        )
         self._design = build_design(specification, observations)
 
     @classmethod

@@ -84,6 +84,7 @@ def analyze(
         constant=False,
         regressors=observations.regressors,
         boxcox=None if chooses_transform else boxcox,
+        rates=observations.rate_names,
     )
     build_design(given, observations)
 

@@ -1,7 +1,7 @@
-"""Regressors that depend only on time: interventions, trends, seasonal patterns and calendar effects.
+"""Regressors that the library builds: interventions, trends, seasons, calendar effects and transfer functions.
 
-Pass them to a model as a list, such as `terms=[terms.step(1899), terms.trend()]`. Unlike the columns of `exog`, they
-can be computed for any date, so a forecast needs no future values of them.
+Pass them to a model as a list, such as `terms=[terms.step(1899), terms.trend()]`. All but `transfer` depend only on
+time, so a forecast needs no future values of them.
 
 The interventions `pulse`, `step` and `decay` are the additive outlier, the level shift and the temporary change of the
 literature on outliers, and `ramp` is a change of slope. Their time, `at`, is a date such as "1951-05", a year, or
@@ -10,15 +10,15 @@ from 0. `at` is looked up when the model is built, which raises `DataError` if t
 """
 
 from numbers import Real
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
-from armacheck.models.process import MAX_REGRESSORS
+from armacheck.models.process import MAX_LAG, MAX_REGRESSORS
 from armacheck.models.terms import DEFAULT_DECAY_RATE, Term, as_time
 from armacheck.support.basics import ModelError, check_count
 
-__all__ = ["decay", "easter", "fourier", "pulse", "ramp", "seasons", "step", "trend", "weekdays"]
+__all__ = ["decay", "easter", "fourier", "pulse", "ramp", "seasons", "step", "transfer", "trend", "weekdays"]
 
 # The longest run of days before Easter that `easter` accepts.
 MAX_EASTER_DAYS = 60
@@ -40,7 +40,7 @@ def pulse(at: Any, name: str | None = None) -> Term:
     return Term("pulse", as_time(at, "at"), name=_check_name(name))
 
 
-def step(at: Any, name: str | None = None, *, rate: float | None = None) -> Term:
+def step(at: Any, name: str | None = None, *, rate: float | Literal["mle"] | None = None) -> Term:
     """Make the regressor of a level shift: 0 before a time, and 1 from then on.
 
     With a rate, the shift is gradual: 1, 1 + rate, 1 + rate + rate², and so on. Its coefficient is then the effect in
@@ -49,8 +49,8 @@ def step(at: Any, name: str | None = None, *, rate: float | None = None) -> Term
     Args:
         at: The first time at the new level, as a date, a year, a label of the series' index, or a position from 0.
         name: The name of its coefficient. None gives a name such as "step_1899".
-        rate: The ratio of each row's further change to the one before, strictly between −1 and 1. None gives an
-            abrupt shift.
+        rate: The ratio of each row's further change to the one before, strictly between −1 and 1. "mle" estimates it,
+            as a parameter with a name such as "step_1899_rate". None gives an abrupt shift.
 
     Returns:
         A term for the `terms` argument of a model.
@@ -86,13 +86,14 @@ def ramp(at: Any, name: str | None = None) -> Term:
     return Term("ramp", as_time(at, "at"), name=_check_name(name))
 
 
-def decay(at: Any, rate: float = DEFAULT_DECAY_RATE, name: str | None = None) -> Term:
+def decay(at: Any, rate: float | Literal["mle"] = DEFAULT_DECAY_RATE, name: str | None = None) -> Term:
     """Make the regressor of a temporary change: 0 before a time, and then 1, rate, rate², and so on.
 
     Args:
         at: The time of the change, as a date, a year, a label of the series' index, or a position from 0.
         rate: The share of the effect that remains after each step, strictly between −1 and 1. Under a negative
-            rate, the effect changes its sign at each step.
+            rate, the effect changes its sign at each step. "mle" estimates it, as a parameter with a name such as
+            "decay_1913_rate".
         name: The name of its coefficient. None gives a name such as "decay_1913".
 
     Returns:
@@ -102,6 +103,59 @@ def decay(at: Any, rate: float = DEFAULT_DECAY_RATE, name: str | None = None) ->
         ModelError: `rate` is out of range, `at` is not a date, text or an integer, or `name` is not text.
     """
     return Term("decay", as_time(at, "at"), rate=_check_rate(rate), name=_check_name(name))
+
+
+def transfer(
+    column: str,
+    delay: int = 0,
+    lags: int = 0,
+    rate: float | Literal["mle"] | None = None,
+    name: str | None = None,
+    *,
+    before: float | None = None,
+) -> Term:
+    """Make a transfer function, through which a column of `exog` acts with a delay and over several rows.
+
+    With L the lag operator and x the column, the term is
+
+        (w₀ + w₁ L + … + w_lags L^lags) L^delay / (1 − rate · L) x.
+
+    It takes the place of the column's plain slope. A lasting rise of 1 in x changes the series in the end by the sum of
+    the w, divided by 1 − rate. See Box and Jenkins, Time Series Analysis, part 3, whose w₁, w₂, … have the other sign.
+
+    Args:
+        column: The name of the column of `exog`. Columns without names are called "x1", "x2", and so on.
+        delay: The number of rows before a change in x has any effect.
+        lags: The number of further lags that have a coefficient of their own.
+        rate: The share of the effect that is carried over to the next row, strictly between −1 and 1. "mle" estimates
+            it, as a parameter with a name such as "gas_rate". With None, the effect ends at the last lag.
+        name: The start of the parameters' names. None takes the column's, for names such as "gas_lag3".
+        before: The value that x had before its first row. None takes 0, unless the jump from 0 to the first value would
+            be larger than any change of x in the sample. It then takes the first value.
+
+    Returns:
+        A term for the `terms` argument of a model, with lags + 1 coefficients.
+
+    Raises:
+        ModelError: `column` or `name` is not text, or another argument is out of range.
+
+    Examples:
+        >>> ac.terms.transfer("gas", delay=3, lags=2, rate="mle").names
+        ('gas_lag3', 'gas_lag4', 'gas_lag5')
+    """
+    if not (isinstance(column, str) and column):
+        raise ModelError(f"column must be the name of a column of exog, such as 'price' or 'x1', not {column!r}.")
+    if before is not None and not (isinstance(before, Real) and np.isfinite(float(before))):
+        raise ModelError(f"before must be a finite number, not {before!r}.")
+    return Term(
+        "transfer",
+        column=column,
+        delay=check_count(delay, "delay", 0, MAX_LAG),
+        lags=check_count(lags, "lags", 0, MAX_REGRESSORS - 1),
+        rate=None if rate is None else _check_rate(rate),
+        name=_check_name(name),
+        before=None if before is None else float(before),
+    )
 
 
 def trend(name: str | None = None) -> Term:
@@ -206,11 +260,15 @@ def easter(days: int = 1, name: str | None = None) -> Term:
     return Term("easter", days=days, name=_check_name(name))
 
 
-def _check_rate(rate: Any) -> float:
-    """Return a user's rate, after checking that it gives an effect that settles down."""
+def _check_rate(rate: Any) -> float | Literal["mle"]:
+    """Return a user's rate, after checking that it is "mle" or gives an effect that settles down."""
+    if isinstance(rate, str) and rate == "mle":
+        return "mle"
     if isinstance(rate, Real) and -1 < float(rate) < 1:
         return float(rate)
-    raise ModelError(f"rate must be between -1 and 1, not {rate!r}. At 1, a decay is a step, and a step is a ramp.")
+    raise ModelError(
+        f"rate must be between -1 and 1, or 'mle', not {rate!r}. At 1, a decay is a step, and a step is a ramp."
+    )
 
 
 def _check_name(name: Any) -> str | None:

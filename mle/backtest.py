@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from armacheck.models.data import Design, build_design
-from armacheck.models.terms import locate_origin
+from armacheck.models.terms import DEFAULT_DECAY_RATE, locate_origin
 from armacheck.support.basics import (
     PROGRESS_DELAY,
     DataError,
@@ -77,13 +77,18 @@ def _origin_rows(design: Design, steps: int, origins: Any) -> list[int]:
 def _estimate_up_to(design: Design, origin_row: int) -> Vector:
     """Estimate the parameters from the rows up to and including the origin.
 
-    The effect of an event after the origin, such as a level shift, cannot be estimated yet, and is fixed at 0.
+    The effect of an event after the origin, such as a level shift, cannot be estimated yet, and is fixed at 0. Nor can
+    the rate of an event that no value follows yet, which is fixed at the default rate of a decay.
     """
     specification = design.specification
     past = design.observations.head(origin_row + 1)
 
     later_events = [term for term in past.terms if term.is_event and term.row > origin_row]
-    fixed_values = {term.names[0]: 0.0 for term in later_events} | specification.fixed_values
+    fixed_values = {term.names[0]: 0.0 for term in later_events}
+    for rate in past.estimated_rates:
+        if rate.term.is_event and np.isnan(past.values[rate.term.row + 1 :]).all():
+            fixed_values[rate.name] = DEFAULT_DECAY_RATE
+    fixed_values |= specification.fixed_values
     fixed = tuple((name, fixed_values[name]) for name in specification.names if name in fixed_values)
 
     try:

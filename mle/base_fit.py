@@ -16,7 +16,16 @@ from armacheck.models.prediction import Moments, impulse_responses, in_sample_pr
 from armacheck.models.process import Specification, block_roots, lag_polynomials, properties
 from armacheck.support.basics import Vector, check_count, check_level, check_seed
 
-from .checks import Finding, arch_test, by_lag, fit_findings, pacf_from_acf, prepare_residuals, residual_findings
+from .checks import (
+    Finding,
+    arch_test,
+    by_lag,
+    fit_findings,
+    pacf_from_acf,
+    prepare_residuals,
+    rate_findings,
+    residual_findings,
+)
 from .display import Summary, estimates_table
 from .forecast import forecast, note_infinite_limits, prediction_table
 from .inference import CovarianceKind, covariance, hessian_covariance, hessian_standard_errors, loglik
@@ -398,7 +407,11 @@ class BaseFit:
             residuals = self._on_all_rows(errors / np.sqrt(variances))
         else:
             residuals = self.standardized_residuals.to_numpy()
-        return [*fit_findings(estimate), *residual_findings(self._design, estimate.params, residuals)]
+        return [
+            *rate_findings(estimate),
+            *fit_findings(estimate),
+            *residual_findings(self._design, estimate.params, residuals),
+        ]
 
     def _cov(self, kind: CovarianceKind) -> pd.DataFrame:
         """Return the covariance of the estimates by the estimator `kind`, labelled by parameter name."""

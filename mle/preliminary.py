@@ -55,6 +55,9 @@ def estimate(design: Design, method: str, lags: int | None) -> Preliminary:
         raise ModelError("Only 'innovations' and 'hannan-rissanen' take lags.")
     if Likelihood(design).has_power:
         raise ModelError(f"{method!r} cannot estimate lambda. Give boxcox as a number, or use fit().")
+    if design.specification.free_rates:
+        rate_name, *_ = design.specification.free_rates
+        raise ModelError(f"{method!r} cannot estimate {rate_name}. Give the rate as a number, or use fit().")
     require_enough_observations(design)
     if lags is not None:
         lags = check_count(lags, "lags", most=MAX_LAGS)
@@ -168,8 +171,8 @@ def _exact_least_squares(design: Design, method: str, lags: int | None) -> Vecto
     n_estimated = is_free.sum() - len(constraints)
     sum_of_squares = (weighted_errors(angles[is_free]) ** 2).sum()
     sigma2 = float(sum_of_squares / (concentrated.nobs - n_estimated))
-    point = concentrated.to_points(angles[None], design.power)[0]
-    beta, coefficients, _, _ = likelihood.split(point)
+    point = concentrated.to_points(angles[None], design.power, design.rates)[0]
+    beta, coefficients, *_ = likelihood.split(point)
     params = likelihood.to_params(likelihood.join(beta, coefficients, sigma2, design.power))
     return np.array([constraints.get(name, value) for name, value in zip(specification.names, params, strict=True)])
 

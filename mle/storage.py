@@ -71,13 +71,13 @@ def _encode_maxima(estimate: Estimate) -> list[dict[str, Any]]:
 
 
 def _encode_start(estimate: Estimate) -> dict[str, Any] | None:
-    """Return the ARMA coefficients and the Box-Cox power from which the search reached the best maximum."""
+    """Return the ARMA coefficients, Box-Cox power and rates from which the search reached the best maximum."""
     start_position = estimate.maxima[0].origin
     if start_position is None:
         return None
     start_point = concentrate(estimate.likelihood).to_point(start_position)
-    _, coefficients, _, power = estimate.likelihood.split(start_point)
-    return {"coefficients": coefficients.tolist(), "lambda": power}
+    _, coefficients, _, power, rates = estimate.likelihood.split(start_point)
+    return {"coefficients": coefficients.tolist(), "lambda": power, "rates": rates.tolist()}
 
 
 def _decode_start(likelihood: Likelihood, saved: dict[str, Any] | None) -> Vector | None:
@@ -86,7 +86,7 @@ def _decode_start(likelihood: Likelihood, saved: dict[str, Any] | None) -> Vecto
         return None
     concentrated = concentrate(likelihood)
     angles = concentrated.coordinates.to_angles(np.array([saved["coefficients"]]))[0]
-    return concentrated.position(angles, saved["lambda"])
+    return concentrated.position(angles, saved["lambda"], np.array(saved.get("rates", [])))
 
 
 def _encode_order_table(table: pd.DataFrame | None) -> Any:

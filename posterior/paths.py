@@ -10,8 +10,8 @@ import pytensor.tensor as pt
 from pytensor.graph import Apply, Op
 from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_and_cache_key
 
-from armacheck.models.kernels import stationary_paths
 from armacheck.models.likelihood import Tensor
+from armacheck.models.process import stationary_paths
 from armacheck.support.native import embedded, single_step_program
 
 # The compiled primitive, in a form that Python can call.

@@ -89,7 +89,7 @@ def _detect_outliers(problem: Problem, current: Candidate, baseline: Candidate, 
         type_penalties=TYPE_PENALTIES,
         known_rows=[term.row for term in current.structure.outliers],
     )
-    outliers, _ = find_outliers(design, current.coefficients, design.power, current.residuals, search)
+    outliers, _ = find_outliers(design, current.coefficients, design.power, current.residuals, search, current.rates)
 
     terms = []
     for outlier in outliers:

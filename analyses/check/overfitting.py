@@ -77,7 +77,7 @@ def _larger_fits(estimate: Estimate) -> Iterator[LargerFit]:
         start = np.array([current.get(name, 0.0) for name in larger.coefficient_names])
 
         for maximum in find_maxima(likelihood, OVERFITTING.n_starts, [start]):
-            _, coefficients, sigma2, _ = likelihood.split(maximum.point)
+            _, coefficients, sigma2, *_ = likelihood.split(maximum.point)
             # A nearly cancelling pair of roots at the unit circle (a spike), or an MA root on it (a spectral zero),
             # fits one frequency of the noise. That happens far more often than the chi-square distribution allows.
             fits_one_frequency = has_spike(larger, coefficients, design.nobs) or has_spectral_zero(larger, coefficients)

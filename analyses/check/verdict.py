@@ -23,6 +23,7 @@ DISQUALIFYING_CODES = {
     "near_unit_root",
     "not_converged",
     "singular_hessian",
+    "unidentified_rate",
 }
 # These codes say that the model itself may be wrong. The fit and the posterior both assume the model, so their
 # agreement says nothing about that. Such findings change the headline, and never the verdict.

@@ -121,5 +121,7 @@ def _arma_errors(fit: BaseFit) -> Vector:
 
     # The regression coefficients lie between the constant, if there is one, and the ARMA coefficients.
     first_regressor = 1 if specification.constant else 0
-    beta = fit.params.to_numpy()[first_regressor : specification.coefficient_slice.start]
-    return difference(values - design.observations.exog @ beta, specification.difference_lags)
+    params = fit.params.to_numpy()
+    beta = params[first_regressor : specification.coefficient_slice.start]
+    exog = design.observations.exog_at(params[specification.rate_slice])
+    return difference(values - exog @ beta, specification.difference_lags)

@@ -197,7 +197,7 @@ def _simulate_future_outliers(component: Component, steps: int, generator: np.ra
         occurrences = np.where(uniform < 1, signs, 0.0)
 
         # The filter 1/(1 − δL) gives each occurrence its shape: δ is 0 for a pulse and 1 for a step.
-        decay_rate = outlier.rate or EVENT_DECAY_RATES[outlier.kind]
+        decay_rate = float(outlier.rate or EVENT_DECAY_RATES[outlier.kind])
         shapes = properties.arma_filter(occurrences, np.array([1.0, -decay_rate]))
         sizes = component.draws[:, last_beta_column - i, None]
         effects += sizes * shapes

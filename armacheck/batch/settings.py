@@ -66,7 +66,10 @@ class BatchSettings:
         seasonal_p = max(seasonal_p, MAX_AUTOMATIC_SEASONAL_ORDER)
         seasonal_q = max(seasonal_q, MAX_AUTOMATIC_SEASONAL_ORDER)
         power = "mle" if self.boxcox == "mle" else None
-        largest_model = specify(order, (seasonal_p, 0, seasonal_q, 2), True, _regressor_names(self.terms), boxcox=power)
+        seasonal_order = (seasonal_p, 0, seasonal_q, 2)
+        largest_model = specify(
+            order, seasonal_order, True, _regressor_names(self.terms), boxcox=power, rates=_rate_names(self.terms)
+        )
         return ("mean", *largest_model.names)
 
     @cached_property
@@ -120,7 +123,9 @@ def make_settings(
     # Building a specification checks the model's arguments. A stand-in replaces whatever is chosen later.
     given_order: Any = (0, 0, 0) if selects_orders else order
     power = None if analyze and boxcox in ("auto", "none") else boxcox
-    specification = specify(given_order, seasonal_order, constant, _regressor_names(terms), likelihood, None, power)
+    specification = specify(
+        given_order, seasonal_order, constant, _regressor_names(terms), likelihood, None, power, _rate_names(terms)
+    )
 
     if selects_orders and not analyze and (specification.period or likelihood != "exact"):
         raise ModelError("Automatic orders use the exact likelihood, and take a period in place of seasonal orders.")
@@ -157,3 +162,8 @@ def make_settings(
 def _regressor_names(terms: Iterable[Term]) -> tuple[str, ...]:
     """Return the names of all the regressors that some terms supply."""
     return tuple(name for term in terms for name in term.names)
+
+
+def _rate_names(terms: Iterable[Term]) -> tuple[str, ...]:
+    """Return the names of the rates that some terms estimate."""
+    return tuple(term.rate_name for term in terms if term.estimates_rate)

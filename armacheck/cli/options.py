@@ -96,7 +96,8 @@ Terms = Annotated[
     list[str] | None,
     _model_option(
         "Add an intervention, trend or calendar regressor, such as pulse=1951-05, step=1899, decay=2020-04,0.7, trend, "
-        "seasons=12, fourier=365.25,3, weekdays or easter=1. You may repeat this option.",
+        "seasons=12, fourier=365.25,3, weekdays, easter=1 or transfer=COLUMN,DELAY,LAGS,RATE. A rate of mle is "
+        "estimated. You may repeat this option.",
         "--term",
         metavar="KIND=ARGUMENTS",
     ),

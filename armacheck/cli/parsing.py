@@ -60,6 +60,8 @@ def _parse_term(text: str) -> Term:
         elif function_name == "step" and arguments and _is_rate(item):
             # In Python, a step's second argument is its name. Here a rate may stand there, as it does for a decay.
             keyword_arguments["rate"] = _number_or_text(item)
+        elif function_name == "transfer" and not arguments:
+            arguments.append(item.strip("'\""))  # The name of a column is text, even if it looks like a number.
         else:
             arguments.append(_number_or_text(item))
 

@@ -1,6 +1,7 @@
 """Checks on a fitted model, and the findings that report their results in plain words.
 
 - `findings.py`: `Finding`, and the findings about the estimate, such as a root at the unit circle.
+- `rates.py`: the findings about the estimated rates of terms.
 - `roots.py`: when AR and MA roots count as cancelling, or as lying on the unit circle.
 - `residuals.py`: the findings about the residuals.
 - `diagnostics.py`: sample autocorrelations, and the Ljung-Box, Jarque-Bera, variance-ratio and ARCH tests.
@@ -10,6 +11,7 @@
 from .diagnostics import acf, arch_test, by_lag, pacf, pacf_from_acf, prepare_residuals
 from .findings import Finding, fit_findings, root_findings
 from .outliers import PROVISIONAL_SHARE, OutlierSearch, find_outliers, outlier_threshold
+from .rates import rate_findings
 from .residuals import format_pvalue, residual_findings
 from .roots import AR_MA_PAIRS, BLOCK_LABELS, cancelling_share, has_spectral_zero, has_spike
 
@@ -32,6 +34,7 @@ __all__ = [
     "pacf",
     "pacf_from_acf",
     "prepare_residuals",
+    "rate_findings",
     "residual_findings",
     "root_findings",
 ]

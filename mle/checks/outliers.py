@@ -100,7 +100,7 @@ def outlier_threshold(design: Design, significance: float) -> float:
 
 
 def find_outliers(
-    design: Design, coefficients: Vector, power: float, residuals: Vector, search: OutlierSearch
+    design: Design, coefficients: Vector, power: float, residuals: Vector, search: OutlierSearch, rates: Vector
 ) -> tuple[list[Outlier], Vector]:
     """Find the outliers whose absolute t-statistics exceed the threshold when they are estimated together.
 
@@ -110,6 +110,7 @@ def find_outliers(
         power: The Box-Cox power, if the model has a transform.
         residuals: The standardised residuals, one for each row of the series, with NaN in rows that have none.
         search: The threshold and the types of outlier.
+        rates: The estimated rates of the model's terms, if it has any.
 
     Returns:
         The outliers, most significant first; and the residuals once their effects are removed. These are in the units
@@ -124,7 +125,8 @@ def find_outliers(
     if not rows.size:
         return [], residuals
 
-    errors, regressors = _whiten(design, coefficients, power, _outlier_regressors(design, rows, kinds))
+    series = design.series_at(power, rates)
+    errors, regressors = _whiten(design, coefficients, series, _outlier_regressors(design, rows, kinds))
     penalties = np.array([search.type_penalties[kind] for kind in kinds])
     provisional = _select_forward(errors, regressors, penalties, df, PROVISIONAL_SHARE * search.threshold)
     kept, t_statistics, remaining_errors = _eliminate_backward(errors, regressors, provisional, df, search.threshold)
@@ -209,7 +211,7 @@ def _outlier_regressors(design: Design, rows: Integers, kinds: Sequence[str]) ->
     return difference(columns, design.specification.difference_lags).T
 
 
-def _whiten(design: Design, coefficients: Vector, power: float, outlier_regressors: Matrix) -> tuple[Vector, Matrix]:
+def _whiten(design: Design, coefficients: Vector, series: Matrix, outlier_regressors: Matrix) -> tuple[Vector, Matrix]:
     """Turn the regression on the outliers into an ordinary least-squares problem.
 
     The series and all regressors are replaced by their standardised one-step errors under the ARMA model. The
@@ -218,8 +220,8 @@ def _whiten(design: Design, coefficients: Vector, power: float, outlier_regresso
     Returns:
         The transformed series, (nobs,), and the transformed regressors of the outliers, (outliers, nobs).
     """
-    n_own = len(design.series)  # The series itself, and then the model's own regressors.
-    stacked = np.vstack([design.series_at_power(power), outlier_regressors])
+    n_own = len(series)  # The series itself, and then the model's own regressors.
+    stacked = np.vstack([series, outlier_regressors])
     errors, precisions = filter_series(coefficients, stacked, design.specification.orders, design.rows)
     whitened = (errors * np.sqrt(precisions))[:, design.rows.in_likelihood]
 

@@ -52,7 +52,8 @@ def residual_findings(design: Design, params: Vector, residuals: Vector) -> Iter
     coefficients = params[design.specification.coefficient_slice]
     power = params[-1] if design.specification.boxcox == "mle" else design.power
     search = OutlierSearch(outlier_threshold(design, SIGNIFICANCE), OUTLIER_TYPE_PENALTIES)
-    outliers, cleaned_residuals = find_outliers(design, coefficients, power, residuals, search)
+    rates = params[design.specification.rate_slice]
+    outliers, cleaned_residuals = find_outliers(design, coefficients, power, residuals, search, rates)
 
     yield from _check_autocorrelation(tests["ljung_box"])
     if outliers:

@@ -68,10 +68,12 @@ def _asymptotic_covariance(estimate: Estimate) -> Matrix:
     likelihood = estimate.likelihood
     specification = design.specification
     has_missing_values = design.rows.patterns.size > 0
-    if has_missing_values or likelihood.has_power:
-        raise ModelError("The asymptotic formula does not cover gaps or an estimated lambda. Use kind='hessian'.")
+    if has_missing_values or likelihood.has_power or likelihood.has_rates:
+        raise ModelError(
+            "The asymptotic formula does not cover gaps or an estimated lambda or rate. Use kind='hessian'."
+        )
 
-    _, coefficients, sigma2, _ = likelihood.split(estimate.point)
+    _, coefficients, sigma2, *_ = likelihood.split(estimate.point)
     n_beta = likelihood.n_beta
     if n_beta and not specification.regressors:
         ar, ma = lag_polynomials(specification, coefficients)

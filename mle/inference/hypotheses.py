@@ -2,7 +2,8 @@
 
 The Wald, likelihood-ratio and Lagrange-multiplier statistics are asymptotically chi-square only if the null hypothesis
 lies inside the parameter space and identifies every parameter. An ARMA model breaks these conditions at an AR unit
-root, at an MA root on the unit circle, and where an AR root cancels an MA root.
+root, at an MA root on the unit circle, and where an AR root cancels an MA root. So does a term with an
+estimated rate, if the null hypothesis removes its effect.
 """
 
 from collections.abc import Iterator
@@ -26,6 +27,9 @@ MAX_UNIT_ROOT_DISTANCE = 0.1
 MIN_IDENTIFIED_GAIN = 5.0
 # The lower limit on 1 − |a|² in that formula, for an AR root on the unit circle or an explosive one.
 MIN_DAMPING = 1e-6
+
+# A regression coefficient is zero if it is at most this multiple of its natural unit, which allows for rounding.
+ZERO_COEFFICIENT = 1e-8
 
 # The end of the finding of a Wald or Lagrange-multiplier test whose statistic is not chi-square.
 USE_LR_TEST = "Do not rely on this p-value; lr_test finds one by bootstrap."
@@ -76,6 +80,7 @@ def nonstandard_null_findings(design: Design, null_params: Vector, is_tested: Ma
     causes = [
         *_roots_near_unit_circle(design, inverse_roots, is_tested),
         *_common_factors(design, inverse_roots, is_tested),
+        *_rates_without_effect(design, null_params, is_tested),
     ]
     return [
         Finding("nonstandard_null", f"Under the null {cause}, so the statistic is not chi-square. {advice}")
@@ -133,3 +138,15 @@ def _common_factors(design: Design, inverse_roots: dict[str, np.ndarray], is_tes
                 f"the {BLOCK_LABELS[ar_block]} and MA parts share a root, or nearly: its position is unidentified and "
                 "the information matrix is singular"
             )
+
+
+def _rates_without_effect(design: Design, null_params: Vector, is_tested: Mask) -> Iterator[str]:
+    """Yield a clause for each free rate whose term has no effect under the null hypothesis."""
+    specification = design.specification
+    for rate in design.observations.estimated_rates:
+        indices = [specification.names.index(name) for name in rate.term.names]
+        power = null_params[-1] if specification.boxcox == "mle" else design.power
+        units = design.response.unit(power) * np.linalg.norm(design.beta_basis[indices], axis=1)
+        has_no_effect = (np.abs(null_params[indices]) <= ZERO_COEFFICIENT * units).all()
+        if rate.name in specification.free_rates and is_tested[indices].any() and has_no_effect:
+            yield f"the term has no effect and {rate.name} is unidentified"

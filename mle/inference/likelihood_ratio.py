@@ -20,6 +20,9 @@ from .bootstrap import (
 from .hypotheses import TestResult, chi_square_result, nonstandard_null_findings, tested_parameters
 from .restricted import maximise_restricted, parse_linear_restrictions
 
+# Regressors are the same if they differ by no more than this share of their largest value.
+RELATIVE_ROUNDING = 1e-12
+
 
 @dataclass(frozen=True, eq=False)
 class _NullModel:
@@ -115,7 +118,7 @@ def _null_from_nested_model(unrestricted: Estimate, nested: Estimate) -> _NullMo
     """Describe a fitted, nested model as a null hypothesis about the larger model."""
     specification = unrestricted.design.specification
     nested_specification = nested.design.specification
-    nested_values = dict(zip(nested_specification.names, nested.params, strict=True))
+    nested_values = _given_rates(nested.design) | dict(zip(nested_specification.names, nested.params, strict=True))
     is_tested = specification.free & ~np.isin(specification.names, nested_specification.free_names)
 
     def refit_loglik(refit: Estimate, null_design: Design) -> float:
@@ -208,14 +211,17 @@ def _is_nested(smaller: Estimate, larger: Estimate) -> bool:
 
     # What the larger model does not estimate must have one value in both. A parameter that a model lacks counts as 0.
     not_estimated = {*larger_model.names, *smaller_model.names} - {*larger_model.free_names, "lambda"}
+    not_estimated -= {*larger_model.rates, *smaller_model.rates}  # These are compared through the regressors.
     for name in not_estimated:
         if larger_model.fixed_values.get(name, 0.0) != smaller_model.fixed_values.get(name, 0.0):
             return False
 
-    # Regressors of the same name must have the same values.
-    larger_regressors = _regressors_by_name(larger.design)
-    for name, column in _regressors_by_name(smaller.design).items():
-        if name in larger_regressors and not np.array_equal(larger_regressors[name], column, equal_nan=True):
+    # Regressors of the same name must have the same values, at the rates that the smaller model gives them.
+    rates = _given_rates(smaller.design)
+    larger_regressors = _regressors_by_name(larger.design, rates | _given_rates(larger.design))
+    for name, column in _regressors_by_name(smaller.design, rates).items():
+        tolerance = RELATIVE_ROUNDING * np.nanmax(np.abs(column))
+        if not np.allclose(larger_regressors.get(name, column), column, rtol=0, atol=tolerance, equal_nan=True):
             return False
 
     has_seasonal_coefficients = smaller_model.orders[2:4].any()  # These entries are P and Q.
@@ -225,9 +231,23 @@ def _is_nested(smaller: Estimate, larger: Estimate) -> bool:
     return larger.likelihood.has_power or _boxcox_power(larger.design) == _boxcox_power(smaller.design)
 
 
-def _regressors_by_name(design: Design) -> dict[str, Vector]:
-    """Return the values of each regressor."""
-    return dict(zip(design.observations.regressors, design.observations.exog.T, strict=True))
+def _given_rates(design: Design) -> dict[str, float]:
+    """Return each rate that the model does not estimate, under the name that it has or would have as a parameter."""
+    fixed_values = design.specification.fixed_values
+    rates = {}
+    for term in design.observations.terms:
+        if term.rate != "mle":
+            rates[term.rate_name] = term.rate or 0.0
+        elif term.rate_name in fixed_values:
+            rates[term.rate_name] = fixed_values[term.rate_name]
+    return rates
+
+
+def _regressors_by_name(design: Design, rates: dict[str, float]) -> dict[str, Vector]:
+    """Return the values of each regressor at these rates. A rate that they do not name is taken as 0."""
+    observations = design.observations
+    exog = observations.exog_at(np.array([rates.get(name, 0.0) for name in observations.rate_names]))
+    return dict(zip(observations.regressors, exog.T, strict=True))
 
 
 def _boxcox_power(design: Design) -> float | None:

@@ -19,7 +19,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtri
 
-from armacheck.mle.objectives import Likelihood
+from armacheck.mle.objectives import MAX_RATE, Likelihood
 from armacheck.mle.search import Estimate, LocalMaximum, find_maxima
 from armacheck.support.basics import DataError, ModelError, Vector
 from armacheck.support.native import reusing_workspace
@@ -291,6 +291,8 @@ class _ProfileTracer:
         specification = self.estimate.design.specification
         if self.name == "lambda":
             return MAX_POWER * direction
+        if self.name in specification.rates:
+            return MAX_RATE * direction
         if self.name == "sigma2" and direction < 0:
             return 0.0
         if self.name not in specification.coefficient_names:

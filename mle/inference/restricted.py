@@ -113,12 +113,15 @@ def maximise_restricted(
     known_points = [maximum.point for maximum in maxima[:MAX_STARTS_FROM_MAXIMA]]
     if not known_points:
         known_points = [_white_noise_point(likelihood)]
-    _, start_coefficients, _, power = likelihood.split(known_points[0])
+    _, start_coefficients, _, power, rates = likelihood.split(known_points[0])
 
     fixed_values = _values_determined_by(restrictions, design.specification)
     if fixed_values is not None:
         if "sigma2" in fixed_values and fixed_values["sigma2"] <= 0:
             raise ModelError("The restriction makes sigma2 zero or negative.")
+        for name in design.specification.rates:
+            if not -1 < fixed_values.get(name, 0.0) < 1:
+                raise ModelError(f"The restriction puts {name} outside its range, which is between -1 and 1.")
         estimate = maximise(design.with_fixed(fixed_values), first=[start_coefficients])
         return RestrictedEstimate(estimate.params, estimate.loglik)
 
@@ -126,7 +129,8 @@ def maximise_restricted(
     concentrated = concentrate(likelihood)
     with np.errstate(all="ignore"):
         random_angles = islice(random_starts(concentrated), N_RANDOM_STARTS)
-        random_points = [concentrated.to_point(concentrated.position(angles, power)) for angles in random_angles]
+        random_positions = [concentrated.position(angles, power, rates) for angles in random_angles]
+        random_points = [concentrated.to_point(position) for position in random_positions]
         starts = [point for point in known_points + random_points if _has_finite_loglik(likelihood, point)]
         best_point = _maximise_from_starts(likelihood, restrictions, starts) if starts else None
     if best_point is None:

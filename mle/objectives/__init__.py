@@ -18,6 +18,7 @@ Files:
     natural.py: The log-likelihood in natural coordinates.
     concentrated.py: The concentrated log-likelihood, in search coordinates.
     partials.py: The map between angles and ARMA coefficients.
+    rates.py: The map between angles and estimated rates.
     unbounded.py: The unbounded coordinates.
     finite_differences.py: The Hessian by central differences of the exact gradient, and numerical Jacobians.
     matrices.py: From an information matrix to a covariance matrix, and the delta method.
@@ -28,9 +29,11 @@ from .finite_differences import Differentiable, batched, information, jacobian
 from .matrices import delta_method, invert
 from .natural import Likelihood
 from .partials import PartialCoordinates
+from .rates import MAX_RATE
 from .unbounded import UnboundedCoordinates
 
 __all__ = [
+    "MAX_RATE",
     "ConcentratedLikelihood",
     "Differentiable",
     "Likelihood",

@@ -16,7 +16,13 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from armacheck.models.likelihood import QuadraticPenalty, RowPlan, concentrated_graph, penalised_graph
+from armacheck.models.likelihood import (
+    QuadraticPenalty,
+    RowPlan,
+    concentrated_graph,
+    concentrated_with_rates_graph,
+    penalised_graph,
+)
 from armacheck.models.process import Specification
 from armacheck.support.basics import Mask, Matrix, Vector
 from armacheck.support.native import BoundProgram
@@ -24,6 +30,7 @@ from armacheck.support.native import BoundProgram
 from .finite_differences import jacobian
 from .natural import Likelihood
 from .partials import PartialCoordinates, partial_coordinates
+from .rates import rate_derivatives, to_rate_angles, to_rates
 
 # The search treats a Box-Cox power of a larger absolute value as impossible.
 MAX_SEARCH_POWER = 10
@@ -38,8 +45,9 @@ class ConcentratedLikelihood:
     """The log-likelihood as a function of the ARMA coefficients alone. `concentrate` makes it.
 
     It takes two kinds of vector. The compiled search calls `objective` with "angles", which have an entry for each of
-    the k ARMA coefficients (see `partials.py`), at one Box-Cox power. The optimisers that are written in Python call
-    `value_and_gradient` with a "position": the free angles, followed by the Box-Cox power if that is estimated.
+    the k ARMA coefficients (see `partials.py`), at one Box-Cox power and one value of each rate. The optimisers that
+    are written in Python call `value_and_gradient` with a "position": the free angles, then the angles of any free
+    rates (see `rates.py`), and then the Box-Cox power if that is estimated.
 
     Attributes:
         likelihood: The same log-likelihood in natural coordinates.
@@ -119,11 +127,13 @@ class ConcentratedLikelihood:
         residuals = errors * np.sqrt(precisions) if is_possible else np.inf
         return np.where(self.rows.in_likelihood, residuals, 0.0)
 
-    def to_points(self, angles: Matrix, power: float) -> Matrix:
-        """Return a point of the `Likelihood` for each row of `angles`. `power` must be this object's Box-Cox power."""
+    def to_points(self, angles: Matrix, power: float, rates: Vector) -> Matrix:
+        """Return a point of the `Likelihood` for each row of `angles`. `power` and `rates` must be this object's."""
         n_beta = len(self.series) - 1
         estimates = self._bind({"beta": n_beta, "coefficients": angles.shape[1], "sigma2": 1}).map(angles)
-        all_parameters = np.column_stack([estimates, np.full(len(estimates), power)])
+        all_parameters = np.empty((len(estimates), self.likelihood.free.size))
+        all_parameters[:, : estimates.shape[1]] = estimates
+        all_parameters[:, estimates.shape[1] :] = [*rates, power]
         return all_parameters[:, self.likelihood.free]
 
     def _bind(self, outputs: dict[str, int]) -> BoundProgram:
@@ -138,11 +148,56 @@ class ConcentratedLikelihood:
             rows=self.rows,
         )
 
+    # Functions of the angles and the rates.
+
+    def values_at_rates(self, angles: Vector, power: float, rates: Matrix) -> Vector:
+        """Return the standardised log-likelihood, or −inf, at each row of `rates` (n_points, n_rates)."""
+        arguments = np.hstack([np.tile(angles, (len(rates), 1)), rates])
+        values = self._bind_with_rates({"loglik": 1}, power).map(arguments)[:, 0]
+        return np.fmax(values, -np.inf)  # This turns NaN into −inf.
+
+    def _bind_with_rates(self, outputs: dict[str, int], power: float) -> BoundProgram:
+        """Return the function from the angles and all the rates to these outputs, at one Box-Cox power."""
+        design = self.likelihood.design
+        if design.rate_inputs is None:
+            raise ValueError("The model has no rates.")
+        return concentrated_with_rates_graph.bind(
+            outputs,
+            [self.coordinates.free.shape, design.rates.shape],
+            self.coordinates.angle_map,
+            self.sigma2,
+            design.series_at_power(power),
+            design.rate_inputs,
+            orders=self.specification.orders,
+            rows=self.rows,
+        )
+
+    @cached_property
+    def _objective_with_rates(self) -> BoundProgram:
+        """The function that gives the standardised log-likelihood and its gradient, when the power is fixed."""
+        return self._bind_with_rates(self._value_and_gradient_outputs, self.likelihood.design.power)
+
+    @property
+    def _value_and_gradient_outputs(self) -> dict[str, int]:
+        """The names and sizes of the outputs that give the log-likelihood and the gradient of a position."""
+        outputs = {"loglik": 1, "angles_gradient": self.coordinates.free.size}
+        if self.likelihood.has_rates:
+            outputs["rates_gradient"] = self._is_free_rate.size
+        if self.likelihood.has_power:
+            # The power acts through the response, which is the first row of the series.
+            outputs["series_gradient"] = self.length
+        return outputs
+
+    @cached_property
+    def _is_free_rate(self) -> Mask:
+        """(n_rates,): whether each rate is estimated."""
+        return self.specification.free[self.specification.rate_slice]
+
     # Related likelihoods.
 
-    def at_power(self, power: float) -> "ConcentratedLikelihood":
-        """Return the concentrated likelihood of the series under this Box-Cox power."""
-        series = self.likelihood.design.series_at_power(power)
+    def at(self, power: float, rates: Vector) -> "ConcentratedLikelihood":
+        """Return the concentrated likelihood of the series under this Box-Cox power and these rates."""
+        series = self.likelihood.design.series_at(power, rates)
         return self if series is self.series else replace(self, series=series)
 
     def reduced(self, n_pairs: int, n_seasonal_pairs: int = 0) -> "ConcentratedLikelihood":
@@ -161,44 +216,44 @@ class ConcentratedLikelihood:
 
     # Functions of a position.
 
-    def position(self, angles: Vector, power: float) -> Vector:
-        """Return the position that holds the free ones among `angles`, and `power` if that is estimated."""
-        free_angles = angles[self.coordinates.free]
-        return np.append(free_angles, power) if self.likelihood.has_power else free_angles
+    def position(self, angles: Vector, power: float, rates: Vector) -> Vector:
+        """Return the position that holds the free ones among `angles`, `rates` and `power`."""
+        rate_angles = to_rate_angles(rates[self._is_free_rate]) if self.likelihood.has_rates else rates[:0]
+        return self._lay_out(angles, rate_angles, power)
 
     def position_near(self, point: Vector) -> Vector:
         """Return a position from which a local optimisation can start, near a point of the `Likelihood`."""
-        _, coefficients, _, power = self.likelihood.split(point)
-        return self.position(self.coordinates.starting_angles(coefficients), power)
+        _, coefficients, _, power, rates = self.likelihood.split(point)
+        return self.position(self.coordinates.starting_angles(coefficients), power, rates)
 
     def to_point(self, position: Vector) -> Vector:
         """Return the point of the `Likelihood` at a position, with β and sigma2 at their estimates."""
-        angles, power = self._angles_and_power(position)
-        points = self.at_power(power).to_points(angles[None], power)
+        angles, rate_angles, power = self._split(position)
+        rates = self._all_rates(rate_angles)
+        points = self.at(power, rates).to_points(angles[None], power, rates)
         return np.asarray(points[0])
 
     def value_and_gradient(self, position: Vector) -> tuple[float, Vector]:
         """Return the log-likelihood in the data's units and its gradient, or −inf and zeros where it is impossible."""
         design = self.likelihood.design
-        angles, power = self._angles_and_power(position)
-        if self.likelihood.has_power:
-            # The power acts through the response, which is the first row of the series.
-            outputs = {"loglik": 1, "angles_gradient": angles.size, "series_gradient": self.length}
-            results = self.at_power(power)._bind(outputs)(angles)  # noqa: SLF001
-        else:
-            results = self.objective(angles)
+        angles, rate_angles, power = self._split(position)
+        results = self._evaluate(angles, rate_angles, power)
 
         loglik = float(results[0])
         if not (np.isfinite(loglik) and abs(power) <= MAX_SEARCH_POWER):
             return -np.inf, np.zeros(position.size)
 
         angles_gradient = results[1 : 1 + angles.size]
+        rate_angles_gradient = np.empty(0)
+        if self.likelihood.has_rates:
+            rates_gradient = results[1 + angles.size :][: design.rates.size]
+            rate_angles_gradient = rates_gradient[self._is_free_rate] * rate_derivatives(rate_angles)
         power_gradient = 0.0
         if self.likelihood.has_power:
-            response_gradient = results[1 + angles.size :]
+            response_gradient = results[-self.length :]
             power_gradient = design.power_gradient(response_gradient, power)
         # A gradient is laid out like a position.
-        return loglik + design.log_jacobian(power), self.position(angles_gradient, power_gradient)
+        return loglik + design.log_jacobian(power), self._lay_out(angles_gradient, rate_angles_gradient, power_gradient)
 
     def scores(self, position: Vector) -> Matrix:
         """Return the gradient of each observation's log-density, by central differences: (nobs, position.size)."""
@@ -208,14 +263,43 @@ class ConcentratedLikelihood:
 
         return jacobian(pointwise_loglik, position, np.full(position.size, SCORE_STEP))
 
-    def _angles_and_power(self, position: Vector) -> tuple[Vector, float]:
-        """Return all k angles and the Box-Cox power at a position, with the fixed values filled in."""
-        angles = self.coordinates.fixed_values.copy()
+    def _evaluate(self, angles: Vector, rate_angles: Vector, power: float) -> Vector:
+        """Run the graph, and return a vector that starts with the `_value_and_gradient_outputs`."""
+        has_power = self.likelihood.has_power
+        if self.likelihood.has_rates:
+            arguments = np.append(angles, self._all_rates(rate_angles))
+            if has_power:
+                return self._bind_with_rates(self._value_and_gradient_outputs, power)(arguments)
+            return self._objective_with_rates(arguments)
+
+        if has_power:
+            at_power = self.at(power, self.likelihood.design.rates)
+            return at_power._bind(self._value_and_gradient_outputs)(angles)  # noqa: SLF001
+        return self.objective(angles)
+
+    def _lay_out(self, angles: Vector, rate_angles: Vector, power: float) -> Vector:
+        """Join the free ones among all k `angles`, the angles of the free rates, and the power if it is estimated."""
+        powers = [power] if self.likelihood.has_power else []
+        return np.concatenate([angles[self.coordinates.free], rate_angles, powers])
+
+    def _split(self, position: Vector) -> tuple[Vector, Vector, float]:
+        """Undo `_lay_out`, with the fixed angles and a fixed power filled in."""
+        power = self.likelihood.design.power
         if self.likelihood.has_power:
-            angles[self.coordinates.free] = position[:-1]
-            return angles, float(position[-1])
-        angles[self.coordinates.free] = position
-        return angles, self.likelihood.design.power
+            power = float(position[-1])
+            position = position[:-1]
+
+        n_free_angles = position.size - len(self.specification.free_rates)
+        angles = self.coordinates.fixed_values.copy()
+        angles[self.coordinates.free] = position[:n_free_angles]
+        return angles, position[n_free_angles:], power
+
+    def _all_rates(self, rate_angles: Vector) -> Vector:
+        """Return all the rates, with the fixed ones filled in, given the angles of the free ones."""
+        rates = self.likelihood.design.rates.copy()
+        if rate_angles.size:
+            rates[self._is_free_rate] = to_rates(rate_angles)
+        return rates
 
 
 def concentrate(likelihood: Likelihood) -> ConcentratedLikelihood:

@@ -3,8 +3,8 @@
 It works on standardised data. The `Design` has subtracted the least-squares regression from the differenced series,
 divided the rest by its root mean square, and made the regressors orthonormal. Three kinds of vector appear here:
 
-- A "full" vector is (beta, ARMA coefficients, sigma2, Box-Cox power) on that standardised scale, where beta holds the
-  coefficients of the orthonormal regressors. It includes the ARMA coefficients, sigma2 and power that are fixed.
+- A "full" vector is (beta, ARMA coefficients, sigma2, rates, Box-Cox power) on that standardised scale, where beta
+  holds the coefficients of the orthonormal regressors. Apart from beta, it includes the parameters that are fixed.
 - A "point" holds the free entries of a full vector. Derivatives are taken there, where they are well scaled.
 - "params" holds every parameter in the data's units, as the user sees them.
 
@@ -20,14 +20,13 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from armacheck.models.data import Design
-from armacheck.models.likelihood import Graph, loglik_graph
+from armacheck.models.likelihood import Graph, RateInputs, loglik_graph, loglik_with_rates_graph
 from armacheck.support.basics import Mask, Matrix, Vector
 from armacheck.support.native import BoundProgram
 
 from .finite_differences import information
 
-# The indices of the last two entries of a full vector. The likelihood's graph takes all entries before POWER.
-SIGMA2 = -2
+# The index of the last entry of a full vector. The likelihood's graph takes all entries before it.
 POWER = -1
 
 # A Box-Cox power of this absolute value or more is treated as impossible.
@@ -45,12 +44,14 @@ class PointParts(NamedTuple):
         coefficients: All the ARMA coefficients, fixed ones too.
         sigma2: The variance of the noise.
         power: The Box-Cox power.
+        rates: All the rates that are parameters, fixed ones too.
     """
 
     beta: Vector
     coefficients: Vector
     sigma2: float
     power: float
+    rates: Vector
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,12 +78,23 @@ class Likelihood:
         return specification.boxcox == "mle" and "lambda" not in specification.fixed_values
 
     @cached_property
+    def has_rates(self) -> bool:
+        """Whether any rate is estimated."""
+        return bool(self.design.specification.free_rates)
+
+    @cached_property
     def free(self) -> Mask:
-        """Which entries of a full vector (beta, ARMA coefficients, sigma2, power) a point holds."""
+        """Which entries of a full vector (beta, ARMA coefficients, sigma2, rates, power) a point holds."""
         specification = self.design.specification
         is_beta_free = [True] * self.n_beta
-        is_arma_free = [name in specification.free_names for name in (*specification.coefficient_names, "sigma2")]
-        return np.array([*is_beta_free, *is_arma_free, self.has_power])
+        other_names = (*specification.coefficient_names, "sigma2", *specification.rates)
+        is_other_free = [name in specification.free_names for name in other_names]
+        return np.array([*is_beta_free, *is_other_free, self.has_power])
+
+    @cached_property
+    def _sigma2_index(self) -> int:
+        """The index of sigma2 in a full vector. The rates follow it."""
+        return self.n_beta + self._n_coefficients
 
     @cached_property
     def _n_coefficients(self) -> int:
@@ -95,9 +107,9 @@ class Likelihood:
         specification = self.design.specification
         coefficients = [specification.fixed_values.get(name, 0.0) for name in specification.coefficient_names]
         sigma2 = specification.fixed_values.get("sigma2", 0.0) / self.design.scale**2
-        return np.concatenate([np.zeros(self.n_beta), coefficients, [sigma2, self.design.power]])
+        return np.concatenate([np.zeros(self.n_beta), coefficients, [sigma2], self.design.rates, [self.design.power]])
 
-    def _to_full(self, points: Matrix) -> Matrix:
+    def to_full(self, points: Matrix) -> Matrix:
         """Fill in the fixed entries, along the last axis of one point or of many."""
         full = np.empty((*points.shape[:-1], self.free.size))
         full[:] = self._fixed_values
@@ -105,22 +117,35 @@ class Likelihood:
         return full
 
     def split(self, point: Vector) -> PointParts:
-        """Return a point's beta, all its ARMA coefficients, its sigma2 and its Box-Cox power."""
+        """Return a point's beta, all its ARMA coefficients, its sigma2, its Box-Cox power and all its rates."""
         full = self._fixed_values.copy()
         full[self.free] = point
-        return PointParts(full[: self.n_beta], full[self.n_beta : SIGMA2], float(full[SIGMA2]), float(full[POWER]))
+        index = self._sigma2_index
+        rates = full[index + 1 : POWER]
+        return PointParts(full[: self.n_beta], full[self.n_beta : index], float(full[index]), float(full[POWER]), rates)
 
-    def parts(self, points: Matrix) -> tuple[Matrix, Matrix, Matrix, Matrix]:
+    def parts(self, points: Matrix) -> tuple[Matrix, Matrix, Matrix, Matrix, Matrix]:
         """Split many points as `split` does one, along the last axis. There sigma2 and the power have the length 1."""
-        full = self._to_full(points)
-        return full[..., : self.n_beta], full[..., self.n_beta : SIGMA2], full[..., SIGMA2:POWER], full[..., POWER:]
+        full = self.to_full(points)
+        index = self._sigma2_index
+        beta = full[..., : self.n_beta]
+        coefficients = full[..., self.n_beta : index]
+        rates = full[..., index + 1 : POWER]
+        return beta, coefficients, full[..., index : index + 1], full[..., POWER:], rates
 
-    def join(self, beta: Vector, coefficients: Vector, sigma2: float, power: float) -> Vector:
-        """Return the point with these parts, without those that are fixed. This is the inverse of `split`."""
+    def join(
+        self, beta: Vector, coefficients: Vector, sigma2: float, power: float, rates: Vector | None = None
+    ) -> Vector:
+        """Return the point with these parts, without those that are fixed. This is the inverse of `split`.
+
+        With None as `rates`, they are the design's own.
+        """
+        index = self._sigma2_index
         full = np.empty(self.free.size)
         full[: self.n_beta] = beta
-        full[self.n_beta : SIGMA2] = coefficients
-        full[SIGMA2] = sigma2
+        full[self.n_beta : index] = coefficients
+        full[index] = sigma2
+        full[index + 1 : POWER] = self.design.rates if rates is None else rates
         full[POWER] = power
         return full[self.free]
 
@@ -133,7 +158,7 @@ class Likelihood:
 
     def values_and_gradients(self, points: Matrix) -> tuple[Vector, Matrix]:
         """Return the log-likelihood in the data's units, and its exact gradient, for each row of `points`."""
-        full = self._to_full(points)
+        full = self.to_full(points)
         if self.has_power:
             results = np.array([self._evaluate_with_power(row) for row in full]).reshape(len(full), -1)
             values = results[:, 0]
@@ -142,25 +167,45 @@ class Likelihood:
             results = self._loglik_and_gradient.map(full[:, :POWER])
             values = results[:, 0] + self._log_jacobian
             gradients = results[:, 1:][:, self.free[:POWER]]
+        if self.has_rates:
+            rates = full[:, self._sigma2_index + 1 : POWER]
+            values[(np.abs(rates) >= 1).any(axis=1)] = -np.inf
         gradients[~np.isfinite(values)] = 0.0
         return values, gradients
 
     @property
     def _graph(self) -> Graph:
         """The graph of this model's log-likelihood."""
-        return loglik_graph.with_options(restricted=self.design.specification.is_restricted)
+        specification = self.design.specification
+        graph = loglik_with_rates_graph if specification.rates else loglik_graph
+        return graph.with_options(restricted=specification.is_restricted)
+
+    @cached_property
+    def _parameter_sizes(self) -> dict[str, int]:
+        """The names and the sizes of the graph's first arguments, which together are all entries before POWER."""
+        sizes = {"beta": self.n_beta, "coefficients": self._n_coefficients, "sigma2": 1}
+        if self.design.specification.rates:
+            sizes["rates"] = self.design.rates.size
+        return sizes
+
+    def _data(self, power: float) -> tuple[Matrix] | tuple[Matrix, RateInputs]:
+        """Return the graph's arguments that follow the parameters, at one Box-Cox power."""
+        series = self.design.series_at_power(power)
+        rate_inputs = self.design.rate_inputs
+        return (series,) if rate_inputs is None else (series, rate_inputs)
 
     def _bind(self, outputs: dict[str, int], power: float) -> BoundProgram:
-        """Return the function from (beta, coefficients, sigma2) to these outputs of `loglik_graph`, at one power."""
+        """Return the function from all entries before POWER to these outputs of the graph, at one power."""
         design = self.design
-        shapes = [(self.n_beta,), (self._n_coefficients,), (1,)]
-        series = design.series_at_power(power)
-        return self._graph.bind(outputs, shapes, series, orders=design.specification.orders, rows=design.rows)
+        shapes = [(size,) for size in self._parameter_sizes.values()]
+        return self._graph.bind(
+            outputs, shapes, *self._data(power), orders=design.specification.orders, rows=design.rows
+        )
 
     @property
     def _gradient_outputs(self) -> dict[str, int]:
         """The names and sizes of the outputs of `loglik_graph` that are the gradient of all entries before POWER."""
-        return {"beta_gradient": self.n_beta, "coefficients_gradient": self._n_coefficients, "sigma2_gradient": 1}
+        return {f"{name}_gradient": size for name, size in self._parameter_sizes.items()}
 
     @cached_property
     def _loglik_and_gradient(self) -> BoundProgram:
@@ -211,8 +256,9 @@ class Likelihood:
 
     def scales(self, point: Vector) -> Vector:
         """Return the order of magnitude of the standard error of each entry of a point."""
-        _, coefficients, sigma2, _ = self.split(point)
-        for_one_observation = self.join(np.full(self.n_beta, np.sqrt(sigma2)), np.ones(coefficients.size), sigma2, 1.0)
+        _, coefficients, sigma2, _, rates = self.split(point)
+        beta_scales = np.full(self.n_beta, np.sqrt(sigma2))
+        for_one_observation = self.join(beta_scales, np.ones(coefficients.size), sigma2, 1.0, np.ones(rates.size))
         return np.asarray(for_one_observation / np.sqrt(self.design.nobs))
 
     def hessian(self, point: Vector) -> Matrix:
@@ -221,8 +267,9 @@ class Likelihood:
         Only the row and the column of an estimated Box-Cox power come from central differences.
         """
         design = self.design
-        full = self._to_full(point)
-        series = design.series_at_power(full[POWER])
+        full = self.to_full(point)
+        data = self._data(full[POWER])
+        ends_of_arguments = np.cumsum(list(self._parameter_sizes.values()))[:-1]
         names = tuple(self._gradient_outputs)
         is_exact = self.free[:POWER]
         n_exact = int(is_exact.sum())
@@ -232,10 +279,8 @@ class Likelihood:
         hessian = np.empty((point.size, point.size))
         for row, direction in enumerate(np.eye(is_exact.size)[is_exact]):
             duals = full[:POWER] + 1j * direction
-            beta, coefficients, sigma2 = np.split(duals, [self.n_beta, self.n_beta + self._n_coefficients])
-            gradients = self._graph(
-                names, beta, coefficients, sigma2, series, orders=design.specification.orders, rows=design.rows
-            )
+            parameters = np.split(duals, ends_of_arguments)
+            gradients = self._graph(names, *parameters, *data, orders=design.specification.orders, rows=design.rows)
             hessian[row, :n_exact] = np.concatenate(gradients).imag[is_exact]
 
         if self.has_power:
@@ -253,18 +298,18 @@ class Likelihood:
 
         The variances are infinite if the point is impossible.
         """
-        full = self._to_full(point)
+        full = self.to_full(point)
         length = self.design.series.shape[1]
         evaluate = self._bind({"errors": length, "precisions": length}, full[POWER])
         all_rows = evaluate(full[:POWER]).reshape(2, length)
         errors, precisions = all_rows[:, self.design.rows.in_likelihood]
         with np.errstate(divide="ignore"):
-            return errors, full[SIGMA2] / precisions
+            return errors, full[self._sigma2_index] / precisions
 
     def pointwise_loglik(self, points: Matrix) -> Matrix:
         """Return each observation's log-density in the data's units: (nobs,) for one point, or (n_points, nobs)."""
         design = self.design
-        full = np.atleast_2d(self._to_full(points))
+        full = np.atleast_2d(self.to_full(points))
         length = design.series.shape[1]
 
         powers = full[:, POWER:] if self.has_power else design.power
@@ -282,6 +327,10 @@ class Likelihood:
         """Return the standardised log-density of every row, for full vectors that each have their own Box-Cox power."""
         design = self.design
         length = design.series.shape[1]
+
+        if design.rate_inputs is not None:
+            # The regressors differ between the vectors too, so each is evaluated by itself.
+            return np.array([self._bind({"pointwise_loglik": length}, row[POWER])(row[:POWER]) for row in full])
 
         # Each power gives another series, so the series is a variable input. Its regression is subtracted here, and
         # the graph gets an empty beta.
@@ -313,7 +362,8 @@ class Likelihood:
         if beta.size:
             beta = solve_triangular(design.beta_basis[is_free], beta.T, check_finite=False).T
 
-        full = np.concatenate([beta, params[..., arma], sigma2 / design.scale**2, power], axis=-1)
+        rates = params[..., design.specification.rate_slice]
+        full = np.concatenate([beta, params[..., arma], sigma2 / design.scale**2, rates, power], axis=-1)
         return full[..., self.free]
 
     def jacobian(self, point: Vector) -> Matrix:

@@ -8,7 +8,8 @@ autocorrelations, so that every value is stationary and invertible (see `objecti
 From the top down:
 
 - `estimate.py`: `maximise` runs the search, and takes the Hessian at the highest maximum. Start here.
-- `maxima.py`: `find_maxima` adds an estimated Box-Cox power and fixed coefficients to the basic search.
+- `maxima.py`: `find_maxima` adds an estimated Box-Cox power or rates, and fixed coefficients, to the basic search.
+- `rates.py`: starting values for the rates.
 - `multistart.py`: the basic search, with its shortcut for long series and its final refinement.
 - `schedule.py`: which starting values are tried, in what order, and how many at least.
 - `starts.py`: how each kind of starting value is computed.

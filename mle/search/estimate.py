@@ -259,7 +259,7 @@ def _require_precision(likelihood: Likelihood, point: Vector) -> None:
     A strong power λ can map every value of the series to almost the same number, −1/λ.
     """
     design = likelihood.design
-    _, _, sigma2, power = likelihood.split(point)
+    _, _, sigma2, power, _ = likelihood.split(point)
     largest_shift = np.abs(design.response.beta_shifts(power)).max()
     if largest_shift > MAX_SHIFT_TO_NOISE_RATIO * design.scale * np.sqrt(sigma2):
         raise DataError(

@@ -189,6 +189,27 @@ class PowerSettings:
 
 
 @dataclass(frozen=True)
+class RateSettings:
+    """The search when rates of terms are estimated.
+
+    Attributes:
+        grid: The values at which each rate is scanned. They crowd near ±1, where a small change in the rate is a large
+            change in how long the effect lasts.
+        trial_rates: A full search of the ARMA coefficients is also made with every free rate at each of these.
+        max_peak_drop: A peak of a scan is followed only if its log-likelihood is within this of the highest.
+        same_peak: A peak whose rates are all within this of a known maximum's is that maximum.
+    """
+
+    grid: tuple[float, ...] = (
+        *(-0.998, -0.98, -0.93, -0.85, -0.7, -0.5, -0.3, -0.1),
+        *(0.1, 0.3, 0.5, 0.65, 0.78, 0.87, 0.93, 0.96, 0.98, 0.993, 0.998),
+    )
+    trial_rates: tuple[float, ...] = (-0.9, 0.1, 0.8, 0.98)
+    max_peak_drop: float = 6.0
+    same_peak: float = 1e-3
+
+
+@dataclass(frozen=True)
 class BoundarySettings:
     """The augmented Lagrangian method of `boundary.py`. A violation is a coefficient's distance from its fixed value.
 
@@ -230,4 +251,5 @@ SCHEDULE = ScheduleSettings()
 STARTS = StartSettings()
 LONG_SERIES = LongSeriesSettings()
 POWER = PowerSettings()
+RATES = RateSettings()
 BOUNDARY = BoundarySettings()

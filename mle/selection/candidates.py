@@ -124,6 +124,11 @@ class Candidate:
         """The AR and MA coefficients at the highest maximum."""
         return self.likelihood.split(self.point).coefficients
 
+    @property
+    def rates(self) -> Vector:
+        """The estimated rates of the user's terms at the highest maximum."""
+        return self.likelihood.split(self.point).rates
+
     @cached_property
     def has_spike(self) -> bool:
         """Whether an AR and an MA root nearly cancel at the unit circle, where they fit one frequency of the noise."""

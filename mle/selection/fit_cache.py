@@ -100,7 +100,14 @@ class FitCache:
         """Join a structure and orders into a specification. `observations` must hold the structure's terms."""
         order = (orders.p, structure.d, orders.q)
         seasonal_order = (orders.seasonal_p, structure.seasonal_d, orders.seasonal_q, self._seasonal_lag)
-        return specify(order, seasonal_order, structure.constant, observations.regressors, boxcox=structure.boxcox)
+        return specify(
+            order,
+            seasonal_order,
+            structure.constant,
+            observations.regressors,
+            boxcox=structure.boxcox,
+            rates=observations.rate_names,
+        )
 
     def _maximise(self, structure: ModelStructure, orders: Orders, search: MaximumSearch) -> Candidate | None:
         """Build a model's likelihood and search it. Return None if the model cannot be fitted."""

@@ -24,7 +24,14 @@ import pandas as pd
 
 from armacheck.mle.inference import CRITERIA
 from armacheck.mle.objectives import Likelihood
-from armacheck.mle.search import Estimate, LocalMaximum, estimate_from_maxima, find_maxima, require_enough_observations
+from armacheck.mle.search import (
+    Estimate,
+    LocalMaximum,
+    estimate_from_maxima,
+    find_maxima,
+    maximise,
+    require_enough_observations,
+)
 from armacheck.models.data import Design, Observations, build_design, difference, fill_gaps
 from armacheck.models.process import MAX_LAG, specify
 from armacheck.support.basics import DataError, Vector
@@ -206,8 +213,8 @@ class _OrderGrid:
             return maxima
 
         # The search ended below the nested model, whose maximum is a point of this model too.
-        beta, _, sigma2, power = nested.likelihood.split(nested.point)
-        point = likelihood.join(beta, starts[0], sigma2, power)
+        beta, _, sigma2, power, rates = nested.likelihood.split(nested.point)
+        point = likelihood.join(beta, starts[0], sigma2, power, rates)
         # No starting value of this model led there, and the nested model's `origin` is in other coordinates.
         inherited = replace(nested.maxima[0], point=point, origin=None)
         # It takes the place of the search's highest maximum, and the lower ones are kept.
@@ -331,6 +338,7 @@ def _tested_differencing(observations: Observations, options: SelectionOptions) 
 
     # The tests see the least-squares residuals of the transformed series, with missing values interpolated.
     undifferenced = _white_noise_design(observations, options, d=0, seasonal_d=0, constant=options.constant)
+    undifferenced = _at_least_squares_rates(undifferenced)
     is_missing = np.isnan(observations.values[undifferenced.span])
     standardised_residuals, *_regressors = undifferenced.series
     residuals = fill_gaps(np.where(is_missing, np.nan, standardised_residuals))
@@ -345,12 +353,28 @@ def _tested_differencing(observations: Observations, options: SelectionOptions) 
     return d, seasonal_d
 
 
+def _at_least_squares_rates(white_noise: Design) -> Design:
+    """Return a design without ARMA coefficients with its rates, if it has any, fixed at their estimates."""
+    if not white_noise.specification.rates:
+        return white_noise
+    estimate = maximise(white_noise, starts=1)
+    rates = estimate.params[white_noise.specification.rate_slice]
+    return white_noise.with_fixed(dict(zip(white_noise.specification.rates, rates.tolist(), strict=True)))
+
+
 def _white_noise_design(
     observations: Observations, options: SelectionOptions, d: int, seasonal_d: int, constant: bool | None
 ) -> Design:
     """Build the design of ARIMA(0, d, 0)(0, D, 0), or raise the `DataError` that says why the data do not allow it."""
     seasonal_order = (0, seasonal_d, 0, options.period)
-    specification = specify((0, d, 0), seasonal_order, constant, observations.regressors, boxcox=options.boxcox)
+    specification = specify(
+        (0, d, 0),
+        seasonal_order,
+        constant,
+        observations.regressors,
+        boxcox=options.boxcox,
+        rates=observations.rate_names,
+    )
     design = build_design(specification, observations)
     require_enough_observations(design)
     return design

@@ -10,6 +10,7 @@ regular calendar. `Design` joins them to a `Specification`, and holds them trans
 - response.py: `Response`, the series after its Box-Cox transform, and the way back to the data's scale.
 - gaps.py: differencing, and how the filter treats missing values.
 - regressors.py: differencing the regressors and making them orthonormal.
+- rates.py: how the standardised data depend on the estimated rates of terms.
 - feasibility.py: the checks that a model can be estimated from a series.
 - design.py: `Design` and `build_design`. Start here to see what standardisation does.
 - naming.py: a model described in words, and as Python source.

@@ -21,6 +21,9 @@ The ARMA coefficients are the same as in the original model. The other parameter
 
 So b = 0 is the least-squares fit, and v = 1 if the residuals are white noise. `Design.to_params` converts parameters to
 the data's units, and `Design.log_jacobian` converts the log-likelihood.
+
+If some regressors depend on estimated rates, all this is done at initial values of the rates. At other values X
+changes, and with it the left-hand side and Q, but `beta_origin`, `beta_basis` and `scale` stay as they are.
 """
 
 from collections.abc import Mapping
@@ -30,13 +33,14 @@ from typing import Any
 
 import numpy as np
 
-from armacheck.models.likelihood import RowPlan
+from armacheck.models.likelihood import RateInputs, RowPlan, series_at_rates
 from armacheck.models.process import Specification
 from armacheck.support.basics import ArrayOrTensor, DataError, Integers, Matrix, Vector, array_module
 
 from .feasibility import check_feasible, count_multiplications, exact_fit_error, too_short_error
 from .gaps import difference, fill_gaps, plan_rows
 from .observations import Observations
+from .rates import build_rate_inputs, check_rates, initial_rates
 from .regressors import (
     RELATIVE_ROUNDING_ERROR,
     differenced_regressors,
@@ -78,6 +82,8 @@ class Design:
         scale: The root mean square of the least-squares residuals, in units of the response.
         power: The Box-Cox power at which `series`, `beta_origin` and `scale` were computed. If the power is estimated,
             this is only a starting value. If there is no transform it is 0, and has no effect.
+        rates: (n_rates,) The rates at which they were computed. Those that are not fixed are only starting values.
+        rate_inputs: How `series` depends on the rates, or None if the model has none.
     """
 
     specification: Specification
@@ -90,6 +96,8 @@ class Design:
     beta_basis: Matrix
     scale: float
     power: float
+    rates: Vector
+    rate_inputs: RateInputs | None
 
     @cached_property
     def nobs(self) -> int:
@@ -147,7 +155,12 @@ class Design:
         return replace(self, observations=observations, span=span, rows=rows, series=self.series[:, :n_differenced])
 
     def to_params(
-        self, weights: ArrayOrTensor, coefficients: ArrayOrTensor, variance: ArrayOrTensor, power: ArrayOrTensor
+        self,
+        weights: ArrayOrTensor,
+        coefficients: ArrayOrTensor,
+        variance: ArrayOrTensor,
+        power: ArrayOrTensor,
+        rates: ArrayOrTensor = None,
     ) -> ArrayOrTensor:
         """Convert the parameters of the standardised data to the data's units.
 
@@ -158,6 +171,7 @@ class Design:
             coefficients: (…, n_coefficients) All ARMA coefficients, fixed or free.
             variance: (…, 1) The variance v of the standardised shocks.
             power: (…, 1) The Box-Cox power.
+            rates: (…, n_rates) All the rates, fixed or free. They are needed only if the model has any.
 
         Returns:
             (…, n_parameters) Every parameter, in the order of `Specification.names`.
@@ -172,6 +186,8 @@ class Design:
             sigma2 = numpy_or_pytensor.full_like(sigma2, fixed_values["sigma2"])
 
         parts = [beta, coefficients, sigma2]
+        if self.specification.rates:
+            parts.append(rates)
         if self.specification.boxcox == "mle":
             parts.append(power)
         return numpy_or_pytensor.concatenate(parts, axis=-1)
@@ -181,6 +197,13 @@ class Design:
         if power == self.power:
             return self.series
         return np.vstack([self.responses_at(power), self.series[1:]])
+
+    def series_at(self, power: float, rates: Vector) -> Matrix:
+        """Return `series` at another Box-Cox power and other rates (n_rates,)."""
+        series = self.series_at_power(power)
+        if self.rate_inputs is None or np.array_equal(rates, self.rates):
+            return series
+        return series_at_rates(series, np.ascontiguousarray(rates), self.rate_inputs)
 
     def responses_at(self, power: ArrayOrTensor) -> Matrix:
         """Return the first row of `series` at another Box-Cox power, with `beta_origin` and `scale` unchanged.
@@ -247,6 +270,7 @@ def build_design(specification: Specification, observations: Observations) -> De
         ExactFitError: If the regressors and the differencing leave no noise to model. It is a kind of DataError.
         ModelError: If the model would need too much time or memory for this series.
     """
+    check_rates(specification, observations)
     span = check_feasible(specification, observations)
     values = observations.values[span]
     rows, _ = plan_rows(specification, np.isnan(values))
@@ -260,7 +284,8 @@ def build_design(specification: Specification, observations: Observations) -> De
     power = _initial_power(specification)
     response = Response(specification, fill_gaps(values), _log_reference_value(specification, values))
     response_values = response.at(power)
-    exog = fill_column_gaps(observations.exog[span])
+    rates = initial_rates(specification)
+    exog = fill_column_gaps(observations.exog_at(rates)[span])
 
     # Difference the data, and subtract the regressors whose coefficients are fixed.
     regressors = differenced_regressors(specification, exog)
@@ -290,6 +315,11 @@ def build_design(specification: Specification, observations: Observations) -> De
     series[0] /= scale
     beta_basis = np.zeros((beta_origin.size, len(free_beta_names)))
     beta_basis[is_free] = scale * transformation[1:, 1:].T
+
+    rate_inputs = None
+    if specification.rates:
+        loadings = np.vstack([-beta_origin, beta_basis.T]) / scale
+        rate_inputs = build_rate_inputs(specification, observations, span, regressors, loadings)
     return Design(
         specification=specification,
         observations=observations,
@@ -301,6 +331,8 @@ def build_design(specification: Specification, observations: Observations) -> De
         beta_basis=beta_basis,
         scale=scale,
         power=power,
+        rates=rates,
+        rate_inputs=rate_inputs,
     )
 
 

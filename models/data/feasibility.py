@@ -8,6 +8,7 @@ from armacheck.support.basics import DataError, Mask, ModelError
 
 from .conversion import describe_row
 from .observations import Observations
+from .rates import initial_rates
 from .regressors import inestimable_regressor_error
 
 # The limit on time: the number of multiplications in one evaluation of the likelihood.
@@ -140,7 +141,7 @@ def _check_positive(observations: Observations) -> None:
 
 def _check_regressors_are_observed(specification: Specification, observations: Observations, is_missing: Mask) -> None:
     """Raise DataError if a regressor with a free coefficient is non-zero only in gaps, as a pulse at a gap is."""
-    observed_exog = observations.exog[~is_missing]
+    observed_exog = observations.exog_at(initial_rates(specification))[~is_missing]
     for name, column in zip(specification.regressors, observed_exog.T, strict=True):
         if not column.any() and name not in specification.fixed_values:
             raise inestimable_regressor_error(name, "is zero wherever y is observed")

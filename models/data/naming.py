@@ -70,6 +70,8 @@ def _deterministic_components(design: Design) -> list[str]:
     for term in design.observations.terms:
         if term.is_event:
             n_events += 1
+        elif term.kind == "transfer":
+            components.append(f"a transfer function of {term.column}")
         elif term.kind not in components:
             components.append(term.kind)
 

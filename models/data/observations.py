@@ -3,12 +3,13 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from armacheck.models.terms import Term, check_terms, dating_assumption, place
+from armacheck.models.terms import EstimatedRate, Term, at_rates, check_terms, dating_assumption, estimated_rates, place
 from armacheck.models.terms import columns as term_columns
 from armacheck.support.basics import DataError, Matrix, Vector
 from armacheck.support.dates import Anchor, Calendar, as_dates, dates_or_labels, find_anchor, is_dated, read_calendar
@@ -19,6 +20,22 @@ logger = logging.getLogger("armacheck")
 
 # Integer labels up to this are plain years. Larger ones that stand for dates are packed digits, such as 202001.
 MAX_YEAR = 9999
+
+
+class UserRegressors(NamedTuple):
+    """The regressors whose values the user supplies.
+
+    Attributes:
+        names: (n_columns,) Their names.
+        values: (n_rows, n_columns) Their values.
+    """
+
+    names: tuple[str, ...]
+    values: Matrix
+
+    def by_name(self) -> dict[str, Vector]:
+        """Return each column under its name."""
+        return dict(zip(self.names, self.values.T, strict=True))
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +55,10 @@ class Observations:
         columns: The user's own labels for the columns, as text, if some were not text and so were replaced by x1, x2, …
             in `regressors`. Otherwise empty. Future regressors are matched by these labels.
         terms: The regressors from `armacheck.terms`, placed in this series. They give the last columns of `exog`.
+            The columns of a term whose rate is estimated are at the rate 0; `exog_at` gives them at any other.
         anchor: Which end of its week, quarter or year each date marks. None if the labels need no anchor.
+        supplied: All of the user's regressors, if `exog` lacks some because transfer functions take their place.
+            Otherwise None.
     """
 
     values: Vector
@@ -50,6 +70,7 @@ class Observations:
     columns: tuple[str, ...] = ()
     terms: tuple[Term, ...] = ()
     anchor: Anchor | None = None
+    supplied: UserRegressors | None = None
 
     @property
     def dating_assumption(self) -> str:
@@ -64,30 +85,82 @@ class Observations:
         return f"{self.note} {self.dating_assumption}".strip()
 
     @property
+    def user_regressors(self) -> UserRegressors:
+        """The regressors whose values the user supplies, including the inputs of transfer functions."""
+        if self.supplied is not None:
+            return self.supplied
+        n_columns = self._first_term_column
+        return UserRegressors(self.regressors[:n_columns], self.exog[:, :n_columns])
+
+    @property
     def exog_names(self) -> tuple[str, ...]:
-        """The names of the regressors whose values the user supplies, which are all but those of the terms."""
-        n_term_columns = sum(len(term.names) for term in self.terms)
-        return self.regressors[: len(self.regressors) - n_term_columns]
+        """The names of the regressors whose values the user supplies."""
+        return self.user_regressors.names
+
+    @cached_property
+    def estimated_rates(self) -> tuple[EstimatedRate, ...]:
+        """The rates of the terms that are parameters of the model, each with the columns of `exog` that it shapes."""
+        return estimated_rates(self.terms, self._first_term_column)
+
+    @property
+    def rate_names(self) -> tuple[str, ...]:
+        """The names of the `estimated_rates`, which the model's `Specification` must have as its `rates`."""
+        return tuple(rate.name for rate in self.estimated_rates)
+
+    @property
+    def _first_term_column(self) -> int:
+        """The number of columns of `exog` that come before those of the terms."""
+        return len(self.regressors) - sum(len(term.names) for term in self.terms)
+
+    def exog_at(self, rates: Vector) -> Matrix:
+        """Return the regressors (n_rows, n_regressors) with the `estimated_rates` at these values."""
+        return at_rates(self.exog, self.estimated_rates, rates)
+
+    def at_rates(self, rates: Vector) -> "Observations":
+        """Return the observations with the `estimated_rates` given as these values, and so no longer parameters."""
+        values = dict(zip(self.rate_names, rates, strict=True))
+        terms = tuple(term.at_rate(values[term.rate_name]) if term.estimates_rate else term for term in self.terms)
+        return replace(self, exog=self.exog_at(rates), terms=terms)
+
+    def exog_for(self, terms: Sequence[Term], user_values: Matrix, labels: pd.Index) -> Matrix:
+        """Return the regressors that placed `terms` and these values of the user's own give, in the layout of `exog`.
+
+        The rows, which have these `labels`, start with the series' first, and may run past its last.
+        """
+        user_regressors = UserRegressors(self.exog_names, user_values)
+        has_own_slope = np.isin(user_regressors.names, _with_own_slope(user_regressors.names, terms))
+        plain_columns = user_values if has_own_slope.all() else user_values[:, has_own_slope]
+        return np.hstack([plain_columns, term_columns(terms, labels, self.anchor, user_regressors.by_name())])
 
     def with_terms(self, placed: Sequence[Term]) -> "Observations":
         """Return the observations with their terms replaced by others, which `place` has located in this series."""
         if not placed and not self.terms:
             return self
 
-        names = self.exog_names
-        user_exog = self.exog[:, : len(names)]
-        exog = np.hstack([user_exog, term_columns(placed, dates_or_labels(self.index), self.anchor)])
+        user_regressors = self.user_regressors
+        exog = self.exog_for(placed, user_regressors.values, dates_or_labels(self.index))
+        names = _with_own_slope(user_regressors.names, placed)
+        supplied = None if names == user_regressors.names else user_regressors
         for term in placed:
             names += term.names
-        return replace(self, exog=exog, regressors=names, terms=tuple(placed))
+        return replace(self, exog=exog, regressors=names, terms=tuple(placed), supplied=supplied)
 
     def head(self, length: int) -> "Observations":
         """Return only the first `length` rows."""
-        return replace(self, values=self.values[:length], exog=self.exog[:length], index=self.index[:length])
+        supplied = self.supplied and self.supplied._replace(values=self.supplied.values[:length])
+        return replace(
+            self, values=self.values[:length], exog=self.exog[:length], index=self.index[:length], supplied=supplied
+        )
 
     def equals(self, other: "Observations") -> bool:
         """Return whether two series have the same values and gaps. Their labels and regressors are not compared."""
         return np.array_equal(self.values, other.values, equal_nan=True)
+
+
+def _with_own_slope(names: tuple[str, ...], terms: Sequence[Term]) -> tuple[str, ...]:
+    """Return the names of those of the user's regressors that no transfer function takes as its input."""
+    inputs = {term.column for term in terms}
+    return tuple(name for name in names if name not in inputs)
 
 
 def as_observations(y: Any, exog: Any = None, terms: Any = ()) -> Observations:
@@ -117,7 +190,8 @@ def as_observations(y: Any, exog: Any = None, terms: Any = ()) -> Observations:
 
     attrs = y.attrs if isinstance(y, pd.Series | pd.DataFrame) else {}
     anchor = find_anchor(index, observations.index, attrs)
-    placed_terms = [place(term, observations.index, anchor) for term in check_terms(terms)]
+    user_exog = observations.user_regressors.by_name()
+    placed_terms = [place(term, observations.index, anchor, user_exog) for term in check_terms(terms)]
     observations = replace(observations, anchor=anchor).with_terms(placed_terms)
 
     # A batch reports the assumption in each series' row, in place of thousands of warnings.

@@ -12,9 +12,9 @@ Files:
     pulses.py: The exact likelihood with a few missing values.
     kalman.py: The exact likelihood with many missing values.
     least_squares.py: Generalised least squares, for the mean and the regression coefficients, and REML's steps.
+    rates.py: Regressors that depend on an estimated rate, such as a decay.
     gaussian.py: The normal log-density of the one-step errors.
     bounded.py: From a sampler's unbounded position to the parameters, with the default priors' density.
-    simulation.py: An ARMA process from its noise.
     vectors.py: Vector arithmetic.
 
 Notation:
@@ -53,34 +53,32 @@ Pullbacks:
     the leading arguments of `f`. Some results of `f` exist only to save its pullback from computing them again.
 """
 
-from . import bounded, conditional, covariance, gaussian, innovations, kalman, least_squares, polynomials, pulses
+from . import bounded, conditional, covariance, gaussian, innovations, kalman, least_squares, polynomials, pulses, rates
 from .gaussian import IN_LIKELIHOOD, POINTWISE, TOTAL
-from .polynomials import COEFFICIENTS, CONSTRAINED, PARTIALS
-from .simulation import FROM_STATIONARY, FROM_ZEROS, filter_noise, stationary_paths
-from .vectors import add_matrices, add_vectors, assign, dot
+from .polynomials import COEFFICIENTS, CONSTRAINED, PARTIALS, step_down
+from .vectors import add_matrices, add_multiple, add_vectors, assign, dot
 
 __all__ = [
     "COEFFICIENTS",
     "CONSTRAINED",
-    "FROM_STATIONARY",
-    "FROM_ZEROS",
     "IN_LIKELIHOOD",
     "PARTIALS",
     "POINTWISE",
     "TOTAL",
     "add_matrices",
+    "add_multiple",
     "add_vectors",
     "assign",
     "bounded",
     "conditional",
     "covariance",
     "dot",
-    "filter_noise",
     "gaussian",
     "innovations",
     "kalman",
     "least_squares",
     "polynomials",
     "pulses",
-    "stationary_paths",
+    "rates",
+    "step_down",
 ]

@@ -12,6 +12,7 @@ Files:
     rows.py: Which rows of a series enter the likelihood, and which filter suits them.
     filtering.py: The one-step errors under whichever likelihood a model has.
     graphs.py: The log-likelihood with regressors and gradients, in the forms that estimation needs.
+    rates.py: The same, for a model in which some regressors depend on estimated rates.
     ops.py: The loops of `models/kernels` as PyTensor Ops. `ops.NAME` runs the kernel called NAME.
     lowering.py: The translation of a graph into a list of calls to compiled kernels.
 """
@@ -24,6 +25,7 @@ from .gaussian import gaussian_total
 from .graphs import AngleMap, QuadraticPenalty, concentrated_graph, loglik_graph, penalised_graph
 from .lowering import Graph, gradients
 from .ops import Tensor
+from .rates import RateInputs, concentrated_with_rates_graph, loglik_with_rates_graph, series_at_rates
 from .restricted import restricted_loglik
 from .rows import NO_GAPS, RowPlan, choose_filter, suits_pulses
 
@@ -32,10 +34,12 @@ __all__ = [
     "AngleMap",
     "Graph",
     "QuadraticPenalty",
+    "RateInputs",
     "RowPlan",
     "Tensor",
     "choose_filter",
     "concentrated_graph",
+    "concentrated_with_rates_graph",
     "conditional_loglik",
     "exact_loglik",
     "filter_graph",
@@ -43,9 +47,11 @@ __all__ = [
     "gaussian_total",
     "gradients",
     "loglik_graph",
+    "loglik_with_rates_graph",
     "one_step_errors",
     "ops",
     "penalised_graph",
     "restricted_loglik",
+    "series_at_rates",
     "suits_pulses",
 ]

@@ -14,7 +14,7 @@ from pytensor.gradient import DisconnectedType
 from pytensor.graph import Apply, Op
 from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_and_cache_key
 
-from armacheck.models.kernels import bounded, conditional, covariance, least_squares, polynomials, pulses
+from armacheck.models.kernels import bounded, conditional, covariance, least_squares, polynomials, pulses, rates
 from armacheck.models.kernels import gaussian as gaussian_kernels
 from armacheck.models.kernels import innovations as innovations_kernels
 from armacheck.models.kernels import kalman as kalman_kernels
@@ -52,18 +52,21 @@ DERIVATIVES: dict[Primitive, Derivative] = {
     gaussian_kernels.gaussian: Derivative(gaussian_kernels.gaussian_pullback, 1),
     least_squares.residual_variance: Derivative(least_squares.residual_variance_pullback, 1),
     least_squares.integrate_regression: Derivative(least_squares.integrate_regression_pullback, 1),
+    rates.at_rates: Derivative(rates.at_rates_pullback, 1),
+    rates.split_rates: Derivative(rates.split_rates_pullback, 2),
 }
 # For each pullback, the primitive whose derivative it is.
 _FORWARD_OF = {derivative.pullback: forward for forward, derivative in DERIVATIVES.items()}
 _BY_NAME = {primitive.name: primitive for pullback, forward in _FORWARD_OF.items() for primitive in (forward, pullback)}
 _RESTRICTED_STEPS = (least_squares.residual_variance, least_squares.integrate_regression)
 
-# The primitives that are compiled ahead of sampling. Those of the conditional and the restricted likelihood are
-# compiled only when a model needs them, so that users of the exact likelihood do not wait for them.
+# The primitives that are compiled ahead of sampling. Those of the conditional and the restricted likelihood, and of
+# estimated rates, are compiled only when a model needs them, so that other users do not wait for them.
 COMPILED_AHEAD = [
     primitive
     for primitive in _BY_NAME.values()
-    if primitive.__module__ != conditional.__name__ and _FORWARD_OF.get(primitive, primitive) not in _RESTRICTED_STEPS
+    if primitive.__module__ not in (conditional.__name__, rates.__name__)
+    and _FORWARD_OF.get(primitive, primitive) not in _RESTRICTED_STEPS
 ]
 # Those among them that only a series with missing values needs. They never run in SIMD lanes.
 FOR_GAPS = [
@@ -228,3 +231,5 @@ residual_variance = KernelOp("residual_variance")
 integrate_regression = KernelOp("integrate_regression")
 regression = KernelOp("regression")
 remainder = KernelOp("remainder")
+at_rates = KernelOp("at_rates")
+split_rates = KernelOp("split_rates")

@@ -19,7 +19,7 @@ from armacheck.models.data import (
     describe_row,
     on_regular_calendar,
 )
-from armacheck.models.terms import columns, locate_origin
+from armacheck.models.terms import locate_origin
 from armacheck.support.basics import DataError, Matrix, check_count
 from armacheck.support.dates import as_dates, dates_or_labels, future_index, is_dated, next_dates_among
 
@@ -48,13 +48,16 @@ def forecaster(design: Design, steps: int, exog: Any) -> tuple[Predictor, pd.Ind
     steps = check_count(steps, "steps", most=MAX_STEPS)
     labels = _next_labels(observations.index, steps, exog)
 
-    future_exog = _matched_regressors(observations, exog, labels)
+    if exog is None and _is_known_ahead(observations, steps):
+        future_exog = np.full((steps, len(observations.exog_names)), np.nan)
+    else:
+        future_exog = _matched_regressors(observations, exog, labels)
+    if observations.terms:
+        future_exog = _with_term_columns(observations, len(observations.index), future_exog, labels)
+
     if np.isnan(future_exog).any():
         row, column = np.argwhere(np.isnan(future_exog))[0]
         raise DataError(f"The regressor {observations.regressors[column]!r} is missing at step {row + 1}.")
-
-    if observations.terms:
-        future_exog = np.hstack([future_exog, _future_term_columns(observations, labels)])
     return Predictor(design, future_exog), labels
 
 
@@ -84,17 +87,19 @@ def forecaster_from_origin(design: Design, origin: Any, steps: int, exog: Any) -
     labels = dates_or_labels(observations.index)[forecast_rows]
     future_exog = observations.exog[forecast_rows]
 
+    later_labels = labels[:0]
     n_beyond_sample = steps - len(labels)
     if n_beyond_sample > 0:
-        # Only the labels and the terms' columns are needed here. The zeros are replaced by the user's values below.
+        # If the user gave regressors, only the labels are needed here, and zeros stand in for their values.
         placeholder_exog = None if exog is None else np.zeros((n_beyond_sample, n_user_regressors))
         later_predictor, later_labels = forecaster(design, n_beyond_sample, placeholder_exog)
         labels = labels.append(later_labels) if len(labels) else later_labels
         future_exog = np.vstack([future_exog, later_predictor.future_exog])
 
     if exog is not None:
-        term_columns = future_exog[:, n_user_regressors:]
-        future_exog = np.hstack([_matched_regressors(observations, exog, labels), term_columns])
+        future_exog = _matched_regressors(observations, exog, labels)
+        if observations.terms:
+            future_exog = _with_term_columns(observations, n_used_rows, future_exog, later_labels)
     if np.isnan(future_exog).any():
         row, _ = np.argwhere(np.isnan(future_exog))[0]
         raise DataError(f"A regressor is missing {row + 1} steps after the origin.")
@@ -184,16 +189,36 @@ def _next_labels(index: pd.Index, n_labels: int, exog: Any) -> pd.Index:
     return calendar_labels if dates_from_exog is None else dates_from_exog
 
 
-def _future_term_columns(observations: Observations, future_labels: pd.Index) -> Matrix:
-    """Return the columns (n_steps, n_term_columns) of the series' terms in the rows with these future labels."""
+def _is_known_ahead(observations: Observations, steps: int) -> bool:
+    """Return whether the user's regressors act only through transfer functions whose delays are at least `steps`."""
+    transfers = [term for term in observations.terms if term.kind == "transfer"]
+    all_are_inputs = set(observations.exog_names) == {term.column for term in transfers}
+    return all_are_inputs and all(term.transfer_lags.start >= steps for term in transfers)
+
+
+def _with_term_columns(
+    observations: Observations, first_row: int, user_values: Matrix, later_labels: pd.Index
+) -> Matrix:
+    """Return all the model's regressors (n_steps, n_regressors) in the rows that are to be forecast.
+
+    Args:
+        observations: The series, with its regressors and terms.
+        first_row: The first row to forecast. It may lie within the sample.
+        user_values: (n_steps, n_user_regressors) The user's regressors in those rows.
+        later_labels: The labels of those of the rows that follow the sample. There may be none.
+    """
     past_labels = dates_or_labels(observations.index)
-    n_steps = len(future_labels)
-    if past_labels.dtype.kind == future_labels.dtype.kind:
-        all_labels = past_labels.append(future_labels)
+    if past_labels.dtype.kind == later_labels.dtype.kind:
+        all_labels = past_labels.append(later_labels)
     else:
         # Labels that follow no rule were continued by positions. Those serve for every term that needs no dates.
-        all_labels = pd.RangeIndex(len(past_labels) + n_steps)
-    return columns(observations.terms, all_labels, observations.anchor)[-n_steps:]
+        all_labels = pd.RangeIndex(len(past_labels) + len(later_labels))
+
+    forecast_rows = slice(first_row, first_row + len(user_values))
+    all_values = np.full((len(all_labels), user_values.shape[1]), np.nan)
+    all_values[:first_row] = observations.user_regressors.values[:first_row]
+    all_values[forecast_rows] = user_values
+    return observations.exog_for(observations.terms, all_values, all_labels)[forecast_rows]
 
 
 def _matched_regressors(observations: Observations, exog: Any, labels: pd.Index) -> Matrix:

@@ -71,7 +71,8 @@ def interpolate(design: Design, params: Vector) -> tuple[Response, Moments, Inte
     # Difference the filled series and the pulses, and subtract the regression from the former.
     lags = specification.difference_lags
     filled_response = response.at(power)
-    regressors = differenced_regressors(specification, fill_column_gaps(observations.exog))
+    exog = observations.exog_at(params[specification.rate_slice])
+    regressors = differenced_regressors(specification, fill_column_gaps(exog))
     arma_series = difference(filled_response, lags) - beta @ regressors
     pulses = (np.arange(n_rows)[:, None] == gap_rows).astype(float)
     series = np.vstack([arma_series, difference(pulses, lags).T])
@@ -87,7 +88,7 @@ def interpolate(design: Design, params: Vector) -> tuple[Response, Moments, Inte
     unit_covariance, is_undetermined = _pseudo_inverse(weighted_pulse_errors @ pulse_errors.T)
     filling_errors = unit_covariance @ weighted_pulse_errors @ series_errors
 
-    lacks_regressor = np.isnan(observations.exog[gap_rows]).any(axis=1)
+    lacks_regressor = np.isnan(exog[gap_rows]).any(axis=1)
     is_unknown = is_undetermined | lacks_regressor
     mean = np.where(is_unknown, np.nan, filled_response[gap_rows] - filling_errors)
     sd = np.where(is_unknown, np.nan, np.sqrt(sigma2 * np.diag(unit_covariance)))

@@ -36,6 +36,7 @@ from armacheck.models.data import (
 )
 from armacheck.models.likelihood import RowPlan, filter_graph
 from armacheck.models.process import lag_polynomials, properties
+from armacheck.models.terms import apply_rate
 from armacheck.support.basics import Array3D, ArrayOrTensor, DataError, Mask, Matrix, Vector
 
 MAX_BATCH_ENTRIES = 2**19
@@ -102,7 +103,7 @@ class Predictor:
 
     Attributes:
         design: The model and its data.
-        future_exog: (n_steps, n_regressors) The regressors in the future rows, including the columns of the terms. It
+        future_exog: (n_steps, n_regressors) The regressors in the future rows, laid out like `Observations.exog`. It
             has no rows if nothing is to be forecast.
     """
 
@@ -217,11 +218,28 @@ class Predictor:
         differenced = difference(response.T, specification.difference_lags).T
         return _PreparedDraws(
             response=response,
-            arma_series=differenced - beta @ self._regressors,
+            arma_series=differenced - self._regression(beta, params[:, specification.rate_slice]),
             coefficients=params[:, coefficient_slice],
             sigma=np.sqrt(sigma2),
             power=power,
         )
+
+    def _regression(self, beta: Matrix, rates: Matrix) -> Matrix:
+        """Return the differenced regression (n_draws, n_differenced), for each draw of `beta` and of the `rates`."""
+        design = self.design
+        specification = design.specification
+        regression = beta @ self._regressors
+
+        # `_regressors` are at the rate 0. The filter is linear, so it can be applied to a term's whole effect at once.
+        slopes = beta[:, int(specification.constant) :]
+        for index, rate in enumerate(design.observations.estimated_rates):
+            inputs = np.vstack([design.observations.exog[:, rate.columns], self.future_exog[:, rate.columns]])
+            weights = slopes[:, rate.columns]
+            direct_effect = weights @ fill_column_gaps(inputs).T
+            earlier_effect = weights.sum(axis=1, keepdims=True) * rate.earlier_input
+            carried_over = apply_rate(direct_effect, rates[:, index, None], earlier_effect) - direct_effect
+            regression += difference(carried_over.T[design.span.start :], specification.difference_lags).T
+        return regression
 
     def _filter(self, coefficients: Matrix, series: Array3D, rows: RowPlan) -> tuple[Array3D, Matrix]:
         """Run the likelihood's filter for each draw.

@@ -4,6 +4,7 @@
 - validation.py: `specify`, which checks the user's arguments and builds a `Specification` from them.
 - polynomials.py: the lag polynomials, their roots, and their partial autocorrelations.
 - properties.py: ψ weights, autocovariances and simulation.
+- simulation.py: the compiled loop that makes an ARMA process from its noise.
 """
 
 from . import properties
@@ -18,6 +19,7 @@ from .polynomials import (
     sign,
     to_pacf,
 )
+from .simulation import filter_noise, stationary_paths
 from .specification import BLOCKS, Specification
 from .validation import MAX_LAG, MAX_REGRESSORS, specify
 
@@ -29,6 +31,7 @@ __all__ = [
     "block_polynomial",
     "block_roots",
     "coefficients_from_blocks",
+    "filter_noise",
     "from_inverse_roots",
     "has_roots_within",
     "lag_polynomials",
@@ -36,5 +39,6 @@ __all__ = [
     "properties",
     "sign",
     "specify",
+    "stationary_paths",
     "to_pacf",
 ]

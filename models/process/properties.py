@@ -6,9 +6,11 @@ is 1. Where a function takes or returns many series, one in each row, the polyno
 
 import numpy as np
 
-from armacheck.models.kernels import FROM_STATIONARY, FROM_ZEROS, covariance, filter_noise
+from armacheck.models.kernels import covariance
 from armacheck.support.basics import Matrix, ModelError, Vector
 from armacheck.support.native import BoundProgram, single_step_program
+
+from .simulation import FROM_STATIONARY, FROM_ZEROS, filter_noise
 
 ONE = np.ones(1)
 """The polynomial 1, which stands for an AR or MA part that is absent."""

@@ -9,7 +9,9 @@ signs, with the coefficients sar1, … and sma1, …. If the model has a Box-Cox
 
 A vector of parameters always has this order, in which "coefficients" alone means the ARMA coefficients:
 
-    beta (the constant, then the regressors), coefficients (ar, ma, sar, sma), sigma2, lambda (if it is estimated).
+    beta (the constant, then the regressors), coefficients (ar, ma, sar, sma), sigma2, rates, lambda.
+
+The rates are those of the terms that estimate one, and lambda is present only if the Box-Cox power is estimated.
 """
 
 import math
@@ -46,6 +48,7 @@ class Specification:
         fixed: A (name, value) pair for each parameter that is not estimated, in the order of `names` and in the data's
             units. It is a tuple so that a specification can be hashed; `fixed_values` is the same as a dictionary.
         boxcox: The power λ of the Box-Cox transform (0 takes logs), "mle" to estimate it, or None for no transform.
+        rates: The names of the rates that are parameters, in the order of their terms.
     """
 
     order: tuple[int, int, int]
@@ -55,6 +58,7 @@ class Specification:
     likelihood: str = "exact"
     fixed: tuple[tuple[str, float], ...] = ()
     boxcox: float | Literal["mle"] | None = None
+    rates: tuple[str, ...] = ()
 
     def __str__(self) -> str:
         """Return the orders in the usual notation, such as "ARIMA(0,1,1)(0,1,1)[12]"."""
@@ -164,7 +168,7 @@ class Specification:
     @cached_property
     def names(self) -> tuple[str, ...]:
         """The names of all parameters, fixed or free, in the order that every vector of parameters has."""
-        names = (*self.beta_names, *self.coefficient_names, "sigma2")
+        names = (*self.beta_names, *self.coefficient_names, "sigma2", *self.rates)
         if self.boxcox == "mle":
             return (*names, "lambda")
         return names
@@ -189,6 +193,17 @@ class Specification:
         """The slice of `names` that the ARMA coefficients occupy. Beta comes before it, and sigma2 is at its `stop`."""
         n_beta = len(self.beta_names)
         return slice(n_beta, n_beta + len(self.coefficient_names))
+
+    @property
+    def rate_slice(self) -> slice:
+        """The slice of `names` that the rates occupy."""
+        start = self.coefficient_slice.stop + 1
+        return slice(start, start + len(self.rates))
+
+    @cached_property
+    def free_rates(self) -> tuple[str, ...]:
+        """The names of the rates that are not fixed."""
+        return tuple(name for name in self.rates if name not in self.fixed_values)
 
     def parse_values(self, given: Any, argument: str) -> dict[str, float]:
         """Check a user's values for some of the parameters, and return them as a dictionary of floats.

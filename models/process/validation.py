@@ -35,6 +35,7 @@ def specify(
     likelihood: str = "exact",
     fixed: Mapping[str, float] | None = None,
     boxcox: float | str | None = None,
+    rates: tuple[str, ...] = (),
 ) -> Specification:
     """Check a user's description of a model, and return it as a `Specification`.
 
@@ -46,6 +47,7 @@ def specify(
         likelihood: One of `LIKELIHOODS`.
         fixed: The values of the parameters that are not to be estimated, by name.
         boxcox: The Box-Cox power, "mle" to estimate it, or None for no transform.
+        rates: The names of the terms' estimated rates.
 
     Raises:
         ModelError: If an argument is invalid, or the model is too large.
@@ -73,11 +75,16 @@ def specify(
         regressors=regressors,
         likelihood=likelihood,
         boxcox=_check_boxcox(boxcox),
+        rates=rates,
     )
     specification = _cached_instance(specification)
     for name in regressors:
         if specification.names.count(name) > 1:
             raise ModelError(f"The regressor name {name!r} is also another parameter's. Rename that column or term.")
+
+    for name in rates:
+        if rates.count(name) > 1:
+            raise ModelError(f"Two terms have a rate called {name!r}. Give one of them another name.")
 
     if fixed is None:
         return specification
@@ -142,4 +149,7 @@ def _check_fixed(fixed: Any, specification: Specification) -> tuple[tuple[str, f
     values = specification.parse_values(fixed, "fixed")
     if "sigma2" in values and values["sigma2"] <= 0:
         raise ModelError(f"fixed gives sigma2 as {values['sigma2']}; a variance must be positive.")
+    for name in specification.rates:
+        if name in values and not -1 < values[name] < 1:
+            raise ModelError(f"fixed gives {name} as {values[name]}; a rate must be between -1 and 1.")
     return tuple((name, values[name]) for name in specification.names if name in values)

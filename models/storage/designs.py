@@ -23,14 +23,15 @@ from armacheck.support.files import decode_index, encode_index
 def encode_design(design: Design) -> dict[str, Any]:
     """Return the keys "model", "terms" and "data", from which `decode_design` rebuilds the design."""
     observations = design.observations
-    exog_without_terms = observations.with_terms(()).exog
+    user_regressors = observations.user_regressors
     data = {
         "name": observations.name,
         "note": observations.note,
         "index": encode_index(observations.index),
         "anchor": None if observations.anchor is None else asdict(observations.anchor),
         "values": _to_lists_with_nulls(observations.values),
-        "exog": _to_lists_with_nulls(exog_without_terms.T),
+        "exog": _to_lists_with_nulls(user_regressors.values.T),
+        "exog_names": user_regressors.names,
         "columns": observations.columns,
     }
     return encode_model(design) | {"data": data}
@@ -50,8 +51,8 @@ def decode_design(content: dict[str, Any]) -> Design:
     values = np.array(data["values"], dtype=float)
     exog = np.array(data["exog"], dtype=float).reshape(-1, values.size).T
 
-    # The model's remaining regressors belong to its terms, which `decode_model` adds.
-    exog_names = content["model"]["regressors"][: exog.shape[1]]
+    # Before format version 3, the names were saved only as the model's first regressors. The others are its terms'.
+    exog_names = data.get("exog_names", content["model"]["regressors"][: exog.shape[1]])
     observations = Observations(
         values=values,
         exog=exog,
@@ -67,8 +68,9 @@ def decode_design(content: dict[str, Any]) -> Design:
 
 def decode_model(content: dict[str, Any], observations: Observations) -> Design:
     """Rebuild the model that `encode_model` described, and join it to these observations."""
-    # JSON has turned the tuple of names into a list, which cannot be hashed.
-    arguments = content["model"] | {"regressors": tuple(content["model"]["regressors"])}
+    # JSON has turned the tuples of names into lists, which cannot be hashed. Older formats have no rates.
+    model = content["model"]
+    arguments = model | {"regressors": tuple(model["regressors"]), "rates": tuple(model.get("rates", ()))}
     specification = specify(**arguments)
     terms = [Term(**fields) for fields in content["terms"]]
     return build_design(specification, observations.with_terms(terms))

@@ -47,6 +47,8 @@ def locate_origin(index: pd.Index, anchor: Anchor | None, origin: Any) -> int:
 
 def _depends_on_anchor(term: Term, index: pd.Index, anchor: Anchor) -> bool:
     """Return whether a placed term would have other values if the dates marked the other end of their periods."""
+    if term.kind == "transfer":
+        return False
     try:
         moved_term = place(term, index, anchor.opposite)
     except DataError:

@@ -1,6 +1,6 @@
 """The value of a term in each row of a series."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -8,7 +8,9 @@ import pandas as pd
 from armacheck.support.basics import DataError, Integers, Matrix, Vector
 from armacheck.support.dates import Anchor, as_dates, day_spans
 
+from .rates import apply_rate
 from .term import Term
+from .transfer import lagged_inputs
 
 DEFAULT_DECAY_RATE = 0.7
 """The default rate of a temporary change, which is the value that Chen and Liu (1993) recommend."""
@@ -23,19 +25,22 @@ NEGLIGIBLE_EFFECT = 1e-30
 WEEKEND_WEIGHT = 5 / 2
 
 
-def columns(terms: Sequence[Term], index: pd.Index, anchor: Anchor | None) -> Matrix:
-    """Return the regressors that the terms stand for.
+def columns(
+    terms: Sequence[Term], index: pd.Index, anchor: Anchor | None, exog: Mapping[str, Vector] | None = None
+) -> Matrix:
+    """Return the regressors that the terms stand for. Those of a term whose rate is estimated are at the rate 0.
 
     Args:
         terms: Terms that `place` has located in a series.
         index: The labels of that series from its first row on, which future labels may follow.
         anchor: Which end of its period each date marks.
+        exog: The user's regressors in the same rows, by name. Only a transfer function needs them.
 
     Returns:
         (n_rows, n_parameters) One column for each name in each term's `names`.
     """
     no_columns = np.empty((len(index), 0))
-    term_values = [_term_values(term, index, anchor) for term in terms]
+    term_values = [_term_values(term, index, anchor, exog or {}) for term in terms]
     return np.column_stack([no_columns, *term_values])
 
 
@@ -56,10 +61,15 @@ def event_columns(rows: Integers, rates: Vector, length: int) -> Matrix:
     return np.where(np.abs(effects) > NEGLIGIBLE_EFFECT, effects, 0.0)
 
 
-def _term_values(term: Term, index: pd.Index, anchor: Anchor | None) -> Matrix:
+def _term_values(term: Term, index: pd.Index, anchor: Anchor | None, exog: Mapping[str, Vector]) -> Matrix:
     """Return the columns (n_rows, n_parameters) of one term. A single column may be returned as a vector."""
+    given_rate = 0.0 if term.rate == "mle" else term.rate
+    if term.kind == "transfer":
+        inputs = lagged_inputs(term, exog)
+        return (apply_rate(inputs, given_rate, term.before or 0.0) if given_rate else inputs).T
+
     if term.kind in EVENT_DECAY_RATES:
-        rate = EVENT_DECAY_RATES[term.kind] if term.rate is None else term.rate
+        rate = EVENT_DECAY_RATES[term.kind] if given_rate is None else given_rate
         powers_of_rate = event_columns(np.array([term.row]), np.array([rate]), len(index))
         is_gradual_step = term.kind == "step" and term.rate is not None
         return powers_of_rate.cumsum(axis=0) if is_gradual_step else powers_of_rate

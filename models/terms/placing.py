@@ -1,5 +1,6 @@
 """Finding the rows of a series that a date, a label or a position names, such as the `at` of an event."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date, time
 from numbers import Integral
@@ -8,10 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from armacheck.support.basics import DataError, Integers, ModelError
+from armacheck.support.basics import DataError, Integers, ModelError, Vector
 from armacheck.support.dates import Anchor, as_dates, day_spans, read_calendar
 
 from .term import Term
+from .transfer import with_earlier_input
 
 # In a long dated series, 1985 could be a year or a position. It is taken as a year if it has four digits and is within
 # this many years of the sample, so that a year just outside the sample is an error and does not name some other row.
@@ -75,11 +77,14 @@ def describe_assumption(anchor: Anchor, subject: object) -> str:
     )
 
 
-def place(term: Term, index: pd.Index, anchor: Anchor | None = None) -> Term:
+def place(term: Term, index: pd.Index, anchor: Anchor | None = None, exog: Mapping[str, Vector] | None = None) -> Term:
     """Return the term with its `row` set for a series with these labels and this anchor.
 
-    An event whose `at` covers several rows starts in the first. For a pulse, that raises DataError.
+    An event whose `at` covers several rows starts in the first. For a pulse, that raises DataError. A transfer function
+    has its `before` set instead, from its input among the user's regressors, `exog`.
     """
+    if term.kind == "transfer":
+        return with_earlier_input(term, exog or {})
     if term.kind == "seasons":
         return replace(term, row=-_season_of_first_row(index, int(term.period or 1)))
     if term.at is None:

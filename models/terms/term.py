@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 from armacheck.support.basics import ModelError
 
@@ -17,26 +17,34 @@ class Term:
     Attributes:
         kind: The name of the function that created it. The events are "pulse" (an additive outlier), "step" (a level
             shift), "decay" (a temporary change) and "ramp" (a change of slope). The others are "trend", "seasons",
-            "fourier", "weekdays" and "easter".
+            "fourier", "weekdays", "easter" and "transfer".
         at: For an event, when it happens: a date as text, a label of the series' index, or a position.
         rate: For "decay", the share of the effect that remains after each row. For a gradual "step", the same for its
-            increments.
+            increments. For "transfer", the δ of its denominator 1 − δL. It is "mle" if it is a parameter.
         period: For "seasons" and "fourier", the length of the cycle in rows.
         pairs: For "fourier", the number of harmonics, each of which has a sine and a cosine.
         days: For "easter", the number of days before Easter Sunday over which the effect is spread.
         name: The user's name for the parameter, or the prefix of the names if there are several parameters.
         row: Set by `place` for a given series. For an event, the row in which it happens. For "seasons", the row in
             which the series' first cycle starts, which is 0 or negative. For other terms, 0.
+        column: For "transfer", the name of its input, which is a column of the user's regressors.
+        delay: For "transfer", the first lag of the input that has a coefficient.
+        lags: For "transfer", the number of further lags that have one.
+        before: For "transfer", the value of the input before its first row. If the user gave none, `place` sets it.
     """
 
     kind: str
     at: str | int | None = None
-    rate: float | None = None
+    rate: float | Literal["mle"] | None = None
     period: float | None = None
     pairs: int | None = None
     days: int | None = None
     name: str | None = None
     row: int = 0
+    column: str | None = None
+    delay: int | None = None
+    lags: int | None = None
+    before: float | None = None
 
     @property
     def is_event(self) -> bool:
@@ -56,11 +64,40 @@ class Term:
             prefix = self.name or _as_identifier(f"fourier_{self.period:g}")
             return tuple(f"{prefix}_{function}{harmonic}" for function, harmonic in self.fourier_columns)
 
+        if self.kind == "transfer":
+            return tuple(f"{self._stem}_lag{lag}" for lag in self.transfer_lags)
+        return (self._stem,)
+
+    @property
+    def estimates_rate(self) -> bool:
+        """Whether the term's rate is a parameter of the model."""
+        return self.rate == "mle"
+
+    @property
+    def rate_name(self) -> str:
+        """The name that the rate has if it is a parameter, such as "decay_2001_09_rate"."""
+        return f"{self._stem}_rate"
+
+    def at_rate(self, rate: float) -> "Term":
+        """Return the same term with this rate given. Its columns keep their names."""
+        return replace(self, rate=float(rate))
+
+    @property
+    def transfer_lags(self) -> range:
+        """The lag of the input in each column of a transfer function."""
+        delay = self.delay or 0
+        return range(delay, delay + (self.lags or 0) + 1)
+
+    @property
+    def _stem(self) -> str:
+        """The name of a term's single coefficient, or the start of the names of a transfer function's."""
         if self.name:
-            return (self.name,)
+            return self.name
+        if self.column is not None:
+            return self.column
         if self.at is None:
-            return (self.kind,)
-        return (f"{self.kind}_{_as_identifier(str(self.at))}",)
+            return self.kind
+        return f"{self.kind}_{_as_identifier(str(self.at))}"
 
     @property
     def fourier_columns(self) -> list[tuple[str, int]]:
@@ -75,8 +112,8 @@ class Term:
 
     def __repr__(self) -> str:
         """Return the Python call that creates the term, such as "terms.decay(1899, rate=0.7)"."""
-        arguments = [repr(value) for value in (self.at, self.period) if value is not None]
-        for keyword in ("rate", "pairs", "days", "name"):
+        arguments = [repr(value) for value in (self.at, self.period, self.column) if value is not None]
+        for keyword in ("delay", "lags", "rate", "pairs", "days", "name", "before"):
             value = getattr(self, keyword)
             if value is not None:
                 arguments.append(f"{keyword}={value!r}")

@@ -17,7 +17,7 @@ import pytensor.tensor as pt
 from pytensor.tensor.signal import convolve1d
 
 from armacheck.models.data import Response
-from armacheck.models.likelihood import RowPlan, Tensor, choose_filter, gaussian_total, one_step_errors, ops
+from armacheck.models.likelihood import RateInputs, RowPlan, Tensor, choose_filter, gaussian_total, one_step_errors, ops
 from armacheck.models.prediction import in_sample_predictor
 from armacheck.posterior.priors import (
     COEFFICIENTS_NAME,
@@ -44,12 +44,14 @@ class _StandardisedParameters(NamedTuple):
         coefficients: (c,). All ARMA coefficients, free and fixed.
         variance: A scalar. The innovation variance.
         power: A scalar. The Box-Cox power, which is ignored if there is no transform.
+        rates: (r,). All rates, free and fixed.
     """
 
     beta_weights: Tensor
     coefficients: Tensor
     variance: Tensor
     power: Tensor
+    rates: Tensor
 
 
 @double_precision()
@@ -70,7 +72,7 @@ def build_model(priors: Priors) -> Any:
             series.data.series,  # As a parameter, it tells PyMC the length of a draw.
             logp=series.log_density,
             random=series.simulate,
-            signature="(k),(c),(),(),(m),(n)->(n)",
+            signature="(k),(c),(),(),(r),(m),(n)->(n)",
             observed=series.data.series,
         )
     return model
@@ -92,7 +94,9 @@ class _ObservedSeries:
         """Return the series with its Box-Cox transform, if the model has one."""
         return Response(self.priors.specification, series, self.data.log_unit)
 
-    def one_step_errors(self, series: Tensor, coefficients: Tensor, power: Tensor) -> tuple[Tensor, Tensor]:
+    def one_step_errors(
+        self, series: Tensor, coefficients: Tensor, power: Tensor, rates: Tensor
+    ) -> tuple[Tensor, Tensor]:
         """Transform, difference and standardise the series, and run the ARMA filter over it and the regressors.
 
         Returns:
@@ -109,6 +113,11 @@ class _ObservedSeries:
         standardised = ((differenced - data.least_squares_fit) / data.scale)[None, :]
         if likelihood.n_beta:
             standardised = pt.concatenate([standardised, data.regressors])
+        if specification.rates:
+            rate_inputs = RateInputs(
+                data.rate_inputs, data.earlier_inputs, data.rate_indices, data.rate_baseline, data.rate_loadings
+            )
+            standardised, _ = ops.at_rates(standardised, rates, *rate_inputs)
 
         ar_polynomial, ma_polynomial = ops.to_polynomials(coefficients, data.orders)
         rows = RowPlan(data.is_exact, data.row_codes, data.gap_patterns)
@@ -116,11 +125,18 @@ class _ObservedSeries:
         return one_step_errors(standardised, ar_polynomial, ma_polynomial, rows, filter_method)
 
     def log_density(
-        self, series: Tensor, beta_weights: Tensor, coefficients: Tensor, variance: Tensor, power: Tensor, *_: Tensor
+        self,
+        series: Tensor,
+        beta_weights: Tensor,
+        coefficients: Tensor,
+        variance: Tensor,
+        power: Tensor,
+        rates: Tensor,
+        *_: Tensor,
     ) -> Tensor:
         """Return the log-likelihood of the series in the data's units, from the `_StandardisedParameters`."""
         data = self.data
-        errors, precisions = self.one_step_errors(series, coefficients, power)
+        errors, precisions = self.one_step_errors(series, coefficients, power, rates)
         if self.priors.likelihood.n_beta:
             # The filter is linear, so the regression can be subtracted after filtering.
             errors = ops.remainder(errors, beta_weights)
@@ -154,17 +170,28 @@ def _add_free_variables(series: _ObservedSeries) -> _StandardisedParameters:
 
     coefficients = add_coefficients(priors, data)
     coefficients.name = COEFFICIENTS_NAME
+    rates = _add_rates(priors, data)
     variance = _add_variance(priors, data)
     power = _add_scalar_variable(priors, "lambda") if priors.likelihood.has_power else data.fixed_power[0]
 
     if priors.likelihood.n_beta:
-        errors, precisions = series.one_step_errors(data.series, coefficients, power)
+        errors, precisions = series.one_step_errors(data.series, coefficients, power, rates)
         beta_weights = add_beta_weights(priors, data, errors, precisions, variance[None])
     else:
         beta_weights = pt.as_tensor(np.empty(0))
 
-    pm.Deterministic(POINT, pt.concatenate([beta_weights, coefficients, pt.stack([variance, power])]))
-    return _StandardisedParameters(beta_weights, coefficients, variance, power)
+    pm.Deterministic(POINT, pt.concatenate([beta_weights, coefficients, variance[None], rates, power[None]]))
+    return _StandardisedParameters(beta_weights, coefficients, variance, power, rates)
+
+
+def _add_rates(priors: Priors, data: ModelData) -> Tensor:
+    """Add a variable for each free rate to the current model. Return the vector of all the rates."""
+    specification = priors.specification
+    rates = [
+        _add_scalar_variable(priors, name) if name in specification.free_rates else data.fixed_rates[index]
+        for index, name in enumerate(specification.rates)
+    ]
+    return pt.stack(rates).astype("float64") if rates else data.fixed_rates
 
 
 def _add_variance(priors: Priors, data: ModelData) -> Tensor:
@@ -180,7 +207,7 @@ def _add_scalar_variable(priors: Priors, name: str) -> Tensor:
     """Add a variable to the current model that has the prior of the parameter `name`, and return it."""
     # Registering a distribution renames it, so the user's own object is copied first.
     distribution = priors.distribution(name).owner.clone().default_output()
-    return pm.modelcontext(None).register_rv(distribution, PREFIX + name)
+    return pm.modelcontext(None).register_rv(distribution, PREFIX + variable_name(name))
 
 
 def _add_reported_parameters(series: _ObservedSeries, parameters: _StandardisedParameters) -> Tensor:
@@ -196,7 +223,11 @@ def _add_reported_parameters(series: _ObservedSeries, parameters: _StandardisedP
     }
     design = replace(series.priors.likelihood.design, **symbolic_fields)
     values = design.to_params(
-        parameters.beta_weights, parameters.coefficients, parameters.variance[None], parameters.power[None]
+        parameters.beta_weights,
+        parameters.coefficients,
+        parameters.variance[None],
+        parameters.power[None],
+        parameters.rates,
     )
 
     names = series.priors.specification.names

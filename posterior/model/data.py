@@ -13,9 +13,10 @@ from typing import NamedTuple
 import numpy as np
 import pymc as pm
 import pytensor
+import pytensor.tensor as pt
 
 from armacheck.models.data import differenced_regressors, differencing_polynomial, fill_column_gaps
-from armacheck.models.likelihood import Tensor, choose_filter
+from armacheck.models.likelihood import RateInputs, Tensor, choose_filter
 from armacheck.posterior.priors import PREFIX, CoefficientLayout, Priors
 from armacheck.support.basics import Integers, Matrix, Vector
 
@@ -54,6 +55,13 @@ class ModelData(NamedTuple):
             as pseudo-observations. It only shapes the sampler's coordinates.
         default_prior_observations: (1 + k, k). The default priors as pseudo-observations, with zeros where the user
             gave a prior. These are exact, and enter the density.
+        rate_inputs: The inputs of the regressors that depend on rates. This and the next four are the fields of
+            `RateInputs`, and are empty if the model has no rates.
+        earlier_inputs: Their values before the first row.
+        rate_indices: The index of each one's rate.
+        rate_baseline: Those regressors at the rates at which the data were standardised.
+        rate_loadings: Their effects on the standardised series and on `regressors`.
+        fixed_rates: All the rates, of which only the fixed ones are used.
         scale: (1,). The least-squares residual standard deviation, by which the series is divided.
         log_unit: (1,). The log of the number by which the series is divided before a Box-Cox transform.
         variance_unit: (1,). σ² on the prior's scale, when the standardised variance is 1.
@@ -88,6 +96,12 @@ class ModelData(NamedTuple):
     bound_widths: Vector
     approximate_prior_observations: Matrix
     default_prior_observations: Matrix
+    rate_inputs: Matrix
+    earlier_inputs: Vector
+    rate_indices: Integers
+    rate_baseline: Matrix
+    rate_loadings: Matrix
+    fixed_rates: Vector
     scale: Vector
     log_unit: Vector
     variance_unit: Vector
@@ -97,6 +111,9 @@ class ModelData(NamedTuple):
     fixed_variance: Vector
 
 
+_NO_RATE_INPUTS = RateInputs(np.empty((0, 0)), np.empty(0), np.empty(0, np.int64), np.empty((0, 0)), np.empty((0, 0)))
+# The fields that only a model with rates uses.
+_RATE_FIELDS = ModelData._fields[ModelData._fields.index("rate_inputs") : ModelData._fields.index("scale")]
 # The fields from `scale` onwards hold one number each. The graph must know that, so that they broadcast.
 _SCALAR_FIELDS = ModelData._fields[ModelData._fields.index("scale") :]
 
@@ -135,10 +152,11 @@ def model_data(priors: Priors) -> ModelData:
     layout = CoefficientLayout(priors)
     beta_map = priors.beta_map
 
-    exog = fill_column_gaps(design.observations.exog[design.span])
+    exog = fill_column_gaps(design.observations.exog_at(design.rates)[design.span])
     regressors = differenced_regressors(specification, exog)
     first_shapes, second_shapes = layout.beta_shapes
     is_exact, row_codes, gap_patterns = design.rows
+    rate_inputs = design.rate_inputs or _NO_RATE_INPUTS
 
     default_prior = priors.default_beta_prior
     n_default_priors = default_prior.pseudo_observations.any(axis=0).sum()
@@ -170,6 +188,12 @@ def model_data(priors: Priors) -> ModelData:
         bound_widths=np.linalg.norm(beta_map.basis, axis=1) / np.sqrt(design.nobs),
         approximate_prior_observations=priors.beta_normal_approximations.as_pseudo_observations(beta_map),
         default_prior_observations=default_prior.pseudo_observations,
+        rate_inputs=rate_inputs.inputs,
+        earlier_inputs=rate_inputs.earlier_inputs,
+        rate_indices=rate_inputs.rate_indices,
+        rate_baseline=rate_inputs.baseline,
+        rate_loadings=rate_inputs.loadings,
+        fixed_rates=design.rates,
         scale=np.array([design.scale]),
         log_unit=np.array([design.response.log_unit]),
         variance_unit=np.array([priors.variance_unit]),
@@ -190,6 +214,8 @@ def add_model_data(priors: Priors) -> ModelData:
 def _add_array(field: str, array: np.ndarray) -> Tensor:
     """Return a shared variable that holds one field of `ModelData`."""
     name = data_variable_name(field)
+    if field in _RATE_FIELDS and not array.size:
+        return pt.as_tensor(array)  # A model without rates does not list these among its data.
     if field in _SCALAR_FIELDS:
         return pm.Data(name, array, shape=(1,))
     if array.dtype == float:
@@ -218,6 +244,8 @@ def graph_key(priors: Priors) -> Hashable:
     return (
         tuple(user_priors),
         boxcox_structure,
+        specification.rates,
+        specification.free_rates,
         priors.has_free_variance,
         choose_filter(specification.orders, design.rows),
         bool(layout.uses_pacf.any()),

@@ -49,16 +49,19 @@ class PriorDensity:
         likelihood = priors.likelihood
         model = build_model(priors)
 
-        # Put the free parameters among the fixed ones, and split the result into its four parts.
+        # Put the free parameters among the fixed ones, and split the result into its parts.
         point = pt.dvector()
-        fixed_values = np.concatenate(likelihood.parts(np.zeros(likelihood.free.sum())))
-        all_values = pt.as_tensor(fixed_values)[np.flatnonzero(likelihood.free)].set(point)
+        all_values = pt.as_tensor(likelihood.to_full(np.zeros(likelihood.free.sum())))[
+            np.flatnonzero(likelihood.free)
+        ].set(point)
         beta_weights = all_values[: likelihood.n_beta]
-        coefficients = all_values[likelihood.n_beta : -2]
-        variance = all_values[-2]
+        variance_index = likelihood.n_beta + len(priors.specification.coefficient_names)
+        coefficients = all_values[likelihood.n_beta : variance_index]
+        variance = all_values[variance_index]
+        rates = all_values[variance_index + 1 : -1]
         power = all_values[-1]
 
-        variables = non_arma_variables(priors, beta_weights, variance, power)
+        variables = non_arma_variables(priors, beta_weights, variance, power, rates)
         log_densities = [pm.logp(model[name], value) for name, value in variables.items()]
 
         # The model's potentials are the user's priors on ARMA coefficients.

@@ -5,6 +5,7 @@ The defaults are independent. They are so wide that the posterior is very nearly
     each AR or MA block  ~  uniform over its stationary or invertible region (see `flat.py`)
     βⱼ                   ~  Normal(bⱼ, (100 √n se(bⱼ))²)
     σ²                   ~  HalfNormal(scale = 100 s²)
+    each rate of a term  ~  Uniform(−1, 1)
     λ                    ~  Normal(0.5, 2²)
 
 Here β holds the regression coefficients (the mean or drift included) and λ is the Box-Cox power. From the ordinary
@@ -196,7 +197,7 @@ class Priors:
 
     @double_precision()
     def distribution(self, name: str) -> Tensor:
-        """Return the prior of a regression coefficient, "sigma2" or "lambda" as a PyMC distribution."""
+        """Return the prior of a regression coefficient, "sigma2", a rate or "lambda" as a PyMC distribution."""
         import pymc as pm
 
         if name in self.given:
@@ -205,6 +206,8 @@ class Priors:
             return pm.HalfNormal.dist(sigma=np.float64(DEFAULT_PRIOR_SCALE * self.variance_unit))
         if name == "lambda":
             return pm.Normal.dist(POWER_PRIOR_MEAN, POWER_PRIOR_SD)
+        if name in self.specification.rates:
+            return pm.Uniform.dist(np.float64(-1), np.float64(1))
         index = self.free_beta_names.index(name)
         return pm.Normal.dist(self.beta_defaults.means[index], self.beta_defaults.sds[index])
 
@@ -261,11 +264,11 @@ class Priors:
         if not self.likelihood.has_power:
             return params
 
-        # A row holds β, the ARMA coefficients, σ² and λ, in that order.
+        # A row holds β, the ARMA coefficients, σ², the rates and λ, in that order.
         coefficient_slice = self.specification.coefficient_slice
         beta = params[:, : coefficient_slice.start]
         sigma2 = params[:, coefficient_slice.stop, None]
         power = params[:, -1:]
 
         beta, sigma2 = self.likelihood.design.response.to_data_units(beta, sigma2, power)
-        return np.hstack([beta, params[:, coefficient_slice], sigma2, power])
+        return np.hstack([beta, params[:, coefficient_slice], sigma2, params[:, self.specification.rate_slice], power])

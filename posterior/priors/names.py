@@ -2,7 +2,7 @@
 
 # This starts the name of every variable that is neither a reported parameter nor the observed series.
 PREFIX = "arima_"
-# The vector of all parameters in standardised units: beta weights, ARMA coefficients, variance and Box-Cox power.
+# The vector of all parameters in standardised units: beta weights, ARMA coefficients, variance, rates and power.
 POINT = PREFIX + "point"
 # The vector of all ARMA coefficients, free and fixed.
 COEFFICIENTS_NAME = PREFIX + "coefficients"

@@ -16,10 +16,10 @@ class DensityPrograms(NamedTuple):
     Attributes:
         value_and_gradient: Gives one vector that holds the log-density, its gradient, and the position itself.
         value: Gives the log-density alone.
-        parameters: Gives the beta weights, all ARMA coefficients and the variance, in standardised units, and one
-            more number. That is the Box-Cox power from the PyMC model, and the log-prior from the default graph.
-        scalar_transforms: For each scalar variable in a position ("variance" or "sigma2", and "lambda"), in order,
-            the function from its value to its entry in the position.
+        parameters: Gives the beta weights, all ARMA coefficients, the variance and all rates, in standardised units,
+            and one more number: the Box-Cox power from the PyMC model, and the log-prior from the default graph.
+        scalar_transforms: For each scalar variable in a position (the rates, "variance" or "sigma2", and "lambda"),
+            in order, the function from its value to its entry in the position.
     """
 
     value_and_gradient: BoundProgram

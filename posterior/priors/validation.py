@@ -31,6 +31,8 @@ def check_priors(likelihood: Likelihood, priors: Mapping[str, Any] | None) -> Pr
     for name, distribution in given.items():
         _check_name(name, likelihood, given, block_orders)
         _check_distribution(name, distribution, block_orders.get(name))
+        if name in likelihood.design.specification.rates:
+            _check_range_of_rate(name, distribution)
     return Priors(likelihood, given)
 
 
@@ -82,3 +84,13 @@ def _check_distribution(name: str, distribution: Any, block_order: int | None) -
             raise ModelError(
                 "The prior for sigma2 allows negative values. Use one like pm.HalfNormal or pm.InverseGamma."
             )
+
+
+def _check_range_of_rate(name: str, distribution: Any) -> None:
+    """Raise `ModelError` if the prior of a rate allows values beyond ±1."""
+    lowest, highest = support(distribution)
+    if lowest < -1 or highest > 1:
+        raise ModelError(
+            f"The prior for {name} allows values beyond -1 or 1. Use one like pm.Beta, or pm.TruncatedNormal with "
+            "lower=-1 and upper=1."
+        )

@@ -6,6 +6,7 @@ The model has these free variables, each only if it is needed. Their names all s
 - "weights": the beta weights, that is, the coefficients of the orthonormalised regressors.
 - "variance": σ² over the least-squares residual variance. If the user gave σ² a prior, the variable is "sigma2"
   instead, and is in the data's units.
+- The name of each free rate.
 - "lambda": the Box-Cox power.
 """
 
@@ -15,25 +16,26 @@ from armacheck.support.basics import ArrayOrTensor, Matrix
 
 from .distributions import Priors
 from .layout import CoefficientLayout
-from .names import PREFIX
+from .names import PREFIX, variable_name
 
 
 def free_variables(priors: Priors, points: Matrix) -> dict[str, np.ndarray]:
     """Return the values of all the model's free variables, by name, with a row for each point of the `Likelihood`."""
-    beta_weights, coefficients, variance, power = priors.likelihood.parts(points)
+    beta_weights, coefficients, variance, power, rates = priors.likelihood.parts(points)
 
     arma_variables = CoefficientLayout(priors).to_variables(coefficients)
     variables = {PREFIX + name: values for name, values in arma_variables.items()}
-    variables |= non_arma_variables(priors, beta_weights, variance[:, 0], power[:, 0])
+    variables |= non_arma_variables(priors, beta_weights, variance[:, 0], power[:, 0], rates.T)
     return {name: values for name, values in variables.items() if values.size}
 
 
 def non_arma_variables(
-    priors: Priors, beta_weights: ArrayOrTensor, variance: ArrayOrTensor, power: ArrayOrTensor
+    priors: Priors, beta_weights: ArrayOrTensor, variance: ArrayOrTensor, power: ArrayOrTensor, rates: ArrayOrTensor
 ) -> dict[str, ArrayOrTensor]:
     """Return the values of the model's free variables other than the ARMA coefficients, by name.
 
-    The arguments are parts of a point of the `Likelihood`, in standardised units, as arrays or as tensors.
+    The arguments are parts of a point of the `Likelihood`, in standardised units, as arrays or as tensors. The first
+    axis of `rates` runs over all the rates.
     """
     variables = {}
     if priors.likelihood.n_beta:
@@ -42,6 +44,9 @@ def non_arma_variables(
         variables["sigma2"] = variance * priors.variance_unit
     elif priors.has_free_variance:
         variables["variance"] = variance
+    for index, name in enumerate(priors.specification.rates):
+        if name in priors.specification.free_rates:
+            variables[variable_name(name)] = rates[index]
     if priors.likelihood.has_power:
         variables["lambda"] = power
     return {PREFIX + name: value for name, value in variables.items()}

@@ -4,8 +4,9 @@ A *position* holds the PyMC model's transformed variables, in the model's order:
 
 1. the logit of (1 + r) / 2, for each partial autocorrelation r that is sampled;
 2. the logit of each boxed coefficient's place in its range (see `priors/layout.py`);
-3. the variance, usually as its log, and the Box-Cox power, each if it is free;
-4. z, the standardised distance of the regression coefficients from their generalised least-squares estimate, given all
+3. the logit of each free rate's place in its range;
+4. the variance, usually as its log, and the Box-Cox power, each if it is free;
+5. z, the standardised distance of the regression coefficients from their generalised least-squares estimate, given all
    the rest (see `model/transforms.py`).
 
 Its log-density is the log-likelihood, plus the log-prior, plus the log-Jacobians of those transforms.
@@ -16,15 +17,16 @@ imported. A test checks that the two routes agree.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import betaln
+from scipy.special import betaln, logit
 
-from armacheck.models.likelihood import Graph, RowPlan, Tensor, filter_graph, gaussian_total, gradients, ops
-from armacheck.posterior.priors import DEFAULT_PRIOR_SCALE, CoefficientLayout, DensityPrograms, Priors
+from armacheck.models.likelihood import Graph, RateInputs, RowPlan, Tensor, filter_graph, gaussian_total, gradients, ops
+from armacheck.posterior.priors import DEFAULT_PRIOR_SCALE, CoefficientLayout, DensityPrograms, Priors, variable_name
 from armacheck.support.basics import Integers, Matrix, ModelError, Vector
 from armacheck.support.native import BoundProgram
 
@@ -103,17 +105,20 @@ class Density:
         points = results[:, self.priors.likelihood.free]
         if self.needs_pymc:
             return points, None
-        return points, results[:, -1] + _log_prior_constant(self.priors)
+        rates_log_prior = len(self.priors.specification.free_rates) * math.log(1 / 2)
+        return points, results[:, -1] + _log_prior_constant(self.priors) + rates_log_prior
 
     def position_near(self, point: Vector, margin: float) -> Vector:
         """Return a position near a point of the `Likelihood`, and at least about `margin` inside the region.
 
         The point's regression coefficients are ignored, and are put at their estimate given the other parameters.
         """
-        beta_weights, coefficients, variance, power = self.priors.likelihood.split(point)
+        beta_weights, coefficients, variance, power, rates = self.priors.likelihood.split(point)
         coefficient_logits = self.layout.to_unconstrained(coefficients, margin)
 
         scalar_values = {"variance": variance, "sigma2": variance * self.priors.variance_unit, "lambda": power}
+        inner_rates = rates.clip(margin - 1, 1 - margin)
+        scalar_values |= zip(map(variable_name, self.priors.specification.rates), inner_rates, strict=True)
         transforms = self._programs.scalar_transforms
         scalars = np.array([transform(scalar_values[name]) for name, transform in transforms.items()], float)
         # A value outside the support of its prior has no transform.
@@ -126,12 +131,12 @@ class Density:
 class _DefaultInputs(NamedTuple):
     """The arrays that describe one series and its default priors to `_default_graph`.
 
-    In the shapes, c counts all ARMA coefficients, b those that are sampled, k the free regression coefficients, and m
-    the differenced rows.
+    In the shapes, c counts all ARMA coefficients and rates, b those that are sampled, k the free regression
+    coefficients, and m the differenced rows.
 
     Attributes:
-        fixed_values: (c + 1,). The fixed ARMA coefficients and the fixed variance, with zeros for the free ones.
-        sampled_indices: (b,). The index, among all ARMA coefficients, of each logit in the position.
+        fixed_values: (c + 1,). The ARMA coefficients, the rates and the variance. Only the fixed ones are used.
+        sampled_indices: (b,). The index, among all ARMA coefficients and rates, of each logit in the position.
         ranges_and_shapes: (4, b). For each logit, the lower limit and the width of its value's range, and the two
             shapes of the Beta prior over that range.
         variance_prior_scale: (1,). The scale of the variance's half-normal prior. It is empty if σ² is fixed.
@@ -159,14 +164,47 @@ class _DefaultInputs(NamedTuple):
 def _default_graph(
     position: Vector, inputs: _DefaultInputs, orders: Integers, rows: RowPlan, method: int
 ) -> dict[str, Tensor]:
-    """Build the graph of the log-density under the default priors."""
-    # `transformed_log_prior` is the log-prior of the ARMA coefficients and the variance, with their log-Jacobians.
+    """Build the graph of the log-density under the default priors, for a model without rates."""
+    return _log_density(position, inputs, None, orders, rows, method)
+
+
+@Graph
+def _default_graph_with_rates(
+    position: Vector,
+    inputs: _DefaultInputs,
+    n_rates: Integers,
+    rate_inputs: RateInputs,
+    orders: Integers,
+    rows: RowPlan,
+    method: int,
+) -> dict[str, Tensor]:
+    """Build the graph of the log-density under the default priors, for a model with `n_rates` (1,) rates."""
+    return _log_density(position, inputs, (n_rates, rate_inputs), orders, rows, method)
+
+
+def _log_density(
+    position: Tensor,
+    inputs: _DefaultInputs,
+    rate_arguments: tuple[Tensor, RateInputs] | None,
+    orders: Tensor,
+    rows: RowPlan,
+    method: int,
+) -> dict[str, Tensor]:
+    """Build the outputs of both graphs. `rate_arguments` holds the further arguments of the one with rates."""
+    # `transformed_log_prior` is the log-prior of the ARMA coefficients, rates and variance, with their log-Jacobians.
     block_values, variance, z, transformed_log_prior, variance_log_prior, _ = ops.from_position(
         position, inputs.fixed_values, inputs.sampled_indices, inputs.ranges_and_shapes, inputs.variance_prior_scale
     )
+    series = inputs.series
+    rate_outputs = {}
+    if rate_arguments is not None:
+        n_rates, rate_inputs = rate_arguments
+        block_values, rates = ops.split_rates(block_values, n_rates)
+        series, _ = ops.at_rates(series, rates, *rate_inputs)
+        rate_outputs["rates"] = rates
     coefficients = ops.to_coefficients(block_values, orders, inputs.parameterisations)
 
-    filtered = filter_graph.function(coefficients, inputs.series, orders, rows, method)
+    filtered = filter_graph.function(coefficients, series, orders, rows, method)
     errors = filtered["errors"]
     precisions = filtered["precisions"]
 
@@ -187,27 +225,43 @@ def _default_graph(
         "coefficients": coefficients,
         "variance": variance,
         "log_prior": beta_log_prior + variance_log_prior,
+        **rate_outputs,
     }
 
 
 def _bind_default_graph(layout: CoefficientLayout, size: int) -> DensityPrograms:
     """Return the functions of a position, of length `size`, under the default priors."""
     priors = layout.priors
-    inputs = _default_inputs(layout)
+    specification = priors.specification
+    design = priors.likelihood.design
+
+    graph = _default_graph
+    arguments: list[Any] = [_default_inputs(layout)]
+    parameter_sizes = {"beta_weights": priors.likelihood.n_beta, "coefficients": layout.is_free.size, "variance": 1}
+    if design.rate_inputs is not None:
+        graph = _default_graph_with_rates
+        arguments += [np.array([design.rates.size]), design.rate_inputs]
+        parameter_sizes["rates"] = design.rates.size
 
     def bind(output_sizes: dict[str, int]) -> BoundProgram:
-        return _default_graph.bind(
-            output_sizes, [(size,)], inputs, orders=priors.specification.orders, rows=priors.likelihood.design.rows
-        )
+        return graph.bind(output_sizes, [(size,)], *arguments, orders=specification.orders, rows=design.rows)
 
-    n_beta = priors.likelihood.n_beta
-    n_coefficients = layout.is_free.size
+    scalar_transforms: dict[str, Callable[[float], Any]] = {
+        variable_name(name): _rate_logit for name in specification.free_rates
+    }
+    if priors.has_free_variance:
+        scalar_transforms["variance"] = math.log
     return DensityPrograms(
         value_and_gradient=bind({"value": 1, "gradient": size, "position": size}),
         value=bind({"value": 1}),
-        parameters=bind({"beta_weights": n_beta, "coefficients": n_coefficients, "variance": 1, "log_prior": 1}),
-        scalar_transforms={"variance": math.log} if priors.has_free_variance else {},
+        parameters=bind(parameter_sizes | {"log_prior": 1}),
+        scalar_transforms=scalar_transforms,
     )
+
+
+def _rate_logit(rate: float) -> float:
+    """Return a rate's entry in a position, under its default prior."""
+    return float(logit((1 + rate) / 2))
 
 
 def _default_inputs(layout: CoefficientLayout) -> _DefaultInputs:
@@ -225,14 +279,21 @@ def _default_inputs(layout: CoefficientLayout) -> _DefaultInputs:
     upper = layout.limits.upper[layout.is_boxed]
     boxed_columns = np.vstack([lower, upper - lower, np.ones((2, lower.size))])
 
-    fixed_variance = priors.specification.fixed_values.get("sigma2", 0.0) / priors.variance_unit
+    # A rate is uniform over (−1, 1).
+    specification = priors.specification
+    free_rate_indices = layout.is_free.size + np.flatnonzero(specification.free[specification.rate_slice])
+    rate_columns = np.tile([[-1.0], [2.0], [1.0], [1.0]], free_rate_indices.size)
+
+    fixed_variance = specification.fixed_values.get("sigma2", 0.0) / priors.variance_unit
     log_beta_functions = betaln(*layout.beta_shapes).sum()
     constant = _log_prior_constant(priors) - log_beta_functions + design.log_jacobian(design.power)
 
     return _DefaultInputs(
-        fixed_values=np.append(layout.fixed_coefficients, fixed_variance),
-        sampled_indices=np.append(np.flatnonzero(layout.uses_pacf), np.flatnonzero(layout.is_boxed)),
-        ranges_and_shapes=np.hstack([pacf_columns, boxed_columns]),
+        fixed_values=np.concatenate([layout.fixed_coefficients, design.rates, [fixed_variance]]),
+        sampled_indices=np.concatenate(
+            [np.flatnonzero(layout.uses_pacf), np.flatnonzero(layout.is_boxed), free_rate_indices]
+        ),
+        ranges_and_shapes=np.hstack([pacf_columns, boxed_columns, rate_columns]),
         variance_prior_scale=np.array([DEFAULT_PRIOR_SCALE] if priors.has_free_variance else []),
         parameterisations=layout.parameterisations,
         series=design.series,

@@ -17,8 +17,9 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from armacheck.mle.search import LocalMaximum
-from armacheck.models.kernels import add_matrices, add_vectors, filter_noise
+from armacheck.models.kernels import add_matrices, add_vectors
 from armacheck.models.likelihood import ops
+from armacheck.models.process import filter_noise
 from armacheck.support.basics import DataError, Matrix, SharedSetting
 from armacheck.support.native import WIDTH, compile_all
 

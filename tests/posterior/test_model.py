@@ -13,6 +13,7 @@ from armacheck.posterior.samplers import Density
 Y = np.exp(oracles.simulate(40, [0.5], [0.3]) / 5 + 3)
 X = np.c_[oracles.simulate(40, seed=1), np.arange(40)]
 GAPPY = np.where(np.isin(np.arange(40), [0, 2, 17, 18]), np.nan, Y)
+RATES = [ac.terms.decay(9, "mle"), ac.terms.transfer("x1", 1, 1, "mle")]
 
 
 @pytest.mark.parametrize(
@@ -27,6 +28,7 @@ GAPPY = np.where(np.isin(np.arange(40), [0, 2, 17, 18]), np.nan, Y)
         (GAPPY, {"exog": X, "boxcox": 0.3}),
         (Y, {"exog": X, "boxcox": "mle"}),
         (Y, {"constant": False, "boxcox": "mle"}),
+        (GAPPY, {"order": (1, 1, 0), "exog": X, "boxcox": "mle", "terms": RATES}),
     ],
 )
 def test_the_likelihood_term_equals_loglik(y, arguments):
@@ -54,6 +56,7 @@ def test_the_likelihood_term_equals_loglik(y, arguments):
             None,
         ),
         (Y, {"order": (2, 0, 2), "exog": X, "fixed": {"x1": 0.3, "ar2": 0.1, "sigma2": 9}}, None),
+        (Y, {"exog": X, "terms": RATES, "fixed": {"decay_9_rate": 0.3}}, None),
         (Y, {}, {"ar": pm.Normal.dist(0, 0.5), "mean": pm.Gamma.dist(20, 1)}),
     ],
 )

@@ -1,6 +1,6 @@
 """An ARMA process from its noise, for simulation, psi weights and forecasts.
 
-The notation, and the conventions of compiled code, are explained in this folder's `__init__.py`.
+The notation, and the conventions of compiled code, are explained in `kernels/__init__.py`.
 
 The process w_t = θ(L) / φ(L) ε_t is computed in two steps: first the autoregression φ(L) x_t = ε_t, and then
 w_t = θ(L) x_t.
@@ -14,11 +14,9 @@ import math
 
 import numpy as np
 
+from armacheck.models.kernels import add_multiple, step_down
 from armacheck.support.basics import Integers, Matrix
 from armacheck.support.native import Kernel, Primitive, Workspace, empty, inner_loop, integers
-
-from .polynomials import step_down
-from .vectors import add_multiple
 
 # The two values of the argument `stationary`, which says where the autoregression starts.
 FROM_ZEROS = 0
