@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from armacheck.support.basics import DataError
-from armacheck.support.dates import MONTH, is_dated, parse_times
+from armacheck.support.dates import MONTH, are_numbered_weeks, is_dated, parse_times
 from armacheck.tables import YEAR, ReadOptions, quote_names
 
 # The patterns of each frequency's periods in lower case, from coarse to fine. Full dates have no pattern, since
@@ -60,7 +60,7 @@ def keep_one_frequency(
     texts = cells.astype(str)
     distinct_texts = pd.Series(texts.unique(), name=cells.name)
 
-    unknown_periods = distinct_texts[distinct_texts.str.fullmatch(_UNKNOWN_PERIOD)].tolist()
+    unknown_periods = _find_unknown_periods(distinct_texts)
     if 0 < len(unknown_periods) < len(distinct_texts):
         kept_cells, note = keep_one_frequency(cells[~texts.isin(unknown_periods)], options, series_ids)
         unknown_note = f"The values under {quote_names(unknown_periods)} belong to no known period, and are left out."
@@ -89,6 +89,15 @@ def keep_one_frequency(
         dropped_frequencies = _describe_frequencies(ranks[~is_kept])
         note = f"Its {(~is_kept).sum():,} rows by {dropped_frequencies} are left out; --frequency chooses."
     return kept_cells, note
+
+
+def _find_unknown_periods(distinct_texts: pd.Series) -> list[str]:
+    """Return the times that have the number 99. A bare 201999 counts only if all the others are weeks."""
+    is_unknown = distinct_texts.str.fullmatch(_UNKNOWN_PERIOD)
+    is_bare = distinct_texts.str.fullmatch(rf"{YEAR}\W?99")
+    if is_bare.any() and are_numbered_weeks(distinct_texts[~is_bare]):
+        is_unknown |= is_bare
+    return list(distinct_texts[is_unknown])
 
 
 def _is_finest_or_unknown(ranks: pd.Series, series_ids: pd.Series | None) -> pd.Series:

@@ -58,7 +58,19 @@ def _keep_rows_with_values(table: Table, column: str, values: list[str]) -> Tabl
         if not matches_any_value(cells, [value]).any():
             present_values = quote_names(list(map(str, cells.unique())))
             raise DataError(f"No row has {value!r} in {cells.name!r}, which holds {present_values}. Check --where.")
-    return table.keep_rows(matches_any_value(cells, values))
+
+    is_kept = matches_any_value(cells, values)
+    return table.keep_rows(is_kept).with_note(_near_miss_note(cells[~is_kept], values))
+
+
+def _near_miss_note(dropped_cells: pd.Series, values: list[str]) -> str:
+    """Tell the user of dropped rows whose label differs from a wanted one only in case or by a final point."""
+    wanted_names = {normalize_name(value).rstrip(".") for value in values}
+    labels = map(str, dropped_cells.unique())
+    near_misses = [label for label in labels if normalize_name(label).rstrip(".") in wanted_names]
+    if not near_misses:
+        return ""
+    return f"Rows with {quote_names(near_misses)} in {dropped_cells.name!r} are left out. Another --where adds them."
 
 
 def _keep_rows_marked_with_frequency(table: Table, frequency: str) -> Table:

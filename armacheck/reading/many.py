@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from armacheck.support.basics import DataError
-from armacheck.support.dates import parse_times
+from armacheck.support.dates import are_marked_as_utc, parse_times
 from armacheck.tables import (
     ReadOptions,
     Source,
@@ -84,6 +84,8 @@ def _read_long_table(table: Table) -> tuple[Table, pd.DataFrame]:
     # The series share most of their times, so each distinct time is parsed only once.
     distinct_cells = time_cells.drop_duplicates()
     distinct_times = parse_times(distinct_cells, table.options.day_first, strict=False)
+    if are_marked_as_utc(time_cells):
+        distinct_times = _in_utc(distinct_times)
     time_by_cell = pd.Series(distinct_times, index=distinct_cells)
 
     values = table.to_numbers([value_column], keep_text=True)[:, 0]
@@ -97,12 +99,21 @@ def _read_table_without_ids(table: Table) -> tuple[Table, pd.DataFrame]:
     """
     table, times, time_columns = read_times(table, time=None, value_columns=[])
     other_columns = [name for name in table.body.columns if name not in time_columns]
+    if times is not None and table.has_utc_times:
+        times = _in_utc(times)
 
     if times is not None and has_many_repeats(times):
         long_frame = _as_long_frame(table, times, other_columns)
         if long_frame is not None:
             return table, long_frame
     return table, _as_wide_frame(table, times, other_columns)
+
+
+def _in_utc(times: pd.Index) -> pd.Index:
+    """Give times of day the zone UTC, so that a worker does not take a missing hour for a change of the clocks."""
+    if not isinstance(times, pd.DatetimeIndex) or times.tz is not None or times.dropna().is_normalized:
+        return times
+    return times.tz_localize("UTC")
 
 
 def _as_long_frame(table: Table, times: pd.Index, columns: list[str]) -> pd.DataFrame | None:

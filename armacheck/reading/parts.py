@@ -20,6 +20,11 @@ from armacheck.tables import YEAR, Table, normalize_name, quarter_number
 
 # The pattern of a normalised name for a part of a date, such as "iso year" or "week no.". Its group is the unit.
 _DATE_PART_NAME = re.compile(r"(?:mmwr|epi|iso)? ?(year|day|month|quarter|week|period)(?: ?(?:no\.?|num|number))?")
+# Names show the parts even where the contents cannot, as in a few months of one year.
+_UNIT_BY_FOREIGN_NAME = {
+    **dict.fromkeys(("jahr", "année", "annee", "año", "ano", "anno", "jaar", "år", "rok"), "year"),
+    **dict.fromkeys(("monat", "mois", "mes", "mês", "mese", "maand", "månad", "måned", "miesiąc"), "month"),
+}
 # The units that divide a year, with the text that joins each to its year: 2020-3, 2020q1, 2020w5. A column named
 # "period" has values such as M03, which bring their own letter.
 _JOINER_BY_UNIT = {"month": "-", "quarter": "q", "week": "w", "period": ""}
@@ -28,6 +33,8 @@ _ENGLISH_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep"
 
 # What a column holds is judged from this many of its first cells.
 N_CELLS_FOR_PART = 1000
+# A column of years has one among this many of its first cells. That rules out most other columns quickly.
+N_CELLS_FOR_FIRST_YEAR = 3
 # A column names periods if more than this share of its cells do. The others may be summaries, such as "Annual".
 MIN_SHARE_OF_NAMES = 0.7
 # Numbers count periods if more than this share of their steps lead to the next period, or all to the previous one.
@@ -43,7 +50,8 @@ def find_parts_by_name(candidates: list[str]) -> dict[str, str]:
     """Find the parts of a date by their columns' names. "Year", "Wk No" gives {"year": "Year", "week": "Wk No"}."""
     column_by_unit = {}
     for name in candidates:
-        match = _DATE_PART_NAME.fullmatch(normalize_name(name).replace("wk", "week"))
+        normalized = normalize_name(name).replace("wk", "week")
+        match = _DATE_PART_NAME.fullmatch(_UNIT_BY_FOREIGN_NAME.get(normalized, normalized))
         if match:
             column_by_unit[match[1]] = name
     return column_by_unit
@@ -119,9 +127,7 @@ def _standard_spelling(text: str, unit: str) -> str:
 
 
 def _as_text(cells: pd.Series) -> pd.Series:
-    """Return a column as text, with "" for nulls. Parquet may store the year 2020 as a float."""
-    if cells.dtype.kind == "O":
-        return cells.astype(str)
+    """Return a column as text, with "" for nulls. The year 2020 may have been stored or written as 2020.0."""
     return cells.astype(str).where(cells.notna(), "").str.removesuffix(".0")
 
 
@@ -131,8 +137,8 @@ def _filled_down(cells: pd.Series) -> pd.Series:
 
 
 def _holds_years(cells: pd.Series) -> bool:
-    """Tell whether a column starts with a year, and holds little else but years and empty cells."""
-    if not re.fullmatch(rf"{YEAR}(?:\.0)?", str(cells.iloc[0])):
+    """Tell whether a column holds little else but years and empty cells."""
+    if not any(re.match(YEAR, str(cell)) for cell in cells.head(N_CELLS_FOR_FIRST_YEAR)):
         return False
     texts = _as_text(cells.head(N_CELLS_FOR_PART))
     return bool(texts[texts != ""].str.fullmatch(YEAR).mean() > MIN_SHARE_OF_NAMES)

@@ -31,7 +31,11 @@ class ResolvedRows(NamedTuple):
 
 
 def resolve_repeats(
-    values: pd.DataFrame, times: pd.Index, rule: str | None, other_cells: pd.DataFrame | None = None
+    values: pd.DataFrame,
+    times: pd.Index,
+    rule: str | None,
+    other_cells: pd.DataFrame | None = None,
+    are_utc: bool = False,
 ) -> ResolvedRows:
     """Undo changes of the clocks, and then combine the rows of each time by a rule, or else drop exact copies.
 
@@ -40,11 +44,12 @@ def resolve_repeats(
         times: The time of each row.
         rule: The user's choice of "first", "last", "mean" or "sum", or None.
         other_cells: The rest of each row in the file. A row is a copy of another only if these agree too.
+        are_utc: Whether the file marks the times as UTC, in which the clocks never change.
     """
     notes = {}
 
     # This comes first, since the two rows of a repeated hour may happen to have the same value.
-    if isinstance(times, pd.DatetimeIndex) and times.tz is None:
+    if isinstance(times, pd.DatetimeIndex) and times.tz is None and not are_utc:
         steady_times = without_clock_changes(times, has_value=values.notna().to_numpy().any(axis=1))
         if steady_times is not None:
             exists = steady_times.notna()

@@ -212,7 +212,9 @@ def read_table(
         times = extracted.times
         repeat_notes: dict[str, str] = {}
         if times is not None:
-            frame, times, repeat_notes = resolve_repeats(frame, times, repeated, extracted.other_cells)
+            frame, times, repeat_notes = resolve_repeats(
+                frame, times, repeated, extracted.other_cells, extracted.table.has_utc_times
+            )
         elif repeated:
             raise DataError("It has no dates, so --repeated does not apply. Name their column with --time.")
 

@@ -18,7 +18,7 @@ import numpy as np
 import pandas as pd
 
 from armacheck.support.basics import DataError
-from armacheck.support.dates import are_numbered_weeks, from_digits, parse_times
+from armacheck.support.dates import are_marked_as_utc, are_numbered_weeks, from_digits, parse_times
 from armacheck.tables import Table, normalize_name, quote_names
 
 from .frequencies import keep_one_frequency
@@ -80,7 +80,7 @@ def read_times(table: Table, time: str | None, value_columns: Sequence[str]) -> 
     cells, note = keep_one_frequency(cells, table.options)
     table = table.keep_rows(table.body.index.isin(cells.index)).with_note(note)
     times = parse_times(cells, table.options.day_first)
-    table = replace(table, has_numbered_weeks=are_numbered_weeks(cells))
+    table = replace(table, has_numbered_weeks=are_numbered_weeks(cells), has_utc_times=are_marked_as_utc(cells))
 
     # Numbered weeks usually start on Monday, so the user is told when they were read in the other way.
     starts_on_sunday = isinstance(times, pd.DatetimeIndex) and times[0].day_name() == "Sunday"
@@ -178,8 +178,8 @@ def _is_counter(table: Table, name: str) -> bool:
         return False
 
     look_like_dates = bool(texts.str.fullmatch(_DATE_IN_DIGITS).all())
-    if look_like_dates and steps.any():
-        steps = steps[steps != 0]  # Several series may share each date.
+    if (look_like_dates or table.options.repeated) and steps.any():
+        steps = steps[steps != 0]  # Several series or transactions may share each date.
     is_in_order = max(np.mean(steps > 0), np.mean(steps < 0)) > MIN_SHARE_IN_ORDER
 
     normalized_name = normalize_name(name)

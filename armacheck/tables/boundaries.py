@@ -24,6 +24,7 @@ from .marks import CENSORED_NUMBER, is_known_mark
 from .names import normalize_name
 from .numbers import NUMBER
 from .options import ReadOptions
+from .periods import YEAR
 from .units import describes_row_above
 
 # The pattern of a row label that announces a summary, such as "Total", "Grand total" or "Average 1990-99".
@@ -96,15 +97,19 @@ def find_first_row(rows: pd.DataFrame, types: CellTypes) -> int:
     has_value = types.is_value.any(axis=1)
     has_only_values = has_value & ~types.is_word.any(axis=1)
 
-    # A title may be a lone year or date, such as "2020". Data has a second value in its row, or values in the next.
-    has_several_values = types.is_value.sum(axis=1) > 1
+    # A title may be a lone year or date, such as "2020". Data has a second value or a mark in its row, or values in
+    # the next.
+    has_several_cells = (~types.is_blank).sum(axis=1) > 1
     next_has_only_values = np.append(has_only_values[1:], True)
-    is_clearly_data = has_only_values & (has_several_values | next_has_only_values)
+    is_clearly_data = has_only_values & (has_several_cells | next_has_only_values)
     first = int(is_clearly_data.argmax() if is_clearly_data.any() else has_value.argmax())
 
     if types.n_data_columns == 1:
         first = _first_filled_row_after_words(types, first)
     while first > 0 and _is_data_despite_flaws(types, has_only_values, first - 1):
+        first -= 1
+
+    if _is_data_with_flawed_time(rows, types, first - 1):
         first -= 1
 
     if first == 0 and _has_numbered_header(rows):
@@ -144,6 +149,19 @@ def _is_data_despite_flaws(types: CellTypes, has_only_values: np.ndarray, row: i
     if types.n_data_columns > 1 or row == 0:
         return False
     return bool(has_only_values[row - 1] and types.is_word[: row - 1].any())
+
+
+def _is_data_with_flawed_time(rows: pd.DataFrame, types: CellTypes, row: int) -> bool:
+    """Tell whether a row such as "2015 (p),94.7" stands between the header and the clear data.
+
+    It is kept so that the user hears of its time. Otherwise it would be taken for the header.
+    """
+    if row < 1 or types.n_data_columns < 2:
+        return False
+    time_cell = rows.iloc[row, int(types.is_data_column.argmax())]
+    has_flawed_time = types.is_word[row, 0] and re.search(YEAR, time_cell)
+    is_under_header = types.is_word[row - 1, 1:].all()
+    return bool(has_flawed_time and types.is_value[row, 1:].all() and is_under_header)
 
 
 def _has_numbered_header(rows: pd.DataFrame) -> bool:

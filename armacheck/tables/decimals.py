@@ -7,16 +7,19 @@ next column does. If it does not, the custom of the file's format decides, unles
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
-from armacheck.support.dates import DOTTED_DATE_PATTERN
+from armacheck.support.dates import DOTTED_DATE_PATTERN, are_dotted_months
 
-from .numbers import NUMBER, decimal_mark_from_neighbours, proven_decimal_mark
+from .numbers import NUMBER, decimal_mark_from_neighbours, parse_numbers, proven_decimal_mark
 from .sources import Grid
 
 # The evidence comes from this many of the table's first columns, and from at most so many cells in each.
 N_COLUMNS_FOR_EVIDENCE = 50
 N_CELLS_FOR_EVIDENCE = 100_000
+# A column is evidence for a decimal mark only if more than this share of its numbers are valid with it.
+MIN_SHARE_VALID = 0.9
 
 # The pattern of the abbreviation in a number such as "12,5K" or "1.2 Mio".
 _MAGNITUDE = r"(?i) ?(?:[kmb]|bn|mio|mrd)\.?$"
@@ -74,8 +77,9 @@ class DecimalEvidence:
         marks = set()
         for cells in self._text_columns:
             numbers = cells.str.replace(_MAGNITUDE, "", regex=True)
-            if numbers.str.fullmatch(NUMBER).mean() > 0.5 and not _are_dotted_dates(cells):
-                marks.add(proven_decimal_mark(numbers))
+            is_number = numbers.str.fullmatch(NUMBER)
+            if is_number.mean() > 0.5 and not _are_dotted_dates(cells):
+                marks.add(_mark_that_fits_column(numbers[is_number]))
         return [mark for mark in marks if mark is not None]
 
     @cached_property
@@ -84,6 +88,18 @@ class DecimalEvidence:
         return any(map(_are_dotted_dates, self._text_columns))
 
 
+def _mark_that_fits_column(numbers: pd.Series) -> str | None:
+    """Return the decimal mark that a column proves, if nearly all its cells are valid with it.
+
+    Among codes such as 10.2.7 and 10.20.100, a few happen to look like numbers with thousands separators.
+    """
+    mark = proven_decimal_mark(numbers)
+    if mark is None:
+        return None
+    share_valid = np.isfinite(parse_numbers(numbers, mark)).mean()
+    return mark if share_valid > MIN_SHARE_VALID else None
+
+
 def _are_dotted_dates(cells: pd.Series) -> bool:
-    """Tell whether most cells are dates such as 31.01.2020, with or without a time of day."""
-    return bool(cells.str.fullmatch(f"(?:{DOTTED_DATE_PATTERN})(?: .*)?").mean() > 0.5)
+    """Tell whether most cells are dates such as 01.2020 or 31.01.2020, with or without a time of day."""
+    return are_dotted_months(cells) or bool(cells.str.fullmatch(f"(?:{DOTTED_DATE_PATTERN})(?: .*)?").mean() > 0.5)

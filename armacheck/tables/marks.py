@@ -22,6 +22,8 @@ MISSING_MARKS = [
     *("." * length for length in range(1, 10)),
     *("*" * length for length in range(1, 10)),
     *("na", "n/a", "n.a.", "nd", "n.d.", "nan", "null", "none", "<na>", "#n/a", "#na", "#nv"),
+    # A spreadsheet writes these to a CSV file for its error cells.
+    *("#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"),
     # Statistical offices use these for values that are withheld or do not apply.
     *("(na)", "(d)", "(s)", "(x)", "[c]", "[x]", "[z]"),
 ]

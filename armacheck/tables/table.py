@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from armacheck.support.basics import DataError
-from armacheck.support.dates import DATE, DOTTED_DATE_PATTERN
+from armacheck.support.dates import DATE, DOTTED_DATE_PATTERN, are_dotted_months
 
 from .decimals import DecimalEvidence
 from .layout import extract_table, stack_columns
@@ -50,6 +50,7 @@ class Table:
         notes: Sentences that tell the user what has been left out or assumed so far.
         stored_numbers: For a workbook, the values of the numeric cells, under the same labels as `body`.
         has_numbered_weeks: Whether its times were found to be years and week numbers.
+        has_utc_times: Whether its times were found to be marked as UTC, so that no change of the clocks affects them.
     """
 
     body: pd.DataFrame
@@ -59,6 +60,7 @@ class Table:
     notes: tuple[str, ...] = ()
     stored_numbers: pd.DataFrame | None = None
     has_numbered_weeks: bool = False
+    has_utc_times: bool = False
 
     def keep_rows(self, is_kept: np.ndarray | pd.Series) -> "Table":
         """Return a table with only the rows for which `is_kept` is true."""
@@ -109,6 +111,8 @@ class Table:
 
         # A date such as 31.01.2020 also matches the pattern of numbers, so it is looked for first.
         if self.share_matching(name, DOTTED_DATE_PATTERN) > 0.5:
+            return True
+        if are_dotted_months(cells.head(N_CELLS_FOR_COLUMN_TYPE)):
             return True
 
         share_of_numbers = self.share_matching(name, NUMBER)
@@ -220,13 +224,21 @@ class Table:
         is_ambiguous = sample.str.fullmatch(NUMBER) & sample.str.contains("[.,]")
         if not is_ambiguous.any():
             return "."
-        decimal_mark = self.decimal_evidence.decide(sample)
+        decimal_mark = self.decimal_evidence.decide(self._with_whole_stored_numbers(sample, block))
         if decimal_mark is None:
             raise DataError(
                 f"{_describe_cell(block, is_ambiguous.idxmax())}, where the mark could separate decimals or "
                 "thousands. Say which is the decimal mark: --decimal . or --decimal ,"
             )
         return decimal_mark
+
+    def _with_whole_stored_numbers(self, sample: pd.Series, block: pd.DataFrame) -> pd.Series:
+        """Put a workbook's whole numbers back among its text cells. The number 987 shows what "1.120" means."""
+        if self.stored_numbers is None:
+            return sample
+        stored = stack_columns(self.stored_numbers.loc[block.index, block.columns]).head(N_CELLS_FOR_DECIMAL_MARK)
+        whole_numbers = stored[stored % 1 == 0].map("{:.0f}".format).astype(str)
+        return pd.concat([sample.drop(whole_numbers.index, errors="ignore"), whole_numbers]).sort_index()
 
 
 def choose_table(grids: list[Grid], options: ReadOptions) -> Table:

@@ -19,8 +19,9 @@ from .digits import from_digits, from_months
 from .labels import as_dates, dates_or_labels, future_index, next_dates_among, usual_period, working_week
 from .months import month_number
 from .parsing import parse_times
-from .spelling import DATE, DOTTED_DATE_PATTERN, MONTH
+from .spelling import DATE, DOTTED_DATE_PATTERN, MONTH, are_dotted_months
 from .weeks import are_numbered_weeks, week_numbers
+from .zones import are_marked_as_utc
 
 __all__ = [
     "DATE",
@@ -28,6 +29,8 @@ __all__ = [
     "MONTH",
     "Anchor",
     "Calendar",
+    "are_dotted_months",
+    "are_marked_as_utc",
     "are_numbered_weeks",
     "as_dates",
     "dates_or_labels",

@@ -7,6 +7,7 @@ import pandas as pd
 
 from armacheck.support.basics import Integers
 
+from .spelling import DOTTED_MONTH_PATTERN
 from .weeks import are_week_numbers, from_weeks
 
 # Packed digits are read as dates only if their first four are a year in this range.
@@ -89,8 +90,11 @@ def from_numeric_text(cells: pd.Series) -> pd.Index | None:
 
     Returns:
         Dates, if the numbers are years, decimal years, packed digits, Unix times or Excel's day numbers. None if they
-        are dates that must be parsed as text, such as "2020.01" for January. Otherwise, the numbers themselves.
+        are dates that must be parsed as text, such as "2020.01" or "01.2020". Otherwise, the numbers themselves.
     """
+    if cells.str.fullmatch(DOTTED_MONTH_PATTERN).all():
+        return None
+
     values = cells.str.replace(",", ".").astype(float).to_numpy()
     smallest = values.min()
     largest = values.max()

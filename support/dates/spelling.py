@@ -43,6 +43,9 @@ DATE = f"(?i)'?(?:{'|'.join(_DATE_PATTERNS)})"
 DOTTED_DATE_PATTERN = r"\d\d?\.\d\d?\.\d{2,4}\.?|\d{4}\.\d\d?\.\d\d?"
 """A regular expression for dates such as 31.01.2020, which could be mistaken for numbers with thousands separators."""
 
+DOTTED_MONTH_PATTERN = r"(?:0?[1-9]|1[012])\.(?:19|20)\d\d"
+"""A regular expression for months such as 01.2020, which could be mistaken for numbers with four decimals."""
+
 # A time of day at the end of a cell. The four groups are its hours, minutes, seconds, and "am" or "pm".
 _TIME_OF_DAY = r"[t\s,]+(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))?\s*([ap]m)?\s*(?:z|utc|gmt)?$"
 
@@ -100,6 +103,12 @@ GREGORIAN_CYCLE = np.timedelta64(146_097, "D")
 
 # Years that are written with two digits end no more than this many years from now.
 MAX_YEARS_AHEAD = 20
+
+
+def are_dotted_months(cells: pd.Series) -> bool:
+    """Tell whether a column of text holds months such as 01.2020. A leading zero tells them from rates like 1.2020."""
+    is_month = cells.str.fullmatch(DOTTED_MONTH_PATTERN)
+    return bool(is_month.mean() > 0.5 and cells[is_month].str.startswith("0").any())
 
 
 def parse_written_dates(cells: pd.Series, day_first: bool) -> pd.Series:

@@ -16,6 +16,11 @@ _ENDS_IN_OFFSET = r"(?i):\d\d(?:\.\d+)? ?(?:[ap]m ?)?(?:utc|gmt)?[-+]\d\d(?::?\d
 _TIME_AND_OFFSET = r"(?i)^(.*\d:\d\d(?:\.\d+)?(?: ?[ap]m)?) ?(?:utc|gmt)?([-+])(\d\d):?(\d\d)?$"
 
 
+def are_marked_as_utc(cells: pd.Series) -> bool:
+    """Tell whether a column of times is written in UTC, as "2020-01-31T08:00Z" is. Its first cell decides."""
+    return bool(cells.head(1).astype(str).str.contains(r"(?i):\d\d(?:\.\d+)? ?(?:z|utc|gmt)$").any())
+
+
 def split_offsets(cells: pd.Series) -> tuple[pd.Series, pd.Series | None]:
     """Separate a column of text, such as "2020-01-31 08:00+01:00", into wall-clock times and offsets from UTC.
 

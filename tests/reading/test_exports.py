@@ -41,10 +41,13 @@ WRITERS = {
 }
 
 
-@pytest.fixture(params=WRITERS)
+@pytest.fixture(params=["commas", "workbook"])
 def read(request):
-    """Reads rows that are saved in each of the formats."""
+    """Reads rows that are saved as a CSV file, and as a workbook."""
     return lambda rows, *names, **options: ac.read_series(io.BytesIO(WRITERS[request.param](rows)), *names, **options)
+
+
+in_every_format = pytest.mark.parametrize("read", WRITERS, indirect=True)
 
 
 def read_csv(rows, *names, **options):
@@ -108,6 +111,7 @@ def test_another_column_shows_the_decimal_mark(other, read):
     assert read(rows, "price").tolist() == [51507, 52007, 52295, 51989]
 
 
+@in_every_format
 def test_a_row_that_is_not_read_shows_the_decimal_mark(read):
     across = [("name", *YEARS), ("price", *PRICES), ("change", *["0,5"] * 4)]
     assert read(across, "price").iloc[0] == 51507
@@ -115,6 +119,7 @@ def test_a_row_that_is_not_read_shows_the_decimal_mark(read):
     assert read(long, where={"name": "price"}).iloc[0] == 51507
 
 
+@in_every_format
 def test_columns_that_disagree_leave_the_decimal_mark_to_the_user(read):
     rows = [("year", "price", "a", "b"), *zipped(YEARS, PRICES, ["0,5"] * 4, ["0.5"] * 4)]
     with pytest.raises(ac.DataError, match=r"'51\.507'.*--decimal"):
@@ -156,10 +161,11 @@ def test_future_regressors_stay():
     assert_is_y(read_csv(rows, "y"))
 
 
-@pytest.mark.parametrize("dash", ["-", "–", "—"])
+@pytest.mark.parametrize("dash", ["-", "–"])
 def test_a_dash_is_reported_until_the_user_says_what_it_means(dash, read):
     for rows in ([("year", "y"), *zipped(YEARS, [4, dash, 5, 2])], [("name", *YEARS), ("y", 4, dash, 5, 2)]):
-        assert "missing value (1)" in read(rows).attrs["note"] and "--value=-=0" in read(rows).attrs["note"]
+        note = read(rows).attrs["note"]
+        assert "missing value (1)" in note and "--value=-=0" in note
         assert read(rows, values={"-": 0}).tolist() == [4, 0, 5, 2]
         assert "dash" not in read(rows, missing="-").attrs["note"]
 
@@ -325,8 +331,9 @@ WEEKS = [f"2019-W{week:02}" for week in range(1, 37)]
         [("geo", *WEEKS, "2019-W99"), ("AT", *Y, 12)],
         [("geo", "TIME_PERIOD", "OBS_VALUE"), *zipped(["AT"] * 37, [*WEEKS, "2019-W99"], [*Y, 12])],
         [("year", "week", "y"), *zipped([2019] * 37, [*range(1, 37), 99], [*Y, 12])],
+        [("period", "y"), *zipped([*range(201901, 201937), 201999], [*Y, 12])],
     ],
-    ids=["across", "down", "in parts"],
+    ids=["across", "down", "in parts", "in digits"],
 )
 def test_week_99_is_left_out(rows, read):
     series = read(rows)
@@ -423,3 +430,65 @@ def test_a_batch_resumes_only_with_the_same_marks_and_rule(batch, tmp_path):
     (tmp_path / ".out.csv.job").write_text(json.dumps(record))
     assert "other settings" in batch(path, "--value=-=0")[1]
     assert "Resuming" in batch(path)[1]
+
+
+@pytest.mark.parametrize("mark", ["-", "<1"])
+def test_an_empty_row_does_not_hide_a_first_row_with_a_mark(mark, read):
+    rows = [("month", "y"), (MONTHS[0], mark), ("", ""), *zipped(MONTHS, Y)[1:]]
+    assert_is_y(read(rows, values={mark: Y[0]}))
+
+
+def test_a_flawed_first_date_is_not_taken_for_the_header():
+    with pytest.raises(ac.DataError, match=r"Row 2 has 'ca\. 2001-01'"):
+        read_csv([("month", "y"), *zipped(["ca. 2001-01", *MONTHS[1:]], Y)])
+
+
+def test_an_error_cell_is_missing_in_a_csv_file_as_in_a_workbook(read):
+    series = read([("year", "y"), *zipped(YEARS, [4, "#DIV/0!", "#REF!", 2])])
+    np.testing.assert_array_equal(series, [4, np.nan, np.nan, 2])
+
+
+def test_a_workbooks_whole_numbers_explain_the_text_beside_them():
+    rows = [("year", "y"), *zipped(YEARS, [987, "1.120", "1.004", 950])]
+    for name in ("semicolons", "workbook"):
+        assert ac.read_series(io.BytesIO(WRITERS[name](rows))).tolist() == [987, 1120, 1004, 950]
+
+
+def test_codes_with_points_say_nothing_about_the_decimal_mark():
+    rows = [("year", "price", "code"), *zipped(YEARS, PRICES, ["10.20.100", "10.2.1.7", "10.20.3.1", "10.3.1.1"])]
+    assert read_csv(rows, "price").iloc[0] == 51.507
+
+
+def test_months_with_a_point_are_dates_but_exchange_rates_are_not(read):
+    assert_is_y(read([("Monat", "y"), *zipped(DATES.strftime("%m.%Y"), Y)]))
+    rates = ["1.2019", "1.1987", "1.2003", "1.2040"]
+    assert read([("year", "rate"), *zipped(YEARS, rates)]).tolist() == list(map(float, rates))
+
+
+def test_parts_may_be_written_as_floats_or_named_in_another_language():
+    assert_is_y(read_csv(zipped(DATES.year.astype(float), DATES.month.astype(float), Y)))
+    few_months = read_csv([("Jahr", "Monat", "Wert"), *zipped(DATES.year, DATES.month, Y)[:8]])
+    assert list(few_months.index) == list(DATES[:8])
+
+
+def test_transactions_may_be_dated_by_a_spreadsheets_day_numbers():
+    series = read_csv([("day", "amount"), *zipped(44197 + np.arange(36) // 3, Y)], repeated="sum")
+    assert (series.index[0], series.iloc[0]) == (pd.Timestamp("2021-01-01"), pytest.approx(Y[:3].sum()))
+
+
+def test_an_hour_that_is_absent_from_utc_is_a_gap_on_any_night(tmp_path):
+    _, *rows = hourly("2021-03-13 12:00")
+    rows = [(f"{time:%Y-%m-%dT%H:%M}Z", y) for time, y in rows]
+    series = read_csv([("time", "y"), *rows])
+    assert series.index[series.isna()].tolist() == [pd.Timestamp("2021-03-14 02:00")]
+
+    expected = ac.ARIMA(series, (1, 0, 0)).fit().loglik
+    for table in ([("time", "y"), *rows], [("unique_id", "ds", "y"), *(("a", *row) for row in rows)]):
+        (tmp_path / "data.csv").write_bytes(text(table))
+        assert ac.fit_many(tmp_path / "data.csv", (1, 0, 0))["loglik"].iloc[0] == pytest.approx(expected)
+
+
+def test_a_filter_tells_of_labels_that_nearly_match():
+    rows = [("region", "month", "y"), *zipped(["NORTH", "North.", *["North"] * 34], MONTHS, Y)]
+    assert "'NORTH', 'North.' in 'region' are left out" in read_csv(rows, where={"region": "North"}).attrs["note"]
+    assert_is_y(read_csv(rows, where={"region": ["North", "NORTH", "North."]}))

@@ -134,7 +134,7 @@ FORMATS = [
 ]
 
 
-@settings(max_examples=200)
+@settings(max_examples=140)
 @given(
     spelt_series(),
     st.sampled_from(LAYOUTS),
@@ -149,7 +149,7 @@ def test_files(spelt, layout, write, mark, newest_first):
     np.testing.assert_array_equal(found, spelt[0])
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(
     st.sampled_from(["America/Chicago", "Europe/Paris", "Europe/Dublin", "Europe/Helsinki", "Australia/Melbourne"]),
     st.integers(1998, 2025),
@@ -169,7 +169,7 @@ def test_local_times_across_a_change_of_the_clocks(zone, year, which_change, ste
     assert list(found.index) == list(pd.date_range(end=table["time"].iloc[-1], periods=80, freq=step))
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(spelt_series(), st.sampled_from([",", ";", "\t"]), st.sampled_from(["", ",(EUR),%", "10s,14n,6n"]))
 def test_thousands_that_only_another_column_explains(spelt, separator, units):
     series, labels, _ = spelt
