@@ -65,11 +65,11 @@ def impulse_response(checked: CheckedFit, steps: int) -> pd.DataFrame:
         return impulse_responses(specification, params[specification.coefficient_slice], steps)
 
     drawn_responses = impulse_responses(specification, checked.draws[:, specification.coefficient_slice], steps)
-    if not np.isfinite(drawn_responses).all():
-        raise ModelError(f"The AR part may be explosive, and its response overflows within {steps:,} steps. Use fewer.")
-
-    table = _estimates_and_intervals(checked, responses_at, drawn_responses)
-    return table[["estimate", "lower", "upper"]].rename_axis("lag")
+    with np.errstate(over="ignore", invalid="ignore"):
+        table = _estimates_and_intervals(checked, responses_at, drawn_responses)[["estimate", "lower", "upper"]]
+    if not np.isfinite(table.to_numpy()).all():
+        raise ModelError(f"The AR part is explosive, and its response overflows within {steps:,} steps. Use fewer.")
+    return table.rename_axis("lag")
 
 
 def quantity(checked: CheckedFit, expression: Quantity) -> pd.Series:

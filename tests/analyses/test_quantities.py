@@ -128,6 +128,15 @@ def test_bad_steps_are_refused(check, steps):
         check.impulse_response(steps)
 
 
+def test_an_explosive_response_that_overflows_is_refused():
+    y = 1.5 ** np.arange(30) + oracles.simulate(30)
+    check = checked(ac.ARIMA(y, (1, 0, 0), likelihood="conditional"), draws=100)
+    assert check.impulse_response(2).loc[2, "estimate"] == pytest.approx(2.25, abs=1e-3)
+    for steps in (1500, 2000):  # At first only the variance overflows, and then the estimate too.
+        with pytest.raises(ac.ModelError, match="overflows"):
+            check.impulse_response(steps)
+
+
 def test_the_plot_shows_the_table_and_the_posterior_median(check):
     figure = plots.impulse_response(check, 6)
     (axes,) = figure.axes
