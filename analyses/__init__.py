@@ -9,6 +9,7 @@ The modules that users meet:
 
 The folders that do the work:
 
+- `effects`: intervals for the user's coefficients that average over models of the errors.
 - `check`: the verdict of a cross-check, its causes, and the intervals to report.
 - `automatic`: the automatic choice of a model, by Box and Jenkins' cycle of identification, estimation and checking.
 - `mixture`: forecasts that average over the models which that choice considered.

@@ -1,10 +1,10 @@
 """`Analysis`, the result of `analyze`, and how it is saved and loaded.
 
-The model is chosen in `automatic/`, and the forecasts are computed in `mixture/`.
+The model is chosen in `automatic/`. The effects are computed in `effects/`, and the forecasts in `mixture/`.
 """
 
 import os
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -20,16 +20,22 @@ from armacheck.models.data import build_design, model_name, model_source
 from armacheck.models.prediction import MAX_STEPS
 from armacheck.models.storage import decode_model, encode_model
 from armacheck.posterior.priors import Priors
+from armacheck.posterior.result import Posterior
 from armacheck.posterior.sampling import sample
-from armacheck.support.basics import check_count, check_level, check_seed
+from armacheck.support.basics import PROGRESS_DELAY, check_count, check_level, check_seed, showing_progress
+from armacheck.support.dates import usual_period
 from armacheck.support.files import atomic_write, dump_document
+from armacheck.support.native import reusing_workspace
 
 from .automatic import CRITERION_NOTE, Decision
-from .crosscheck import CrossCheck, cross_check, judgement_of
+from .check import for_chosen_model, judge_maximum_likelihood
+from .crosscheck import CrossCheck, as_cross_check, judgement_of
+from .effects import Effects, Given, decode_average, effect_lines, encode_average
 from .mixture import Component, ForecastMixture
 
 SELECTION_CAVEAT = (
-    "The intervals of the parameters take the chosen model as given: they do not count the choosing. Forecasts do."
+    'Forecasts, impulse responses and "averaged" intervals count the doubt about the model. The other intervals take '
+    "the chosen model as given, so they are too short."
 )
 
 # The posterior for the cross-check has this many chains, with this many draws in each.
@@ -39,7 +45,7 @@ N_DRAWS = 1000
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Analysis:
-    """The result of `analyze`: a model to report, the reasons for it, and forecasts that allow for model uncertainty.
+    """The result of `analyze`: a model to report, the reasons for it, and effects and forecasts that average models.
 
     Attributes:
         fit: The maximum likelihood fit of the chosen model.
@@ -49,18 +55,76 @@ class Analysis:
     _decisions: tuple[Decision, ...]
     _n_outliers: int  # The last so many terms of `fit` are the outliers that the analysis found.
     _mixture: ForecastMixture
+    _effects: Effects
 
     @cached_property
     def check(self) -> CrossCheck:
         """The cross-check of `fit` against its posterior, which is sampled on first use.
 
-        After `append`, it still describes the sample that was fitted.
+        Its `intervals` for your own coefficients are those of `effects`. After `append`, it still describes the sample
+        that was fitted.
         """
-        record = record_of(self.fit)
-        default_priors = Priors(record.estimate.likelihood, {})
-        posterior = sample(record.estimate, default_priors, N_DRAWS, N_CHAINS, self._mixture.seed, "nuts")
-        original_fit = self.fit if record.appended is None else Fit(FitRecord(record.estimate))
-        return cross_check(original_fit, posterior)
+        estimate = record_of(self.fit).estimate
+        default_priors = Priors(estimate.likelihood, {})
+        posterior = sample(estimate, default_priors, N_DRAWS, N_CHAINS, self._mixture.seed, "nuts")
+        return check_analysis(self, posterior)
+
+    @property
+    def effects(self) -> pd.DataFrame:
+        """A table of your own coefficients, with the columns `estimate`, `lower`, `upper` and `pvalue`.
+
+        There is a row for each coefficient of `exog`, `terms` and `intervention`, and for each estimated rate. The 95%
+        intervals and the two-sided p-values average over models of the errors, so they count the doubt about the
+        orders, the differencing, the season and the outliers. They are on the model's scale, which
+        `effects.attrs["units"]` names: under "log", 0.1 is a rise of about 10%. After `append`, they still describe the
+        sample that was fitted.
+        """
+        table = self._effects.table.copy()
+        table.attrs = {"method": self._effects.method, "units": self._effects.units}
+        return table
+
+    def impact(self, level: float = 0.95) -> pd.DataFrame:
+        """Compare what happened with what would have happened without your events, on the data's scale.
+
+        The events are the intervention, and the pulses, steps, ramps and decays among your terms. The comparison
+        assumes that nothing else changed at their dates.
+
+        Args:
+            level: The coverage of the intervals, between 0 and 1. They average over models, as `effects` does.
+
+        Returns:
+            A DataFrame with a row for each time from the first event to the last value that was fitted. The columns
+            are `actual`, `counterfactual`, their difference `effect` with its limits `lower` and `upper`, and its
+            running sum `cumulative` with the limits `cumulative_lower` and `cumulative_upper`.
+
+        Raises:
+            ModelError: The analysis was given no event, or `level` is out of range.
+
+        Examples:
+            >>> analysis = ac.analyze(ac.datasets.load("nile"), terms=[ac.terms.step(1899)])
+            >>> analysis.impact()[["actual", "counterfactual"]].iloc[0].round(-2).tolist()
+            [800.0, 1000.0]
+        """
+        return self._effects.impact(check_level(level))
+
+    def impulse_response(self, steps: int, level: float = 0.95) -> pd.DataFrame:
+        """Estimate how much of a shock to the series remains after each number of steps, averaging over models.
+
+        An ARMA coefficient means something else in each model, but this response keeps its meaning. It is that of the
+        undifferenced series, on the model's scale.
+
+        Args:
+            steps: The last lag.
+            level: The coverage of the intervals, between 0 and 1.
+
+        Returns:
+            A DataFrame indexed by the lags from 0 to `steps`, with the columns `estimate`, `lower` and `upper`.
+
+        Raises:
+            ModelError: `steps` or `level` is out of range.
+        """
+        steps = check_count(steps, "steps", 0, MAX_STEPS)
+        return self._effects.average.impulse_response(steps, check_level(level))
 
     @property
     def decisions(self) -> pd.DataFrame:
@@ -174,11 +238,19 @@ class Analysis:
         """Summarise the analysis for a terminal or a notebook. The first call samples the posterior for `check`.
 
         Returns:
-            A printable summary of the decisions, the model with the intervals to report, and the verdict.
+            A printable summary of the effects, the decisions, the model with the intervals to report, and the verdict.
         """
         check_summary = self.check.summary()
         decisions = [f"{step.capitalize()}: {choice}. {evidence}" for step, choice, evidence in self._decisions]
-        lines = ["", *decisions, CRITERION_NOTE, "", *check_summary.lines, SELECTION_CAVEAT]
+        lines = [
+            *effect_lines(self._effects),
+            "",
+            *decisions,
+            CRITERION_NOTE,
+            "",
+            *check_summary.lines,
+            SELECTION_CAVEAT,
+        ]
         return replace(check_summary, lines=lines)
 
     def to_html(
@@ -199,13 +271,20 @@ class Analysis:
         """
         from .report import AnalysisContent, write_report
 
-        story = AnalysisContent(
-            self.decisions, self.outliers, self.candidates, self.code, CRITERION_NOTE, SELECTION_CAVEAT, self.forecast
+        content = AnalysisContent(
+            decisions=self.decisions,
+            outliers=self.outliers,
+            candidates=self.candidates,
+            code=self.code,
+            criterion_note=CRITERION_NOTE,
+            caveat=SELECTION_CAVEAT,
+            forecast=self.forecast,
+            effects=self._effects,
         )
-        write_report(self.fit, self.check.posterior, judgement_of(self.check), path, steps, exog, command, story)
+        write_report(self.fit, self.check.posterior, judgement_of(self.check), path, steps, exog, command, content)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Save the analysis with its data as JSON, from which `armacheck.load` gives the same forecasts.
+        """Save the analysis with its data as JSON, from which `armacheck.load` gives the same effects and forecasts.
 
         Args:
             path: The file to write. If writing fails, an earlier file of that name is left as it was.
@@ -220,6 +299,8 @@ class Analysis:
             "is_positive": self._mixture.is_positive,
             "seed": self._mixture.seed,
             "components": [_encode_component(component) for component in self._mixture.components],
+            "given": asdict(self._effects.given),
+            "error_models": encode_average(self._effects.average) if self._effects.has_regressors else None,
         }
         with atomic_write(path) as draft:
             draft.write_text(dump_document("analysis", content), encoding="utf-8")
@@ -229,6 +310,19 @@ class Analysis:
 
     def _repr_html_(self) -> str:
         return as_html(self.summary())
+
+
+def effects_of(analysis: Analysis) -> Effects:
+    """Return the record behind an analysis' effects, for the other modules of the package."""
+    return analysis._effects  # noqa: SLF001
+
+
+def check_analysis(analysis: Analysis, posterior: Posterior) -> CrossCheck:
+    """Cross-check the model that an analysis chose against a `posterior` of that model."""
+    effects = effects_of(analysis)
+    with showing_progress("Checking", delay=PROGRESS_DELAY), reusing_workspace():
+        judgement = for_chosen_model(judge_maximum_likelihood(effects.fit, posterior), effects)
+    return as_cross_check(effects.fit, posterior, judgement)
 
 
 def _encode_component(component: Component) -> dict[str, Any]:
@@ -247,4 +341,27 @@ def decode_analysis(content: dict[str, Any]) -> Analysis:
     mixture = ForecastMixture(tuple(components), content["is_positive"], content["seed"])
 
     decisions = tuple(Decision(*fields) for fields in content["decisions"])
-    return Analysis(Fit(record), decisions, content["events"], mixture)
+    n_outliers = content["events"]
+
+    fit = Fit(record)
+    original_fit = fit if record.appended is None else Fit(FitRecord(record.estimate))
+    given = Given(**content["given"]) if "given" in content else _infer_given(original_fit, n_outliers, components)
+    error_models = content.get("error_models")
+    average = decode_average(error_models, record.estimate.design.observations) if error_models else None
+    return Analysis(
+        fit, decisions, n_outliers, mixture, Effects(original_fit, given, n_outliers, mixture.seed, average)
+    )
+
+
+def _infer_given(fit: Fit, n_outliers: int, components: list[Component]) -> Given:
+    """Infer what the user gave, which format 2 does not record. The user's terms are those that lead every model."""
+    observations = record_of(fit).design.observations
+    term_lists = [observations.terms[: len(observations.terms) - n_outliers]]
+    term_lists += [component.design.observations.terms for component in components]
+
+    n_terms = 0
+    for terms_in_position in zip(*term_lists, strict=False):
+        if len(set(terms_in_position)) > 1:
+            break
+        n_terms += 1
+    return Given(n_terms, usual_period(observations.index))

@@ -23,6 +23,7 @@ from .check import (
     CheckedFit,
     Judgement,
     Verdict,
+    for_given_model,
     impulse_response,
     judge_laplace,
     judge_maximum_likelihood,
@@ -73,7 +74,8 @@ class CrossCheck:
             - "wald", the estimate ± 1.96 standard errors, where that is accurate;
             - "profile+posterior", the shortest interval that contains the profile-likelihood interval and the
               posterior interval;
-            - "sandwich", which also allows for noise with heavy tails or a changing variance.
+            - "sandwich", which also allows for noise with heavy tails or a changing variance;
+            - "averaged", only in `Analysis.check`: a row of `Analysis.effects`, which allows for the choice of model.
 
             For a MAP fit they are credible intervals, and the method is "laplace" or "posterior".
     """
@@ -284,8 +286,15 @@ def cross_check(fit: Fit | MapFit, posterior: Posterior) -> CrossCheck:
     _require_same_model_and_data(fit, posterior)
 
     with showing_progress("Checking", delay=PROGRESS_DELAY), reusing_workspace():
-        judgement = judge_maximum_likelihood(fit, posterior) if isinstance(fit, Fit) else judge_laplace(fit, posterior)
+        if isinstance(fit, Fit):
+            judgement = for_given_model(judge_maximum_likelihood(fit, posterior), fit, posterior.seed)
+        else:
+            judgement = judge_laplace(fit, posterior)
+    return as_cross_check(fit, posterior, judgement)
 
+
+def as_cross_check(fit: Fit | MapFit, posterior: Posterior, judgement: Judgement) -> CrossCheck:
+    """Join the outcome of a cross-check to the fit and the posterior that it is about."""
     return CrossCheck(
         fit=fit,
         posterior=posterior,

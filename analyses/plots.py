@@ -15,15 +15,30 @@ from armacheck.models.data import describe
 from armacheck.models.prediction import impulse_responses
 from armacheck.posterior.map import MapFit
 from armacheck.posterior.result import Posterior, draws_of
+from armacheck.support.basics import check_level
 
-from .analysis import Analysis
+from .analysis import Analysis, effects_of
 from .crosscheck import CrossCheck, judgement_of
-from .figures import WIDE_SIZE, Fan, acf, default_lags, estimates, forecasts, qq, residuals, responses, roots, series
+from .figures import (
+    WIDE_SIZE,
+    Fan,
+    acf,
+    default_lags,
+    estimates,
+    forecasts,
+    impacts,
+    qq,
+    residuals,
+    responses,
+    roots,
+    series,
+)
 
 __all__ = [
     "acf",
     "correlogram",
     "forecast",
+    "impact",
     "impulse_response",
     "pair",
     "posterior",
@@ -78,6 +93,25 @@ def forecast(
     return forecasts.fan_chart(record_of(fit).design, fan, fit, steps, exog, size)
 
 
+def impact(analysis: Analysis, level: float = 0.95) -> Figure:
+    """Plot the series beside what it would have been without your events, with the effect and its running sum.
+
+    Args:
+        analysis: The result of `analyze` with an intervention, or with events among its terms.
+        level: The coverage of the intervals, between 0 and 1.
+
+    Returns:
+        The figure, in three panels. `Analysis.impact` gives its numbers.
+
+    Raises:
+        TypeError: `analysis` is not the result of `analyze`.
+        ModelError: The analysis was given no event, or `level` is out of range.
+    """
+    if not isinstance(analysis, Analysis):
+        raise TypeError(f"plots.impact takes the result of analyze, not a {type(analysis).__name__}.")
+    return impacts.impact(effects_of(analysis), check_level(level))
+
+
 def impulse_response(check: CrossCheck | Analysis, steps: int | None = None) -> Figure:
     """Plot the effect on the undifferenced series of one unit of noise, with a 95% interval at each lag.
 
@@ -102,7 +136,7 @@ def impulse_response(check: CrossCheck | Analysis, steps: int | None = None) -> 
         steps = default_lags(specification.period, design.nobs)
 
     if isinstance(check, Analysis):
-        averaged = check.impulse_response(steps, 0.95)  # type: ignore[attr-defined]
+        averaged = check.impulse_response(steps, 0.95)
         return responses.impulse_response(averaged, design.observations.name, "average over models")
 
     table = check.impulse_response(steps)

@@ -7,10 +7,12 @@ from collections.abc import Iterable
 from numbers import Real
 from typing import TYPE_CHECKING, Any, Literal
 
-from armacheck.models.data import as_observations, build_design
+import numpy as np
+
+from armacheck.models.data import Observations, as_observations, build_design
 from armacheck.models.process import specify
-from armacheck.models.terms import Term
-from armacheck.support.basics import PROGRESS_DELAY, ModelError, check_seed, showing_progress
+from armacheck.models.terms import Term, as_time, check_terms, locate
+from armacheck.support.basics import PROGRESS_DELAY, DataError, ModelError, check_seed, showing_progress
 from armacheck.support.dates import usual_period, working_week
 from armacheck.support.native import reusing_workspace
 
@@ -19,6 +21,8 @@ if TYPE_CHECKING:
 
 # A period must be below this, which rules out infinity and absurd values.
 MAX_PERIOD = 1e9
+# On each side of an intervention a line is fitted, and two values would fit it exactly.
+MIN_VALUES_PER_SEGMENT = 3
 
 
 def analyze(
@@ -33,11 +37,12 @@ def analyze(
     outliers: bool = True,
     calendar: bool = True,
     seed: int = 1,
+    intervention: Any = None,
 ) -> "Analysis":
     """Choose the transform, the season, the calendar effects, the differencing, the outliers and the orders.
 
     Whatever you give is kept, and the rest is chosen by a modified BIC. The result holds one model to report, the
-    reasons for each decision, and forecasts that average over the plausible models.
+    reasons for each decision, and effects and forecasts that average over the plausible models.
 
     Args:
         y: The series, in any form that `ARIMA` takes.
@@ -53,12 +58,17 @@ def analyze(
         calendar: Whether to try calendar effects if the series has dates: weekdays and Easter for months and
             quarters, a yearly cycle for days, and a weekly cycle for hours.
         seed: The seed of all random draws. The same seed gives the same result.
+        intervention: The first time under a new law, treatment or price, as a date, a year, a label or a position. It
+            adds a trend, and a step and a ramp at that time, with the coefficients `trend`, `level_change` and
+            `slope_change`.
 
     Returns:
-        An `Analysis`, with the chosen model in `fit` and the reasons in `decisions`.
+        An `Analysis`, with the chosen model in `fit`, the reasons in `decisions`, and the coefficients of your
+        regressors in `effects`.
 
     Raises:
-        DataError: The series is constant, deterministic or too short, or it or its regressors cannot be used.
+        DataError: The series is constant, deterministic or too short, it or its regressors cannot be used, or the
+            intervention is too near one of its ends.
         ModelError: An argument is out of range, or `period` contradicts `seasonal_order`.
 
     Examples:
@@ -72,8 +82,11 @@ def analyze(
     # These are imported here so that `import armacheck` does not load the samplers.
     from armacheck.analyses.analysis import Analysis
     from armacheck.analyses.automatic import AnalysisOptions, Fitter, Problem, choose_model
+    from armacheck.analyses.effects import Effects, Given
     from armacheck.analyses.mixture import build_mixture
 
+    if intervention is not None:
+        terms = _with_intervention(check_terms(terms), as_observations(y), intervention)
     observations = as_observations(y, exog, terms)
     chooses_transform = isinstance(boxcox, str) and boxcox == "auto"
 
@@ -106,7 +119,35 @@ def analyze(
         mixture = build_mixture(fitter, choice)
 
     n_outliers = len(choice.candidate.structure.outliers)
-    return Analysis(choice.fit, tuple(choice.decisions), n_outliers, mixture)
+    kept = Given(len(observations.terms), options.period, order is not None, seasonal_order is not None)
+    effects = Effects(choice.fit, kept, n_outliers, options.seed)
+    return Analysis(choice.fit, tuple(choice.decisions), n_outliers, mixture, effects)
+
+
+def _with_intervention(terms: tuple[Term, ...], observations: Observations, intervention: Any) -> list[Term]:
+    """Add the terms of an interrupted time series: a trend, unless there is one, and a step and a ramp at that time.
+
+    Raises:
+        DataError: The time names no row, or has too few values before it or from it on.
+    """
+    at = as_time(intervention, "intervention")
+    subject = f"The intervention at {at}"
+    row = int(locate(observations.index, observations.anchor, at, subject)[0])
+
+    is_observed = ~np.isnan(observations.values)
+    counts = {"start": int(is_observed[:row].sum()), "end": int(is_observed[row:].sum())}
+    for end, count in counts.items():
+        if count < MIN_VALUES_PER_SEGMENT:
+            side = "before it" if end == "start" else "from it on"
+            raise DataError(
+                f"{subject} is too near the {end} of the series. A level and a slope need at least "
+                f"{MIN_VALUES_PER_SEGMENT} values {side}, and y has {count}. Check the date, or estimate a change of "
+                f"level alone with terms.step({at!r}), which is --term step={at} on the command line."
+            )
+
+    has_trend = any(term.kind == "trend" for term in terms)
+    trend = [] if has_trend else [Term("trend")]
+    return [*terms, *trend, Term("step", at, name="level_change"), Term("ramp", at, name="slope_change")]
 
 
 def check_period(period: Any, seasonal_period: int) -> float | None:

@@ -12,11 +12,13 @@ normalised likelihood, so its draws show whether that assumption holds. Start wi
 - `intervals`: the choice of the interval to report for each parameter.
 - `quantities`: estimates and intervals for functions of the parameters, such as the impulse response.
 - `maximum_likelihood`: the steps of the cross-check of a maximum likelihood (ML) fit.
+- `model_choice`: what the doubt about the model adds, for a model that was given and for one that was chosen.
 - `laplace`: the steps of the cross-check of a maximum a posteriori (MAP) fit.
 """
 
 from .laplace import judge_laplace
 from .maximum_likelihood import is_likely_to_agree, judge_maximum_likelihood, under_flat_priors
+from .model_choice import for_chosen_model, for_given_model
 from .quantities import CheckedFit, impulse_response, quantity
 from .verdict import DISQUALIFYING_CODES, Judgement, Verdict
 
@@ -25,6 +27,8 @@ __all__ = [
     "CheckedFit",
     "Judgement",
     "Verdict",
+    "for_chosen_model",
+    "for_given_model",
     "impulse_response",
     "is_likely_to_agree",
     "judge_laplace",

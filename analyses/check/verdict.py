@@ -5,6 +5,7 @@ from typing import Literal
 
 import pandas as pd
 
+from armacheck.analyses.effects import AVERAGED, NEIGHBOURS_CODE
 from armacheck.mle.checks import Finding
 from armacheck.mle.fit import Fit
 from armacheck.posterior.result import Draws
@@ -141,6 +142,10 @@ class Judgement:
             return (
                 f"The {self.estimator} table matches the posterior, but the residuals cast doubt on the model itself."
             )
+        if NEIGHBOURS_CODE in codes:
+            return "The standard errors hold if the orders are right, but other likely orders give other intervals."
+        if (self.intervals["method"] == AVERAGED).any():
+            return "The standard errors hold for the chosen model. Report the intervals here, which count the choosing."
         if "prior_sensitive" in codes:
             return (
                 "The standard errors describe the likelihood, but the posterior differs: it also reflects its priors."

@@ -10,6 +10,7 @@ import jinja2
 import pandas as pd
 
 from armacheck.analyses.check import Judgement
+from armacheck.analyses.effects import IMPACT_ASSUMPTION, Effects, describe_impact, describe_method, effect_cells
 from armacheck.analyses.figures import Fan, ForecastFunction, drawing_off_screen
 from armacheck.mle.base_fit import BaseFit, record_of
 from armacheck.mle.display import interval, number, probability
@@ -18,7 +19,7 @@ from armacheck.posterior.result import Posterior, draws_of, groups_of
 from armacheck.support.basics import DataError
 from armacheck.support.files import atomic_write
 
-from .pictures import draw_pictures
+from .pictures import draw_pictures, impact_picture
 
 # The report lists the versions of these packages, since its numbers may depend on them.
 REPORTED_PACKAGES = ("armacheck", "pymc", "pytensor", "nutpie", "arviz", "numba", "numpy", "scipy", "pandas")
@@ -41,8 +42,9 @@ class AnalysisContent:
         candidates: The models that the forecasts average over, with their weights, as in `Analysis.candidates`.
         code: Python that fits the chosen model.
         criterion_note: The text that explains the criterion by which the models were compared.
-        caveat: The text that warns that the parameters' intervals do not allow for the choice of the model.
+        caveat: The text that says which intervals allow for the choice of the model.
         forecast: The function that forecasts from the mixture of models.
+        effects: The user's coefficients and the impact of their events, averaged over models.
     """
 
     decisions: pd.DataFrame
@@ -52,6 +54,7 @@ class AnalysisContent:
     criterion_note: str
     caveat: str
     forecast: ForecastFunction
+    effects: Effects
 
 
 def write_report(
@@ -98,6 +101,7 @@ def write_report(
             fit=fit,
             check=judgement,
             analysis=analysis,
+            effects=None if analysis is None else _effects_section(analysis.effects),
             intervals=judgement.intervals.to_dict("index"),
             parameters=judgement.table.to_dict("index"),
             fixed=record.specification.fixed_values,
@@ -110,6 +114,18 @@ def write_report(
             pictures=pictures,
         )
         temporary_path.write_text(page, encoding="utf-8", errors="replace")
+
+
+def _effects_section(effects: Effects) -> dict[str, Any] | None:
+    """Return the content of the section on the user's effects, or None if the user gave no regressor."""
+    if not effects.has_regressors:
+        return None
+    section: dict[str, Any] = {"rows": effect_cells(effects), "method": describe_method(effects), "impact": None}
+    if effects.events:
+        section["impact"] = describe_impact(effects)
+        section["assumption"] = IMPACT_ASSUMPTION
+        section["picture"] = impact_picture(effects)
+    return section
 
 
 def _load_template() -> jinja2.Template:

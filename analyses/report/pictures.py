@@ -10,7 +10,18 @@ import matplotlib.pyplot as plt
 import pandas as pd
 from matplotlib.figure import Figure
 
-from armacheck.analyses.figures import PANEL_SIZE, WIDE_SIZE, Fan, chains, estimates, forecasts, residual_checks, series
+from armacheck.analyses.effects import Effects
+from armacheck.analyses.figures import (
+    PANEL_SIZE,
+    WIDE_SIZE,
+    Fan,
+    chains,
+    estimates,
+    forecasts,
+    impacts,
+    residual_checks,
+    series,
+)
 from armacheck.mle.base_fit import BaseFit, record_of
 from armacheck.posterior.result import Posterior, draws_of
 from armacheck.support.basics import ignoring_warnings
@@ -21,6 +32,7 @@ MAX_PAIRS = 6
 
 # The size in inches at which a full-width figure is drawn a second time, for a phone's screen.
 NARROW_SIZE = (PANEL_SIZE[0], 3.2)
+NARROW_IMPACT_SIZE = (PANEL_SIZE[0], 5.4)
 DOTS_PER_INCH = 170
 
 
@@ -109,6 +121,15 @@ def draw_pictures(
         ],
         whole_posterior=_whole_posterior_pictures(posterior),
         chains=_chain_pictures(posterior, names),
+    )
+
+
+def impact_picture(effects: Effects) -> ResponsivePicture:
+    """Draw the impact of the user's events, at both sizes."""
+    description = "The series, what it would have been without the event, and the difference"
+    return ResponsivePicture(
+        wide=_embed(description, impacts.impact(effects)),
+        narrow=_embed(description, impacts.impact(effects, size=NARROW_IMPACT_SIZE)),
     )
 
 

@@ -26,7 +26,7 @@ from armacheck.selection import select_order
 from armacheck.support.basics import DataError, ModelError
 
 from .inputs import Chunk, InputSeries, in_time_order
-from .settings import FIT_STATISTICS, BatchSettings
+from .settings import EFFECT_SUFFIXES, FIT_STATISTICS, BatchSettings
 
 if TYPE_CHECKING:
     from armacheck.analyses.analysis import Analysis
@@ -157,8 +157,13 @@ def _result_row(settings: BatchSettings, series: InputSeries, result: "Fit | Ana
         row["terms"] = " ".join(map(str, design.observations.terms))
 
     findings = fit.findings
+    if not isinstance(result, Fit) and settings.terms:
+        from armacheck.analyses.analysis import effects_of
+
+        row |= _effect_columns(result.effects)
+        findings = [*findings, *effects_of(result).findings]
     if settings.check:
-        check = _cross_check(fit, settings.seed, series.name)
+        check = _cross_check(result, settings.seed, series.name)
         row["verdict"] = check.verdict
         findings = check.findings
     finding_codes = [*(finding.code for finding in findings), *series.findings]
@@ -192,16 +197,26 @@ def _estimate_columns(fit: Fit) -> Row:
     return row
 
 
-def _cross_check(fit: Fit, batch_seed: int, series_name: Any) -> "CrossCheck":
+def _effect_columns(effects: pd.DataFrame) -> Row:
+    """Return the table `Analysis.effects` as the columns of one row."""
+    row: Row = {"effects_method": effects.attrs["method"], "effects_units": effects.attrs["units"]}
+    for column, suffix in EFFECT_SUFFIXES.items():
+        row |= {f"{name}_{suffix}": float(value) for name, value in effects[column].items()}
+    return row
+
+
+def _cross_check(result: "Fit | Analysis", batch_seed: int, series_name: Any) -> "CrossCheck":
     """Sample the posterior of one series' model, and compare it with the fit."""
+    from armacheck.analyses.analysis import check_analysis
     from armacheck.analyses.crosscheck import cross_check
     from armacheck.posterior.samplers import on_one_core
 
+    fit = result if isinstance(result, Fit) else result.fit
     # The seed depends on the series' name and not on its position, so the division into chunks cannot change a result.
     seed = zlib.crc32(f"{batch_seed} {series_name}".encode(errors="replace"))
     with on_one_core():
         posterior = ARIMA.from_fit(fit).sample(seed=seed)
-        return cross_check(fit, posterior)
+        return cross_check(fit, posterior) if isinstance(result, Fit) else check_analysis(result, posterior)
 
 
 def _forecast_table(settings: BatchSettings, result: "Fit | Analysis") -> pd.DataFrame:

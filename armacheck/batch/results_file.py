@@ -112,6 +112,10 @@ def open_results_file(
         saved = _SavedResults(rows=[], n_bytes=0)
         if path.exists() and path.stat().st_size > 0 and not overwrite:
             earlier = _read_saved_results(path, columns)
+            if earlier is None and settings.effect_column_types:
+                # A file in format 2 has no columns for effects, and is finished as it was begun.
+                columns = [name for name in columns if name not in settings.effect_column_types]
+                earlier = _read_saved_results(path, columns)
             if earlier is None or not _record_allows_resuming(record_path, source, fingerprint, settings, options):
                 raise DataError(
                     f"{path} holds something else: other data, other settings or no batch. "

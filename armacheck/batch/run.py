@@ -87,7 +87,8 @@ def fit_many(
         A DataFrame with a row for each series, sorted by `unique_id`. Its columns are the orders, each estimate and
         its standard error (`ar1`, `ar1_se`), `loglik`, `aic`, `aicc`, `bic`, `nobs`, the codes of the `findings`, and
         `error`, which is null unless the series failed. Forecasts add `forecast_1`, `lower_1`, `upper_1` and so on.
-        An analysis adds `model`, `boxcox`, `terms` and `median_1` and so on.
+        An analysis adds `model`, `boxcox`, `terms` and `median_1` and so on. For each coefficient of your terms it adds
+        the row of `Analysis.effects`, as `NAME_effect`, `NAME_lower`, `NAME_upper` and `NAME_pvalue`.
 
     Raises:
         DataError: If the table cannot be read, is neither long nor wide, or holds no series.

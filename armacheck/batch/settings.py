@@ -17,6 +17,8 @@ MAX_STEPS = 1000
 # The largest orders that an automatic choice can give: p and q, and the seasonal P and Q.
 MAX_AUTOMATIC_ORDER = 3
 MAX_AUTOMATIC_SEASONAL_ORDER = 1
+# For each column of `Analysis.effects`, the suffix that follows a coefficient's name in the results.
+EFFECT_SUFFIXES = {"estimate": "effect", "lower": "lower", "upper": "upper", "pvalue": "pvalue"}
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,16 @@ class BatchSettings:
         return columns
 
     @cached_property
+    def effect_column_types(self) -> dict[str, Any]:
+        """The columns that hold an analysis' effects, such as step_1899_lower, with their types."""
+        if not (self.analyze and self.terms):
+            return {}
+        types: dict[str, Any] = {}
+        for name in (*_regressor_names(self.terms), *_rate_names(self.terms)):
+            types |= dict.fromkeys([f"{name}_{suffix}" for suffix in EFFECT_SUFFIXES.values()], float)
+        return types | {"effects_method": object, "effects_units": object}
+
+    @cached_property
     def column_types(self) -> dict[str, Any]:
         """The columns of the results in order, with types that do not depend on which series fail."""
         types: dict[str, Any] = {"unique_id": object, "order": object, "seasonal_order": object}
@@ -90,6 +102,7 @@ class BatchSettings:
         standard_errors = [f"{name}_se" for name in self.parameter_names]
         types |= dict.fromkeys([*self.parameter_names, *standard_errors, *FIT_STATISTICS], float)
         types["nobs"] = "Int64"  # This is pandas' integer type that can be null.
+        types |= self.effect_column_types
 
         types["findings"] = object
         if self.check:

@@ -71,6 +71,10 @@ def analyze(
     calendar: Annotated[
         bool, Option(help="Whether to try weekday effects, Easter and a second seasonal cycle.")
     ] = True,
+    intervention: Annotated[
+        str | None,
+        Option(help="The first date under a new law or treatment. Its change of level and of slope is estimated."),
+    ] = None,
 ) -> None:
     """Choose a model, cross-check it, and forecast with intervals that allow for uncertainty in that choice."""
     _check_report_path(report, job)
@@ -80,7 +84,7 @@ def analyze(
     future_regressors = job.regressors_for_forecast(steps) if steps else None
     level = check_level(level)
 
-    analysis = job.analyze(outliers, calendar)
+    analysis = job.analyze(outliers, calendar, intervention)
     forecasts = analysis.forecast(steps, future_regressors, level) if steps else None
     with showing_progress("Sampling"):
         cross_check = analysis.check  # The posterior is sampled when this is first used.

@@ -29,6 +29,7 @@ from .parsing import (
     parse_period,
     parse_seasonal_order,
     parse_terms,
+    parse_time,
     parse_values,
 )
 
@@ -166,8 +167,8 @@ class Job:
             **search_options,
         )
 
-    def analyze(self, outliers: bool, calendar: bool) -> "Analysis":
-        """Run the automatic analysis, which looks for outliers and for calendar effects if those arguments are true."""
+    def analyze(self, outliers: bool, calendar: bool, intervention: str | None) -> "Analysis":
+        """Run the automatic analysis. The arguments are the options that only the command `analyze` has."""
         if self.constant is not None or self.likelihood != "exact":
             raise ModelError(
                 "An analysis chooses the constant, by the exact likelihood. For your own model, use check."
@@ -185,6 +186,7 @@ class Job:
             outliers=outliers,
             calendar=calendar,
             seed=self.seed,
+            intervention=None if intervention is None else parse_time(intervention),
         )
 
     def fit(self) -> Fit:

@@ -103,21 +103,34 @@ def check_fields(check: "CrossCheck") -> dict[str, Any]:
 
 
 def analysis_fields(analysis: "Analysis") -> dict[str, Any]:
-    """Return the JSON fields that describe how an analysis chose its model."""
-    return {
+    """Return the JSON fields that describe how an analysis chose its model, and the effects that it found."""
+    from armacheck.analyses.analysis import effects_of  # It loads the samplers, which most commands do not need.
+
+    effects = analysis.effects
+    fields = {
         "decisions": analysis.decisions.to_dict("records"),
         "outliers": analysis.outliers.astype({"time": str}).to_dict("records"),
         "candidates": analysis.candidates.to_dict("records"),
         "boxcox": analysis.fit.boxcox,
         "code": analysis.code,
+        "effects": effects,
+        "effects_method": effects.attrs["method"],
+        "effects_units": effects.attrs["units"],
     }
+    if effects_of(analysis).events:
+        fields["impact"] = _timed_rows(analysis.impact())
+    return fields
+
+
+def _timed_rows(table: pd.DataFrame) -> list[dict[str, Any]]:
+    """Return the rows of a table that is indexed by time, each with its `time` as text."""
+    times = pd.Index(list(table.index.astype(str)), name="time")
+    return list(table.set_axis(times).reset_index().to_dict("records"))
 
 
 def forecast_fields(table: pd.DataFrame, level: float) -> dict[str, Any]:
     """Return the JSON fields that describe a table of forecasts, with its times as text."""
-    times = pd.Index(list(table.index.astype(str)), name="time")
-    rows = table.set_axis(times).reset_index().to_dict("records")
-    return {"level": level, "forecast": rows, **table.attrs}
+    return {"level": level, "forecast": _timed_rows(table), **table.attrs}
 
 
 def forecast_summary(title: str, table: pd.DataFrame, level: float) -> Summary:

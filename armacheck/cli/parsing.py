@@ -90,6 +90,11 @@ def _number_or_text(text: str) -> int | float | str:
     return text
 
 
+def parse_time(text: str) -> int | float | str:
+    """Convert a date, a year or a position from the command line as the same text would be converted in a --term."""
+    return _number_or_text(text)
+
+
 def parse_order(text: str) -> tuple[int, ...]:
     """Convert the value of --order to (p, d, q)."""
     return _parse_integers(text, "--order", example="2,0,0")

@@ -18,7 +18,9 @@ SOURCES = {
     "lh": "Luteinizing hormone in blood samples taken every 10 minutes. Diggle (1990).",
     "lynx": "Annual lynx trappings in Canada, 1821-1934. Campbell & Walker (1977).",
     "nile": "Annual flow of the Nile at Aswan in 10^8 cubic metres, 1871-1970. Cobb (1978).",
+    "petrol_price": "Monthly real price of petrol in Great Britain, 1969-1984. Harvey & Durbin (1986).",
     "presidents": "Quarterly approval of the US president, 1945-1974, with missing values. Gallup, in McNeil (1977).",
+    "seatbelts": "Car drivers killed or seriously injured each month in Britain, 1969-1984. Harvey & Durbin (1986).",
     "sunspots": "Yearly sunspot numbers, 1700-1988. Tong (1996), from the WDC-SILSO, Royal Observatory of Belgium.",
     "www_usage": "Users connected to an internet server each minute. Makridakis, Wheelwright & Hyndman (1998).",
 }
@@ -30,7 +32,7 @@ def load(name: str) -> pd.Series:
 
     Args:
         name: One of the keys of `SOURCES`: "accidental_deaths", "airline", "lake_huron", "lh", "lynx", "nile",
-            "presidents", "sunspots" or "www_usage".
+            "petrol_price", "presidents", "seatbelts", "sunspots" or "www_usage".
 
     Returns:
         The series, indexed by its dates. The two that have no dates, "lh" and "www_usage", are indexed from 1.

@@ -23,7 +23,7 @@ from .feasibility import ExactFitError, too_short_error
 from .gaps import difference, differencing_polynomial, fill_gaps, plan_rows
 from .naming import describe, model_name, model_source
 from .observations import Observations, as_observations, on_regular_calendar
-from .regressors import differenced_regressors, fill_column_gaps
+from .regressors import differenced_regressors, fill_column_gaps, whitened
 from .response import Response
 
 __all__ = [
@@ -49,4 +49,5 @@ __all__ = [
     "on_regular_calendar",
     "plan_rows",
     "too_short_error",
+    "whitened",
 ]

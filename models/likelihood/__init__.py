@@ -13,6 +13,7 @@ Files:
     filtering.py: The one-step errors under whichever likelihood a model has.
     graphs.py: The log-likelihood with regressors and gradients, in the forms that estimation needs.
     rates.py: The same, for a model in which some regressors depend on estimated rates.
+    mixed.py: The same regression with normal priors on some coefficients, for weighing models of the errors.
     ops.py: The loops of `models/kernels` as PyTensor Ops. `ops.NAME` runs the kernel called NAME.
     lowering.py: The translation of a graph into a list of calls to compiled kernels.
 """
@@ -24,6 +25,7 @@ from .filtering import filter_graph, filter_series, one_step_errors
 from .gaussian import gaussian_total
 from .graphs import AngleMap, QuadraticPenalty, concentrated_graph, loglik_graph, penalised_graph
 from .lowering import Graph, gradients
+from .mixed import mixed_model_graph, mixed_model_with_rates_graph
 from .ops import Tensor
 from .rates import RateInputs, concentrated_with_rates_graph, loglik_with_rates_graph, series_at_rates
 from .restricted import restricted_loglik
@@ -48,6 +50,8 @@ __all__ = [
     "gradients",
     "loglik_graph",
     "loglik_with_rates_graph",
+    "mixed_model_graph",
+    "mixed_model_with_rates_graph",
     "one_step_errors",
     "ops",
     "penalised_graph",

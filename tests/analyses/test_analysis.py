@@ -32,7 +32,7 @@ def test_the_airline_series_gets_the_textbook_model():
     assert (result.fit.boxcox, result.fit.order, result.fit.seasonal_order) == (0, (0, 1, 1), (0, 1, 1, 12))
     assert "weekdays" in result.fit.params
     assert result.decisions["step"].tolist()[:6] == "transform season calendar differencing outliers orders".split()  # noqa: SIM905
-    assert all(text in str(result) for text in ("Transform: logs", "Verdict", "do not count the choosing"))
+    assert all(text in str(result) for text in ("Transform: logs", "Verdict", "take the chosen model as given"))
 
 
 def test_the_nile_gets_its_step():

@@ -1,0 +1,87 @@
+"""The effects and the impact in words, as the summary and the report give them."""
+
+from typing import NamedTuple
+
+from armacheck.mle.display import interval, number, probability
+from armacheck.models.terms import shortest_label
+
+from .findings import LEVEL, WIDTH_IN_SDS
+from .result import Effects
+
+IMPACT_ASSUMPTION = (
+    "This assumes that nothing else changed at that time, so that the series would otherwise have gone on as before."
+)
+# A summary gives at most this many coefficients a line of their own. Its table has the intervals of all.
+MAX_EFFECT_LINES = 12
+
+
+class EffectCells(NamedTuple):
+    """One row of the table of effects, as text.
+
+    Attributes:
+        estimate: The estimate.
+        interval: Its 95% interval.
+        pvalue: The two-sided p-value of no effect.
+    """
+
+    estimate: str
+    interval: str
+    pvalue: str
+
+
+def effect_cells(effects: Effects) -> dict[str, EffectCells]:
+    """Format each coefficient's row, with as many digits as its interval justifies."""
+    cells = {}
+    for name, estimate, lower, upper, pvalue in effects.table.itertuples():
+        sd = (upper - lower) / WIDTH_IN_SDS
+        cells[name] = EffectCells(number(estimate, 10 * sd), interval(lower, upper, sd), probability(pvalue))
+    return cells
+
+
+def describe_method(effects: Effects) -> str:
+    """Say how the effects were estimated, and in what units they are."""
+    doubts = "the trend and the outliers" if effects.given.order else "the orders, the differencing and the outliers"
+    method = f"The effects are averaged over models of the errors, so they count the doubt about {doubts}."
+    if effects.units == "data":
+        return method
+    if effects.units == "log":
+        return f"{method} They are in natural logs: 0.1 is a rise of 10.5%, and −0.1 a fall of 9.5%."
+    return f"{method} They are in units of the transformed series ({effects.units})."
+
+
+def describe_impact(effects: Effects) -> str:
+    """Say in one sentence how far the series was from its counterfactual, on average and in total."""
+    impact = effects.impact(LEVEL)
+    design = effects.average.design
+    observations = design.observations
+    n_rows = len(impact)
+    first = shortest_label(observations.index, design.span.stop - n_rows)
+    last = shortest_label(observations.index, design.span.stop - 1)
+
+    total, lower, upper = impact[["cumulative", "cumulative_lower", "cumulative_upper"]].iloc[-1]
+    last_digit = 10 * (upper - lower) / WIDTH_IN_SDS  # `number` then stops at the second digit of the error.
+
+    def on_average(value: float) -> str:
+        direction = "lower" if value < 0 else "higher"
+        return f"{number(abs(value) / n_rows, last_digit / n_rows)} {direction}"
+
+    periods = "1 period" if n_rows == 1 else f"{n_rows:,} periods"
+    return (
+        f"From {first} to {last}, {observations.name} was on average {on_average(total)} than it would otherwise have "
+        f"been (95% interval: {on_average(lower)} to {on_average(upper)}), which adds up to "
+        f"{number(total, last_digit)} over {periods}."
+    )
+
+
+def effect_lines(effects: Effects) -> list[str]:
+    """Return the lines with which an analysis' summary begins. There are none if the user gave no regressor."""
+    if not effects.has_regressors:
+        return []
+
+    lines = [""]
+    if effects.events:
+        lines += [f"Impact: {describe_impact(effects)} {IMPACT_ASSUMPTION}"]
+    for name, cells in list(effect_cells(effects).items())[:MAX_EFFECT_LINES]:
+        relation = "" if cells.pvalue.startswith("<") else "="
+        lines.append(f"Effect of {name}: {cells.estimate}, 95% interval {cells.interval}, p{relation}{cells.pvalue}.")
+    return [*lines, describe_method(effects)]
