@@ -20,7 +20,7 @@ from armacheck.models.terms import EstimatedRate
 from .findings import Finding
 
 # An effect counts as clearly present if a likelihood-ratio test rejects its absence at this level. The rate is counted
-# as a degree of freedom, which allows roughly for the search over it. docs/models.md gives the measured error rates.
+# as a degree of freedom, which allows roughly for the search over it. docs/studies.md gives the measured error rates.
 SIGNIFICANCE = 0.01
 # The number of starting values for the model without the term, of which the first is the estimate.
 N_NULL_STARTS = 8
