@@ -5,6 +5,7 @@ import io
 import numpy as np
 import pandas as pd
 import pyarrow
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -208,3 +209,24 @@ def test_indexes(spelt, kind, newest_first):
     found = as_observations(y[::-1] if newest_first else y)
     assert list(as_dates(found.index).tz_localize(None)) == list(series.index)
     np.testing.assert_array_equal(found.values, series)
+
+
+WEEKS = [f"W-{day}" for day in ("MON", "TUE", "WED", "THU", "FRI", "SAT", "SUN")]
+QUARTERS = [f"Q-{month.upper()}" for month in pd.date_range("2000", periods=12, freq="MS").strftime("%b")]
+
+
+@pytest.mark.parametrize("frequency", WEEKS + QUARTERS)
+@settings(max_examples=3)
+@given(st.integers(0, 25_000), st.integers(0, 200), st.sampled_from(["start", "end"]), st.sampled_from(FORMATS[:4]))
+def test_an_event_falls_in_pandas_period_under_every_anchor(frequency, first_day, event_day, side, write):
+    periods = pd.period_range(pd.Timestamp("1950") + pd.Timedelta(days=first_day), periods=40, freq=frequency)
+    event = periods[0].start_time + pd.Timedelta(days=event_day)
+    series = pd.Series(np.sin(np.arange(40)).round(2), periods.to_timestamp(how=side).normalize())
+
+    # A file holds no frequency, so the user must say which end its dates mark.
+    table, _ = down(series, series.index.strftime("%Y-%m-%d"), frequency)
+    found = ac.read_series(io.BytesIO(write(table, "")))
+    found.attrs["dated_by"] = side
+    for y in (found, series.set_axis(periods)):
+        (placed,) = as_observations(y, None, [ac.terms.pulse(event)]).terms
+        assert placed.row == periods.get_loc(event.to_period(frequency))
