@@ -10,7 +10,7 @@ parameters of the standardised data, as `Likelihood` defines them.
 import numpy as np
 
 from armacheck.mle.objectives import Likelihood, jacobian
-from armacheck.support.basics import Matrix, ModelError, Vector
+from armacheck.support.basics import Integers, Matrix, ModelError, Vector
 
 # The step of a central difference, as a fraction of the parameter's approximate standard error.
 RELATIVE_STEP = 1e-6
@@ -122,35 +122,43 @@ def outer_product_of_scores(likelihood: Likelihood, point: Vector) -> Matrix:
     There is one departure from the textbook sum. The few rows that determine the coefficient of a sparse regressor are
     fitted almost exactly, so their scores are near zero and say nothing about the error of that coefficient. In the
     block of the regression coefficients, those rows contribute their expected information in place of their scores.
+    An estimated rate counts as a regression coefficient here, whose regressor is the regression's derivative in it.
     """
-    n_beta = likelihood.n_beta
+    regression_indices = np.append(np.arange(likelihood.n_beta), _rate_indices(likelihood))
     with np.errstate(all="ignore"):
         scores = jacobian(likelihood.pointwise_loglik, point, _difference_steps(likelihood, point))
         influential_derivatives = _error_derivatives_in_influential_rows(likelihood, point)
         is_influential = influential_derivatives.any(axis=1)
-        scores[is_influential, :n_beta] = 0.0
+        scores[np.flatnonzero(is_influential)[:, None], regression_indices] = 0.0
         outer_product = scores.T @ scores
 
-    outer_product[:n_beta, :n_beta] += influential_derivatives.T @ influential_derivatives
+    outer_product[np.ix_(regression_indices, regression_indices)] += influential_derivatives.T @ influential_derivatives
     return np.asarray(outer_product)
 
 
-def _error_derivatives_in_influential_rows(likelihood: Likelihood, point: Vector) -> Matrix:
-    """Return the derivatives of the standardised one-step errors with respect to the regression coefficients.
+def _rate_indices(likelihood: Likelihood) -> Integers:
+    """Return the index in a point of each free rate."""
+    specification = likelihood.design.specification
+    return np.array([specification.free_names.index(name) for name in specification.free_rates], dtype=np.int64)
 
-    The result has shape (nobs, n_beta). It is zero in every row that is not influential for a sparse regressor.
+
+def _error_derivatives_in_influential_rows(likelihood: Likelihood, point: Vector) -> Matrix:
+    """Return the derivatives of the standardised one-step errors with respect to β and the free rates.
+
+    The result has a column for each of those. It is zero in every row that is not influential for a sparse regressor.
     """
     design = likelihood.design
     specification = design.specification
     n_beta = likelihood.n_beta
-    if not (specification.regressors and n_beta):
+    rate_indices = _rate_indices(likelihood)
+    if not (specification.regressors and n_beta + rate_indices.size):
         return np.zeros((design.nobs, n_beta))
 
     # The errors are linear in the regression coefficients, so a unit step gives the exact derivative.
     errors, variances = likelihood.one_step(point)
     unit_steps = np.eye(n_beta, point.size)
     shifted_results = (likelihood.one_step(point + step) for step in unit_steps)
-    shifted_errors = np.array([step_errors for step_errors, _variances in shifted_results])
+    shifted_errors = np.array([step_errors for step_errors, _variances in shifted_results]).reshape(n_beta, errors.size)
     derivatives = ((shifted_errors - errors) / np.sqrt(variances)).T
 
     # A point holds linear combinations of the user's coefficients. Undo them, so that each column is one regressor.
@@ -158,6 +166,17 @@ def _error_derivatives_in_influential_rows(likelihood: Likelihood, point: Vector
     derivatives_by_regressor = derivatives @ np.linalg.inv(design.beta_basis[is_free_beta])
     free_beta_names = [name for name in specification.beta_names if name in specification.free_names]
     is_regressor = np.isin(free_beta_names, specification.regressors)  # This leaves out the mean or drift.
+
+    if rate_indices.size:
+
+        def standardised_errors(at: Vector) -> Vector:
+            errors_there, _ = likelihood.one_step(at)
+            return np.asarray(errors_there / np.sqrt(variances))
+
+        rate_derivatives = jacobian(standardised_errors, point, _difference_steps(likelihood, point))[:, rate_indices]
+        derivatives = np.hstack([derivatives, rate_derivatives])
+        derivatives_by_regressor = np.hstack([derivatives_by_regressor, rate_derivatives])
+        is_regressor = np.append(is_regressor, np.ones(rate_indices.size, bool))
 
     information_by_row = derivatives_by_regressor**2
     shares = (information_by_row / information_by_row.sum(axis=0))[:, is_regressor]

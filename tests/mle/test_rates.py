@@ -103,6 +103,13 @@ def test_the_fit_is_a_maximum_with_the_hessians_errors(fit):
     assert "unidentified_rate" not in codes(fit)
 
 
+@pytest.mark.parametrize("kind", ["hessian", "opg", "sandwich"])
+def test_the_origin_of_an_input_changes_only_the_mean(fit, kind):
+    shifted = ac.ARIMA(FEW_GAPS, (1, 0, 0), exog=EXOG[:N] + np.array([1000, 0]), terms=TERMS).fit()
+    np.testing.assert_allclose(shifted.params[1:], fit.params[1:], atol=1e-5)
+    np.testing.assert_allclose(np.diag(shifted.cov(kind))[1:], np.diag(fit.cov(kind))[1:], rtol=1e-2)
+
+
 def test_predictions_use_the_estimated_rates_and_survive_saving(fit, tmp_path):
     params = dict(fit.params)
     mean, covariance = oracles.dense_forecast(FEW_GAPS, 4, params, (1, 0, 0), regression=regression(params, N + 4))
