@@ -60,7 +60,7 @@ def analyze(
         seed: The seed of all random draws. The same seed gives the same result.
         intervention: The first time under a new law, treatment or price, as a date, a year, a label or a position. It
             adds a trend, and a step and a ramp at that time, with the coefficients `trend`, `level_change` and
-            `slope_change`.
+            `slope_change`. If your orders take two differences, they remove any trend, so none is added.
 
     Returns:
         An `Analysis`, with the chosen model in `fit`, the reasons in `decisions`, and the coefficients of your
@@ -86,7 +86,8 @@ def analyze(
     from armacheck.analyses.mixture import build_mixture
 
     if intervention is not None:
-        terms = _with_intervention(check_terms(terms), as_observations(y), intervention)
+        differences = specify((0, 0, 0) if order is None else order, seasonal_order, constant=False).difference_lags
+        terms = _with_intervention(check_terms(terms), as_observations(y), intervention, len(differences))
     observations = as_observations(y, exog, terms)
     chooses_transform = isinstance(boxcox, str) and boxcox == "auto"
 
@@ -124,8 +125,12 @@ def analyze(
     return Analysis(choice.fit, tuple(choice.decisions), n_outliers, mixture, effects)
 
 
-def _with_intervention(terms: tuple[Term, ...], observations: Observations, intervention: Any) -> list[Term]:
-    """Add the terms of an interrupted time series: a trend, unless there is one, and a step and a ramp at that time.
+def _with_intervention(
+    terms: tuple[Term, ...], observations: Observations, intervention: Any, n_differences: int
+) -> list[Term]:
+    """Add the terms of an interrupted time series: a trend, and a step and a ramp at that time.
+
+    The trend is left out if `terms` has one, or if the orders that the user gave take two differences, which remove it.
 
     Raises:
         DataError: The time names no row, or has too few values before it or from it on.
@@ -146,7 +151,7 @@ def _with_intervention(terms: tuple[Term, ...], observations: Observations, inte
             )
 
     has_trend = any(term.kind == "trend" for term in terms)
-    trend = [] if has_trend else [Term("trend")]
+    trend = [] if has_trend or n_differences >= 2 else [Term("trend")]
     return [*terms, *trend, Term("step", at, name="level_change"), Term("ramp", at, name="slope_change")]
 
 

@@ -85,7 +85,7 @@ def neighbouring_models(fitted: FittedModel, given: Given) -> Family:
 
     regression = Regression(design, optional_terms)
     differenced_regression = None if differenced_design is None else Regression(differenced_design, optional_terms)
-    has_season = any(term.kind in ("seasons", "fourier") for term in (*design.observations.terms, *optional_terms))
+    has_season = any(term.is_seasonal for term in optional_terms)
     order_priors = SEASONAL_ORDER_PRIORS if has_season else ORDER_PRIORS
     allows_unit_root = differenced_design is not None
     return Family(

@@ -108,11 +108,13 @@ class Family:
         return [(regression, mask) for regression, mask in pairs if regression and mask.any()]
 
     def _log_likelihoods(self, points: Matrix) -> Vector:
-        """Return the log of each point's marginal likelihood, with the correction that `TermPrior` describes."""
+        """Return the log of each point's marginal likelihood, times the factors of its prior that it lacks."""
         models, has_unit_root = self._models(points)
         log_likelihoods = np.empty(len(points))
         for regression, mask in self._regressions(has_unit_root):
             log_likelihoods[mask] = regression.log_marginal_likelihoods(models.select(mask))
         for prior, scales in zip(self.term_priors, models.scales.T, strict=True):
             log_likelihoods += prior.log_weights(scales)
+        if models.rates.size:
+            log_likelihoods += self.regression.log_jeffreys_factors(models.rates)
         return log_likelihoods

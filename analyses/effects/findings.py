@@ -78,7 +78,9 @@ def neighbour_findings(fit: Fit, intervals: pd.DataFrame, seed: int) -> list[Fin
     """
     design = record_of(fit).design
     specification = design.specification
-    names = [name for name in specification.regressors if name in intervals.index]
+    # The coefficients of a fixed season are left out, since they mean something else if the season drifts.
+    seasonal_names = {name for term in design.observations.terms if term.is_seasonal for name in term.names}
+    names = [name for name in specification.regressors if name in intervals.index and name not in seasonal_names]
     # The neighbours all have a mean or a difference. Without either, a coefficient means something else.
     has_free_level = bool(specification.difference_lags) or "mean" in specification.free_names
     if not (names and has_free_level):

@@ -17,6 +17,8 @@ from armacheck.support.basics import Vector
 
 # No partial autocorrelation is closer to ±1 than this, so that the stationary covariances can be computed accurately.
 MAX_PARTIAL = 0.999
+# A seasonal one stays further from 1, so that it cannot stand in for a fixed season.
+MAX_SEASONAL_PARTIAL = 0.98
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,7 @@ class PartialPrior:
         persistence: Given its sign, |r| is 1 − V to this power, for a uniform V. So 1 makes |r| uniform, a larger value
             favours sizes near 1, and a smaller one favours sizes near 0.
         unit_root: The probability that r = 1.
+        limit: Otherwise r is scaled to lie within this distance of zero.
         after_unit_root: The prior to use in place of this one in a model that has a unit root, if it differs.
     """
 
@@ -36,6 +39,7 @@ class PartialPrior:
     positive: float
     persistence: float = 1.0
     unit_root: float = 0.0
+    limit: float = MAX_PARTIAL
     after_unit_root: "PartialPrior | None" = None
 
     def quantiles(self, probabilities: Vector) -> Vector:
@@ -43,7 +47,7 @@ class PartialPrior:
         knots = [0.0, self.negative, 1 - self.unit_root - self.positive, 1 - self.unit_root]
         uniform_values = np.interp(probabilities, knots, [-1.0, 0.0, 0.0, 1.0])
         sizes = 1 - (1 - np.abs(uniform_values)) ** self.persistence
-        partials = MAX_PARTIAL * np.sign(uniform_values) * sizes
+        partials = self.limit * np.sign(uniform_values) * sizes
         return np.where(probabilities > 1 - self.unit_root, 1.0, partials)
 
 
@@ -70,7 +74,7 @@ ORDER_PRIORS = OrderPriors(
         PartialPrior(negative=0.05, positive=0.15, persistence=0.7),
         PartialPrior(negative=0.03, positive=0.10, persistence=0.5),
     ),
-    sar=(PartialPrior(negative=0.02, positive=0.38, persistence=2.5),),
+    sar=(PartialPrior(negative=0.02, positive=0.38, persistence=2.5, limit=MAX_SEASONAL_PARTIAL),),
     sma=(PartialPrior(negative=0.22, positive=0.03),),
 )
 # A series with a season is more often like the airline model: it has a unit root, a seasonal AR coefficient near 1, and
@@ -78,7 +82,18 @@ ORDER_PRIORS = OrderPriors(
 SEASONAL_ORDER_PRIORS = replace(
     ORDER_PRIORS,
     ar=(PartialPrior(negative=0.02, positive=0.27, persistence=2.0, unit_root=0.65), *ORDER_PRIORS.ar[1:]),
-    sar=(PartialPrior(negative=0.0, positive=0.82, persistence=5.0),),
+    sar=(
+        PartialPrior(
+            negative=0.0,
+            positive=0.82,
+            persistence=6.0,
+            limit=MAX_SEASONAL_PARTIAL,
+            # A seasonal AR polynomial also has a root at the frequency zero. Beside a unit root, a coefficient closer
+            # to 1 than this would give the errors so large a slope of their own that it would hide any trend.
+            after_unit_root=PartialPrior(negative=0.0, positive=0.82, persistence=6.0, limit=0.95),
+        ),
+        PartialPrior(negative=0.3, positive=0.05, persistence=0.5),
+    ),
     sma=(PartialPrior(negative=0.65, positive=0.0, persistence=1.3),),
 )
 # The prior of a partial autocorrelation in a polynomial whose order the user gave.

@@ -75,12 +75,14 @@ class _Solutions(NamedTuple):
 
     Attributes:
         log_marginals: (n_models,) The log of the marginal likelihood of the standardised data.
+        log_volumes: (n_models,) The log of det R / Π τ_j.
         sums_of_squares: (n_models,) S.
         beta: (n_models, n_free_beta) The coefficients of the design's orthonormal regressors.
         roots: (n_models, n_free_beta, n_columns) The rows of R for those coefficients.
     """
 
     log_marginals: Vector
+    log_volumes: Vector
     sums_of_squares: Vector
     beta: Matrix
     roots: Array3D
@@ -108,6 +110,18 @@ class Regression:
         """Return the log of each model's marginal likelihood, or −∞ where it cannot be computed."""
         log_marginals = self._solve(models).log_marginals + self._log_jacobian
         return np.where(np.isfinite(log_marginals), log_marginals, -np.inf)
+
+    def log_jeffreys_factors(self, rates: Matrix) -> Vector:
+        """Return ½ log det XᵀX at each row of `rates` (n_models, n_rates), apart from a constant.
+
+        Under a flat prior for β, a rate at which its regressor nearly vanishes, or nearly equals another, would get an
+        unbounded weight. Multiplying the prior by this factor, as Jeffreys' rule does, cancels that.
+        """
+        n_coefficients = len(self.design.specification.coefficient_names)
+        white_noise = np.zeros((len(rates), n_coefficients))
+        no_optional_terms = np.zeros((len(rates), len(self.optional_terms)))
+        log_factors = -self._solve(Models(white_noise, no_optional_terms, rates)).log_volumes
+        return np.where(np.isfinite(log_factors), log_factors, -np.inf)
 
     def posteriors(self, models: Models) -> StudentPosteriors:
         """Return the posterior of the regressors' coefficients under each model. The constant is left out."""
@@ -181,9 +195,9 @@ class Regression:
             # The log-likelihood is −½ Σ log F_t − (n/2) log sigma2, plus a constant.
             log_precisions = loglik + design.nobs / 2 * (np.log(2 * np.pi * sigma2) + 1)
             sums_of_squares = design.nobs * sigma2 + ((gamma / column_scales) ** 2).sum(axis=1)
-            log_volume_ratio = log_determinant - np.log(column_scales).sum(axis=1)
-            log_marginals = log_precisions + log_volume_ratio - self.degrees_of_freedom / 2 * np.log(sums_of_squares)
-        return _Solutions(log_marginals, sums_of_squares, beta, roots.reshape(n_models, n_flat, n_columns))
+            log_volumes = log_determinant - np.log(column_scales).sum(axis=1)
+            log_marginals = log_precisions + log_volumes - self.degrees_of_freedom / 2 * np.log(sums_of_squares)
+        return _Solutions(log_marginals, log_volumes, sums_of_squares, beta, roots.reshape(n_models, n_flat, n_columns))
 
     def _run_graph(self, models: Models, prior_columns: Array3D) -> Matrix:
         """Return a row for each model, with the graph's "loglik", "sigma2", "log_determinant", "beta" and "root".

@@ -1,5 +1,6 @@
 """The effects and the impact in words, as the summary and the report give them."""
 
+import math
 from typing import NamedTuple
 
 from armacheck.mle.display import interval, number, probability
@@ -50,7 +51,7 @@ def describe_method(effects: Effects) -> str:
 
 
 def describe_impact(effects: Effects) -> str:
-    """Say in one sentence how far the series was from its counterfactual, on average and in total."""
+    """Say in one sentence how far the series was from its counterfactual: in total, and on average if that lasts."""
     impact = effects.impact(LEVEL)
     design = effects.average.design
     observations = design.observations
@@ -58,17 +59,26 @@ def describe_impact(effects: Effects) -> str:
     first = shortest_label(observations.index, design.span.stop - n_rows)
     last = shortest_label(observations.index, design.span.stop - 1)
 
+    # `number` then stops at the second digit of the error. Under a negative Box-Cox power, one limit can be infinite.
     total, lower, upper = impact[["cumulative", "cumulative_lower", "cumulative_upper"]].iloc[-1]
-    last_digit = 10 * (upper - lower) / WIDTH_IN_SDS  # `number` then stops at the second digit of the error.
+    last_digit = 10 * 2 * min(total - lower, upper - total) / WIDTH_IN_SDS
 
-    def on_average(value: float) -> str:
-        direction = "lower" if value < 0 else "higher"
-        return f"{number(abs(value) / n_rows, last_digit / n_rows)} {direction}"
+    is_lasting = any(event.kind in ("step", "ramp") for event in effects.events)
+    divisor = n_rows if is_lasting else 1
 
+    def difference(value: float) -> str:
+        size = number(abs(value) / divisor, last_digit / divisor) if math.isfinite(value) else "any amount"
+        return f"{size} {'lower' if value < 0 else 'higher'}"
+
+    comparison = (
+        f"{difference(total)} than it would otherwise have been "
+        f"(95% interval: {difference(lower)} to {difference(upper)})"
+    )
+    if not is_lasting:
+        return f"Summed from {first} on, {observations.name} was {comparison}."
     periods = "1 period" if n_rows == 1 else f"{n_rows:,} periods"
     return (
-        f"From {first} to {last}, {observations.name} was on average {on_average(total)} than it would otherwise have "
-        f"been (95% interval: {on_average(lower)} to {on_average(upper)}), which adds up to "
+        f"From {first} to {last}, {observations.name} was on average {comparison}, which adds up to "
         f"{number(total, last_digit)} over {periods}."
     )
 

@@ -83,7 +83,7 @@ def batch(
         seed=seed,
         steps=steps,
         level=level,
-        terms=parse_terms(terms),
+        terms=parse_terms(terms, day_first),
         analyze=analyze,
     )
     read_options = ReadOptions(

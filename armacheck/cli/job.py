@@ -22,6 +22,7 @@ from armacheck.support.dates import is_dated, next_dates_among
 
 from . import options
 from .parsing import (
+    parse_argument,
     parse_boxcox,
     parse_conditions,
     parse_list,
@@ -29,7 +30,6 @@ from .parsing import (
     parse_period,
     parse_seasonal_order,
     parse_terms,
-    parse_time,
     parse_values,
 )
 
@@ -163,7 +163,7 @@ class Job:
             exog=self.regressors,
             constant=self.constant,
             boxcox=parse_boxcox(self.boxcox),
-            terms=parse_terms(self.terms),
+            terms=parse_terms(self.terms, self.day_first),
             **search_options,
         )
 
@@ -182,11 +182,11 @@ class Job:
             order=order,
             seasonal_order=seasonal_order,
             boxcox=parse_boxcox(self.boxcox or "auto"),
-            terms=parse_terms(self.terms),
+            terms=parse_terms(self.terms, self.day_first),
             outliers=outliers,
             calendar=calendar,
             seed=self.seed,
-            intervention=None if intervention is None else parse_time(intervention),
+            intervention=None if intervention is None else parse_argument(intervention, self.day_first),
         )
 
     def fit(self) -> Fit:
@@ -200,7 +200,7 @@ class Job:
 
         order = parse_order(self.order)
         seasonal_order = parse_seasonal_order(self.seasonal)
-        terms = parse_terms(self.terms)
+        terms = parse_terms(self.terms, self.day_first)
         likelihood: Any = self.likelihood  # The library checks the word.
         model = ARIMA(
             self.y,

@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 from armacheck import terms
-from armacheck.models.terms import Term
+from armacheck.models.terms import Term, in_iso_order
 from armacheck.support.basics import ModelError, check_choice
 
 
@@ -38,12 +38,12 @@ def parse_values(texts: list[str] | None) -> dict[str, str]:
     return number_by_mark
 
 
-def parse_terms(texts: list[str] | None) -> list[Term]:
-    """Convert the values of --term to terms."""
-    return [_parse_term(text) for text in texts or ()]
+def parse_terms(texts: list[str] | None, day_first: bool | None) -> list[Term]:
+    """Convert the values of --term to terms. Their dates follow --day-first, as those of the file do."""
+    return [_parse_term(text, day_first) for text in texts or ()]
 
 
-def _parse_term(text: str) -> Term:
+def _parse_term(text: str, day_first: bool | None) -> Term:
     """Build the term that text such as "fourier=365.25,3" describes, by calling that function of `armacheck.terms`."""
     # The forms "step:1899" and "step(1899)" mean the same as "step=1899".
     standard_form = re.sub(r"^(\w+)[:(](.*?)\)?$", r"\1=\2", text.strip())
@@ -56,14 +56,14 @@ def _parse_term(text: str) -> Term:
     for item in parse_list(arguments_text):
         keyword, equals_sign, value = (part.strip() for part in item.partition("="))
         if equals_sign and keyword in signature.parameters:
-            keyword_arguments[keyword] = _number_or_text(value)
+            keyword_arguments[keyword] = parse_argument(value, day_first)
         elif function_name == "step" and arguments and _is_rate(item):
             # In Python, a step's second argument is its name. Here a rate may stand there, as it does for a decay.
             keyword_arguments["rate"] = _number_or_text(item)
         elif function_name == "transfer" and not arguments:
             arguments.append(item.strip("'\""))  # The name of a column is text, even if it looks like a number.
         else:
-            arguments.append(_number_or_text(item))
+            arguments.append(parse_argument(item, day_first))
 
     try:
         signature.bind(*arguments, **keyword_arguments)
@@ -90,9 +90,12 @@ def _number_or_text(text: str) -> int | float | str:
     return text
 
 
-def parse_time(text: str) -> int | float | str:
-    """Convert a date, a year or a position from the command line as the same text would be converted in a --term."""
-    return _number_or_text(text)
+def parse_argument(text: str, day_first: bool | None) -> int | float | str:
+    """Convert --intervention, or one argument of a --term, to a number or to text. A date follows --day-first."""
+    value = _number_or_text(text)
+    if isinstance(value, str) and day_first:
+        return in_iso_order(value, day_first=True)
+    return value
 
 
 def parse_order(text: str) -> tuple[int, ...]:

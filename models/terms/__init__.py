@@ -13,7 +13,7 @@ seasonal dummies, Fourier pairs, and calendar effects.
 
 from .assumptions import dating_assumption, locate_origin
 from .columns import DEFAULT_DECAY_RATE, EVENT_DECAY_RATES, columns, event_columns
-from .placing import as_time, locate, place, shortest_label
+from .placing import as_time, in_iso_order, locate, place, shortest_label
 from .rates import EstimatedRate, apply_rate, at_rates, estimated_rates
 from .term import Term, check_terms
 
@@ -30,6 +30,7 @@ __all__ = [
     "dating_assumption",
     "estimated_rates",
     "event_columns",
+    "in_iso_order",
     "locate",
     "locate_origin",
     "place",

@@ -1,5 +1,7 @@
 """Finding the rows of a series that a date, a label or a position names, such as the `at` of an event."""
 
+import logging
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date, time
@@ -15,12 +17,16 @@ from armacheck.support.dates import Anchor, as_dates, day_spans, read_calendar
 from .term import Term
 from .transfer import with_earlier_input
 
+logger = logging.getLogger("armacheck")
+
 # In a long dated series, 1985 could be a year or a position. It is taken as a year if it has four digits and is within
 # this many years of the sample, so that a year just outside the sample is an error and does not name some other row.
 MAX_YEARS_FROM_SAMPLE = 100
 MIN_FOUR_DIGIT_YEAR = 1000
 ONE_DAY = np.timedelta64(1, "D")
 PERIOD_NAMES = {(7, "days"): "week", (3, "months"): "quarter", (12, "months"): "year"}
+# A date whose first two numbers could each be its month, such as 01/02/1955, and any time of day after it.
+_DATE_IN_EITHER_ORDER = re.compile(r"(0?[1-9]|1[0-2])[/.-](0?[1-9]|1[0-2])[/.-](\d{4})((?: .*)?)")
 
 
 def as_time(at: Any, argument: str) -> str | int:
@@ -31,12 +37,27 @@ def as_time(at: Any, argument: str) -> str | int:
     if isinstance(at, Integral) and not isinstance(at, bool):
         return int(at)
     if isinstance(at, str | pd.Period):
-        return str(at).strip()
+        text = str(at).strip()
+        day_first = in_iso_order(text, day_first=True)
+        month_first = in_iso_order(text, day_first=False)
+        if day_first != month_first:
+            logger.warning("%s is read as %s. If its day comes first, write %s.", text, month_first, day_first)
+        return text
     if isinstance(at, date | np.datetime64) and not pd.isna(at):
         timestamp = pd.Timestamp(at)
         is_midnight = timestamp == timestamp.normalize()
         return str(timestamp.date()) if is_midnight else timestamp.isoformat(" ")
     raise ModelError(f"{argument} must be a date, a year or a position, such as '1951-05', 1899 or 12, not {at!r}.")
+
+
+def in_iso_order(text: str, *, day_first: bool) -> str:
+    """Rewrite a date that could be read in two ways, such as 01/02/1955, as year-month-day. Other text is unchanged."""
+    match = _DATE_IN_EITHER_ORDER.fullmatch(text)
+    if match is None or int(match[1]) == int(match[2]):
+        return text
+    first, second, year, time_of_day = match.groups()
+    day, month = (first, second) if day_first else (second, first)
+    return f"{year}-{int(month):02}-{int(day):02}{time_of_day}"
 
 
 def locate(index: pd.Index, anchor: Anchor | None, at: str | int, subject: object) -> Integers:

@@ -52,6 +52,11 @@ class Term:
         return self.at is not None
 
     @property
+    def is_seasonal(self) -> bool:
+        """Whether the term is a fixed seasonal pattern, by dummies or by Fourier pairs."""
+        return self.kind in ("seasons", "fourier")
+
+    @property
     def names(self) -> tuple[str, ...]:
         """The names of the term's parameters, such as ("step_1899",), with one for each of its columns."""
         if self.kind == "seasons":

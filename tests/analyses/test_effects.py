@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -92,6 +93,38 @@ def test_an_estimated_rate_has_a_row_and_shapes_the_impact(tmp_path):
 
     analysis.save(tmp_path / "analysis.json")
     assert ac.load(tmp_path / "analysis.json").impact().equals(impact)
+
+
+def test_a_rate_gains_no_weight_from_making_its_regressor_vanish():
+    # With the decay's first rows missing, its regressor is rate³ or less, and any size fits a rate near 0.
+    y = simulate(60, seed=10) + 20 * STEP * 0.8 ** (TIME - 30)
+    y[30:33] = np.nan
+    analysis = ac.analyze(y, terms=[terms.decay(30, rate="mle")], outliers=False)
+    shift = (analysis.effects["estimate"] - analysis.fit.params) / analysis.fit.std_errors
+    assert (shift[analysis.effects.index].abs() < 1).all()
+
+
+def test_the_impact_of_a_pulse_is_given_as_a_total():
+    analysis = ac.analyze(simulate(60, seed=11) + 200 * (TIME == 9), terms=[terms.pulse(9)], outliers=False)
+    stated = re.search(r"Summed from 9 on, y was ([\d.]+) higher", str(analysis.summary()))
+    assert float(stated[1]) == pytest.approx(analysis.effects.loc["pulse_9", "estimate"], abs=0.1)
+
+
+def test_two_given_differences_take_the_place_of_the_interventions_trend():
+    drivers = ac.datasets.load("seatbelts")
+    orders = {"order": (0, 1, 1), "seasonal_order": (0, 1, 1, 12)}
+    analysis = ac.analyze(drivers, intervention="1983-02", outliers=False, calendar=False, **orders)
+    assert list(analysis.effects.index) == ["level_change", "slope_change"]
+
+
+def test_a_date_that_reads_two_ways_follows_day_first_or_gets_a_warning(command):
+    arguments = ("fit", "--example", "airline", "--order", "0,1,0", "--json", "--term")
+    february = command(*arguments, "step=1955-02").json["loglik"]
+    assert command(*arguments, "step=01/02/1955", "--day-first").json["loglik"] == february
+
+    month_first = command(*arguments, "step=02/01/1955")
+    assert month_first.json["loglik"] == february
+    assert "02/01/1955 is read as 1955-02-01. If its day comes first, write 1955-01-02." in month_first.err
 
 
 def test_the_cumulative_limits_carry_over_a_long_series_with_gaps():

@@ -104,6 +104,14 @@ def test_a_result_of_version_2_opens_whole(name):
         assert (result.code, result.outliers["kind"].tolist()) == (expected["code"], expected["outliers"])
 
 
+def test_an_analysis_of_version_3_keeps_its_effects():
+    analysis = ac.load(FORMATS / "version_3_analysis.json")
+    expected = json.loads((FORMATS / "version_3_figures.json").read_text())
+    assert_table(analysis.effects, expected["effects"], 1e-5)
+    assert_table(analysis.impulse_response(3), expected["impulse_response"], 1e-9)
+    assert_table(analysis.forecast(2), expected["forecast"], 1e-9)
+
+
 @pytest.mark.parametrize(
     ("fit", "posterior"),
     [
