@@ -16,7 +16,7 @@ from study import BURN_IN, arma, average_over_replicates, print_table, silence_w
 import armacheck as ac
 
 LENGTHS = (20, 50, 100)
-DEFAULT_REPLICATES = 600
+DEFAULT_REPLICATES = 1000
 DEFAULT_SEED = 2
 TRUE_STEP = -1.0
 TRUE_TREND = -0.01

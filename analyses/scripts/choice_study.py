@@ -2,9 +2,9 @@
 
     python analyses/scripts/choice_study.py [REPLICATES]
 
-The parameters' intervals treat the chosen model as given, so their coverage is compared with that under the true model.
-The forecasts do allow for the choice, and their coverage is measured too. Each series is one regressor, with a
-coefficient of 1, plus ARIMA errors.
+An ARMA coefficient's interval treats the chosen model as given, so its coverage is compared with that under the true
+model. The regressor's interval and the forecasts do allow for the choice, and their coverage is measured too. Each
+series is one regressor, with a coefficient of 1, plus ARIMA errors.
 """
 
 import sys
