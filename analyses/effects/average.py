@@ -1,13 +1,13 @@
 """The average over equally weighted models of the errors: the coefficients' intervals, and the impulse responses."""
 
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
-from scipy.special import stdtr, stdtrit
+from scipy.special import beta, stdtr, stdtrit
 
 from armacheck.models.data import Design
 from armacheck.models.prediction import impulse_responses
@@ -17,8 +17,10 @@ from armacheck.support.basics import Vector
 from .regression import Models, Regression, StudentPosteriors
 
 EFFECT_COLUMNS = ["estimate", "lower", "upper", "pvalue"]
-# A quantile is found to within this share of the smallest scale of any model.
-QUANTILE_TOLERANCE = 1e-6
+# The search for a quantile ends with a step below this share of the smallest scale of any model. The error that
+# Newton's method then leaves is about the square of that share.
+QUANTILE_TOLERANCE = 1e-3
+MAX_QUANTILE_STEPS = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,14 +58,40 @@ class StudentMixture:
         """Return the probability beyond `value`, accurately even where it is tiny."""
         return float(stdtr(self.degrees_of_freedom, (self.centres - value) / self.scales).mean())
 
+    def density(self, value: float) -> float:
+        """Return the probability density at `value`."""
+        nu = self.degrees_of_freedom
+        standardised = (value - self.centres) / self.scales
+        kernels = np.exp(-(nu + 1) / 2 * np.log1p(standardised**2 / nu))
+        return float((kernels / self.scales).mean() / (np.sqrt(nu) * beta(0.5, nu / 2)))
+
     def quantile(self, probability: float) -> float:
-        """Return the value that has this cumulative probability."""
+        """Return the value that has this cumulative probability.
+
+        It is found by Newton's method, which needs a third as many of the costly cumulative probabilities as SciPy's
+        bracketing methods. Bisection replaces any step that would leave the bracket.
+        """
         # The mixture's quantile lies between the smallest and the largest of its members' own.
         own_quantiles = self.centres + self.scales * stdtrit(self.degrees_of_freedom, probability)
+        lowest = float(own_quantiles.min())
+        highest = float(own_quantiles.max())
         tolerance = QUANTILE_TOLERANCE * self.scales.min()
-        lowest = own_quantiles.min() - tolerance
-        highest = own_quantiles.max() + tolerance
-        return float(brentq(lambda value: self.probability_below(value) - probability, lowest, highest, xtol=tolerance))
+
+        value = float(np.median(own_quantiles))
+        for _ in range(MAX_QUANTILE_STEPS):
+            excess = self.probability_below(value) - probability
+            if excess > 0:
+                highest = value
+            else:
+                lowest = value
+
+            previous = value
+            value -= excess / max(self.density(value), sys.float_info.min)
+            if not lowest <= value <= highest:
+                value = (lowest + highest) / 2
+            if abs(value - previous) <= tolerance:
+                break
+        return value
 
     def interval(self, level: float) -> tuple[float, float]:
         """Return the central interval that has this probability."""

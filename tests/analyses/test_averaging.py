@@ -159,8 +159,10 @@ def test_tempering_finds_the_weights_of_two_narrow_modes():
     assert abs(shares.mean() - 0.7) < 4.5 * stats.sem(shares) < 0.12
 
 
-def test_a_mixtures_quantiles_invert_its_distribution():
-    mixture = StudentMixture(np.array([-3.0, 10.0]), np.array([0.1, 5.0]), 4)
+@pytest.mark.parametrize("centres", [[-3.0, 10.0], [0.0, 0.0], [-1e4, 1e4]])
+@pytest.mark.parametrize("df", [0.2, 4, 5000])
+def test_a_mixtures_quantiles_invert_its_distribution(centres, df):
+    mixture = StudentMixture(np.array(centres), np.array([0.1, 5.0]), df)
     for probability in (0.025, 0.5, 0.975):
         value = mixture.quantile(probability)
-        assert stats.t.cdf(value, 4, [-3, 10], [0.1, 5]).mean() == pytest.approx(probability, abs=1e-6)
+        assert stats.t.cdf(value, df, centres, [0.1, 5]).mean() == pytest.approx(probability, abs=1e-6)
