@@ -22,7 +22,14 @@ from armacheck.models.storage import decode_model, encode_model
 from armacheck.posterior.priors import Priors
 from armacheck.posterior.result import Posterior
 from armacheck.posterior.sampling import sample
-from armacheck.support.basics import PROGRESS_DELAY, check_count, check_level, check_seed, showing_progress
+from armacheck.support.basics import (
+    PROGRESS_DELAY,
+    check_count,
+    check_level,
+    check_seed,
+    keeping_warning_filters,
+    showing_progress,
+)
 from armacheck.support.dates import usual_period
 from armacheck.support.files import atomic_write, dump_document
 from armacheck.support.native import reusing_workspace
@@ -58,6 +65,7 @@ class Analysis:
     _effects: Effects
 
     @cached_property
+    @keeping_warning_filters
     def check(self) -> CrossCheck:
         """The cross-check of `fit` against its posterior, which is sampled on first use.
 
@@ -70,6 +78,7 @@ class Analysis:
         return check_analysis(self, posterior)
 
     @property
+    @keeping_warning_filters
     def effects(self) -> pd.DataFrame:
         """A table of your own coefficients, with the columns `estimate`, `lower`, `upper` and `pvalue`.
 
@@ -83,6 +92,7 @@ class Analysis:
         table.attrs = {"method": self._effects.method, "units": self._effects.units}
         return table
 
+    @keeping_warning_filters
     def impact(self, level: float = 0.95) -> pd.DataFrame:
         """Compare what happened with what would have happened without your events, on the data's scale.
 
@@ -163,6 +173,7 @@ class Analysis:
         """Python code that fits the chosen model to `y` (with `exog`, if there was one) and assigns it to `fit`."""
         return f"import armacheck as ac\n\nmodel = {model_source(record_of(self.fit).design)}\nfit = model.fit()\n"
 
+    @keeping_warning_filters
     def forecast(self, steps: int, exog: Any = None, level: float = 0.95) -> pd.DataFrame:
         """Forecast the series, averaging over the `candidates`, their parameters and future outliers.
 
@@ -317,6 +328,7 @@ def effects_of(analysis: Analysis) -> Effects:
     return analysis._effects  # noqa: SLF001
 
 
+@keeping_warning_filters
 def check_analysis(analysis: Analysis, posterior: Posterior) -> CrossCheck:
     """Cross-check the model that an analysis chose against a `posterior` of that model."""
     effects = effects_of(analysis)

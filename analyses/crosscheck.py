@@ -16,7 +16,7 @@ from armacheck.mle.fit import Fit
 from armacheck.models.data import Design, describe
 from armacheck.posterior.map import MapFit
 from armacheck.posterior.result import Posterior, draws_of
-from armacheck.support.basics import PROGRESS_DELAY, DataError, ModelError, showing_progress
+from armacheck.support.basics import PROGRESS_DELAY, DataError, ModelError, keeping_warning_filters, showing_progress
 from armacheck.support.native import reusing_workspace
 
 from .check import (
@@ -244,6 +244,7 @@ def judgement_of(check: CrossCheck) -> Judgement:
     )
 
 
+@keeping_warning_filters
 def cross_check(fit: Fit | MapFit, posterior: Posterior) -> CrossCheck:
     """Check a fit's standard errors against the posterior of the same model and data.
 

@@ -23,7 +23,13 @@ from armacheck.mle.search import Estimate, maximise
 from armacheck.models.data import Design, as_observations, build_design, describe
 from armacheck.models.process import specify
 from armacheck.models.terms import Term
-from armacheck.support.basics import PROGRESS_DELAY, check_choice, check_count, showing_progress
+from armacheck.support.basics import (
+    PROGRESS_DELAY,
+    check_choice,
+    check_count,
+    keeping_warning_filters,
+    showing_progress,
+)
 
 if TYPE_CHECKING:
     from xarray import DataTree
@@ -204,6 +210,7 @@ class ARIMA:
         second_derivatives = hessian(Likelihood(self._design), specification.to_vector(params))
         return pd.DataFrame(second_derivatives, index=names, columns=names)
 
+    @keeping_warning_filters
     def fit(
         self, *, starts: int | None = None, start: Mapping[str, float] | None = None, optimizer: Optimizer = "bfgs"
     ) -> Fit:
@@ -277,6 +284,7 @@ class ARIMA:
         """
         return lagrange_multiplier(Likelihood(self._design), restrictions, kind)
 
+    @keeping_warning_filters
     def backtest(self, steps: int = 1, origins: Any = 20, refit: bool = True, level: float = 0.95) -> pd.DataFrame:
         """Forecast from earlier times in the series, and set the forecasts beside what happened.
 
@@ -334,6 +342,7 @@ class ARIMA:
         """
         return estimate(self._design, method, lags)
 
+    @keeping_warning_filters
     def sample(
         self,
         draws: int = 1000,

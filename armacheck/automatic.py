@@ -12,7 +12,14 @@ import numpy as np
 from armacheck.models.data import Observations, as_observations, build_design
 from armacheck.models.process import specify
 from armacheck.models.terms import Term, as_time, check_terms, locate
-from armacheck.support.basics import PROGRESS_DELAY, DataError, ModelError, check_seed, showing_progress
+from armacheck.support.basics import (
+    PROGRESS_DELAY,
+    DataError,
+    ModelError,
+    check_seed,
+    keeping_warning_filters,
+    showing_progress,
+)
 from armacheck.support.dates import usual_period, working_week
 from armacheck.support.native import reusing_workspace
 
@@ -25,6 +32,7 @@ MAX_PERIOD = 1e9
 MIN_VALUES_PER_SEGMENT = 3
 
 
+@keeping_warning_filters
 def analyze(
     y: Any,
     exog: Any = None,

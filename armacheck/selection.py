@@ -18,7 +18,7 @@ from armacheck.mle.selection import Orders, SelectionOptions, search_orders
 from armacheck.models.data import as_observations
 from armacheck.models.process import MAX_LAG
 from armacheck.models.terms import Term
-from armacheck.support.basics import ModelError, check_choice, check_count, showing_progress
+from armacheck.support.basics import ModelError, check_choice, check_count, keeping_warning_filters, showing_progress
 from armacheck.support.dates import usual_period
 
 Criterion = Literal["aicc", "aic", "bic"]
@@ -80,6 +80,7 @@ class Selection:
         return as_html(self.summary())
 
 
+@keeping_warning_filters
 def select_order(
     y: Any,
     max_p: int = 3,

@@ -14,7 +14,7 @@ import pandas as pd
 from armacheck.models.data import Design, describe
 from armacheck.models.prediction import Moments, impulse_responses, in_sample_predictor, interpolate
 from armacheck.models.process import Specification, block_roots, lag_polynomials, properties
-from armacheck.support.basics import Vector, check_count, check_level, check_seed
+from armacheck.support.basics import Vector, check_count, check_level, check_seed, keeping_warning_filters
 
 from .checks import (
     Finding,
@@ -278,6 +278,7 @@ class BaseFit:
 
     # Prediction and simulation.
 
+    @keeping_warning_filters
     def forecast(self, steps: int, exog: Any = None, level: float = 0.95, *, origin: Any = None) -> pd.DataFrame:
         """Forecast the series, with prediction intervals.
 

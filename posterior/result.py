@@ -12,7 +12,7 @@ import xarray as xr
 from armacheck.mle.checks import Finding
 from armacheck.mle.forecast import note_infinite_limits
 from armacheck.models.data import Design, describe
-from armacheck.support.basics import Array3D, Matrix, Vector, check_level, check_seed
+from armacheck.support.basics import Array3D, Matrix, Vector, check_level, check_seed, keeping_warning_filters
 
 from . import predictive, storage, tree
 from .priors import Priors, variable_name
@@ -119,6 +119,7 @@ class Posterior:
         )
         return [Finding("sampler_failed", message)]
 
+    @keeping_warning_filters
     def summary(self, level: float = 0.95) -> pd.DataFrame:
         """Summarise the posterior of each parameter, with its convergence diagnostics.
 
@@ -167,6 +168,7 @@ class Posterior:
         add_diagnostic("r_hat", r_hat(chains), if_fixed=1.0)
         return table
 
+    @keeping_warning_filters
     def forecast(self, steps: int, exog: Any = None, level: float = 0.95) -> pd.DataFrame:
         """Forecast from the posterior predictive distribution.
 

@@ -46,7 +46,7 @@ def describe_method(effects: Effects) -> str:
     if effects.units == "data":
         return method
     if effects.units == "log":
-        return f"{method} They are in natural logs: 0.1 is a rise of 10.5%, and −0.1 a fall of 9.5%."
+        return f"{method} They are in natural logs: 0.1 is a rise of 10.5%, and -0.1 a fall of 9.5%."
     return f"{method} They are in units of the transformed series ({effects.units})."
 
 

@@ -23,7 +23,7 @@ from armacheck.mle.record import FitRecord
 from armacheck.mle.search import LocalMaximum, estimate_from_maxima, find_maxima, require_enough_observations
 from armacheck.models.data import as_observations, build_design, model_name
 from armacheck.selection import select_order
-from armacheck.support.basics import DataError, ModelError
+from armacheck.support.basics import DataError, ModelError, keeping_warning_filters
 
 from .inputs import Chunk, InputSeries, in_time_order
 from .settings import EFFECT_SUFFIXES, FIT_STATISTICS, BatchSettings
@@ -50,6 +50,7 @@ class _Failure:
     message: str
 
 
+@keeping_warning_filters
 def fit_chunk(settings: BatchSettings, chunk: Chunk) -> list[Row]:
     """Fit every series of a chunk, and return a row for each, in the same order."""
     rows: list[Row] = []

@@ -38,7 +38,7 @@ def parse_values(texts: list[str] | None) -> dict[str, str]:
     return number_by_mark
 
 
-def parse_terms(texts: list[str] | None, day_first: bool | None) -> list[Term]:
+def parse_terms(texts: list[str] | None, day_first: bool | None = None) -> list[Term]:
     """Convert the values of --term to terms. Their dates follow --day-first, as those of the file do."""
     return [_parse_term(text, day_first) for text in texts or ()]
 

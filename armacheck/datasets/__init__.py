@@ -7,7 +7,7 @@ from importlib.resources import files
 
 import pandas as pd
 
-from armacheck.support.basics import DataError
+from armacheck.support.basics import DataError, keeping_warning_filters
 
 __all__ = ["SOURCES", "load"]
 
@@ -27,6 +27,7 @@ SOURCES = {
 """The description and the source of each example series, by its name."""
 
 
+@keeping_warning_filters
 def load(name: str) -> pd.Series:
     """Load one of the example series.
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from armacheck.models.data import as_observations, fill_gaps
-from armacheck.support.basics import DataError, ignoring_warnings
+from armacheck.support.basics import DataError, ignoring_warnings, keeping_warning_filters
 
 from .differencing import RELATIVE_ROUNDING_ERROR
 
@@ -14,6 +14,7 @@ from .differencing import RELATIVE_ROUNDING_ERROR
 MIN_OBSERVED = 10
 
 
+@keeping_warning_filters
 def unit_root_tests(y: Any, trend: bool = False) -> pd.DataFrame:
     """Test a series for a unit root, by the augmented Dickey-Fuller (ADF) and KPSS tests.
 

@@ -11,7 +11,7 @@ import pandas as pd
 
 from armacheck.models.terms import EstimatedRate, Term, at_rates, check_terms, dating_assumption, estimated_rates, place
 from armacheck.models.terms import columns as term_columns
-from armacheck.support.basics import DataError, Matrix, Vector
+from armacheck.support.basics import DataError, Matrix, Vector, keeping_warning_filters
 from armacheck.support.dates import Anchor, Calendar, as_dates, dates_or_labels, find_anchor, is_dated, read_calendar
 
 from .conversion import MAX_ROWS, as_regressors, as_series, column_labels, describe_row
@@ -163,6 +163,7 @@ def _with_own_slope(names: tuple[str, ...], terms: Sequence[Term]) -> tuple[str,
     return tuple(name for name in names if name not in inputs)
 
 
+@keeping_warning_filters
 def as_observations(y: Any, exog: Any = None, terms: Any = ()) -> Observations:
     """Check and copy a user's data.
 

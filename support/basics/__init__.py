@@ -17,7 +17,7 @@ from .cores import usable_cores
 from .errors import DataError, ModelError
 from .interrupts import raise_unwrapped, run_in_threads, time_slices
 from .progress import PROGRESS_DELAY, console, showing_progress
-from .shared_state import SharedSetting, ignoring_warnings
+from .shared_state import SharedSetting, ignoring_warnings, keeping_warning_filters
 
 __all__ = [
     "PROGRESS_DELAY",
@@ -38,6 +38,7 @@ __all__ = [
     "choose_cache_folder",
     "console",
     "ignoring_warnings",
+    "keeping_warning_filters",
     "raise_unwrapped",
     "run_in_threads",
     "showing_progress",

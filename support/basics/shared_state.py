@@ -8,7 +8,7 @@ the source never uses it. Each tool here avoids the fault in its own way.
 import threading
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ContextDecorator, ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from typing import Any
 
@@ -69,3 +69,37 @@ class SharedSetting:
             self._n_inside -= 1
             if self._n_inside == 0:
                 self._undo.close()
+
+
+class _WarningFilterGuard(ContextDecorator):
+    """Removes the warning filters that other libraries leave behind when our calls overlap on several threads.
+
+    pandas, statsmodels and ArviZ use `warnings.catch_warnings`, so a filter of theirs can become permanent. When the
+    last of several overlapping calls ends, only those filters are kept that were there when the first began. None is
+    ever put back, since it may have been another thread's temporary one. Calls on a single thread change nothing.
+    """
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._n_inside = 0
+        self._threads: set[int] = set()
+        self._filters_before: list[Any] = []
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if self._n_inside == 0:
+                self._threads.clear()
+                self._filters_before = list(warnings.filters)
+            self._n_inside += 1
+            self._threads.add(threading.get_ident())
+
+    def __exit__(self, *error: object) -> None:
+        with self._lock:
+            self._n_inside -= 1
+            if self._n_inside == 0 and len(self._threads) > 1:
+                filters: Any = warnings.filters
+                filters[:] = [entry for entry in self._filters_before if entry in filters]
+
+
+keeping_warning_filters = _WarningFilterGuard()
+"""A decorator for the calls that users make from several threads at once. `_WarningFilterGuard` says what it does."""

@@ -8,6 +8,7 @@ import sys
 import threading
 import warnings
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 from pathlib import Path
 
 import matplotlib
@@ -117,6 +118,34 @@ def test_a_thread_that_ignores_warnings_leaves_those_of_others_alone():
         may_leave.set()
         ignoring.result()
     assert [str(warning.message) for warning in caught] == ["the user's"]
+
+
+@pytest.mark.parametrize("n_threads", [1, 2])
+def test_a_filter_that_another_library_leaks_is_removed_only_if_calls_overlapped(n_threads):
+    from armacheck.support.basics import keeping_warning_filters
+
+    first_is_inside, second_is_inside, first_has_left = (threading.Event() for _ in range(3))
+
+    # The second block saves the first one's filter, and restores it after the first has removed it.
+    @keeping_warning_filters
+    def first():
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            first_is_inside.set()
+            second_is_inside.wait(60)
+        first_has_left.set()
+
+    def second():
+        first_is_inside.wait(60)
+        with keeping_warning_filters if n_threads == 2 else nullcontext(), warnings.catch_warnings():
+            second_is_inside.set()
+            first_has_left.wait(60)
+
+    with warnings.catch_warnings(), ThreadPoolExecutor(2) as pool:
+        before = list(warnings.filters)
+        for future in [pool.submit(first), pool.submit(second)]:
+            future.result()
+        assert (warnings.filters == before) == (n_threads == 2)
 
 
 def test_the_source_never_saves_and_restores_the_warning_filters():
