@@ -37,7 +37,7 @@ from armacheck.support.native import reusing_workspace
 from .automatic import CRITERION_NOTE, Decision
 from .check import for_chosen_model, judge_maximum_likelihood
 from .crosscheck import CrossCheck, as_cross_check, judgement_of
-from .effects import Effects, Given, decode_average, effect_lines, encode_average
+from .effects import AVERAGED, Effects, Given, decode_average, effect_lines, encode_average
 from .mixture import Component, ForecastMixture
 
 SELECTION_CAVEAT = (
@@ -89,7 +89,7 @@ class Analysis:
         sample that was fitted.
         """
         table = self._effects.table.copy()
-        table.attrs = {"method": self._effects.method, "units": self._effects.units}
+        table.attrs = {"method": AVERAGED, "units": self._effects.units}
         return table
 
     @keeping_warning_filters
@@ -360,9 +360,8 @@ def decode_analysis(content: dict[str, Any]) -> Analysis:
     given = Given(**content["given"]) if "given" in content else _infer_given(original_fit, n_outliers, components)
     error_models = content.get("error_models")
     average = decode_average(error_models, record.estimate.design.observations) if error_models else None
-    return Analysis(
-        fit, decisions, n_outliers, mixture, Effects(original_fit, given, n_outliers, mixture.seed, average)
-    )
+    effects = Effects(original_fit, given, n_outliers, mixture.seed, average)
+    return Analysis(fit, decisions, n_outliers, mixture, effects)
 
 
 def _infer_given(fit: Fit, n_outliers: int, components: list[Component]) -> Given:

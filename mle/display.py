@@ -28,6 +28,9 @@ MAX_DECIMALS = 7
 MIN_MANTISSA_DECIMALS = 2
 MAX_MANTISSA_DECIMALS = 12
 
+# The width of a normal distribution's central 95% interval, in standard deviations: 2 × 1.96.
+NORMAL_INTERVAL_WIDTH = 3.92
+
 # The width of a summary as plain text, in characters.
 TEXT_WIDTH = 110
 # What is printed for our own symbols where the output's encoding lacks them. Each keeps the width of a table.

@@ -4,14 +4,12 @@ import numpy as np
 import pandas as pd
 
 from armacheck.mle.checks import Finding
+from armacheck.mle.display import NORMAL_INTERVAL_WIDTH
 from armacheck.posterior.priors import variable_name
 from armacheck.posterior.result import Draws, Posterior, draws_of, groups_of
 from armacheck.support.basics import ignoring_warnings
 
 from .thresholds import PRIOR_EFFECTS
-
-# The width of a normal distribution's central 95% interval, in standard deviations: 2 × 1.96.
-NORMAL_INTERVAL_WIDTH = 3.92
 
 
 def prior_shift_findings(table: pd.DataFrame, flat_draws: Draws) -> list[Finding]:

@@ -98,9 +98,9 @@ def neighbouring_models(fitted: FittedModel, given: Given) -> Family:
 
 def _designs(fitted: FittedModel, given: Given) -> tuple[Design, Design | None]:
     """Return the design of the largest model, and the same with one more difference if that is in doubt."""
-    specification = _without_chosen_terms(fitted, given)
-    observations = fitted.design.observations
-    observations = observations.with_terms(observations.terms[: given.n_terms])
+    user_terms = fitted.design.observations.terms[: given.n_terms]
+    observations = fitted.design.observations.with_terms(user_terms)
+    specification = _with_regressors(fitted, observations.regressors)
 
     p, d, q = specification.order
     seasonal_order = _seasonal_order(fitted.design, given)
@@ -113,12 +113,12 @@ def _designs(fitted: FittedModel, given: Given) -> tuple[Design, Design | None]:
         return build_design(specification, observations), None
 
     # The two differencings are 0 and 1, unless the fitted model takes 2. The extra difference counts as an AR lag.
-    fewer = max(d - 1, 0)
-    max_p = max(MAX_ORDER, p + d - fewer)
+    lower_d = max(d - 1, 0)
+    max_p = max(MAX_ORDER, p + d - lower_d)
     max_q = max(MAX_ORDER, q)
     with suppress(DataError, ModelError):
-        largest = replace(specification, order=(max_p, fewer, max_q), seasonal_order=seasonal_order, constant=True)
-        differenced = replace(largest, order=(max_p, fewer + 1, max_q), constant=False)
+        largest = replace(specification, order=(max_p, lower_d, max_q), seasonal_order=seasonal_order, constant=True)
+        differenced = replace(largest, order=(max_p, lower_d + 1, max_q), constant=False)
         return build_design(largest, observations), build_design(differenced, observations)
 
     # The user's regressors may rule out a constant or a difference, and a long series may rule out larger orders.
@@ -127,11 +127,9 @@ def _designs(fitted: FittedModel, given: Given) -> tuple[Design, Design | None]:
     return build_design(specification, observations), None
 
 
-def _without_chosen_terms(fitted: FittedModel, given: Given) -> Specification:
-    """Return the fitted model with the user's regressors alone, the exact likelihood and a known Box-Cox power."""
+def _with_regressors(fitted: FittedModel, regressors: tuple[str, ...]) -> Specification:
+    """Return the fitted model with these regressors alone, the exact likelihood and a known Box-Cox power."""
     specification = fitted.design.specification
-    observations = fitted.design.observations
-    regressors = observations.with_terms(observations.terms[: given.n_terms]).regressors
 
     # Effects under different powers have different units, so they cannot be averaged.
     power = float(fitted.params["lambda"]) if specification.boxcox == "mle" else specification.boxcox

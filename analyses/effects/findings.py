@@ -6,7 +6,7 @@ import pandas as pd
 
 from armacheck.mle.base_fit import record_of
 from armacheck.mle.checks import Finding
-from armacheck.mle.display import interval, number
+from armacheck.mle.display import NORMAL_INTERVAL_WIDTH, interval, number
 from armacheck.mle.fit import Fit
 from armacheck.models.terms import Term
 from armacheck.support.dates import usual_period
@@ -15,8 +15,6 @@ from .average import ModelAverage
 from .choices import FittedModel, Given, neighbouring_models
 
 LEVEL = 0.95
-# A 95% interval is about this many standard deviations wide.
-WIDTH_IN_SDS = 3.92
 # An outlier within this many rows of an event may be that event, a little early or late.
 MAX_ROWS_FROM_EVENT = 3
 # An interval depends on the model if it holds less than this share of the posterior over the neighbouring models.
@@ -56,7 +54,7 @@ def outlier_findings(
 
     changes = []
     for name, row in effects[is_affected].head(MAX_LISTED).iterrows():
-        sd = (row["upper"] - row["lower"]) / WIDTH_IN_SDS
+        sd = (row["upper"] - row["lower"]) / NORMAL_INTERVAL_WIDTH
         changes.append(f"{name} would be {number(without_outliers[name], sd)} and not {number(row['estimate'], sd)}")
     names = list(dict.fromkeys(outlier.names[0] for outlier in nearby or outliers))
     listed = ", ".join(names[:MAX_LISTED]) + (" and others" if len(names) > MAX_LISTED else "")
@@ -95,7 +93,7 @@ def neighbour_findings(fit: Fit, intervals: pd.DataFrame, seed: int) -> list[Fin
         lower, upper = intervals.loc[name, ["lower", "upper"]]
         if marginal.probability_below(upper) - marginal.probability_below(lower) < MIN_NEIGHBOURS_MASS:
             averaged_lower, averaged_upper = marginal.interval(LEVEL)
-            sd = (upper - lower) / WIDTH_IN_SDS
+            sd = (upper - lower) / NORMAL_INTERVAL_WIDTH
             before = interval(lower, upper, sd)
             changes.append(f"that of {name} goes from {before} to {interval(averaged_lower, averaged_upper, sd)}")
     if not changes:

@@ -56,11 +56,6 @@ class Effects:
         return bool(self.terms or record_of(self.fit).design.observations.exog_names)
 
     @property
-    def method(self) -> str:
-        """The name of the method."""
-        return AVERAGED
-
-    @property
     def units(self) -> str:
         """The scale of the coefficients: "data", "log", or "Box-Cox" and the power."""
         power = self.fit.boxcox

@@ -17,7 +17,8 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import softmax
 
-from armacheck.support.basics import DataError, Integers, Matrix, Vector
+from armacheck.posterior.samplers import systematic_resample
+from armacheck.support.basics import DataError, Matrix, Vector
 
 type LogDensity = Callable[[Matrix], Vector]
 """A function from points (n_points, n_dimensions) to the log of an unnormalised density at each."""
@@ -55,15 +56,10 @@ def sample_unit_cube(
     while power < 1:
         increase = _next_increase(log_densities, 1 - power)
         power = 1.0 if increase == 1 - power else power + increase
-        starts = systematic_resample(softmax(increase * log_densities), n_chains, generator)
+        weights = softmax(increase * log_densities)
+        starts = systematic_resample(weights, n_chains, offset=generator.random())
         points, log_densities = _run_chains(log_density, power, points[starts], log_densities[starts], generator)
     return points
-
-
-def systematic_resample(weights: Vector, count: int, generator: np.random.Generator) -> Integers:
-    """Choose `count` positions, each as nearly in proportion to its weight as whole numbers allow."""
-    thresholds = (np.arange(count) + generator.random()) / count
-    return np.searchsorted(np.cumsum(weights), thresholds).clip(max=weights.size - 1)
 
 
 def _latin_hypercube(n_points: int, n_dimensions: int, generator: np.random.Generator) -> Matrix:

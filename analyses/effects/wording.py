@@ -3,10 +3,10 @@
 import math
 from typing import NamedTuple
 
-from armacheck.mle.display import interval, number, probability
+from armacheck.mle.display import NORMAL_INTERVAL_WIDTH, interval, number, probability
 from armacheck.models.terms import shortest_label
 
-from .findings import LEVEL, WIDTH_IN_SDS
+from .findings import LEVEL
 from .result import Effects
 
 IMPACT_ASSUMPTION = (
@@ -34,7 +34,7 @@ def effect_cells(effects: Effects) -> dict[str, EffectCells]:
     """Format each coefficient's row, with as many digits as its interval justifies."""
     cells = {}
     for name, estimate, lower, upper, pvalue in effects.table.itertuples():
-        sd = (upper - lower) / WIDTH_IN_SDS
+        sd = (upper - lower) / NORMAL_INTERVAL_WIDTH
         cells[name] = EffectCells(number(estimate, 10 * sd), interval(lower, upper, sd), probability(pvalue))
     return cells
 
@@ -61,7 +61,7 @@ def describe_impact(effects: Effects) -> str:
 
     # `number` then stops at the second digit of the error. Under a negative Box-Cox power, one limit can be infinite.
     total, lower, upper = impact[["cumulative", "cumulative_lower", "cumulative_upper"]].iloc[-1]
-    last_digit = 10 * 2 * min(total - lower, upper - total) / WIDTH_IN_SDS
+    last_digit = 10 * 2 * min(total - lower, upper - total) / NORMAL_INTERVAL_WIDTH
 
     is_lasting = any(event.kind in ("step", "ramp") for event in effects.events)
     divisor = n_rows if is_lasting else 1

@@ -19,6 +19,7 @@ Two coordinate systems appear throughout. A *position* is a vector on the sample
 from .chains import Run, SamplerOverrides, SamplingRequest, on_one_core
 from .density import Density
 from .diagnostics import ChainDiagnostics, ess, r_hat
+from .importance import systematic_resample
 from .smc import sample_smc
 from .strategy import importance_resample, sample_chains
 
@@ -34,4 +35,5 @@ __all__ = [
     "r_hat",
     "sample_chains",
     "sample_smc",
+    "systematic_resample",
 ]

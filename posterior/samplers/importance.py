@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from armacheck.support.basics import Matrix, Vector
+from armacheck.support.basics import Integers, Matrix, Vector
 
 from .density import Density
 from .mixture import TINY, ProposalMixture
@@ -65,8 +65,18 @@ class ImportanceSample:
 
     def resample(self, n_draws: int) -> Matrix:
         """Return `n_draws` equally weighted positions, by systematic resampling under the truncated weights."""
-        quantile_levels = (np.arange(n_draws) + 0.5) / n_draws
-        return self.positions[np.cumsum(self.truncated_weights).searchsorted(quantile_levels)]
+        return self.positions[systematic_resample(self.truncated_weights, n_draws)]
+
+
+def systematic_resample(weights: Vector, count: int, offset: float = 0.5) -> Integers:
+    """Choose `count` indices, each as nearly in proportion to its weight as whole numbers allow.
+
+    The weights sum to 1. The indices are their quantiles at evenly spaced levels, of which the first is `offset` /
+    `count`. A uniform random `offset` between 0 and 1 makes the choice unbiased.
+    """
+    quantile_levels = (np.arange(count) + offset) / count
+    # Rounding can leave the sum of the weights just below the last level.
+    return np.cumsum(weights).searchsorted(quantile_levels).clip(max=weights.size - 1)
 
 
 def importance_sample(
