@@ -7,7 +7,7 @@ import pymc as pm
 import pytensor.tensor as pt
 import xarray as xr
 
-from armacheck.models.likelihood import NO_GAPS, RowPlan, Tensor, one_step_errors
+from armacheck.models.likelihood import NO_GAPS, RowPlan, Tensor, filter_errors
 from armacheck.models.process import sign
 from armacheck.support.basics import ModelError, check_choice, check_count, raise_unwrapped
 
@@ -150,7 +150,7 @@ def _exact_one_step_errors(series: Tensor, ar: Tensor, ma: Tensor) -> tuple[Tens
     row_codes = pt.zeros(series.shape[1], "int64")  # The kind 0 is an ordinary, observed row.
     no_gap_patterns = np.empty((0, 1))
     rows = RowPlan(is_exact, row_codes, no_gap_patterns)
-    return one_step_errors(series, lag_polynomial("ar", ar), lag_polynomial("ma", ma), rows, NO_GAPS)
+    return filter_errors(series, lag_polynomial("ar", ar), lag_polynomial("ma", ma), rows, NO_GAPS)
 
 
 def add_one_step_terms(idata: Any, model: Any = None, name: str = "y") -> Any:

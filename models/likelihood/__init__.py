@@ -21,7 +21,7 @@ Files:
 from . import ops
 from .conditional import conditional_loglik
 from .exact import exact_loglik
-from .filtering import filter_graph, filter_series, one_step_errors
+from .filtering import filter_errors, filter_graph, filter_series
 from .gaussian import gaussian_total
 from .graphs import AngleMap, QuadraticPenalty, concentrated_graph, loglik_graph, penalised_graph
 from .lowering import Graph, gradients
@@ -44,6 +44,7 @@ __all__ = [
     "concentrated_with_rates_graph",
     "conditional_loglik",
     "exact_loglik",
+    "filter_errors",
     "filter_graph",
     "filter_series",
     "gaussian_total",
@@ -52,7 +53,6 @@ __all__ = [
     "loglik_with_rates_graph",
     "mixed_model_graph",
     "mixed_model_with_rates_graph",
-    "one_step_errors",
     "ops",
     "penalised_graph",
     "restricted_loglik",

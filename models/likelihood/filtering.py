@@ -1,6 +1,6 @@
 """The one-step errors of a series, under whichever likelihood its model has.
 
-Estimation, sampling, residuals and forecasts all reach `exact.py` and `conditional.py` through `one_step_errors`.
+Estimation, sampling, residuals and forecasts all reach `exact.py` and `conditional.py` through `filter_errors`.
 """
 
 from armacheck.support.basics import Integers, Matrix, Vector
@@ -13,7 +13,7 @@ from .ops import Tensor
 from .rows import CONDITIONAL, NO_GAPS, RowPlan
 
 
-def one_step_errors(series: Tensor, ar: Tensor, ma: Tensor, rows: RowPlan, method: int) -> tuple[Tensor, Tensor]:
+def filter_errors(series: Tensor, ar: Tensor, ma: Tensor, rows: RowPlan, method: int) -> tuple[Tensor, Tensor]:
     """Build the one-step prediction errors of series that have mean zero.
 
     Args:
@@ -40,7 +40,7 @@ def filter_graph(coefficients: Vector, series: Matrix, orders: Integers, rows: R
     The outputs are the whole polynomials "ar" and "ma", the "errors" (k, n), and their "precisions" (n,).
     """
     ar, ma = ops.to_polynomials(coefficients, orders)
-    errors, precisions = one_step_errors(series, ar, ma, rows, method)
+    errors, precisions = filter_errors(series, ar, ma, rows, method)
     return {"ar": ar, "ma": ma, "errors": errors, "precisions": precisions}
 
 

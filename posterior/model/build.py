@@ -17,7 +17,7 @@ import pytensor.tensor as pt
 from pytensor.tensor.signal import convolve1d
 
 from armacheck.models.data import Response
-from armacheck.models.likelihood import RateInputs, RowPlan, Tensor, choose_filter, gaussian_total, one_step_errors, ops
+from armacheck.models.likelihood import RateInputs, RowPlan, Tensor, choose_filter, filter_errors, gaussian_total, ops
 from armacheck.models.prediction import in_sample_predictor
 from armacheck.posterior.priors import (
     COEFFICIENTS_NAME,
@@ -122,7 +122,7 @@ class _ObservedSeries:
         ar_polynomial, ma_polynomial = ops.to_polynomials(coefficients, data.orders)
         rows = RowPlan(data.is_exact, data.row_codes, data.gap_patterns)
         filter_method = choose_filter(specification.orders, likelihood.design.rows)
-        return one_step_errors(standardised, ar_polynomial, ma_polynomial, rows, filter_method)
+        return filter_errors(standardised, ar_polynomial, ma_polynomial, rows, filter_method)
 
     def log_density(
         self,
