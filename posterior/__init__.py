@@ -3,6 +3,7 @@
 `ARIMA.sample`, `ARIMA.fit_map` and `ARIMA.to_pymc` are the usual ways in to the rest of this folder.
 
 - `priors/`: the default priors and the user's.
+- `parts/`: the PyMC distribution `ARMA`, and the other public functions for your own PyMC models.
 - `model/`: the PyMC model, which joins the priors to the likelihood.
 - `samplers/`: NUTS, independence Metropolis and sequential Monte Carlo, the choice among them, and their diagnostics.
 - `sampling.py`: from a model and its priors to a `Posterior`.
@@ -11,15 +12,12 @@
 - `predictive.py`: forecasts and simulated series that average over the draws.
 - `map.py`: the maximum a posteriori (MAP) estimate.
 - `evidence.py`: the marginal likelihood, by bridge sampling.
-- `distributions.py`: the PyMC distribution `ARMA`. It is built on `arma_tensors.py` and `paths.py`.
-- `building_blocks.py`: the other public functions for your own PyMC models.
 """
 
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .building_blocks import add_one_step_terms, flat_coefficients, forecast_errors, from_partials
-    from .distributions import ARMA
+    from .parts import ARMA, add_one_step_terms, flat_coefficients, forecast_errors, from_partials
 
 __all__ = ["ARMA", "add_one_step_terms", "flat_coefficients", "forecast_errors", "from_partials"]
 
@@ -31,6 +29,6 @@ def __getattr__(name: str) -> Any:
     """
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from . import building_blocks, distributions
+    from . import parts
 
-    return getattr(distributions if name == "ARMA" else building_blocks, name)
+    return getattr(parts, name)

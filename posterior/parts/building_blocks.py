@@ -9,11 +9,11 @@ import xarray as xr
 
 from armacheck.models.likelihood import NO_GAPS, RowPlan, Tensor, filter_errors
 from armacheck.models.process import sign
+from armacheck.posterior.priors import beta_shapes
 from armacheck.support.basics import ModelError, check_choice, check_count, raise_unwrapped
 
-from .arma_tensors import as_float_tensor, expanded_coefficients, lag_polynomial, pointwise_loglik
 from .distributions import ARMARandomVariable
-from .priors import beta_shapes
+from .tensors import as_float_tensor, expanded_coefficients, lag_polynomial, pointwise_loglik
 
 Part = Literal["ar", "ma"]
 

@@ -12,8 +12,8 @@ from pytensor.tensor.random.utils import normalize_size_param
 from armacheck.models.likelihood import Tensor
 from armacheck.support.basics import ModelError
 
-from .arma_tensors import as_float_tensor, expanded_coefficients, flatten_batch, lag_polynomial, pointwise_loglik
 from .paths import StationaryPaths
+from .tensors import as_float_tensor, expanded_coefficients, flatten_batch, lag_polynomial, pointwise_loglik
 
 
 class ARMARandomVariable(SymbolicRandomVariable):  # type: ignore[misc]
