@@ -22,7 +22,7 @@ from armacheck.posterior import tree
 from armacheck.posterior.evidence import log_marginal_likelihood
 from armacheck.posterior.priors import OBSERVED, Priors
 from armacheck.posterior.result import Posterior, draws_of
-from armacheck.posterior.sampling import sample
+from armacheck.posterior.sampling import sample_again
 from armacheck.support.basics import DataError, ModelError, Vector, check_count, ignoring_warnings
 
 # The likelihoods must share this many observations, and at least two of those must be left to predict.
@@ -179,7 +179,8 @@ class _Refitter(SamplingWrapper):  # type: ignore[misc]
     ArviZ calls the four methods below in their order here, and dictates their names and those of their arguments.
 
     Attributes:
-        full_draws: The draws given the whole series.
+        posterior: The posterior given the whole series.
+        full_draws: Its draws.
         latest_draws: The draws from the most recent run of the sampler.
         seed: Each run is seeded with this number plus the number of rows that it is given.
         reliable: Whether every run so far has passed the sampler's diagnostics.
@@ -187,6 +188,7 @@ class _Refitter(SamplingWrapper):  # type: ignore[misc]
 
     def __init__(self, posterior: Posterior, seed: int) -> None:
         super().__init__(model=None, idata_orig=posterior.idata)
+        self.posterior = posterior
         self.full_draws = draws_of(posterior)
         self.latest_draws = self.full_draws
         self.seed = seed
@@ -208,9 +210,8 @@ class _Refitter(SamplingWrapper):  # type: ignore[misc]
                 f"The first {n_rows} rows cannot be fitted alone, so raise min_observations. {error}"
             ) from None
 
-        n_chains, n_draws, _ = self.full_draws.chains.shape
         priors = Priors(estimate.likelihood, self.full_draws.priors.given)
-        return sample(estimate, priors, n_draws, n_chains, self.seed + n_rows, "nuts")
+        return sample_again(self.posterior, estimate, priors, self.seed + n_rows)
 
     def get_inference_data(self, fitted_model: Posterior) -> xr.DataTree:
         """Record the result of `sample` as the latest run, and return its draws in ArviZ's format."""

@@ -8,14 +8,18 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from armacheck.mle.base_fit import record_of
 from armacheck.mle.checks import Finding
 from armacheck.mle.display import Summary, as_html, interval, number
 from armacheck.mle.fit import Fit
 from armacheck.models.data import Design, describe
-from armacheck.posterior.map import MapFit
-from armacheck.posterior.result import Posterior, draws_of
+from armacheck.posterior.external import describe_sampler
+from armacheck.posterior.from_tree import posterior_from_tree
+from armacheck.posterior.map import MapFit, priors_of
+from armacheck.posterior.priors import Priors
+from armacheck.posterior.result import Posterior, draws_of, groups_of
 from armacheck.support.basics import PROGRESS_DELAY, DataError, ModelError, keeping_warning_filters, showing_progress
 from armacheck.support.native import reusing_workspace
 
@@ -42,7 +46,7 @@ class CrossCheck:
         fit: The fit that was checked.
         posterior: The posterior that it was checked against.
         verdict: "agree" if the standard errors hold, "disagree" if they do not, or "inconclusive" if the sampler
-            failed.
+            failed or its draws are not from this posterior.
         findings: The reasons for the verdict and any other warnings, each with what to do about it.
         table: The evidence on each parameter, with the rows of `Fit.params`. The columns are:
 
@@ -117,8 +121,10 @@ class CrossCheck:
 
         max_r_hat = self.table["r_hat"].max()
         min_ess = self.table["ess_bulk"].min()
+        n_chains, n_draws, _ = draws_of(self.posterior).chains.shape
         lines = [
             f"Verdict: {self.verdict}. {self.headline}",
+            f"{n_chains} × {n_draws:,} draws by {describe_sampler(groups_of(self.posterior).attrs)}.",
             f"R-hat is at most {max_r_hat:.3f}, and bulk ESS at least {min_ess:,.0f}.",
         ]
         if design.observations.remarks:
@@ -245,12 +251,13 @@ def judgement_of(check: CrossCheck) -> Judgement:
 
 
 @keeping_warning_filters
-def cross_check(fit: Fit | MapFit, posterior: Posterior) -> CrossCheck:
+def cross_check(fit: Fit | MapFit, posterior: Posterior | xr.DataTree) -> CrossCheck:
     """Check a fit's standard errors against the posterior of the same model and data.
 
     Standard errors assume that the likelihood has the shape of a normal density. Under the default flat priors the
     posterior is the normalised likelihood, so its draws show whether that is true. The verdict is "inconclusive" if
-    the sampler failed. It is "agree" if all of the following hold, within Monte Carlo error, and otherwise "disagree":
+    the sampler failed, or if its draws are not from this posterior. It is "agree" if all of the following hold, within
+    Monte Carlo error, and otherwise "disagree":
 
     - Each parameter's 95% Wald interval holds at least 91% of the posterior. The posterior's own interval is at least
       0.75 times as wide, and its median is within 0.75 standard errors of the estimate. (sigma2 is always skewed, so
@@ -263,7 +270,9 @@ def cross_check(fit: Fit | MapFit, posterior: Posterior) -> CrossCheck:
         fit: The result of `ARIMA.fit` or `ARIMA.fit_map`.
         posterior: The result of `ARIMA.sample` on the same model. If it has priors of your own, a maximum likelihood
             fit is judged by a second run under the default priors, and a finding says how far your priors move the
-            posterior. A MAP fit is judged by this posterior as it is, and must have the same priors.
+            posterior. A MAP fit is judged by this posterior as it is, and must have the same priors. This may also be
+            any sampler's DataTree, as for `ARIMA.posterior_from`. Its draws are then taken to be under the priors of a
+            MAP fit, or under the default priors for a maximum likelihood fit.
 
     Returns:
         The verdict, its reasons, and a 95% interval to report for each free parameter.
@@ -272,7 +281,8 @@ def cross_check(fit: Fit | MapFit, posterior: Posterior) -> CrossCheck:
         TypeError: The arguments are not a fit and a posterior, in that order.
         ModelError: The two are of different models, a MAP fit and the posterior have different priors, or the fit is
             by the restricted likelihood.
-        DataError: The two are of different data, or observations have been appended to the fit.
+        DataError: The two are of different data, observations have been appended to the fit, or a DataTree lacks
+            usable draws of a parameter.
 
     Examples:
         Lake Huron's level is so persistent that the Wald interval for its mean is too short.
@@ -284,6 +294,10 @@ def cross_check(fit: Fit | MapFit, posterior: Posterior) -> CrossCheck:
         >>> check.intervals.loc["mean", "method"]
         'profile+posterior'
     """
+    _require_checkable(fit, posterior)
+    if isinstance(posterior, xr.DataTree):
+        priors = priors_of(fit) if isinstance(fit, MapFit) else Priors(record_of(fit).estimate.likelihood, {})
+        posterior = posterior_from_tree(posterior, priors)
     _require_same_model_and_data(fit, posterior)
 
     with showing_progress("Checking", delay=PROGRESS_DELAY), reusing_workspace():
@@ -308,21 +322,25 @@ def as_cross_check(fit: Fit | MapFit, posterior: Posterior, judgement: Judgement
     )
 
 
-def _require_same_model_and_data(fit: Fit | MapFit, posterior: Posterior) -> None:
-    """Raise an error unless the arguments are a fit and a posterior of one model and one set of data."""
-    if not (isinstance(fit, Fit | MapFit) and isinstance(posterior, Posterior)):
+def _require_checkable(fit: Fit | MapFit, posterior: Posterior | xr.DataTree) -> None:
+    """Raise an error unless the arguments are a fit that a posterior can check, and then some draws."""
+    if not (isinstance(fit, Fit | MapFit) and isinstance(posterior, Posterior | xr.DataTree)):
         raise TypeError(
-            "cross_check takes the result of model.fit() or model.fit_map(), and then that of model.sample()."
+            "cross_check takes the result of model.fit() or model.fit_map(), and then that of model.sample() or "
+            "pm.sample()."
         )
-
-    fitted = record_of(fit).estimate.design
-    sampled = draws_of(posterior).design
-    if fitted.specification.is_restricted:
+    if record_of(fit).estimate.design.specification.is_restricted:
         raise ModelError(
             "The cross-check compares the maximum of the likelihood of all the parameters with their posterior, and "
             "the restricted likelihood leaves out the mean and the regression coefficients. Check the fit with "
             "likelihood='exact': its posterior integrates them out, as REML does."
         )
+
+
+def _require_same_model_and_data(fit: Fit | MapFit, posterior: Posterior) -> None:
+    """Raise an error unless a fit and a posterior are of one model and one set of data."""
+    fitted = record_of(fit).estimate.design
+    sampled = draws_of(posterior).design
     if fitted.specification != sampled.specification:
         raise ModelError(
             f"The fit and the posterior are of different models: {_describe_with_parameters(fitted)}; and "

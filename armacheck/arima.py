@@ -398,6 +398,35 @@ class ARIMA:
 
         return sample(self._estimate, self._priors(priors), draws, chains, seed, sampler, tune, target_accept)
 
+    @keeping_warning_filters
+    def posterior_from(self, idata: "DataTree", priors: Mapping[str, Any] | None = None) -> "Posterior":
+        """Make a posterior from the draws of any sampler, such as those of `pm.sample` on `to_pymc()`.
+
+        The draws are compared with a run of `sample`. If they are not from this posterior, `Posterior.findings` says
+        how they differ, and a cross-check is "inconclusive".
+
+        Args:
+            idata: An xarray DataTree whose posterior group has each free parameter by name, in the data's units, with
+                the dimensions chain and draw. It is not changed. Its sampler's statistics are kept.
+            priors: The priors under which the draws were made, as for `sample`. None means the defaults.
+
+        Returns:
+            The posterior, with these draws.
+
+        Raises:
+            TypeError: `idata` is not a DataTree.
+            DataError: A parameter is missing, is not finite, or has other dimensions; or a chain has under 8 draws.
+            ModelError: A prior is invalid, or every parameter is fixed.
+
+        Examples:
+            >>> model = ac.ARIMA(ac.datasets.load("lh"), order=(1, 0, 0))
+            >>> model.posterior_from(model.sample(seed=1).idata).findings
+            []
+        """
+        from armacheck.posterior.from_tree import posterior_from_tree
+
+        return posterior_from_tree(idata, self._priors(priors), estimate=self._estimate)
+
     def sample_prior(
         self, draws: int = 500, seed: int | None = None, *, priors: Mapping[str, Any] | None = None
     ) -> "DataTree":

@@ -6,7 +6,9 @@
 - `parts/`: the PyMC distribution `ARMA`, and the other public functions for your own PyMC models.
 - `model/`: the PyMC model, which joins the priors to the likelihood.
 - `samplers/`: NUTS, independence Metropolis and sequential Monte Carlo, the choice among them, and their diagnostics.
+- `external/`: reading another sampler's draws, and testing that they are from this posterior.
 - `sampling.py`: from a model and its priors to a `Posterior`.
+- `from_tree.py`: from another sampler's draws to a `Posterior`.
 - `result.py`: `Posterior`, the result that users hold.
 - `tree.py` and `storage.py`: draws in ArviZ's format, and as a netCDF file.
 - `predictive.py`: forecasts and simulated series that average over the draws.

@@ -15,6 +15,7 @@ from armacheck.models.data import Design, describe
 from armacheck.support.basics import Array3D, Matrix, Vector, check_level, check_seed, keeping_warning_filters
 
 from . import predictive, storage, tree
+from .external import WRONG_POSTERIOR, advice_on_failure, advice_on_mismatch
 from .priors import Priors, variable_name
 from .samplers import ChainDiagnostics, ess, r_hat
 
@@ -62,7 +63,8 @@ class Draws:
 class Posterior:
     """Draws from the posterior distribution of an ARIMA model's parameters.
 
-    `ARIMA.sample` returns one. Check that `findings` is empty before you rely on the draws.
+    `ARIMA.sample` returns one, and so does `ARIMA.posterior_from`. Check that `findings` is empty before you rely on
+    the draws.
     """
 
     _groups: "tree.Groups | xr.DataTree"
@@ -89,7 +91,7 @@ class Posterior:
 
     @property
     def seed(self) -> int:
-        """The seed that reproduces these draws, even if none was given."""
+        """The seed that reproduces these draws, even if none was given. It is 0 after `ARIMA.posterior_from`."""
         return int(groups_of(self).attrs["seed"])
 
     @property
@@ -103,21 +105,23 @@ class Posterior:
 
     @property
     def findings(self) -> list[Finding]:
-        """A list with one `sampler_failed` finding if the draws cannot be trusted, and otherwise an empty list.
+        """The reasons why the draws cannot be trusted. The list is empty if they can.
 
-        The checks are on R-hat, the effective sample size, divergent transitions, and modes that no chain visited.
+        The finding `sampler_failed` comes from R-hat, the effective sample size, divergent transitions, and modes that
+        no chain visited. The finding `wrong_posterior` says that another sampler's draws are not from this posterior.
         """
-        saved_values = {field.name: float(groups_of(self).attrs[field.name]) for field in fields(ChainDiagnostics)}
-        problems = ChainDiagnostics(**saved_values).problems
-        if not problems:
-            return []
+        attrs = groups_of(self).attrs
+        findings = []
+        if attrs.get("mismatch"):
+            message = f"The draws are not from this posterior: {attrs['mismatch']}. {advice_on_mismatch(attrs)}"
+            findings.append(Finding(WRONG_POSTERIOR, message))
 
-        other_sampler = "sampler='smc'" if groups_of(self).attrs["sampler"] == "nuts" else "sampler='nuts'"
-        message = (
-            f"The draws cannot be trusted: {'; '.join(problems)}. Try more draws, {other_sampler}, or a smaller "
-            "model; a posterior this awkward usually means more terms than the data support."
-        )
-        return [Finding("sampler_failed", message)]
+        names = [field.name for field in fields(ChainDiagnostics) if field.name in attrs]
+        problems = ChainDiagnostics(**{name: float(attrs[name]) for name in names}).problems
+        if problems:
+            message = f"The draws cannot be trusted: {'; '.join(problems)}. {advice_on_failure(attrs)}"
+            findings.append(Finding("sampler_failed", message))
+        return findings
 
     @keeping_warning_filters
     def summary(self, level: float = 0.95) -> pd.DataFrame:

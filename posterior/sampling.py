@@ -13,10 +13,14 @@ from armacheck.support.basics import PROGRESS_DELAY, ModelError, check_choice, c
 from armacheck.support.native import reusing_workspace
 
 from . import predictive, tree
+from .external import is_external
 from .priors import Priors, free_variables
-from .result import Draws, Posterior
+from .result import Draws, Posterior, draws_of, groups_of
 from .samplers import Density, Run, SamplerOverrides, SamplingRequest, importance_resample, sample_chains, sample_smc
 
+# The size of a run that the user did not ask for, which is the default of `ARIMA.sample`.
+DEFAULT_DRAWS = 1000
+DEFAULT_CHAINS = 4
 # The limits on the user's arguments.
 MIN_DRAWS = 8
 MAX_DRAWS = 10**6
@@ -68,6 +72,18 @@ def sample(
             request = SamplingRequest(n_draws, n_chains, overrides, generator, report_progress)
             run = sample_chains(Density(priors), estimate.maxima, request)
         return as_posterior(run, priors, sampler, seed)
+
+
+def sample_again(posterior: Posterior, estimate: Estimate, priors: Priors, seed: int) -> Posterior:
+    """Run the default sampler in place of `posterior`, on other data or under other priors.
+
+    The run has the same size, unless that was chosen for another sampler, whose needs may be quite different.
+    """
+    n_chains, n_draws, _ = draws_of(posterior).chains.shape
+    if is_external(groups_of(posterior).attrs):
+        n_chains = DEFAULT_CHAINS
+        n_draws = DEFAULT_DRAWS
+    return sample(estimate, priors, n_draws, n_chains, seed, "nuts")
 
 
 def _check_overrides(sampler: str, tune: int | None, target_accept: float | None) -> SamplerOverrides:

@@ -14,7 +14,7 @@ from armacheck.mle.record import FitRecord
 from armacheck.mle.search import maximise
 from armacheck.posterior.priors import Priors
 from armacheck.posterior.result import Draws, Posterior, draws_of, groups_of
-from armacheck.posterior.sampling import approximate_draws, sample
+from armacheck.posterior.sampling import approximate_draws, sample_again
 
 from .agreement import joint_statistics, parameter_table, parameters_agree
 from .intervals import confidence_intervals
@@ -66,20 +66,20 @@ def judge_maximum_likelihood(fit: Fit, posterior: Posterior) -> Judgement:
 
 
 def under_flat_priors(fit: Fit, posterior: Posterior) -> Posterior:
-    """Return `posterior` if it has the default priors. Otherwise sample under those, with its seed and its size."""
-    if not groups_of(posterior).attrs["priors"]:
+    """Return `posterior` if its draws are from the posterior under the default priors, and otherwise sample that."""
+    attrs = groups_of(posterior).attrs
+    if not attrs["priors"] and not attrs.get("mismatch"):
         return posterior
 
     estimate = record_of(fit).estimate
-    n_chains, n_draws, _ = draws_of(posterior).chains.shape
     default_priors = Priors(estimate.likelihood, {})
-    return sample(estimate, default_priors, n_draws, n_chains, posterior.seed, "nuts")
+    return sample_again(posterior, estimate, default_priors, posterior.seed)
 
 
 def _gather_evidence(fit: Fit, flat_posterior: Posterior, user_posterior: Posterior) -> Evidence:
     """Compare the fit with the flat posterior, and look for a higher maximum or a better model.
 
-    The two posteriors are the same object unless the user gave priors.
+    The two posteriors are the same object unless the user gave priors, or brought draws from another distribution.
     """
     estimate = record_of(fit).estimate
     flat_draws = draws_of(flat_posterior)

@@ -8,6 +8,7 @@ import pandas as pd
 from armacheck.analyses.effects import AVERAGED, NEIGHBOURS_CODE
 from armacheck.mle.checks import Finding
 from armacheck.mle.fit import Fit
+from armacheck.posterior.external import WRONG_POSTERIOR
 from armacheck.posterior.result import Draws
 
 from .causes import non_normality_findings, root_findings
@@ -132,12 +133,14 @@ class Judgement:
     @property
     def headline(self) -> str:
         """The verdict in one sentence. After "agree" it gives the most serious reservation, if there is one."""
+        codes = {finding.code for finding in self.findings}
+        if WRONG_POSTERIOR in codes:
+            return f"The draws are not from this posterior, so the {self.estimator} table could not be checked."
         if self.verdict == "inconclusive":
             return f"The sampler failed, so the {self.estimator} table could not be checked."
         if self.verdict == "disagree":
             return f"The {self.estimator} table should not be reported as it stands."
 
-        codes = {finding.code for finding in self.findings}
         if codes & MISSPECIFICATION:
             return (
                 f"The {self.estimator} table matches the posterior, but the residuals cast doubt on the model itself."

@@ -112,7 +112,7 @@ def energy(posterior: Posterior) -> Figure:
     """
     draws_of(posterior)  # This refuses anything but a posterior.
     if "energy" not in posterior.idata["sample_stats"]:
-        raise ModelError("Only NUTS has energies; this posterior is from SMC.")
+        raise ModelError("Only NUTS has energies; this posterior's sampler recorded none.")
     figure = _arviz_panel(arviz_plots.plot_energy, posterior.idata, title="Energy", show_bfmi=False)
 
     # ArviZ puts its legend beside the axes, where it would take half of so small a figure. Move it inside.

@@ -15,6 +15,7 @@ from armacheck.analyses.figures import Fan, ForecastFunction, drawing_off_screen
 from armacheck.mle.base_fit import BaseFit, record_of
 from armacheck.mle.display import interval, number, probability
 from armacheck.models.data import describe, model_source
+from armacheck.posterior.external import describe_sampler
 from armacheck.posterior.result import Posterior, draws_of, groups_of
 from armacheck.support.basics import DataError
 from armacheck.support.files import atomic_write
@@ -109,6 +110,7 @@ def write_report(
             orders=None if record.order_table is None else record.order_table.to_dict("records"),
             has_forecast=exog is not None or not observations.exog_names,
             sampling=groups_of(posterior).attrs | {"chains": n_chains, "draws": n_draws},
+            sampler=describe_sampler(groups_of(posterior).attrs),
             command=command or _reproducing_code(posterior, judgement.estimator),
             versions=_versions(),
             pictures=pictures,
@@ -155,14 +157,19 @@ def _versions() -> dict[str, str]:
 
 
 def _reproducing_code(posterior: Posterior, estimator: str) -> str:
-    """Return Python that repeats the cross-check, given the series in `y` and any user's priors in `priors`."""
+    """Return Python that repeats the cross-check, given the user's own `y`, and any `priors` and `idata`."""
     settings = groups_of(posterior).attrs
     n_chains, n_draws, _ = draws_of(posterior).chains.shape
     has_user_priors = bool(settings["priors"])
 
-    sample_arguments = f"draws={n_draws}, chains={n_chains}, seed={settings['seed']}, sampler={settings['sampler']!r}"
+    if settings.get("source") == "tree":
+        method = "posterior_from"
+        arguments = "idata"
+    else:
+        method = "sample"
+        arguments = f"draws={n_draws}, chains={n_chains}, seed={settings['seed']}, sampler={settings['sampler']!r}"
     if has_user_priors:
-        sample_arguments += ", priors=priors"
+        arguments += ", priors=priors"
 
     if estimator == "ML":
         fit_call = "fit()"
@@ -172,4 +179,4 @@ def _reproducing_code(posterior: Posterior, estimator: str) -> str:
         fit_call = "fit_map()"
 
     model = model_source(draws_of(posterior).design)
-    return f"model = {model}\nac.cross_check(model.{fit_call}, model.sample({sample_arguments}))"
+    return f"model = {model}\nac.cross_check(model.{fit_call}, model.{method}({arguments}))"

@@ -18,7 +18,7 @@ Two coordinate systems appear throughout. A *position* is a vector on the sample
 
 from .chains import Run, SamplerOverrides, SamplingRequest, on_one_core
 from .density import Density
-from .diagnostics import ChainDiagnostics, ess, r_hat
+from .diagnostics import ChainDiagnostics, diagnose_chains, ess, r_hat
 from .importance import systematic_resample
 from .smc import sample_smc
 from .strategy import importance_resample, sample_chains
@@ -29,6 +29,7 @@ __all__ = [
     "Run",
     "SamplerOverrides",
     "SamplingRequest",
+    "diagnose_chains",
     "ess",
     "importance_resample",
     "on_one_core",

@@ -36,6 +36,7 @@ class ChainDiagnostics:
         wanted_ess: The ESS that a run with this number of chains must exceed.
         divergent: The fraction of transitions that diverged.
         missed: The approximate posterior probability of the largest known mode that the chains did not visit, or 0.
+        max_r_hat: The limit that R-hat must be under. The files of earlier releases lack it.
     """
 
     r_hat: float
@@ -43,14 +44,15 @@ class ChainDiagnostics:
     wanted_ess: float
     divergent: float
     missed: float
+    max_r_hat: float = MAX_R_HAT
 
     @property
     def problems(self) -> list[str]:
         """A description of each check that the run failed. The list is empty if the draws can be trusted."""
         # The conditions are negated, so that a diagnostic that is NaN fails.
         problems = []
-        if not self.r_hat < MAX_R_HAT:
-            problems.append(f"the chains disagree (R-hat {self.r_hat:.3f}, where under {MAX_R_HAT} is needed)")
+        if not self.r_hat < self.max_r_hat:
+            problems.append(f"the chains disagree (R-hat {self.r_hat:.3f}, where under {self.max_r_hat} is needed)")
         if not self.ess > self.wanted_ess:
             problems.append(f"there are only {self.ess:.0f} effective draws, of {self.wanted_ess:.0f} needed")
         if not self.divergent < MAX_DIVERGENT_FRACTION:
