@@ -472,23 +472,29 @@ class ARIMA:
     def to_pymc(self, priors: Mapping[str, Any] | None = None) -> Any:
         """Build the PyMC model whose posterior `sample` draws from, to inspect it or to use PyMC's own tools on it.
 
+        Each parameter is a variable under its own name, in the units of the data, and starts at its maximum likelihood
+        estimate. A polynomial with more than two coefficients is sampled through its partial autocorrelations, such
+        as "ar_pacf", and its coefficients are deterministic variables.
+
         Args:
             priors: Priors that replace the defaults, as for `sample`.
 
         Returns:
-            A `pymc.Model`, with the observed variable "y" and a deterministic variable for each parameter.
+            A `pymc.Model`. Its observed variable "y" has the dimension "time", and holds the values that count in the
+            likelihood. Its log-density has a term for each of them, given the earlier ones.
 
         Raises:
-            ModelError: A prior is invalid.
+            DataError: The model cannot be fitted to the data; see `fit`.
+            ModelError: A prior is invalid, or every parameter is fixed.
 
         Examples:
             >>> pymc_model = ac.ARIMA(ac.datasets.load("lh"), order=(1, 0, 0)).to_pymc()
-            >>> [variable.name for variable in pymc_model.observed_RVs]
-            ['y']
+            >>> [variable.name for variable in pymc_model.basic_RVs]
+            ['ar1', 'sigma2', 'mean', 'y']
         """
-        from armacheck.posterior.model import build_model
+        from armacheck.posterior.named import named_model
 
-        return build_model(self._priors(priors))
+        return named_model(self._priors(priors), self._estimate.params)
 
     @cached_property
     def _bayesian_design(self) -> Design:

@@ -21,12 +21,8 @@ BURSTS = 100
 
 def ours(y: np.ndarray, params: dict[str, float]) -> tuple[Any, dict[str, np.ndarray]]:
     import armacheck as ac
-    from armacheck.posterior.priors import free_variables
 
-    model = ac.ARIMA(y, (2, 0, 1), constant=False)
-    priors = model._priors(None)
-    values = free_variables(priors, priors.likelihood.to_point(np.array([list(params.values())])))
-    return model.to_pymc(), {name: value[0] for name, value in values.items()}
+    return ac.ARIMA(y, (2, 0, 1), constant=False).to_pymc(), {name: np.array(value) for name, value in params.items()}
 
 
 def ask(side: subprocess.Popen[str], question: Any) -> Any:

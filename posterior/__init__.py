@@ -4,7 +4,8 @@
 
 - `priors/`: the default priors and the user's.
 - `parts/`: the PyMC distribution `ARMA`, and the other public functions for your own PyMC models.
-- `model/`: the PyMC model, which joins the priors to the likelihood.
+- `model/`: the likelihood and the priors in PyMC, and the model on which our own samplers run.
+- `named/`: the PyMC model that users get, with a variable for each parameter.
 - `samplers/`: NUTS, independence Metropolis and sequential Monte Carlo, the choice among them, and their diagnostics.
 - `external/`: reading another sampler's draws, and testing that they are from this posterior.
 - `sampling.py`: from a model and its priors to a `Posterior`.

@@ -12,7 +12,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from armacheck.models.data import Design
-from armacheck.models.prediction import forecaster, in_sample_predictor
+from armacheck.models.prediction import forecaster, forecaster_from_origin, in_sample_predictor
 from armacheck.support.basics import Matrix, Vector
 
 # To find the mixture's quantiles, each draw's normal distribution is represented by this many of its own.
@@ -47,9 +47,12 @@ def quantiles(values: Matrix, level: float) -> Matrix:
     return np.asarray(sorted_columns[:, ranks].T)
 
 
-def forecast(design: Design, params: Matrix, steps: int, exog: Any, level: float) -> pd.DataFrame:
+def forecast(design: Design, params: Matrix, steps: int, exog: Any, level: float, origin: Any = None) -> pd.DataFrame:
     """Return the table of `Posterior.forecast`, which summarises the mixture of the draws' exact forecasts."""
-    predictor, index = forecaster(design, steps, exog)
+    if origin is None:
+        predictor, index = forecaster(design, steps, exog)
+    else:
+        predictor, index = forecaster_from_origin(design, origin, steps, exog)
     response = predictor.response
     standard_normals = stratified_normals(len(params)).T[:, :, None]
     lacks_moments = _may_lack_moments(design, params)
@@ -124,3 +127,12 @@ def replicate(design: Design, params: Matrix, generator: np.random.Generator) ->
     with np.errstate(all="ignore"):
         series = in_sample_predictor(design).replicate(params, generator)
     return series[:, design.likelihood_rows]
+
+
+def one_step_draws(design: Design, params: Matrix, generator: np.random.Generator) -> Matrix:
+    """Draw each observation that counts in the likelihood given the observed ones before it, as (draws, nobs)."""
+    predictor = in_sample_predictor(design)
+    with np.errstate(all="ignore"):
+        normals = predictor.one_step_by_draw(params)
+        values = generator.normal(normals.mean, normals.sd)
+        return predictor.response.restore(values, normals.power)

@@ -76,7 +76,8 @@ class Posterior:
 
         Its groups are posterior, sample_stats, log_likelihood, log_prior and observed_data. The log_likelihood group
         holds the log-density of each observation given the earlier ones, and is left out if it would exceed 10⁸
-        numbers. Variables whose names start with "arima" and an underscore are the PyMC model's own.
+        numbers. The log_prior group has a variable for each free parameter, and their sum as the coordinate "all".
+        For a polynomial of more than two coefficients, the posterior group also has its partial autocorrelations.
         """
         return self._groups if isinstance(self._groups, xr.DataTree) else self._groups.to_tree()
 
@@ -173,7 +174,7 @@ class Posterior:
         return table
 
     @keeping_warning_filters
-    def forecast(self, steps: int, exog: Any = None, level: float = 0.95) -> pd.DataFrame:
+    def forecast(self, steps: int, exog: Any = None, level: float = 0.95, *, origin: Any = None) -> pd.DataFrame:
         """Forecast from the posterior predictive distribution.
 
         Unlike `Fit.forecast`, this averages over the draws, so its intervals include the parameters' uncertainty.
@@ -182,6 +183,9 @@ class Posterior:
             steps: The number of periods to forecast.
             exog: The future values of the regressors, with a row for each step, if the model has any.
             level: The probability of the central prediction interval, between 0 and 1.
+            origin: A date, label or position from which to forecast, in place of the end of the series. Only the values
+                up to that row enter the forecast, but the draws are still those given the whole series. The
+                regressors then take their values in the sample, unless `exog` gives them for every step.
 
         Returns:
             A DataFrame with a row for each future period, in the data's units. Its columns are `mean`, `se`, `lower`
@@ -189,12 +193,13 @@ class Posterior:
             `attrs["note"]` explains why.
 
         Raises:
-            ModelError: If `steps` or `level` is out of range.
-            DataError: If the future regressors are absent, incomplete or of the wrong shape.
+            ModelError: If `steps`, `level` or `origin` is not valid.
+            DataError: If the future regressors are absent, incomplete or of the wrong shape, or if `origin` names no
+                row or is too early.
         """
         design = self._record.design
         params = self._record.params
-        table = predictive.forecast(design, params, steps, exog, check_level(level))
+        table = predictive.forecast(design, params, steps, exog, check_level(level), origin)
         return note_infinite_limits(table, design, params)
 
     def forecast_paths(self, steps: int, exog: Any = None, seed: int | None = None) -> pd.DataFrame:
@@ -216,13 +221,14 @@ class Posterior:
         """
         return predictive.forecast_paths(self._record.design, self._record.params, steps, exog, self._generator(seed))
 
-    def predictive(self, seed: int | None = None) -> xr.DataTree:
-        """Simulate a whole new series for each draw, for posterior predictive checks.
-
-        The series cover the period of the data, and are made in the same way as those of `Fit.simulate`.
+    def predictive(self, seed: int | None = None, *, one_step: bool = False) -> xr.DataTree:
+        """Simulate the data again for each draw, for posterior predictive checks.
 
         Args:
             seed: The seed of the simulation. By default it is the posterior's own.
+            one_step: False gives whole new series, as `Fit.simulate` does. They suit checks of a statistic of the whole
+                series, such as its range. True draws each value given the observed ones before it, as the terms of the
+                log_likelihood group are. Use that for all of ArviZ's metrics and plots that compare time by time.
 
         Returns:
             A copy of `idata` with the group posterior_predictive. Its variable "y" has the dimensions chain, draw and
@@ -232,7 +238,8 @@ class Posterior:
             ModelError: If `seed` is not a whole number of at least 0.
         """
         design = self._record.design
-        series = predictive.replicate(design, self._record.params, self._generator(seed))
+        simulate = predictive.one_step_draws if one_step else predictive.replicate
+        series = simulate(design, self._record.params, self._generator(seed))
 
         idata = self.idata.copy()
         idata["posterior_predictive"] = tree.by_draw_and_time(design, series, n_chains=len(self._record.chains))

@@ -14,7 +14,7 @@ from armacheck.support.native import reusing_workspace
 
 from . import predictive, tree
 from .external import is_external
-from .priors import Priors, free_variables
+from .priors import Priors
 from .result import Draws, Posterior, draws_of, groups_of
 from .samplers import Density, Run, SamplerOverrides, SamplingRequest, importance_resample, sample_chains, sample_smc
 
@@ -132,10 +132,7 @@ def as_posterior(run: Run, priors: Priors, sampler: str, seed: int) -> Posterior
     n_chains = len(run.points)
     points = run.points.reshape(-1, run.points.shape[2])
 
-    # The PyMC model's free variables are stored beside the parameters. Without them, PyMC's predictive functions
-    # would silently draw them from the prior.
     parameters = tree.parameters(design, likelihood.to_params(points), n_chains)
-    model_variables = tree.by_draw(free_variables(priors, points), n_chains)
 
     keep_pointwise = len(points) * design.nobs <= MAX_POINTWISE_ENTRIES
     logliks, pointwise_logliks = tree.total_and_pointwise_loglik(likelihood, points, keep_pointwise)
@@ -144,16 +141,10 @@ def as_posterior(run: Run, priors: Priors, sampler: str, seed: int) -> Posterior
     sample_stats = tree.by_draw(statistics | {"loglik": logliks}, n_chains)
     sample_stats.attrs["sampling_time"] = run.seconds
 
-    log_priors = run.log_priors
-    if log_priors is None:
-        from .model import PriorDensity
-
-        log_priors = PriorDensity(priors).values(points)
-
     groups = {
-        "posterior": parameters.merge(model_variables),
+        "posterior": tree.with_partial_autocorrelations(parameters, priors),
         "sample_stats": sample_stats,
-        "log_prior": tree.by_draw({"all": log_priors - priors.log_volume}, n_chains),
+        "log_prior": tree.log_priors(priors, points, n_chains),
         "observed_data": tree.observed_data(design),
     }
     if keep_pointwise:

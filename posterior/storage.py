@@ -17,7 +17,8 @@ from armacheck.models.storage import decode_design, encode_design
 from armacheck.support.basics import DataError
 from armacheck.support.files import atomic_write, dump_document, parse_document
 
-from .priors import Priors
+from .priors import PREFIX, Priors
+from .tree import with_partial_autocorrelations
 
 # The name of the attribute that holds the model and its data, as JSON.
 _MODEL_ATTRIBUTE = "armacheck"
@@ -60,7 +61,21 @@ def load(path: Path) -> tuple[xr.DataTree, Priors]:
     _, content = parse_document(["posterior"], idata.attrs.pop(_MODEL_ATTRIBUTE, "null"))
     if content["digest"] != _checksum(idata):
         raise DataError("It is damaged: its draws do not match their checksum. Restore it from a copy.")
-    return idata, Priors(Likelihood(decode_design(content)), given={})
+
+    priors = Priors(Likelihood(decode_design(content)), given={})
+    if any(str(name).startswith(PREFIX) for name in idata["posterior"].data_vars):
+        idata["posterior"] = _upgrade_draws(idata["posterior"].to_dataset(), priors)
+    return idata, priors
+
+
+def _upgrade_draws(draws: xr.Dataset, priors: Priors) -> xr.Dataset:
+    """Bring the posterior group of a file in format 1 or 2 up to date.
+
+    Those hold the sampler's own variables beside the parameters. They become coordinates, so that they can still be
+    read by name but stay out of ArviZ's summaries and plots.
+    """
+    sampler_variables = [name for name in draws.data_vars if str(name).startswith(PREFIX)]
+    return with_partial_autocorrelations(draws.set_coords(sampler_variables), priors)
 
 
 def _checksum(idata: xr.DataTree) -> str:

@@ -7,18 +7,26 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from armacheck.mle.objectives import Likelihood
 from armacheck.models.data import Design
 from armacheck.models.prediction import MAX_BATCH_ENTRIES
+from armacheck.models.process import to_pacf
 from armacheck.support.basics import Array3D, Matrix, Vector
 
-from .priors import OBSERVED, variable_name
-
-# NumPy's codes for the types that netCDF can hold as a coordinate: integers, unsigned integers, floats and dates.
-_NETCDF_DTYPE_KINDS = "iufM"
+from .priors import (
+    JOINT_LOG_PRIOR,
+    OBSERVED,
+    TIME,
+    CoefficientLayout,
+    Priors,
+    log_priors_by_name,
+    pacf_names,
+    time_labels,
+    unused_name,
+    variable_name,
+)
 
 
 class Groups(dict[str, xr.Dataset]):
@@ -38,24 +46,6 @@ class Groups(dict[str, xr.Dataset]):
         data_tree = xr.DataTree.from_dict(self)
         data_tree.attrs.update(self.attrs)
         return data_tree
-
-
-def time_coordinate(design: Design) -> dict[str, np.ndarray]:
-    """Return the coordinate "time", which labels the observations that count in the likelihood.
-
-    The labels are the series' own, with dates in UTC, if netCDF can hold them and they are unique. Otherwise they are
-    row numbers.
-    """
-    index = design.observations.index
-    if isinstance(index, pd.PeriodIndex):
-        index = index.to_timestamp()
-    if isinstance(index, pd.DatetimeIndex) and index.tz is not None:
-        index = index.tz_convert(None)
-
-    is_storable = isinstance(index.dtype, np.dtype) and index.dtype.kind in _NETCDF_DTYPE_KINDS
-    if is_storable and index.is_unique:
-        return {"time": np.asarray(index.to_numpy()[design.likelihood_rows])}
-    return {"time": np.asarray(design.likelihood_rows)}
 
 
 def by_draw(variables: Mapping[str, np.ndarray], n_chains: int) -> xr.Dataset:
@@ -78,17 +68,49 @@ def parameters(design: Design, params: Matrix, n_chains: int) -> xr.Dataset:
     return by_draw({variable_name(name): columns[name] for name in specification.free_names}, n_chains)
 
 
+def with_partial_autocorrelations(draws: xr.Dataset, priors: Priors) -> xr.Dataset:
+    """Add to a dataset of the free parameters those partial autocorrelations that `ARIMA.to_pymc` samples.
+
+    Without them, PyMC's predictive functions would silently draw those blocks of coefficients from the prior.
+    """
+    specification = priors.specification
+    for block in CoefficientLayout(priors).long_blocks:
+        names = specification.coefficient_names[specification.blocks[block]]
+        coefficients = np.stack([draws[name].to_numpy() for name in names], axis=-1)
+
+        name, lag_dimension = pacf_names(block, specification)
+        draws = draws.assign({name: (("chain", "draw", lag_dimension), to_pacf(block, coefficients))})
+        draws = draws.assign_coords({lag_dimension: np.arange(1, len(names) + 1)})
+    return draws
+
+
+def log_priors(priors: Priors, points: Matrix, n_chains: int) -> xr.Dataset:
+    """Return a dataset with each free parameter's log-prior, from points of the `Likelihood`.
+
+    Their sum is the coordinate "all". As a variable, it would count twice when ArviZ adds the variables up.
+    """
+    by_name = log_priors_by_name(priors, points)
+    joint = np.sum(list(by_name.values()), axis=0).reshape(n_chains, -1)
+
+    # A regressor called "all" gives way, because programs read the sum under that name.
+    labels = {name: variable_name(name) for name in by_name}
+    if JOINT_LOG_PRIOR in labels:
+        labels[JOINT_LOG_PRIOR] = unused_name(JOINT_LOG_PRIOR, priors.specification)
+    dataset = by_draw({labels[name]: values for name, values in by_name.items()}, n_chains)
+    return dataset.assign_coords({JOINT_LOG_PRIOR: (("chain", "draw"), joint)})
+
+
 def by_draw_and_time(design: Design, values: Matrix, n_chains: int) -> xr.Dataset:
     """Return a dataset whose variable "y" has the dimensions chain, draw and time, from values (all draws, nobs)."""
     by_chain: Array3D = values.reshape(n_chains, -1, design.nobs)
-    coordinates = {"chain": np.arange(n_chains), "draw": np.arange(by_chain.shape[1]), **time_coordinate(design)}
-    return xr.Dataset({OBSERVED: (("chain", "draw", "time"), by_chain)}, coordinates)
+    coordinates = {"chain": np.arange(n_chains), "draw": np.arange(by_chain.shape[1]), TIME: time_labels(design)}
+    return xr.Dataset({OBSERVED: (("chain", "draw", TIME), by_chain)}, coordinates)
 
 
 def observed_data(design: Design) -> xr.Dataset:
     """Return a dataset of the observations that count in the likelihood."""
     values = design.observations.values[design.likelihood_rows]
-    return xr.Dataset({OBSERVED: ("time", values)}, time_coordinate(design))
+    return xr.Dataset({OBSERVED: (TIME, values)}, {TIME: time_labels(design)})
 
 
 def total_and_pointwise_loglik(

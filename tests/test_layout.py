@@ -16,7 +16,7 @@ ORDER = """
     support/basics support/native/numbers support/native support/dates support/files support
     models/kernels models/process models/likelihood models/terms models/data models/prediction models/storage models
     mle/objectives mle/optimizers mle/estimators mle/search mle/checks mle/inference mle/selection mle
-    posterior/priors posterior/parts posterior/model posterior/samplers posterior/external posterior
+    posterior/priors posterior/parts posterior/model posterior/named posterior/samplers posterior/external posterior
     analyses/effects analyses/check analyses/automatic analyses/mixture analyses/figures analyses/report analyses
     armacheck/datasets armacheck/tables armacheck/reading armacheck armacheck/batch armacheck/cli
 """.split()  # noqa: SIM905

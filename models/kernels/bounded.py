@@ -54,7 +54,7 @@ def from_position(
         sigma2: (1,).
         z_scores: The third part of the position.
         log_density: (1,). That of the logits and log sigma2, with the Jacobians.
-        sigma2_log_prior: (1,). That of sigma2 alone, without a Jacobian. No gradient is taken through it.
+        sigma2_log_prior: (1,). For the pullback, that of sigma2 alone, without a Jacobian.
         fractions: (2, n_free). For the pullback, u and 1 − u.
     """
     n_free = free_indices.size

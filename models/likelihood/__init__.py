@@ -22,7 +22,7 @@ from . import ops
 from .conditional import conditional_loglik
 from .exact import exact_loglik
 from .filtering import filter_errors, filter_graph, filter_series
-from .gaussian import gaussian_total
+from .gaussian import gaussian_pointwise, gaussian_total
 from .graphs import AngleMap, QuadraticPenalty, concentrated_graph, loglik_graph, penalised_graph
 from .lowering import Graph, gradients
 from .mixed import mixed_model_graph, mixed_model_with_rates_graph
@@ -47,6 +47,7 @@ __all__ = [
     "filter_errors",
     "filter_graph",
     "filter_series",
+    "gaussian_pointwise",
     "gaussian_total",
     "gradients",
     "loglik_graph",

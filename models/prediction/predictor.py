@@ -126,16 +126,14 @@ class Predictor:
         Returns:
             The predictions, and their errors in units of the response, in the nobs rows `Design.likelihood_rows`.
         """
-        draw = self._prepare(params[None])
-        rows = self.design.rows
-        sample_series = draw.arma_series[:, None, : rows.row_codes.size]
-        all_errors, all_relative_sds = self._filter(draw.coefficients, sample_series, rows)
-        errors = all_errors[0, 0, rows.in_likelihood]
-        relative_sds = all_relative_sds[0, rows.in_likelihood]
+        mean, sd, errors = self._one_step_batch(params[None])[:, 0]
+        return Moments(mean, sd, np.ravel(self._power(params[None]))[0]), errors
 
-        observed = draw.response[0, self.design.likelihood_rows - self.design.span.start]
-        predictions = Moments(observed - errors, draw.sigma[0] * relative_sds, np.ravel(draw.power)[0])
-        return predictions, errors
+    def one_step_by_draw(self, params: Matrix) -> Moments:
+        """Predict each value from those before it, for each row of `params`. The moments are (n_draws, nobs)."""
+        batch_results = [self._one_step_batch(batch)[:2] for batch in self._batches(params)]
+        mean, sd = np.concatenate(batch_results, axis=1)
+        return Moments(mean, sd, self._power(params))
 
     def forecast(self, params: Matrix, generator: np.random.Generator | None = None) -> tuple[Moments, Matrix]:
         """Compute the exact distribution of the future rows given all observed values, for each draw of the parameters.
@@ -265,6 +263,18 @@ class Predictor:
         precisions = outputs[:, n_errors:]
         with np.errstate(divide="ignore"):
             return errors, 1 / np.sqrt(precisions)
+
+    def _one_step_batch(self, params: Matrix) -> Array3D:
+        """Return the one-step predictions, their standard deviations and their errors, as (3, n_draws, nobs)."""
+        draws = self._prepare(params)
+        rows = self.design.rows
+        sample_series = draws.arma_series[:, None, : rows.row_codes.size]
+        all_errors, all_relative_sds = self._filter(draws.coefficients, sample_series, rows)
+        errors = all_errors[:, 0, rows.in_likelihood]
+        relative_sds = all_relative_sds[:, rows.in_likelihood]
+
+        observed = draws.response[:, self.design.likelihood_rows - self.design.span.start]
+        return np.array([observed - errors, draws.sigma * relative_sds, errors])
 
     def _forecast_batch(self, params: Matrix, generator: np.random.Generator | None) -> Array3D:
         """Return the forecasts' means, their standard deviations and simulated paths, as (3, n_draws, n_steps)."""

@@ -38,8 +38,8 @@ from armacheck.support.native import (
     zeros,
 )
 
-from .build import build_model
 from .data import ModelData, data_variable_name, graph_key, model_data
+from .standardised import standardised_model
 
 # In-place variants of the Ops would each be compiled anew, for no measurable gain.
 _MODE = Mode("numba", RewriteDatabaseQuery(include=["fast_run", "numba"], exclude=["inplace"]))
@@ -139,7 +139,7 @@ def bind_model(priors: Priors) -> DensityPrograms:
 @double_precision()
 def _compile(priors: Priors) -> _CompiledModel:
     """Build the PyMC model, and compile it as a function of a position and the model's data."""
-    model = build_model(priors)
+    model = standardised_model(priors)
     output = _output_vector(model)
 
     # Turn the model's shared data and its separate variables into plain inputs of the function.

@@ -1,7 +1,7 @@
 """The arrays that the PyMC model takes as data.
 
-The series, the orders and the constants of the priors are all inputs to the model's graph, and not constants in it.
-So a graph that has been compiled once serves many series and orders.
+In the standardised model, the series, the orders and the constants of the priors are all inputs to the graph, and not
+constants in it. So a graph that has been compiled once serves many series and orders.
 
 "Standardised" means that the least-squares fit has been subtracted from the differenced series, and the result divided
 by the residual standard deviation. The "beta weights" are the coefficients of the orthonormalised regressors.
@@ -15,7 +15,7 @@ import pymc as pm
 import pytensor
 import pytensor.tensor as pt
 
-from armacheck.models.data import differenced_regressors, differencing_polynomial, fill_column_gaps
+from armacheck.models.data import Design, differenced_regressors, differencing_polynomial, fill_column_gaps
 from armacheck.models.likelihood import RateInputs, Tensor, choose_filter
 from armacheck.posterior.priors import PREFIX, CoefficientLayout, Priors
 from armacheck.support.basics import Integers, Matrix, Vector
@@ -45,8 +45,6 @@ class ModelData(NamedTuple):
         gap_patterns: How missing values enter the differenced rows. This is the third field of `RowPlan`.
         regressors: (k, m). The differenced and orthonormalised regressors.
         least_squares_fit: (m,). What least squares and the fixed regression coefficients explain of the series.
-        design_origin: `Design.beta_origin`, which with the next maps beta weights to all regression coefficients.
-        design_basis: `Design.beta_basis`.
         beta_origin: (k,). The origin of `Priors.beta_map`, which gives the free coefficients on the prior's scale.
         beta_basis: (k, k). The basis of `Priors.beta_map`.
         inverse_beta_basis: (k, k). The inverse of that basis.
@@ -88,8 +86,6 @@ class ModelData(NamedTuple):
     gap_patterns: Matrix
     regressors: Matrix
     least_squares_fit: Vector
-    design_origin: Vector
-    design_basis: Matrix
     beta_origin: Vector
     beta_basis: Matrix
     inverse_beta_basis: Matrix
@@ -117,32 +113,16 @@ _RATE_FIELDS = ModelData._fields[ModelData._fields.index("rate_inputs") : ModelD
 # The fields from `scale` onwards hold one number each. The graph must know that, so that they broadcast.
 _SCALAR_FIELDS = ModelData._fields[ModelData._fields.index("scale") :]
 
-# The name of a field's variable in the PyMC model, where it is not the field's own. Users' files hold these names.
-_VARIABLE_NAMES = {
-    "is_free": "free",
-    "fixed_coefficients": "held",
-    "pacf_indices": "partial_places",
-    "boxed_indices": "boxed_places",
-    "boxed_lower": "lower",
-    "boxed_upper": "upper",
-    "differencing_polynomial": "delta",
-    "is_exact": "exact",
-    "row_codes": "kinds",
-    "gap_patterns": "patterns",
-    "least_squares_fit": "offset",
-    "beta_origin": "origin",
-    "beta_basis": "basis",
-    "inverse_beta_basis": "inverse_basis",
-    "bound_widths": "softness",
-    "approximate_prior_observations": "prior_columns",
-    "default_prior_observations": "defaults",
-    "beta_log_normaliser": "log_normaliser",
-}
-
 
 def data_variable_name(field: str) -> str:
-    """Return the name that a field of `ModelData` has in the PyMC model."""
-    return PREFIX + _VARIABLE_NAMES.get(field, field)
+    """Return the name that a field of `ModelData` has in the standardised model."""
+    return PREFIX + field
+
+
+def all_regressors(design: Design) -> Matrix:
+    """Return the constant and the differenced regressors (n_beta, m), in their own units and at the design's rates."""
+    exog = fill_column_gaps(design.observations.exog_at(design.rates)[design.span])
+    return differenced_regressors(design.specification, exog)
 
 
 def model_data(priors: Priors) -> ModelData:
@@ -152,8 +132,6 @@ def model_data(priors: Priors) -> ModelData:
     layout = CoefficientLayout(priors)
     beta_map = priors.beta_map
 
-    exog = fill_column_gaps(design.observations.exog_at(design.rates)[design.span])
-    regressors = differenced_regressors(specification, exog)
     first_shapes, second_shapes = layout.beta_shapes
     is_exact, row_codes, gap_patterns = design.rows
     rate_inputs = design.rate_inputs or _NO_RATE_INPUTS
@@ -179,9 +157,7 @@ def model_data(priors: Priors) -> ModelData:
         row_codes=row_codes,
         gap_patterns=gap_patterns,
         regressors=design.series[1:],
-        least_squares_fit=design.beta_origin @ regressors,
-        design_origin=design.beta_origin,
-        design_basis=design.beta_basis,
+        least_squares_fit=design.beta_origin @ all_regressors(design),
         beta_origin=beta_map.origin,
         beta_basis=beta_map.basis,
         inverse_beta_basis=np.linalg.inv(beta_map.basis),

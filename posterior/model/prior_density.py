@@ -17,11 +17,11 @@ from pytensor.graph.traversal import get_var_by_name
 
 from armacheck.mle.objectives import jacobian
 from armacheck.models.likelihood import Tensor
-from armacheck.posterior.priors import COEFFICIENTS_NAME, Priors, interpreted_function, non_arma_variables
+from armacheck.posterior.priors import COEFFICIENTS_NAME, LOGLIK, Priors, interpreted_function, non_arma_variables
 from armacheck.support.basics import Matrix, Vector
 from armacheck.support.native import double_precision
 
-from .build import build_model
+from .standardised import standardised_model
 
 # The step of a finite-difference gradient, as a fraction of each parameter's approximate standard error.
 _DIFFERENCE_STEP = 1e-4
@@ -47,7 +47,7 @@ class PriorDensity:
         """A symbolic point, and the log-density there."""
         priors = self.priors
         likelihood = priors.likelihood
-        model = build_model(priors)
+        model = standardised_model(priors)
 
         # Put the free parameters among the fixed ones, and split the result into its parts.
         point = pt.dvector()
@@ -64,8 +64,10 @@ class PriorDensity:
         variables = non_arma_variables(priors, beta_weights, variance, power, rates)
         log_densities = [pm.logp(model[name], value) for name, value in variables.items()]
 
-        # The model's potentials are the user's priors on ARMA coefficients.
+        # The model's other potentials are the user's priors on ARMA coefficients.
         for potential in model.potentials:
+            if potential.name == LOGLIK:
+                continue
             (model_coefficients,) = get_var_by_name([potential], COEFFICIENTS_NAME)
             log_densities.append(graph_replace(potential, {model_coefficients: coefficients}))
 

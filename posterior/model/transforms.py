@@ -150,7 +150,7 @@ class NonCentredTransform(Transform):  # type: ignore[misc]
         supports: The lowest and highest value of each user's prior, by the index of its regression coefficient.
     """
 
-    # PyMC puts this into the name of the transformed variable, which users' files hold.
+    # PyMC puts this into the name of the transformed variable.
     name = "conditioned"
     ndim_supp = 1
 

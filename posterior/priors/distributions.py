@@ -33,7 +33,7 @@ from armacheck.mle.objectives import Likelihood
 from armacheck.models.data import Design
 from armacheck.models.likelihood import Tensor
 from armacheck.models.process import Specification
-from armacheck.support.basics import Matrix, Vector
+from armacheck.support.basics import Matrix, ModelError, Vector
 from armacheck.support.native import double_precision
 
 from .pymc_tools import describe_distribution, draw_from, is_proper, support
@@ -127,6 +127,11 @@ class Priors:
         """Whether σ² is estimated rather than fixed."""
         return "sigma2" not in self.specification.fixed_values
 
+    def check_any_free(self) -> None:
+        """Raise `ModelError` if the model has no free parameter, and so no posterior."""
+        if not self.specification.free_names:
+            raise ModelError("Every parameter is fixed, so there is nothing to sample.")
+
     @cached_property
     def _design_on_prior_scale(self) -> Design:
         """The design, changed if need be so that the units in which it reports are the prior's scale."""
@@ -194,6 +199,10 @@ class Priors:
         log_jacobian = np.log(np.diag(self.beta_map.basis)).sum()
         log_sds = np.log(self.beta_defaults.sds[keeps_default]).sum()
         return DefaultBetaPrior(pseudo_observations, float(log_jacobian - log_sds))
+
+    def to_prior_scale(self, points: Matrix) -> Matrix:
+        """Convert rows of points of the `Likelihood` to rows of all parameters on the prior's scale."""
+        return np.asarray(self._design_on_prior_scale.to_params(*self.likelihood.parts(points)))
 
     @double_precision()
     def distribution(self, name: str) -> Tensor:

@@ -22,6 +22,10 @@ from armacheck.support.basics import Integers, Mask, Matrix, ModelError, Vector
 from . import flat
 from .distributions import Priors
 
+# Up to this order the region is an interval or a triangle, so each coefficient can be a PyMC variable of its own, with
+# limits that depend on the one before it. Beyond it, the region has no such description.
+MAX_SCALAR_ORDER = 2
+
 
 class CoefficientLimits(NamedTuple):
     """The range of each ARMA coefficient that both its prior and the region allow.
@@ -114,15 +118,11 @@ class CoefficientLayout:
         specification = self.priors.specification
         return np.array([specification.fixed_values.get(name, 0.0) for name in specification.coefficient_names])
 
-    def to_variables(self, coefficients: Matrix) -> dict[str, Matrix]:
-        """Convert rows of all coefficients to the values of the PyMC model's variables, named without their prefix.
-
-        The variable "partials" holds (1 + r) / 2 for each sampled partial autocorrelation r, and "boxed" holds the
-        boxed coefficients themselves.
-        """
-        blocks = self.priors.specification.blocks
-        pacf = np.hstack([to_pacf(block, coefficients[:, block_slice]) for block, block_slice in blocks.items()])
-        return {"partials": (1 + pacf[:, self.uses_pacf]) / 2, "boxed": coefficients[:, self.is_boxed]}
+    @property
+    def long_blocks(self) -> list[str]:
+        """The blocks that users' PyMC models hold as a vector of partial autocorrelations; see `MAX_SCALAR_ORDER`."""
+        is_long = (self.parameterisations == PARTIALS) & (self._block_orders > MAX_SCALAR_ORDER)
+        return [block for block, chosen in zip(BLOCKS, is_long, strict=True) if chosen]
 
     def to_unconstrained(self, coefficients: Vector, margin: float) -> Vector:
         """Convert all coefficients to the sampler's scale: the partial autocorrelations' logits, then the boxed ones'.

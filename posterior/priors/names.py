@@ -1,15 +1,28 @@
-"""The names of variables in the PyMC model and in ArviZ's data. Users' saved files hold them, so they cannot change."""
+"""The names and labels in the PyMC model and in ArviZ's data. Users' saved files hold them, so they cannot change."""
 
-# This starts the name of every variable that is neither a reported parameter nor the observed series.
+import numpy as np
+import pandas as pd
+
+from armacheck.models.data import Design
+from armacheck.models.process import Specification
+
+# This starts the name of every variable of the standardised model, which users never see.
 PREFIX = "arima_"
 # The vector of all parameters in standardised units: beta weights, ARMA coefficients, variance, rates and power.
 POINT = PREFIX + "point"
 # The vector of all ARMA coefficients, free and fixed.
 COEFFICIENTS_NAME = PREFIX + "coefficients"
-# The observed series.
+# The log-likelihood.
+LOGLIK = PREFIX + "loglik"
+# The observed series, and its dimension.
 OBSERVED = "y"
+TIME = "time"
+# The sum of the parameters' log-priors.
+JOINT_LOG_PRIOR = "all"
 
 _RESERVED_NAMES = (OBSERVED, "chain", "draw")
+# NumPy's codes for the types that netCDF can hold as a coordinate: integers, unsigned integers, floats and dates.
+_NETCDF_DTYPE_KINDS = "iufM"
 
 
 def variable_name(name: str) -> str:
@@ -22,3 +35,34 @@ def variable_name(name: str) -> str:
     if safe_name in _RESERVED_NAMES or safe_name.startswith(PREFIX):
         return safe_name + "_"
     return safe_name
+
+
+def unused_name(name: str, specification: Specification) -> str:
+    """Return `name`, with underscores appended if a regressor has that name too."""
+    parameter_names = {variable_name(parameter) for parameter in specification.names}
+    while name in parameter_names:
+        name += "_"
+    return name
+
+
+def pacf_names(block: str, specification: Specification) -> tuple[str, str]:
+    """Return the names of the variable that holds a block's partial autocorrelations, and of its dimension."""
+    return unused_name(f"{block}_pacf", specification), unused_name(f"{block}_lag", specification)
+
+
+def time_labels(design: Design) -> np.ndarray:
+    """Return the labels of the observations that count in the likelihood.
+
+    They are the series' own, with dates in UTC, if netCDF can hold them and they are unique. Otherwise they are row
+    numbers.
+    """
+    index = design.observations.index
+    if isinstance(index, pd.PeriodIndex):
+        index = index.to_timestamp()
+    if isinstance(index, pd.DatetimeIndex) and index.tz is not None:
+        index = index.tz_convert(None)
+
+    is_storable = isinstance(index.dtype, np.dtype) and index.dtype.kind in _NETCDF_DTYPE_KINDS
+    if is_storable and index.is_unique:
+        return np.asarray(index.to_numpy()[design.likelihood_rows])
+    return np.asarray(design.likelihood_rows)

@@ -16,8 +16,8 @@ class DensityPrograms(NamedTuple):
     Attributes:
         value_and_gradient: Gives one vector that holds the log-density, its gradient, and the position itself.
         value: Gives the log-density alone.
-        parameters: Gives the beta weights, all ARMA coefficients, the variance and all rates, in standardised units,
-            and one more number: the Box-Cox power from the PyMC model, and the log-prior from the default graph.
+        parameters: Gives the beta weights, all ARMA coefficients, the variance and all rates, in standardised units.
+            The PyMC model gives the Box-Cox power after them.
         scalar_transforms: For each scalar variable in a position (the rates, "variance" or "sigma2", and "lambda"),
             in order, the function from its value to its entry in the position.
     """

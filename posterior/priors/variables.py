@@ -1,4 +1,4 @@
-"""The values that the PyMC model's free variables take at given parameters.
+"""The values that the standardised PyMC model's free variables take at given parameters.
 
 The model has these free variables, each only if it is needed. Their names all start with `PREFIX`.
 
@@ -10,23 +10,10 @@ The model has these free variables, each only if it is needed. Their names all s
 - "lambda": the Box-Cox power.
 """
 
-import numpy as np
-
-from armacheck.support.basics import ArrayOrTensor, Matrix
+from armacheck.support.basics import ArrayOrTensor
 
 from .distributions import Priors
-from .layout import CoefficientLayout
 from .names import PREFIX, variable_name
-
-
-def free_variables(priors: Priors, points: Matrix) -> dict[str, np.ndarray]:
-    """Return the values of all the model's free variables, by name, with a row for each point of the `Likelihood`."""
-    beta_weights, coefficients, variance, power, rates = priors.likelihood.parts(points)
-
-    arma_variables = CoefficientLayout(priors).to_variables(coefficients)
-    variables = {PREFIX + name: values for name, values in arma_variables.items()}
-    variables |= non_arma_variables(priors, beta_weights, variance[:, 0], power[:, 0], rates.T)
-    return {name: values for name, values in variables.items() if values.size}
 
 
 def non_arma_variables(

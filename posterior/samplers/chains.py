@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from armacheck.support.basics import Array3D, Matrix, Vector, usable_cores
+from armacheck.support.basics import Array3D, Matrix, usable_cores
 
 from .diagnostics import ChainDiagnostics
 
@@ -114,7 +114,6 @@ class Run:
         diagnostics: The convergence diagnostics of these draws.
         thinning: The number of iterations for each draw that was kept.
         moves: The sampler that was used.
-        log_priors: (all draws,). The prior's log-density at each point, or None if the sampler did not compute it.
         seconds: The time spent in the samplers, over all attempts.
     """
 
@@ -123,7 +122,6 @@ class Run:
     diagnostics: ChainDiagnostics
     thinning: int = 1
     moves: Moves = "nuts"
-    log_priors: Vector | None = None
     seconds: float = 0.0
 
 

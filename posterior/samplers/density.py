@@ -27,7 +27,7 @@ from scipy.special import betaln, logit
 
 from armacheck.models.likelihood import Graph, RateInputs, RowPlan, Tensor, filter_graph, gaussian_total, gradients, ops
 from armacheck.posterior.priors import DEFAULT_PRIOR_SCALE, CoefficientLayout, DensityPrograms, Priors, variable_name
-from armacheck.support.basics import Integers, Matrix, ModelError, Vector
+from armacheck.support.basics import Integers, Matrix, Vector
 from armacheck.support.native import BoundProgram
 
 # The log of the normalising constant of the variance's default half-normal prior.
@@ -47,8 +47,7 @@ class Density:
     priors: Priors
 
     def __post_init__(self) -> None:
-        if not self.size:
-            raise ModelError("Every parameter is fixed, so there is nothing to sample.")
+        self.priors.check_any_free()
 
     @cached_property
     def layout(self) -> CoefficientLayout:
@@ -95,18 +94,10 @@ class Density:
         results = self.objective.map(positions)
         return results[:, 0], results[:, 1 : 1 + self.size]
 
-    def points_and_log_priors(self, positions: Matrix) -> tuple[Matrix, Vector | None]:
-        """Convert rows of positions to points of the `Likelihood`.
-
-        Returns:
-            The points, and the value of `PriorDensity` at each. The PyMC route does not compute that, and gives None.
-        """
-        results = self._programs.parameters.map(positions)
-        points = results[:, self.priors.likelihood.free]
-        if self.needs_pymc:
-            return points, None
-        rates_log_prior = len(self.priors.specification.free_rates) * math.log(1 / 2)
-        return points, results[:, -1] + _log_prior_constant(self.priors) + rates_log_prior
+    def to_points(self, positions: Matrix) -> Matrix:
+        """Convert rows of positions to points of the `Likelihood`."""
+        all_parameters = self._programs.parameters.map(positions)
+        return all_parameters[:, np.flatnonzero(self.priors.likelihood.free)]
 
     def position_near(self, point: Vector, margin: float) -> Vector:
         """Return a position near a point of the `Likelihood`, and at least about `margin` inside the region.
@@ -192,7 +183,7 @@ def _log_density(
 ) -> dict[str, Tensor]:
     """Build the outputs of both graphs. `rate_arguments` holds the further arguments of the one with rates."""
     # `transformed_log_prior` is the log-prior of the ARMA coefficients, rates and variance, with their log-Jacobians.
-    block_values, variance, z, transformed_log_prior, variance_log_prior, _ = ops.from_position(
+    block_values, variance, z, transformed_log_prior, *_ = ops.from_position(
         position, inputs.fixed_values, inputs.sampled_indices, inputs.ranges_and_shapes, inputs.variance_prior_scale
     )
     series = inputs.series
@@ -224,7 +215,6 @@ def _log_density(
         "beta_weights": beta_weights,
         "coefficients": coefficients,
         "variance": variance,
-        "log_prior": beta_log_prior + variance_log_prior,
         **rate_outputs,
     }
 
@@ -254,7 +244,7 @@ def _bind_default_graph(layout: CoefficientLayout, size: int) -> DensityPrograms
     return DensityPrograms(
         value_and_gradient=bind({"value": 1, "gradient": size, "position": size}),
         value=bind({"value": 1}),
-        parameters=bind(parameter_sizes | {"log_prior": 1}),
+        parameters=bind(parameter_sizes),
         scalar_transforms=scalar_transforms,
     )
 

@@ -26,7 +26,7 @@ def sample_smc(priors: Priors, n_draws: int, n_chains: int, generator: np.random
     """Sample by SMC. Each chain is an independent run with `n_draws` particles, so R-hat compares the runs."""
     import pymc as pm
 
-    from armacheck.posterior.model import build_model
+    from armacheck.posterior.model import standardised_model
 
     improper_name = priors.first_improper_name()
     if improper_name is not None:
@@ -37,7 +37,7 @@ def sample_smc(priors: Priors, n_draws: int, n_chains: int, generator: np.random
         try:
             idata = pm.sample_smc(
                 n_draws,
-                model=build_model(priors),
+                model=standardised_model(priors),
                 chains=n_chains,
                 cores=1,
                 random_seed=generator,

@@ -124,7 +124,7 @@ def sample_chains(density: Density, maxima: Sequence[LocalMaximum], request: Sam
         for chains in _attempts(density, modes, request):
             seconds += time.perf_counter() - start_time
 
-            points, log_priors = density.points_and_log_priors(chains.pooled_positions)
+            points = density.to_points(chains.pooled_positions)
             points = points.reshape(request.n_chains, request.n_draws, -1)
             missed = missed_probability(modes, chains.pooled_positions)
             diagnostics = diagnose_chains(points, chains.divergent_fraction, missed)
@@ -133,7 +133,7 @@ def sample_chains(density: Density, maxima: Sequence[LocalMaximum], request: Sam
 
             logger.debug("This attempt failed: %s.", diagnostics.problems[0])
             start_time = time.perf_counter()
-    return Run(points, chains.statistics, diagnostics, chains.thinning, chains.moves, log_priors, seconds)
+    return Run(points, chains.statistics, diagnostics, chains.thinning, chains.moves, seconds)
 
 
 def _attempts(density: Density, modes: list[Mode], request: SamplingRequest) -> Iterator[Chains]:
@@ -252,8 +252,7 @@ def importance_resample(
         except np.linalg.LinAlgError:
             # The fit is all but exact, so the posterior is a single point, to within rounding.
             return np.tile(maxima[0].point, (n_draws, 1))
-        points, _ = density.points_and_log_priors(sample.resample(n_draws))
-        return points
+        return density.to_points(sample.resample(n_draws))
 
 
 @contextmanager

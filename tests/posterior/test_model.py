@@ -6,7 +6,7 @@ from scipy import linalg
 
 import armacheck as ac
 from armacheck.mle.objectives import Likelihood
-from armacheck.posterior.model import PriorDensity
+from armacheck.posterior.model import standardised_model
 from armacheck.posterior.priors import check_priors
 from armacheck.posterior.samplers import Density
 
@@ -14,34 +14,6 @@ Y = np.exp(oracles.simulate(40, [0.5], [0.3]) / 5 + 3)
 X = np.c_[oracles.simulate(40, seed=1), np.arange(40)]
 GAPPY = np.where(np.isin(np.arange(40), [0, 2, 17, 18]), np.nan, Y)
 RATES = [ac.terms.decay(9, "mle"), ac.terms.transfer("x1", 1, 1, "mle")]
-
-
-@pytest.mark.parametrize(
-    ("y", "arguments"),
-    [
-        (Y, {"likelihood": "exact"}),
-        (Y, {"likelihood": "conditional"}),
-        (Y, {"likelihood": "conditional-mean"}),
-        (GAPPY, {"order": (1, 1, 1), "seasonal_order": (1, 1, 1, 4), "exog": X[:, 0], "constant": True}),
-        (Y * 1e9, {"order": (0, 0, 0), "constant": False}),
-        (Y, {"exog": X, "fixed": {"x1": 0.3, "ar2": 0.1, "sigma2": 9}}),
-        (GAPPY, {"exog": X, "boxcox": 0.3}),
-        (Y, {"exog": X, "boxcox": "mle"}),
-        (Y, {"constant": False, "boxcox": "mle"}),
-        (GAPPY, {"order": (1, 1, 0), "exog": X, "boxcox": "mle", "terms": RATES}),
-    ],
-)
-def test_the_likelihood_term_equals_loglik(y, arguments):
-    model = ac.ARIMA(y, **{"order": (2, 0, 1)} | arguments)
-    names, pymc_model, random = model.fit(starts=1).params.index, model.to_pymc(), np.random.default_rng(0)
-    outputs = [pymc_model.datalogp, *pymc_model.replace_rvs_by_values([pymc_model[name] for name in names])]
-    function = pymc_model.compile_fn(outputs, inputs=pymc_model.value_vars, mode="FAST_COMPILE")
-    with pm.pytensorf.pytensor.config.change_flags(mode="FAST_COMPILE"):
-        start = pymc_model.initial_point()
-    for _ in range(5):
-        term, *values = function({name: random.uniform(-0.7, 0.7, value.shape) for name, value in start.items()})
-        assert np.isfinite(term)
-        assert term == pytest.approx(model.loglik(dict(zip(names, map(float, values), strict=True))), rel=1e-9)
 
 
 @pytest.mark.parametrize(
@@ -62,7 +34,8 @@ def test_the_likelihood_term_equals_loglik(y, arguments):
 )
 def test_the_samplers_density_is_the_pymc_models_and_has_its_gradient(y, arguments, priors):
     model = ac.ARIMA(y, **{"order": (2, 0, 1)} | arguments)
-    density, pymc_model = Density(check_priors(Likelihood(model._design), priors)), model.to_pymc(priors)
+    density = Density(check_priors(Likelihood(model._design), priors))
+    pymc_model = standardised_model(density.priors)
     positions = 0.5 * np.random.default_rng(0).normal(size=(50, density.size))  # Enough to be vectorised.
     positions[-1] = positions[np.isfinite(density.values(positions))][-1]
     with pm.pytensorf.pytensor.config.change_flags(mode="FAST_COMPILE"):
@@ -75,9 +48,6 @@ def test_the_samplers_density_is_the_pymc_models_and_has_its_gradient(y, argumen
     steps = 1e-6 * np.eye(density.size)
     differences = (density.values(positions[-1] + steps) - density.values(positions[-1] - steps)) / 2e-6
     np.testing.assert_allclose(gradients[-1], differences, rtol=1e-5, atol=1e-6)
-    points, log_priors = density.points_and_log_priors(positions[-1:])
-    if priors is None:
-        assert log_priors == pytest.approx(PriorDensity(density.priors).values(points), rel=1e-11)
 
 
 def test_an_arma11_posterior_matches_quadrature():
@@ -115,12 +85,29 @@ def test_a_posterior_is_reproducible_and_holds_the_pointwise_loglik(huron):
     assert terms[1, 7].sum().item() == pytest.approx(model.loglik(posterior.draws.iloc[307]))
 
 
-@pytest.mark.filterwarnings("ignore::UserWarning")
-def test_pymcs_own_functions_can_use_the_draws(huron):
-    model = ac.ARIMA(huron, (2, 0, 0))
-    posterior = model.sample(100, seed=1)
-    with model.to_pymc():
-        drawn = pm.sample_posterior_predictive(posterior.idata, progressbar=False, random_seed=1)
-        totals = pm.compute_log_likelihood(posterior.idata, extend_inferencedata=False, progressbar=False)
-    assert np.median(drawn["posterior_predictive"]["y"].to_numpy().std(axis=-1)) == pytest.approx(huron.std(), rel=0.15)
-    np.testing.assert_allclose(totals["y"], posterior.idata["sample_stats"]["loglik"])
+def test_one_step_draws_follow_the_one_step_predictions():
+    model = ac.ARIMA(GAPPY, (1, 1, 0), exog=X[:, 0], boxcox=0)
+    posterior = model.sample(2000, seed=1)
+    tree = posterior.predictive(one_step=True)
+    logs = np.log(tree["posterior_predictive"]["y"].to_numpy().reshape(8000, -1))
+    rows = tree["posterior_predictive"]["time"].to_numpy()
+    assert (rows == tree["log_likelihood"]["time"]).all()
+
+    # Where the two rows before are observed, the prediction has a closed form.
+    slope, ar, sigma2 = posterior.draws[["x1", "ar1", "sigma2"]].to_numpy().T[..., None]
+    errors = np.log(GAPPY) - slope * X[:, 0]
+    means = slope * X[rows, 0] + errors[:, rows - 1] + ar * (errors[:, rows - 1] - errors[:, rows - 2])
+    z_scores = ((logs - means) / np.sqrt(sigma2))[:, np.isfinite(means[0])]
+    assert z_scores.shape[1] > 25
+    assert np.abs(z_scores.mean(axis=0)).max() < 4 / np.sqrt(8000)
+    assert z_scores.std() == pytest.approx(1, abs=4 / np.sqrt(2 * z_scores.size))
+
+
+def test_a_forecast_from_an_origin_uses_the_values_up_to_it(huron):
+    posterior = ac.ARIMA(huron, (1, 0, 0)).sample(300, seed=1)
+    table = posterior.forecast(3, origin=1950)
+    mean, ar = posterior.draws[["mean", "ar1"]].to_numpy().T[..., None]
+    assert list(table.index.year) == [1951, 1952, 1953]
+    np.testing.assert_allclose(
+        table["mean"], (mean + ar ** np.arange(1, 4) * (huron.iloc[1950 - 1875] - mean)).mean(axis=0)
+    )

@@ -95,8 +95,7 @@ def test_map_with_flat_priors_is_the_mle(huron, order):
 
 def test_the_default_prior_is_uniform_on_the_region():
     model = ac.ARIMA(Y, (3, 0, 2), constant=False)
-    with pytest.warns(UserWarning, match="object mode"):
-        by_pymc = pm.sample_prior_predictive(3000, model.to_pymc(), random_seed=1)
+    by_pymc = pm.sample_prior_predictive(3000, model.to_pymc(), random_seed=1)
     box = np.random.default_rng(0).uniform(-1, 1, (30_000, 3)) * [3, 3, 1]
     inside = box[[np.abs(np.roots([1, *-row])).max() < 1 for row in box]]
     for tree in (model.sample_prior(3000, seed=1), by_pymc):
