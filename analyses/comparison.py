@@ -20,6 +20,7 @@ from armacheck.mle.search import maximise
 from armacheck.models.data import Design, build_design
 from armacheck.posterior import tree
 from armacheck.posterior.evidence import log_marginal_likelihood
+from armacheck.posterior.external import is_mismatched, require_possible_draws
 from armacheck.posterior.priors import OBSERVED, Priors
 from armacheck.posterior.result import Posterior, draws_of
 from armacheck.posterior.sampling import sample_again
@@ -68,7 +69,8 @@ def compare(posteriors: Mapping[str, Posterior], *, min_observations: int | None
         - `log_marginal` and `log_marginal_se`, the log marginal likelihood and its Monte Carlo error. It depends on
           the priors, as `.attrs["note"]` explains;
         - `aicc` and `bic`, from the maximum likelihood fit;
-        - `reliable`, which is False if the sampler failed on the whole series or on a part of it.
+        - `reliable`, which is False if the sampler failed on the whole series or on a part of it, or if the draws are
+          not from the posterior.
 
         The marginal likelihood, `aicc` and `bic` are NaN if the likelihoods cover different observations, as when the
         models differ in their differencing.
@@ -118,6 +120,8 @@ def _require_comparable(posteriors: Mapping[str, Posterior]) -> None:
         draws = draws_of(posterior)
         if not observations.equals(draws.design.observations):
             raise DataError("The models are of different data, so their predictions cannot be compared.")
+        if is_mismatched(posterior.idata.attrs):
+            require_possible_draws(draws.priors, draws.params)
         if "log_likelihood" not in posterior.idata:
             raise ModelError(
                 f"{name} has too many draws times observations to keep the pointwise log-likelihood. "

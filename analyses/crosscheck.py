@@ -33,6 +33,7 @@ from .check import (
     judge_maximum_likelihood,
     quantity,
     under_flat_priors,
+    under_priors_of,
 )
 
 
@@ -218,7 +219,10 @@ class CrossCheck:
     @cached_property
     def _checked_fit(self) -> CheckedFit:
         """The fit with the draws that it was judged by, which for maximum likelihood are those under flat priors."""
-        posterior = under_flat_priors(self.fit, self.posterior) if isinstance(self.fit, Fit) else self.posterior
+        if isinstance(self.fit, Fit):
+            posterior = under_flat_priors(self.fit, self.posterior)
+        else:
+            posterior = under_priors_of(self.fit, self.posterior)
         return CheckedFit(self.fit, draws_of(posterior).params, self.verdict == "agree", self.intervals)
 
 

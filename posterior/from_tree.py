@@ -25,7 +25,7 @@ from .external import (
     read_statistics,
     undo_rounding,
 )
-from .priors import Priors
+from .priors import CoefficientLayout, Priors
 from .result import Draws, Posterior, draws_of, groups_of
 from .samplers import ChainDiagnostics, Run, diagnose_chains
 from .sampling import DEFAULT_CHAINS, DEFAULT_DRAWS, MIN_DRAWS, as_posterior, sample
@@ -70,7 +70,7 @@ def posterior_from_tree(
     # Draws outside the support give NaN and infinities, which the findings will explain.
     with reusing_workspace(), np.errstate(all="ignore"):
         points = priors.likelihood.to_point(params).reshape(chains.shape)
-        run = Run(points, statistics={}, diagnostics=_diagnose(chains, idata))
+        run = Run(points, statistics={}, diagnostics=_diagnose(chains, idata, priors))
         computed = groups_of(as_posterior(run, priors, origin.sampler, seed))
     assert isinstance(computed, tree.Groups)
 
@@ -94,9 +94,10 @@ def posterior_from_tree(
     return Posterior(tree.Groups(groups, attrs), priors)
 
 
-def _diagnose(chains: Array3D, idata: xr.DataTree) -> ChainDiagnostics:
+def _diagnose(chains: Array3D, idata: xr.DataTree, priors: Priors) -> ChainDiagnostics:
     """Compute the convergence diagnostics of the draws. A missed mode is left to the comparison with the reference."""
-    diagnostics = diagnose_chains(chains, divergent_fraction(idata), missed_probability=0.0)
+    can_leave_region = bool(CoefficientLayout(priors).is_boxed.any())
+    diagnostics = diagnose_chains(chains, divergent_fraction(idata, can_leave_region), missed_probability=0.0)
     return replace(diagnostics, wanted_ess=MIN_ESS, max_r_hat=MAX_R_HAT)
 
 

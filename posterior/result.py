@@ -15,7 +15,7 @@ from armacheck.models.data import Design, describe
 from armacheck.support.basics import Array3D, Matrix, Vector, check_level, check_seed, keeping_warning_filters
 
 from . import predictive, storage, tree
-from .external import WRONG_POSTERIOR, advice_on_failure, advice_on_mismatch
+from .external import WRONG_POSTERIOR, advice_on_failure, advice_on_mismatch, is_mismatched
 from .priors import Priors, variable_name
 from .samplers import ChainDiagnostics, ess, r_hat
 
@@ -113,7 +113,7 @@ class Posterior:
         """
         attrs = groups_of(self).attrs
         findings = []
-        if attrs.get("mismatch"):
+        if is_mismatched(attrs):
             message = f"The draws are not from this posterior: {attrs['mismatch']}. {advice_on_mismatch(attrs)}"
             findings.append(Finding(WRONG_POSTERIOR, message))
 

@@ -16,7 +16,7 @@ normalised likelihood, so its draws show whether that assumption holds. Start wi
 - `laplace`: the steps of the cross-check of a maximum a posteriori (MAP) fit.
 """
 
-from .laplace import judge_laplace
+from .laplace import judge_laplace, under_priors_of
 from .maximum_likelihood import is_likely_to_agree, judge_maximum_likelihood, under_flat_priors
 from .model_choice import for_chosen_model, for_given_model
 from .quantities import CheckedFit, impulse_response, quantity
@@ -35,4 +35,5 @@ __all__ = [
     "judge_maximum_likelihood",
     "quantity",
     "under_flat_priors",
+    "under_priors_of",
 ]

@@ -5,11 +5,15 @@ the curvature of the log-posterior there. They are compared with draws from the 
 """
 
 import numpy as np
+import pandas as pd
 
 from armacheck.mle.base_fit import record_of
 from armacheck.mle.checks import Finding
+from armacheck.mle.search import maximise
+from armacheck.posterior.external import is_mismatched
 from armacheck.posterior.map import MapFit, priors_of
 from armacheck.posterior.result import Posterior, draws_of, groups_of
+from armacheck.posterior.sampling import sample_again
 from armacheck.support.basics import ModelError, Vector
 
 from .agreement import joint_statistics, parameter_table
@@ -28,10 +32,9 @@ def judge_laplace(fit: MapFit, posterior: Posterior) -> Judgement:
     Raises:
         ModelError: The fit and the posterior have different priors.
     """
-    draws = draws_of(posterior)
-    log_prior_ratios = _log_prior_ratios(fit, posterior)
-    table = parameter_table(fit, posterior)
-    joint = joint_statistics(record_of(fit).estimate, draws, float(table["ess_bulk"].min()), log_prior_ratios)
+    checked_posterior = under_priors_of(fit, posterior)
+    draws = draws_of(checked_posterior)
+    table, joint, log_prior_ratios = _compare(fit, checked_posterior)
 
     findings = list(fit.findings)
     gain = (draws.logliks + log_prior_ratios).max() - fit.loglik
@@ -45,18 +48,43 @@ def judge_laplace(fit: MapFit, posterior: Posterior) -> Judgement:
         table=table,
         joint=joint,
         fit_findings=findings,
-        sampler_failures=posterior.findings,
+        sampler_failures=posterior.findings or checked_posterior.findings,
     )
     verdict = decide_verdict(evidence)
+    intervals = credible_intervals(table, draws, agrees=verdict == "agree")
+
+    if checked_posterior is not posterior:
+        # The numbers that are shown describe the user's own draws, but the fit is not marked down for them.
+        table, joint, _ = _compare(fit, posterior)
+        table["agrees"] = evidence.table["agrees"]
+        joint["agrees"] = evidence.joint["agrees"]
+
     return Judgement(
         verdict=verdict,
         findings=explain_verdict(verdict, evidence, prior_findings=[]),
         table=table,
         joint=joint,
         refit=None,
-        intervals=credible_intervals(table, draws, agrees=verdict == "agree"),
+        intervals=intervals,
         estimator="MAP",
     )
+
+
+def under_priors_of(fit: MapFit, posterior: Posterior) -> Posterior:
+    """Return `posterior`, unless its draws were found not to be from it. Then sample under the fit's priors."""
+    if not is_mismatched(groups_of(posterior).attrs):
+        return posterior
+    priors = priors_of(fit)
+    return sample_again(posterior, maximise(priors.likelihood.design), priors, posterior.seed)
+
+
+def _compare(fit: MapFit, posterior: Posterior) -> tuple[pd.DataFrame, pd.Series, Vector]:
+    """Return the parameter table, the joint statistics, and each draw's log-prior minus the estimate's."""
+    log_prior_ratios = _log_prior_ratios(fit, posterior)
+    table = parameter_table(fit, posterior)
+    min_ess = float(table["ess_bulk"].min())
+    joint = joint_statistics(record_of(fit).estimate, draws_of(posterior), min_ess, log_prior_ratios)
+    return table, joint, log_prior_ratios
 
 
 def _log_prior_ratios(fit: MapFit, posterior: Posterior) -> Vector:

@@ -12,6 +12,7 @@ from armacheck.mle.checks import Finding
 from armacheck.mle.fit import Fit
 from armacheck.mle.record import FitRecord
 from armacheck.mle.search import maximise
+from armacheck.posterior.external import is_mismatched
 from armacheck.posterior.priors import Priors
 from armacheck.posterior.result import Draws, Posterior, draws_of, groups_of
 from armacheck.posterior.sampling import approximate_draws, sample_again
@@ -33,7 +34,7 @@ MAX_QUICK_DRAWS = 4000
 def judge_maximum_likelihood(fit: Fit, posterior: Posterior) -> Judgement:
     """Cross-check a maximum likelihood fit against a posterior of the same model and data."""
     flat_posterior = under_flat_priors(fit, posterior)
-    has_user_priors = flat_posterior is not posterior
+    is_resampled = flat_posterior is not posterior
 
     evidence = _gather_evidence(fit, flat_posterior, posterior)
     verdict = decide_verdict(evidence)
@@ -43,13 +44,13 @@ def judge_maximum_likelihood(fit: Fit, posterior: Posterior) -> Judgement:
 
     table = evidence.table
     joint = evidence.joint
-    if has_user_priors:
-        table, joint = _tables_under_user_priors(fit, posterior, evidence)
+    if is_resampled:
+        table, joint = _tables_of_user_draws(fit, posterior, evidence)
 
     prior_findings: list[Finding] = []
     if verdict != "inconclusive":
         # A shift from the flat posterior is the more direct sign, so power scaling is tried only if there is none.
-        if has_user_priors:
+        if is_resampled:
             prior_findings = prior_shift_findings(table, evidence.draws)
         if not prior_findings:
             prior_findings = power_scaling_findings(posterior)
@@ -68,7 +69,7 @@ def judge_maximum_likelihood(fit: Fit, posterior: Posterior) -> Judgement:
 def under_flat_priors(fit: Fit, posterior: Posterior) -> Posterior:
     """Return `posterior` if its draws are from the posterior under the default priors, and otherwise sample that."""
     attrs = groups_of(posterior).attrs
-    if not attrs["priors"] and not attrs.get("mismatch"):
+    if not attrs["priors"] and not is_mismatched(attrs):
         return posterior
 
     estimate = record_of(fit).estimate
@@ -86,8 +87,10 @@ def _gather_evidence(fit: Fit, flat_posterior: Posterior, user_posterior: Poster
     table = parameter_table(fit, flat_posterior)
     joint = joint_statistics(estimate, flat_draws, float(table["ess_bulk"].min()))
 
-    # A draw from either posterior can show that the fit is not the maximum.
-    higher_draws = max(flat_draws, draws_of(user_posterior), key=lambda draws: draws.logliks.max())
+    # A draw from either posterior can show that the fit is not the maximum, unless it may be outside the region.
+    higher_draws = flat_draws
+    if not is_mismatched(groups_of(user_posterior).attrs):
+        higher_draws = max(flat_draws, draws_of(user_posterior), key=lambda draws: draws.logliks.max())
     gain = higher_draws.logliks.max() - fit.loglik
     refit = None
     if gain > AGREEMENT.max_gain_of_a_draw:
@@ -118,8 +121,8 @@ def _refit_from_best_draw(fit: Fit, draws: Draws) -> Fit:
     return Fit(FitRecord(maximise(design, first=[coefficients])))
 
 
-def _tables_under_user_priors(fit: Fit, posterior: Posterior, evidence: Evidence) -> tuple[pd.DataFrame, pd.Series]:
-    """Return the parameter table and the joint statistics to show when the user gave priors.
+def _tables_of_user_draws(fit: Fit, posterior: Posterior, evidence: Evidence) -> tuple[pd.DataFrame, pd.Series]:
+    """Return the parameter table and the joint statistics to show when the user's draws are not the flat ones.
 
     Their numbers describe the user's own posterior. Their `agrees` entries come from the flat posterior in
     `evidence`, as the verdict does.

@@ -15,7 +15,7 @@ from armacheck.analyses.figures import Fan, ForecastFunction, drawing_off_screen
 from armacheck.mle.base_fit import BaseFit, record_of
 from armacheck.mle.display import interval, number, probability
 from armacheck.models.data import describe, model_source
-from armacheck.posterior.external import describe_sampler
+from armacheck.posterior.external import describe_sampler, is_mismatched
 from armacheck.posterior.result import Posterior, draws_of, groups_of
 from armacheck.support.basics import DataError
 from armacheck.support.files import atomic_write
@@ -84,8 +84,9 @@ def write_report(
     observations = record.design.observations
     n_chains, n_draws, _ = draws_of(posterior).chains.shape
     residual_tests = _residual_tests(fit)
+    has_wrong_draws = is_mismatched(groups_of(posterior).attrs)
     if analysis is None:
-        fan = Fan("posterior", posterior.forecast)
+        fan = Fan("forecast", fit.forecast) if has_wrong_draws else Fan("posterior", posterior.forecast)
         n_outliers = None
     else:
         fan = Fan("mixture", analysis.forecast)
@@ -109,6 +110,7 @@ def write_report(
             residual_tests=residual_tests,
             orders=None if record.order_table is None else record.order_table.to_dict("records"),
             has_forecast=exog is not None or not observations.exog_names,
+            has_wrong_draws=has_wrong_draws,
             sampling=groups_of(posterior).attrs | {"chains": n_chains, "draws": n_draws},
             sampler=describe_sampler(groups_of(posterior).attrs),
             command=command or _reproducing_code(posterior, judgement.estimator),

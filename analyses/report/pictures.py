@@ -23,7 +23,8 @@ from armacheck.analyses.figures import (
     series,
 )
 from armacheck.mle.base_fit import BaseFit, record_of
-from armacheck.posterior.result import Posterior, draws_of
+from armacheck.posterior.external import is_mismatched
+from armacheck.posterior.result import Posterior, draws_of, groups_of
 from armacheck.support.basics import ignoring_warnings
 
 # To keep the report of a large model short, it draws at most this many parameters and pairs of parameters.
@@ -178,7 +179,12 @@ def _root_pictures(fit: BaseFit, posterior: Posterior) -> list[Picture]:
 
 
 def _whole_posterior_pictures(posterior: Posterior) -> list[Picture]:
-    """Draw the posterior predictive check, and the energy plot if the sampler recorded energies."""
+    """Draw the posterior predictive check, and the energy plot if the sampler recorded energies.
+
+    Neither is drawn for draws that are not from the posterior, which may not even allow a series to be simulated.
+    """
+    if is_mismatched(groups_of(posterior).attrs):
+        return []
     pictures = [_embed("Posterior predictive check", chains.predictive(posterior))]
     if "energy" in posterior.idata["sample_stats"]:
         pictures.append(_embed("Energy", chains.energy(posterior)))

@@ -89,6 +89,8 @@ def fit_fields(fit: BaseFit) -> dict[str, Any]:
 
 def check_fields(check: "CrossCheck") -> dict[str, Any]:
     """Return the JSON fields that describe a cross-check and its fit."""
+    from armacheck.posterior.result import groups_of  # It loads the samplers, which most commands do not need.
+
     interval_ends = check.intervals[["lower", "upper"]].to_numpy().tolist()
     fields: dict[str, Any] = {
         "verdict": check.verdict,
@@ -99,6 +101,7 @@ def check_fields(check: "CrossCheck") -> dict[str, Any]:
     fields["findings"] = check.findings  # These take the place of the fit's own.
     fields["table"] = check.table
     fields["joint"] = check.joint
+    fields["sampler"] = groups_of(check.posterior).attrs["sampler"]
     return fields
 
 

@@ -9,9 +9,17 @@
 """
 
 from .mismatch import WRONG_POSTERIOR, describe_mismatches
-from .origin import Origin, advice_on_failure, advice_on_mismatch, describe_sampler, identify_origin, is_external
+from .origin import (
+    Origin,
+    advice_on_failure,
+    advice_on_mismatch,
+    describe_sampler,
+    identify_origin,
+    is_external,
+    is_mismatched,
+)
 from .reading import divergent_fraction, read_parameters, read_statistics
-from .support import describe_impossible_draws, impossible_draws, undo_rounding
+from .support import describe_impossible_draws, require_possible_draws, undo_rounding
 
 __all__ = [
     "WRONG_POSTERIOR",
@@ -23,9 +31,10 @@ __all__ = [
     "describe_sampler",
     "divergent_fraction",
     "identify_origin",
-    "impossible_draws",
     "is_external",
+    "is_mismatched",
     "read_parameters",
     "read_statistics",
+    "require_possible_draws",
     "undo_rounding",
 ]

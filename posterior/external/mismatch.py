@@ -22,7 +22,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from armacheck.mle.display import interval, number
+from armacheck.mle.display import NORMAL_INTERVAL_WIDTH, interval, number
 from armacheck.posterior.samplers import ess
 from armacheck.support.basics import Array3D, Matrix
 
@@ -52,6 +52,8 @@ class MismatchThresholds:
 
 THRESHOLDS = MismatchThresholds()
 _N_TESTS_PER_QUANTITY = 3
+# Draws whose centre is off by more than this many standard deviations are described by that alone.
+_FAR_SHIFT = 1.0
 
 
 class _Mismatch(NamedTuple):
@@ -59,7 +61,7 @@ class _Mismatch(NamedTuple):
 
     Attributes:
         severity: The difference as a multiple of the largest that is allowed, so the test fails if this exceeds 1.
-        fault: What is wrong with the draws, such as "are too high".
+        fault: What is wrong with the draws, such as "are too high", with the figures that show it.
     """
 
     severity: float
@@ -82,18 +84,16 @@ def describe_mismatches(names: Sequence[str], draws: Array3D, reference: Array3D
 
     failed = [index for index, mismatch in enumerate(mismatches) if mismatch.severity > 1]
     failed.sort(key=lambda index: -mismatches[index].severity)
-    descriptions = [
-        f"the draws of {names[index]} {mismatches[index].fault} {_figures(draws[..., index], reference[..., index])}"
-        for index in failed[: THRESHOLDS.n_described]
-    ]
+    worst = failed[: THRESHOLDS.n_described]
+    descriptions = [f"the draws of {names[index]} {mismatches[index].fault}" for index in worst]
     if others := [names[index] for index in failed[THRESHOLDS.n_described :]]:
         descriptions.append(f"those of {', '.join(others)} differ too")
 
     # A wrong parameter nearly always changes the log-likelihood as well, which is then not worth saying.
     if not failed and loglik_mismatch.severity > 1:
         descriptions.append(
-            f"no parameter is far off by itself, but together they are: the draws' log-likelihoods "
-            f"{loglik_mismatch.fault} {_figures(draws[..., -1], reference[..., -1])}"
+            f"no parameter is far off by itself, but jointly they are, since their log-likelihoods "
+            f"{loglik_mismatch.fault}"
         )
     return descriptions
 
@@ -112,14 +112,16 @@ def _compare(draws: Matrix, reference: Matrix, test_level: float) -> _Mismatch:
 
     shift = scores.mean() - reference_scores.mean()
     allowed_shift = max(THRESHOLDS.max_shift, critical_value * np.sqrt(centre_variance))
-    centre = _Mismatch(abs(shift) / allowed_shift, "are too high" if shift > 0 else "are too low")
+    medians = f"median {_median(draws)}, where the posterior has {_median(reference)}"
+    centre = _Mismatch(abs(shift) / allowed_shift, f"are too {'high' if shift > 0 else 'low'} ({medians})")
     # Draws that are far to one side also seem narrow and to miss the other side, which would be a poor description.
-    if centre.severity > 1 and abs(shift) > 1:
+    if centre.severity > 1 and abs(shift) > _FAR_SHIFT:
         return centre
 
     log_spread_ratio = np.log(max(scores.std() / reference_scores.std(), np.finfo(float).eps))
     allowed_log_ratio = max(np.log(THRESHOLDS.max_spread_factor), critical_value * np.sqrt(spread_variance))
-    spread_fault = "vary too much" if log_spread_ratio > 0 else "vary too little"
+    intervals = f"95% interval {_interval(draws)}, where the posterior has {_interval(reference)}"
+    spread_fault = f"vary too {'much' if log_spread_ratio > 0 else 'little'} ({intervals})"
     spread = _Mismatch(abs(log_spread_ratio) / allowed_log_ratio, spread_fault)
 
     # n independent draws all miss a region of probability p with the probability (1 − p)ⁿ, or about exp(−n p).
@@ -148,11 +150,12 @@ def _ess(values: Matrix) -> float:
     return float(np.fmin(ess(values[..., None], "mean")[0], values.size))
 
 
-def _figures(draws: Matrix, reference: Matrix) -> str:
-    """Give the median and the central 95% interval of both samples, in brackets."""
-    scale = float(reference.std())
-    texts = []
-    for values in (draws, reference):
-        lower, median, upper = np.quantile(values, [0.025, 0.5, 0.975], method="nearest")
-        texts.append(f"{number(median, scale)} {interval(lower, upper, scale)}")
-    return f"(median and 95% interval {texts[0]}, where the posterior has {texts[1]})"
+def _median(values: Matrix) -> str:
+    """Format the median of some draws."""
+    return number(float(np.median(values)), float(values.std()))
+
+
+def _interval(values: Matrix) -> str:
+    """Format the central 95% interval of some draws."""
+    lower, upper = np.quantile(values, [0.025, 0.975])
+    return interval(lower, upper, (upper - lower) / NORMAL_INTERVAL_WIDTH)

@@ -1,11 +1,12 @@
 """Which sampler made a posterior's draws, and what to try if it failed.
 
-Three of a posterior's attributes say where its draws came from. Users' files hold them.
+These attributes of a posterior say where its draws came from. Users' files hold them.
 
 - `sampler` is the argument of `ARIMA.sample`, or else what the user's tree shows (see `identify_origin`).
 - `moves` is the algorithm: "nuts", "jumps" (independence Metropolis), "smc" or "unknown".
 - `source` is "tree" for draws that the user brought, and "pymc" for those that `ARIMA.sample` had PyMC make. It is
   absent for armacheck's own samplers.
+- `mismatch` describes how those draws differ from the posterior. It is empty if they do not.
 """
 
 from collections.abc import Mapping
@@ -50,6 +51,11 @@ def identify_origin(idata: xr.DataTree) -> Origin:
 def is_external(attrs: Mapping[Any, Any]) -> bool:
     """Return whether a posterior with these attributes was made from a tree, and not by armacheck's own samplers."""
     return "source" in attrs
+
+
+def is_mismatched(attrs: Mapping[Any, Any]) -> bool:
+    """Return whether the draws of a posterior with these attributes were found not to be from it."""
+    return bool(attrs.get("mismatch"))
 
 
 def describe_sampler(attrs: Mapping[Any, Any]) -> str:

@@ -16,6 +16,8 @@ from armacheck.support.basics import Array3D, DataError, Matrix
 _SAMPLE_DIMS = ("chain", "draw")
 # NumPy's codes for the types of real numbers: floats, integers and unsigned integers.
 _REAL_DTYPE_KINDS = "fiu"
+# The names under which nutpie and PyMC record the error in energy that ended a divergent trajectory.
+_ENERGY_ERROR_NAMES = ("divergence_energy_error", "max_energy_error")
 # An error about a missing parameter lists at most this many of the variables that are there.
 _MAX_NAMES_LISTED = 12
 
@@ -125,11 +127,24 @@ def _by_stage(variable: xr.DataArray) -> Matrix | None:
     return padded
 
 
-def divergent_fraction(idata: xr.DataTree) -> float:
-    """Return the fraction of the transitions that diverged, or 0 if the sampler does not record that."""
-    if "sample_stats" not in idata.children:
-        return 0.0
-    statistics = idata["sample_stats"].to_dataset()
+def divergent_fraction(idata: xr.DataTree, can_leave_region: bool) -> float:
+    """Return the fraction of the transitions that diverged, or 0 if the sampler does not record that.
+
+    Args:
+        idata: The sampler's tree.
+        can_leave_region: Whether some coefficients are boxed (see `priors/layout.py`), so that a trajectory can step
+            out of the stationary or invertible region. Samplers call that a divergence, but it is a correct rejection,
+            whose error in energy is not finite. If the sampler does not record that error, the two cannot be told
+            apart, and none is counted.
+    """
+    statistics = idata["sample_stats"].to_dataset() if "sample_stats" in idata.children else xr.Dataset()
     if "diverging" not in statistics or not statistics["diverging"].size:
         return 0.0
-    return float(statistics["diverging"].mean())
+
+    diverged = statistics["diverging"].astype(bool)
+    if can_leave_region:
+        error_name = next((name for name in _ENERGY_ERROR_NAMES if name in statistics), None)
+        if error_name is None:
+            return 0.0
+        diverged = diverged & np.isfinite(statistics[error_name])
+    return float(diverged.mean())

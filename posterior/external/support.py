@@ -1,17 +1,12 @@
-"""The draws that lie outside the posterior's support, where its density is zero. One such draw is one too many."""
+"""The draws that lie outside the posterior's support, where its density is zero."""
 
 import numpy as np
 
 from armacheck.posterior.priors import Priors, flat
-from armacheck.support.basics import Mask, Matrix
+from armacheck.support.basics import DataError, Mask, Matrix
 
 # A draw is outside only by rounding if moving it this fraction of the way to the draws' median brings it inside.
 _ROUNDING_FRACTION = 1e-4
-
-
-def impossible_draws(priors: Priors, params: Matrix) -> Mask:
-    """Return whether each row of `params` (all draws, all parameters) is outside the support."""
-    return np.asarray(np.any(list(_violations(priors, params).values()), axis=0))
 
 
 def describe_impossible_draws(priors: Priors, params: Matrix) -> list[str]:
@@ -23,14 +18,29 @@ def describe_impossible_draws(priors: Priors, params: Matrix) -> list[str]:
     ]
 
 
+def require_possible_draws(priors: Priors, params: Matrix) -> None:
+    """Raise `DataError` if any row of `params` is outside the support, since nothing can be predicted from it."""
+    descriptions = describe_impossible_draws(priors, params)
+    if descriptions:
+        raise DataError(
+            f"Nothing can be predicted from draws that the posterior rules out: {'; '.join(descriptions)}. "
+            "Use model.sample(), or the priors of model.to_pymc()."
+        )
+
+
 def undo_rounding(priors: Priors, params: Matrix) -> Matrix:
     """Return `params`, with the draws that rounding has put on the edge of the support moved just inside it.
 
     In single precision, for example, an AR coefficient that is very near 1 becomes exactly 1.
     """
     moved = params + _ROUNDING_FRACTION * (np.median(params, axis=0) - params)
-    is_rounded = impossible_draws(priors, params) & ~impossible_draws(priors, moved)
+    is_rounded = _is_outside(priors, params) & ~_is_outside(priors, moved)
     return np.where(is_rounded[:, None], moved, params)
+
+
+def _is_outside(priors: Priors, params: Matrix) -> Mask:
+    """Return whether each row of `params` (all draws, all parameters) is outside the support."""
+    return np.asarray(np.any(list(_violations(priors, params).values()), axis=0))
 
 
 def _violations(priors: Priors, params: Matrix) -> dict[str, Mask]:
