@@ -6,7 +6,8 @@ sampler in armacheck runs the code that is there:
 - The exact likelihood is `exact_loglik`, in `likelihood/exact.py`.
 - The conditional likelihood is `conditional_loglik`, in `likelihood/conditional.py`.
 
-Both are public. They build PyTensor graphs, so you can use them in your own PyMC models.
+Both are public. They build PyTensor graphs, so you can use them in your own PyMC models. So is `one_step_errors`,
+in `likelihood/filtering.py`, which gives the errors that the exact likelihood takes as normal.
 
 The folders are:
 
@@ -19,6 +20,6 @@ The folders are:
 - `storage/`: what all saved files have in common.
 """
 
-from .likelihood import conditional_loglik, exact_loglik
+from .likelihood import conditional_loglik, exact_loglik, one_step_errors
 
-__all__ = ["conditional_loglik", "exact_loglik"]
+__all__ = ["conditional_loglik", "exact_loglik", "one_step_errors"]

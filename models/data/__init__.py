@@ -20,7 +20,7 @@ from . import boxcox
 from .conversion import as_regressors, as_series, column_labels, describe_row
 from .design import Design, build_design
 from .feasibility import ExactFitError, too_short_error
-from .gaps import difference, differencing_polynomial, fill_gaps, plan_rows
+from .gaps import difference, differencing_polynomial, fill_gaps, plan_gaps, plan_rows
 from .naming import describe, model_name, model_source
 from .observations import Observations, as_observations, on_regular_calendar
 from .regressors import differenced_regressors, fill_column_gaps, whitened
@@ -47,6 +47,7 @@ __all__ = [
     "model_name",
     "model_source",
     "on_regular_calendar",
+    "plan_gaps",
     "plan_rows",
     "too_short_error",
     "whitened",

@@ -23,12 +23,14 @@ interpolation for ARIMA models with missing data", Journal of the American Stati
 gains is derived above, and is tested against the dense formulas in `tests/oracles.py`.
 """
 
+from functools import cache
+
 import numpy as np
 
 from armacheck.models.likelihood import RowPlan
 from armacheck.models.process import Specification
 from armacheck.support.basics import Integers, Mask, Matrix, Vector
-from armacheck.support.native import Kernel, inner_loop
+from armacheck.support.native import Primitive, Program, Workspace, inner_loop, integers, single_step_program, zeros
 
 # A row's dependence on a missing starting value is taken as rounding error if it is no larger than this.
 NEGLIGIBLE_DEPENDENCE = 1e-9
@@ -84,13 +86,19 @@ def plan_rows(specification: Specification, missing: Mask) -> tuple[RowPlan, Mas
     if missing.any():
         delta = differencing_polynomial(specification.difference_lags)
         patterns = delta[None, :]
-        missing_starts = np.flatnonzero(missing[:n_starting_values])
-        if missing_starts.size:
-            row_codes, patterns, unpredictable_flags = _determine_starting_values(row_codes, missing_starts, delta)
+        if missing[:n_starting_values].any():
+            row_codes, patterns, unpredictable_flags = _planning_program()(missing.astype(np.int64), delta)
+            patterns = patterns[: max(row_codes.max(initial=0), 1)]
             is_unpredictable = unpredictable_flags > 0
 
     exact_flag = np.array([specification.has_stationary_start], dtype=np.int64)
     return RowPlan(exact_flag, row_codes, patterns), is_unpredictable
+
+
+@cache
+def _planning_program() -> Program:
+    """Return `plan_gaps` in a form that Python can call."""
+    return single_step_program(plan_gaps)
 
 
 @inner_loop
@@ -131,10 +139,8 @@ def _advance_effects(effects: Matrix, n_undetermined: int, delta: Vector) -> Non
             effects[i, j] = effects[i, j + 1] - current_value * delta[j + 1]
 
 
-@Kernel
-def _determine_starting_values(
-    missing: Integers, missing_starts: Integers, delta: Vector
-) -> tuple[Integers, Matrix, Integers]:
+@Primitive
+def plan_gaps(missing: Integers, delta: Vector, work: Workspace) -> tuple[Integers, Matrix, Integers]:
     """Find the observed rows that determine the missing starting values, and their patterns.
 
     For given differences, adding 1 to a starting value adds to the series a sequence h that solves δ(L)h = 0. Call h
@@ -142,38 +148,45 @@ def _determine_starting_values(
     hₜ. An observed row in which some effect is not zero determines one starting value, whose effect is then eliminated.
 
     Args:
-        missing: (n_differenced,) 1 for each differenced row whose value is missing, and 0 for the others.
-        missing_starts: The positions of the missing values among the d + sD starting values.
+        missing: (n_rows,) 1 for each value of the series that is missing, and 0 for the others, before differencing.
         delta: (d + sD + 1,) The differencing polynomial.
+        work: The memory for the results.
 
     Returns:
         The rows' codes and the patterns, as `RowPlan` takes them, and (n_differenced,) flags that are 1 for each
-        missing row that depends on a starting value which is not yet determined.
+        missing row that depends on a starting value which is not yet determined. So that the shapes do not depend on
+        the gaps, there are always d + sD + 1 patterns, of which those that no row uses are zero.
     """
     degree = delta.size - 1
-    n_undetermined = missing_starts.size
-    effects = np.zeros((n_undetermined, delta.size))
-    for i in range(n_undetermined):
-        # A starting value enters the equation of the first differenced row at this lag, and later ones at longer lags.
-        # Its h is 1, so moving its term to the right-hand side of δ(L)h = 0 leaves −δ at that lag. Those right-hand
-        # sides are the coefficients of c.
-        lag = degree - missing_starts[i]
-        for j in range(missing_starts[i] + 1):
-            effects[i, j] = -delta[lag + j]
+    n_differenced = max(missing.size - degree, 0)
+    n_undetermined = 0
+    effects = zeros(work, (degree, delta.size))
+    for start in range(min(degree, missing.size)):
+        if missing[start]:
+            # A starting value enters the equation of the first differenced row at this lag, and later ones at longer
+            # lags. Its h is 1, so moving its term to the right-hand side of δ(L)h = 0 leaves −δ at that lag. Those
+            # right-hand sides are the coefficients of c.
+            lag = degree - start
+            for j in range(start + 1):
+                effects[n_undetermined, j] = -delta[lag + j]
+            n_undetermined += 1
 
-    patterns = np.zeros((n_undetermined + 1, delta.size))
+    patterns = zeros(work, (degree + 1, delta.size))
     for j in range(delta.size):
         patterns[0, j] = delta[j]
     n_patterns = 1
 
-    row_codes = missing.copy()
-    unpredictable_flags = np.zeros(missing.size, dtype=np.int64)
-    for t in range(missing.size):
+    row_codes = integers(work, n_differenced)
+    for t in range(n_differenced):
+        row_codes[t] = missing[degree + t]
+
+    unpredictable_flags = integers(work, n_differenced)
+    for t in range(n_differenced):
         if n_undetermined == 0:
             break
         pivot = _largest_effect(effects, n_undetermined)
         if abs(effects[pivot, 0]) > NEGLIGIBLE_DEPENDENCE:
-            if missing[t]:
+            if missing[degree + t]:
                 unpredictable_flags[t] = 1
             else:
                 _eliminate_effect(effects, n_undetermined, pivot, patterns[n_patterns])
@@ -181,4 +194,4 @@ def _determine_starting_values(
                 n_patterns += 1
                 n_undetermined -= 1
         _advance_effects(effects, n_undetermined, delta)
-    return row_codes, patterns[:n_patterns], unpredictable_flags
+    return row_codes, patterns, unpredictable_flags

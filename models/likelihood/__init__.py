@@ -10,7 +10,7 @@ Files:
     gaussian.py: The log-density of the errors, which both use.
     arguments.py: The conversion of the public functions' arguments to tensors.
     rows.py: Which rows of a series enter the likelihood, and which filter suits them.
-    filtering.py: The one-step errors under whichever likelihood a model has.
+    filtering.py: The one-step errors under whichever likelihood a model has, and the public `one_step_errors`.
     graphs.py: The log-likelihood with regressors and gradients, in the forms that estimation needs.
     rates.py: The same, for a model in which some regressors depend on estimated rates.
     mixed.py: The same regression with normal priors on some coefficients, for weighing models of the errors.
@@ -19,9 +19,10 @@ Files:
 """
 
 from . import ops
+from .arguments import as_float_tensor, as_series_tensor, may_have_gaps
 from .conditional import conditional_loglik
 from .exact import exact_loglik
-from .filtering import filter_errors, filter_graph, filter_series
+from .filtering import filter_errors, filter_graph, filter_series, one_step_errors
 from .gaussian import gaussian_pointwise, gaussian_total
 from .graphs import AngleMap, QuadraticPenalty, concentrated_graph, loglik_graph, penalised_graph
 from .lowering import Graph, gradients
@@ -29,16 +30,20 @@ from .mixed import mixed_model_graph, mixed_model_with_rates_graph
 from .ops import Tensor
 from .rates import RateInputs, concentrated_with_rates_graph, loglik_with_rates_graph, series_at_rates
 from .restricted import restricted_loglik
-from .rows import NO_GAPS, RowPlan, choose_filter, suits_pulses
+from .rows import KALMAN, NO_GAPS, PULSES, RowPlan, choose_filter, suits_pulses
 
 __all__ = [
+    "KALMAN",
     "NO_GAPS",
+    "PULSES",
     "AngleMap",
     "Graph",
     "QuadraticPenalty",
     "RateInputs",
     "RowPlan",
     "Tensor",
+    "as_float_tensor",
+    "as_series_tensor",
     "choose_filter",
     "concentrated_graph",
     "concentrated_with_rates_graph",
@@ -52,8 +57,10 @@ __all__ = [
     "gradients",
     "loglik_graph",
     "loglik_with_rates_graph",
+    "may_have_gaps",
     "mixed_model_graph",
     "mixed_model_with_rates_graph",
+    "one_step_errors",
     "ops",
     "penalised_graph",
     "restricted_loglik",

@@ -26,7 +26,7 @@ from armacheck.support.basics import ModelError
 from armacheck.support.native import double_precision
 
 from . import ops
-from .arguments import ar_polynomial, as_variance, as_vector, ma_polynomial
+from .arguments import ar_polynomial, as_complete_series, as_variance, as_vector, ma_polynomial
 from .gaussian import gaussian_pointwise
 from .ops import Tensor
 
@@ -56,6 +56,7 @@ def conditional_loglik(
         A PyTensor vector, whose sum is the log-likelihood. Its shape is (n − p,) for "given", and (n,) for "mean".
 
     Raises:
+        DataError: If `y` is an array with a missing value. In a tensor, a missing value makes the result −inf.
         ModelError: If `presample` is neither "given" nor "mean", or if `y`, `ar` or `ma` has more than one dimension.
 
     Examples:
@@ -72,7 +73,7 @@ def conditional_loglik(
 
     with double_precision():
         n_given = as_vector(ar, "ar").shape[0] if presample == "given" else 0
-        series = as_vector(y, "y")
+        series = as_complete_series(y)
         # The code 1 marks a row that is conditioned on, and 0 one that is in the likelihood.
         row_codes = (pt.arange(series.shape[0]) < n_given).astype("int64")
 

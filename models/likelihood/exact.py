@@ -22,7 +22,7 @@ import pytensor.tensor as pt
 from armacheck.support.native import double_precision
 
 from . import ops
-from .arguments import ar_polynomial, as_variance, as_vector, ma_polynomial
+from .arguments import ar_polynomial, as_complete_series, as_variance, ma_polynomial
 from .gaussian import gaussian_pointwise
 from .ops import Tensor
 from .rows import KALMAN, RowPlan
@@ -50,6 +50,7 @@ def exact_loglik(y: Tensor, ar: Tensor, ma: Tensor, sigma2: Tensor) -> Tensor:
         stationary.
 
     Raises:
+        DataError: If `y` is an array with a missing value. In a tensor, a missing value makes the result −inf.
         ModelError: If `y`, `ar` or `ma` has more than one dimension.
 
     Examples:
@@ -64,7 +65,7 @@ def exact_loglik(y: Tensor, ar: Tensor, ma: Tensor, sigma2: Tensor) -> Tensor:
         -5.71
     """
     with double_precision():
-        series = as_vector(y, "y")
+        series = as_complete_series(y)
         all_rows = pt.zeros(series.shape[0], np.int64)  # The code 0 puts a row in the likelihood.
 
         errors, precisions = exact_errors(series[None, :], ar_polynomial(ar), ma_polynomial(ma))

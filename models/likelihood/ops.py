@@ -12,7 +12,10 @@ import numpy as np
 import pytensor.tensor as pt
 from pytensor.gradient import DisconnectedType
 from pytensor.graph import Apply, Op
+from pytensor.graph.replace import _vectorize_node
 from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_and_cache_key
+from pytensor.tensor.blockwise import Blockwise
+from pytensor.tensor.utils import safe_signature
 
 from armacheck.models.kernels import bounded, conditional, covariance, least_squares, polynomials, pulses, rates
 from armacheck.models.kernels import gaussian as gaussian_kernels
@@ -214,6 +217,53 @@ def _numba_implementation(op: KernelOp, node: Any, **_: Any) -> tuple[Any, str]:
     function = only_output if len(node.outputs) == 1 else all_outputs
     cache_key = f"{op.primitive.key}_dual" if op.dual else op.primitive.key
     return numba_njit(function), cache_key
+
+
+class BatchedKernelOp(Blockwise):  # type: ignore[misc]
+    """A `KernelOp` in a loop over leading (batch) axes, which is what `vectorize_graph` makes of it.
+
+    PyTensor compiles such a loop only if it can tell the shapes of the results beforehand. Otherwise it runs the loop
+    in Python, in numba's slow object mode.
+    """
+
+    def make_node(self, *values: Tensor) -> Any:
+        """Return the node of the graph that applies the primitive to each member of the batch."""
+        node = super().make_node(*values)
+        if self.core_op.primitive not in _FORWARD_OF:
+            return node
+
+        # The types must state the lengths that `infer_shape` knows. A scan, as in a Hessian, fails if one of its
+        # inputs turns out later to have an axis of length 1.
+        n_batch_axes = self.batch_ndim(node)
+        gradients = [
+            gradient.type.clone(shape=gradient.type.shape[:n_batch_axes] + argument.type.shape[n_batch_axes:])()
+            for gradient, argument in zip(node.outputs, node.inputs, strict=False)
+        ]
+        return Apply(self, node.inputs, gradients)
+
+    def infer_shape(self, node: Any, shapes: Sequence[Any]) -> list[Any]:
+        """Return the shape of each result: that of the batch, followed by that for one of its members."""
+        n_batch_axes = self.batch_ndim(node)
+        batch_shape = pt.broadcast_shape(*(shape[:n_batch_axes] for shape in shapes), arrays_are_shapes=True)
+
+        if self.core_op.primitive in _FORWARD_OF:
+            # A gradient has the shape of its argument.
+            member_shapes = [shape[n_batch_axes:] for shape in shapes[: len(node.outputs)]]
+        else:
+            # Only the kernel knows the shapes of the arrays that it keeps for its pullback, so it runs once more.
+            first_member = [tensor[(0,) * n_batch_axes] for tensor in node.inputs]
+            member_shapes = [tuple(result.shape) for result in self.core_op(*first_member, return_list=True)]
+        return [(*batch_shape, *shape) for shape in member_shapes]
+
+
+@_vectorize_node.register(KernelOp)  # type: ignore[untyped-decorator]
+def _vectorize(op: KernelOp, node: Any, *inputs: Tensor) -> Any:
+    """Return the node that applies `op` to inputs which may have gained batch axes."""
+    input_ranks = [tensor.ndim for tensor in node.inputs]
+    if [tensor.ndim for tensor in inputs] == input_ranks:
+        return op.make_node(*inputs)
+    signature = safe_signature(input_ranks, [tensor.ndim for tensor in node.outputs])
+    return BatchedKernelOp(op, signature=signature).make_node(*inputs)
 
 
 from_position = KernelOp("from_position")

@@ -1,4 +1,4 @@
-"""The PyTensor Op that turns white noise into paths of a stationary ARMA process. `ARMA` draws its samples with it."""
+"""From white noise to paths of an ARMA process, and from those to paths of an integrated one, for `ARMA`'s draws."""
 
 import warnings
 from collections.abc import Sequence
@@ -66,4 +66,39 @@ def _numba_implementation(op: StationaryPaths, node: Any, **_: Any) -> tuple[Any
                 _warn_not_stationary()
         return paths
 
-    return numba_njit(compute_paths), stationary_paths.key
+    # The cached code imports this module by name, so code that was cached under another name must not be loaded.
+    return numba_njit(compute_paths), f"{__name__}_{stationary_paths.key}"
+
+
+def undo_differences(differences: Tensor, lags: tuple[int, ...]) -> Tensor:
+    """Return the series (..., n) that is 0 before time 0, and has these differences (..., n) at the `lags`."""
+    batch_shape = tuple(differences.shape)[:-1]
+    n_steps = differences.shape[-1]
+    series = differences
+    for lag in lags:
+        # In a table with a row for each cycle of `lag` times, the sums run down the columns.
+        n_cycles = n_steps // lag + 1
+        padding = pt.zeros((*batch_shape, lag), "float64")
+        whole_cycles = pt.concatenate([series, padding], axis=-1)[..., : n_cycles * lag]
+        sums = whole_cycles.reshape((*batch_shape, n_cycles, lag)).cumsum(axis=-2)
+        series = sums.reshape((*batch_shape, n_cycles * lag))[..., :n_steps]
+    return series
+
+
+def through_starting_values(paths: Tensor, start: Tensor, lags: tuple[int, ...]) -> Tensor:
+    """Make `paths` (..., n) pass through the starting values, without changing their differences at the `lags`.
+
+    `start` (..., m) holds at most d + sD starting values for each path, each at its time, and NaN at the other times.
+    The result adds to each path a solution h of δ(L) h = 0, such as a constant for d = 1. If there are too few starting
+    values to determine h, it is the solution with the smallest coefficients, which is 0 if there are none.
+    """
+    n_steps = paths.shape[-1]
+    padding = pt.full((*tuple(start.shape)[:-1], n_steps), np.nan, "float64")
+    start = pt.concatenate([start, padding], axis=-1)[..., :n_steps]
+    is_given = ~pt.isnan(start)
+    shortfalls = pt.switch(is_given, start - paths, 0.0)
+
+    # The responses (n, d + sD) to an impulse at each of the first d + sD times span the solutions.
+    basis = undo_differences(pt.eye(sum(lags), n_steps, dtype="float64"), lags).T
+    coefficients = pt.linalg.pinv(basis * is_given[..., None]) @ shortfalls[..., None]
+    return paths + (basis @ coefficients)[..., 0]

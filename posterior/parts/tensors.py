@@ -1,4 +1,4 @@
-"""The PyTensor expressions behind the `ARMA` distribution: its polynomials, its batches and its log-likelihood.
+"""Lag polynomials, orders of differencing and batches, as `ARMA` and `forecast_errors` take them.
 
 Time, or the lag, is always the last axis. Any axes before it are *batch* axes, and index independent series. The
 argument `part` is "ar" or "ma", and selects the sign convention: φ(L) = 1 − φ₁L − …, or θ(L) = 1 + θ₁L + ….
@@ -8,22 +8,34 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-import pytensor
 import pytensor.tensor as pt
 
-from armacheck.models.likelihood import Tensor, exact_loglik, ops
+from armacheck.models.likelihood import Tensor, as_float_tensor, ops
 from armacheck.models.process import sign
-from armacheck.support.basics import ModelError, check_count
+from armacheck.support.basics import DataError, ModelError, check_count
+
+# The largest `d` and `seasonal_d`.
+MAX_DIFFERENCES = 10
 
 
-def as_float_tensor(value: Any) -> Tensor:
-    """Return a number, a sequence, an array or a tensor as a tensor in double precision."""
-    # PyTensor would store a plain 0.5 in single precision, and it cannot infer the type of an empty list.
-    is_empty_sequence = isinstance(value, list | tuple) and not value
-    if isinstance(value, int | float) or is_empty_sequence:
-        value = np.asarray(value, dtype=float)
-    return pt.as_tensor_variable(value).astype("float64")
+def difference_lags(d: Any, seasonal_d: Any, period: int | None) -> tuple[int, ...]:
+    """Check the user's orders of differencing, and return the lag of each difference, such as (1, 12)."""
+    lags = (1,) * check_count(d, "d", least=0, most=MAX_DIFFERENCES)
+    n_seasonal = check_count(seasonal_d, "seasonal_d", least=0, most=MAX_DIFFERENCES)
+    if n_seasonal == 0:
+        return lags
+    if period is None:
+        raise ModelError("seasonal_d needs a period, such as period=12 for months.")
+    return lags + (check_count(period, "period", 2),) * n_seasonal
+
+
+def check_length(length: int | None, lags: tuple[int, ...], n_more: int) -> None:
+    """Raise DataError if a differenced series is known to lack its starting values and `n_more` values after those."""
+    if lags and length is not None and length < sum(lags) + n_more:
+        raise DataError(
+            f"The series is too short: its length is {length}, and the differencing uses up {sum(lags)} values. "
+            "Time must be the last axis."
+        )
 
 
 def lag_polynomial(part: str, coefficients: Tensor) -> Tensor:
@@ -44,7 +56,14 @@ def expanded_coefficients(part: str, ordinary: Any, seasonal: Any, period: int |
         return ordinary
     if period is None:
         raise ModelError(f"seasonal_{part} needs a period, such as period=12 for months.")
-    return _multiply_polynomials(part, ordinary, seasonal, check_count(period, "period", 2))
+    period = check_count(period, "period", 2)
+    product = _multiply_polynomials(part, ordinary, seasonal, period)
+
+    # State the degree in the tensor's type if it is known, since the choice of a filter depends on it.
+    if None in (ordinary.type.shape[-1], seasonal.type.shape[-1]):
+        return product
+    degree = ordinary.type.shape[-1] + period * seasonal.type.shape[-1]
+    return pt.specify_shape(product, (*product.type.shape[:-1], degree))
 
 
 def _multiply_polynomials(part: str, ordinary: Tensor, seasonal: Tensor, period: int) -> Tensor:
@@ -80,20 +99,3 @@ def flatten_batch(batch_shape: Sequence[Tensor], *tensors: Tensor) -> list[Tenso
         length = tensor.shape[-1]
         matrices.append(pt.broadcast_to(tensor, (*batch_shape, length)).reshape((n_series, length)))
     return matrices
-
-
-def pointwise_loglik(value: Tensor, ar: Tensor, ma: Tensor, sigma2: Tensor, mean: Tensor) -> Tensor:
-    """Return the exact log-density (..., n) of each value given those before it. The arguments are as in `ARMA`."""
-    centred = value - mean
-    is_one_series = centred.ndim == ar.ndim == ma.ndim == 1 and sigma2.ndim == 0
-    if is_one_series:
-        return exact_loglik(centred, ar, ma, sigma2)
-
-    def loglik_of_row(series: Tensor, ar_polynomial: Tensor, ma_polynomial: Tensor, variance: Tensor) -> Tensor:
-        return exact_loglik(series, -ar_polynomial[1:], ma_polynomial[1:], variance[0])
-
-    # The filter takes one model at a time, so this loop is over the series. The loop over time is inside the filter.
-    inputs = [centred, lag_polynomial("ar", ar), lag_polynomial("ma", ma), sigma2[..., None]]
-    batch_shape = pt.broadcast_shape(*(tensor.sum(-1) for tensor in inputs))
-    logliks = pytensor.scan(loglik_of_row, sequences=flatten_batch(batch_shape, *inputs), return_updates=False)
-    return logliks.reshape((*batch_shape, centred.shape[-1]))

@@ -86,14 +86,6 @@ def test_one_step_terms_are_the_differences_of_dense_likelihoods():
         add_one_step_terms(None, model, "sigma2")
 
 
-@pytest.mark.parametrize(
-    ("y", "sigma2", "cause"), [([1.0, np.nan], 1.0, "missing"), ([1.0, 2.0], [1.0, 2.0], "a number")]
-)
-def test_forecast_errors_refuse_gaps_and_several_variances(y, sigma2, cause):
-    with pytest.raises(ac.ModelError, match=cause):
-        forecast_errors(np.array(y), [0.5], (), sigma2, 2)
-
-
 def test_forecast_errors_have_the_dense_conditional_distribution():
     y, future = oracles.simulate(9), np.array([0.3, -1.0, 0.5, 2.0])
     distribution = forecast_errors(y, [0.5], [-0.95], 1.5, 4, seasonal_ma=[0.4], period=3)
