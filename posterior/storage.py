@@ -63,16 +63,15 @@ def load(path: Path) -> tuple[xr.DataTree, Priors]:
         raise DataError("It is damaged: its draws do not match their checksum. Restore it from a copy.")
 
     priors = Priors(Likelihood(decode_design(content)), given={})
-    if any(str(name).startswith(PREFIX) for name in idata["posterior"].data_vars):
-        idata["posterior"] = _upgrade_draws(idata["posterior"].to_dataset(), priors)
+    idata["posterior"] = _upgrade_draws(idata["posterior"].to_dataset(), priors)
     return idata, priors
 
 
 def _upgrade_draws(draws: xr.Dataset, priors: Priors) -> xr.Dataset:
     """Bring the posterior group of a file in format 1 or 2 up to date.
 
-    Those hold the sampler's own variables beside the parameters. They become coordinates, so that they can still be
-    read by name but stay out of ArviZ's summaries and plots.
+    Those lack the partial autocorrelations, and may hold the sampler's own variables beside the parameters. The latter
+    become coordinates, so that they can still be read by name but stay out of ArviZ's summaries and plots.
     """
     sampler_variables = [name for name in draws.data_vars if str(name).startswith(PREFIX)]
     return with_partial_autocorrelations(draws.set_coords(sampler_variables), priors)

@@ -15,7 +15,7 @@ import pymc as pm
 import pytensor.tensor as pt
 from pymc.logprob.transforms import Transform
 
-from armacheck.models.likelihood import Tensor, ops
+from armacheck.models.likelihood import Tensor
 from armacheck.posterior.model import ObservedSeries, SoftBounds, StandardisedParameters
 from armacheck.posterior.priors import support, variable_name
 
@@ -124,10 +124,18 @@ def _gls_on_prior_scale(series: ObservedSeries, others: StandardisedParameters) 
     data = series.data
     errors, precisions = series.filtered(data.series, others.coefficients, others.power, others.rates)
 
-    no_z_scores = np.empty(0)
-    _, _, beta_weights, weights_root, _ = ops.regression(
-        errors, precisions, others.variance[None], no_z_scores, data.approximate_prior_observations, data.row_codes
-    )
+    # `ops.regression` computes the same two results, but has no derivative for them.
+    weights = precisions * pt.eq(data.row_codes, 0) / others.variance
+    prior_observations = data.approximate_prior_observations
+    cross_products = (errors * weights) @ errors.T + prior_observations @ prior_observations.T
+    n_beta = series.priors.likelihood.n_beta
+    cross_products = pt.specify_shape(cross_products, (1 + n_beta, 1 + n_beta))
+
+    # If the precision matrix of the beta weights is L Lᵀ, their covariance has the upper triangular root L⁻ᵀ.
+    precision_root = pt.linalg.cholesky(cross_products[1:, 1:])
+    weights_root = pt.linalg.solve_triangular(precision_root.T, np.eye(n_beta), lower=False)
+    beta_weights = weights_root @ (weights_root.T @ cross_products[1:, 0])
+
     # The basis is upper triangular too.
     return data.beta_origin + data.beta_basis @ beta_weights, data.beta_basis @ weights_root
 

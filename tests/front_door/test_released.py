@@ -78,6 +78,7 @@ def test_a_saved_result_opens_whole(name):
     if isinstance(result, ac.Posterior):
         assert_table(result.summary(), expected["summary"], 1e-9)
         assert (result.seed, result.idata.attrs["priors"]) == (expected["seed"], expected["priors"])
+        assert not any(name.startswith("arima_") for name in result.idata["posterior"].data_vars)
         for group, totals in expected["totals"].items():
             assert {key: float(result.idata[group][key].sum()) for key in totals} == pytest.approx(totals)
         return

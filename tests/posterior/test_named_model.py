@@ -93,7 +93,7 @@ def test_do_on_any_parameter_gives_the_loglik_there(y, arguments):
     ],
 )
 @pytest.mark.usefixtures("interpreted")
-def test_the_density_is_the_samplers_posterior_times_the_jacobian(arguments, priors):
+def test_the_density_is_the_posterior_times_the_jacobian_and_has_its_gradient(arguments, priors):
     model = ac.ARIMA(Y, **arguments)
     checked, pymc_model = model._priors(priors), model.to_pymc(priors)
     evaluate = evaluator(pymc_model, checked.specification.names, pymc_model.logp())
@@ -113,6 +113,10 @@ def test_the_density_is_the_samplers_posterior_times_the_jacobian(arguments, pri
         (log_prior,) = PriorDensity(checked).values(point[None])
         differences.append(logp - model.loglik(params) - log_prior - np.linalg.slogdet(jacobian).logabsdet)
     assert np.ptp(differences) < 1e-4
+
+    gradient = pymc_model.compile_dlogp()(moved(start, seed))
+    slopes = [(at(position + step)[2] - at(position - step)[2]) / 2e-5 for step in 1e-5 * np.eye(position.size)]
+    np.testing.assert_allclose(gradient, slopes, rtol=1e-4, atol=1e-5)
 
 
 @pytest.mark.parametrize("arguments", [{"order": (2, 0, 0)}, {"order": (3, 0, 1), "terms": [ac.terms.trend()]}])
