@@ -15,7 +15,7 @@ from armacheck.models.data import Design, describe
 from armacheck.support.basics import Array3D, Matrix, Vector, check_level, check_seed, keeping_warning_filters
 
 from . import predictive, storage, tree
-from .external import WRONG_POSTERIOR, advice_on_failure, advice_on_mismatch, is_mismatched
+from .external import WRONG_POSTERIOR, advice_on_failure, advice_on_mismatch, is_mismatched, require_possible_draws
 from .priors import Priors, variable_name
 from .samplers import ChainDiagnostics, ess, r_hat
 
@@ -198,7 +198,7 @@ class Posterior:
                 row or is too early.
         """
         design = self._record.design
-        params = self._record.params
+        params = self._params_to_predict_from()
         table = predictive.forecast(design, params, steps, exog, check_level(level), origin)
         return note_infinite_limits(table, design, params)
 
@@ -219,7 +219,8 @@ class Posterior:
             ModelError: If `steps` or `seed` is out of range.
             DataError: If the future regressors are absent, incomplete or of the wrong shape.
         """
-        return predictive.forecast_paths(self._record.design, self._record.params, steps, exog, self._generator(seed))
+        params = self._params_to_predict_from()
+        return predictive.forecast_paths(self._record.design, params, steps, exog, self._generator(seed))
 
     def predictive(self, seed: int | None = None, *, one_step: bool = False) -> xr.DataTree:
         """Simulate the data again for each draw, for posterior predictive checks.
@@ -239,7 +240,7 @@ class Posterior:
         """
         design = self._record.design
         simulate = predictive.one_step_draws if one_step else predictive.replicate
-        series = simulate(design, self._record.params, self._generator(seed))
+        series = simulate(design, self._params_to_predict_from(), self._generator(seed))
 
         idata = self.idata.copy()
         idata["posterior_predictive"] = tree.by_draw_and_time(design, series, n_chains=len(self._record.chains))
@@ -257,6 +258,12 @@ class Posterior:
             OSError: If the file cannot be written.
         """
         storage.save(self.idata, self._priors, path)
+
+    def _params_to_predict_from(self) -> Matrix:
+        """Return the draws, or raise `DataError` if another sampler has put some outside the posterior's support."""
+        if is_mismatched(groups_of(self).attrs):
+            require_possible_draws(self._priors, self._record.params)
+        return self._record.params
 
     def _generator(self, seed: int | None) -> np.random.Generator:
         """Return the source of random numbers for a prediction, from the user's seed or else the posterior's."""

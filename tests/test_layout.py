@@ -95,6 +95,7 @@ with event.install_recorder("numba:compiler_lock") as recorder:
 assert not recorder.buffer
 assert not {"pymc", "arviz", "arviz_stats", "matplotlib", "nutpie"} & set(sys.modules)
 ac.cross_check(ac.ARIMA(y, (1, 1, 0)).fit(), ac.ARIMA(y, (1, 1, 0)).sample())
+ac.ARIMA(y, (1, 1, 0)).posterior_from(ac.ARIMA(y, (1, 1, 0)).sample().idata)
 assert "pymc" not in sys.modules
 """
     subprocess.run([sys.executable, "-c", script], check=True)

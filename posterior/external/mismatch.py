@@ -152,7 +152,8 @@ def _ess(values: Matrix) -> float:
 
 def _median(values: Matrix) -> str:
     """Format the median of some draws."""
-    return number(float(np.median(values)), float(values.std()))
+    lower, median, upper = np.quantile(values, [0.025, 0.5, 0.975])
+    return number(median, (upper - lower) / NORMAL_INTERVAL_WIDTH)
 
 
 def _interval(values: Matrix) -> str:

@@ -93,10 +93,10 @@ def advice_on_mismatch(attrs: Mapping[Any, Any]) -> str:
         return "The sampler has not explored all of it. Use the default sampler of model.sample()."
 
     if attrs["moves"] == UNKNOWN:
-        sampler_fault = "If they are from a variational fit, it stopped early or is too simple for this posterior"
+        sampler_fault = "A variational fit may have stopped early, or be too simple for this posterior"
     else:
-        sampler_fault = "If so, the sampler has not explored all of the posterior"
+        sampler_fault = "If they are, the sampler has not explored all of the posterior"
     return (
         "Check that they are for this series, this model and these priors; priors of your own must be given to "
-        f"model.posterior_from(idata, priors). {sampler_fault}: use model.sample()."
+        f"model.posterior_from(idata, priors). {sampler_fault}. Then use model.sample()."
     )

@@ -196,7 +196,12 @@ def test_draws_outside_the_support_are_inconclusive_and_predict_nothing(huron, t
     assert "ar1, ar2 is not stationary in 3 of" in message
 
     posterior = check.posterior
-    for predict in (lambda: ac.compare({"a": posterior}),):
+    for predict in (
+        lambda: posterior.forecast(2),
+        lambda: posterior.forecast_paths(2),
+        posterior.predictive,
+        lambda: ac.compare({"a": posterior}),
+    ):
         with pytest.raises(ac.DataError, match="rules out"):
             predict()
 
