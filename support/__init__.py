@@ -4,6 +4,7 @@
 - `dates`: reading dates, and finding their spacing.
 - `files`: writing files safely, and the envelope of every saved result.
 - `native`: compiling numerical loops to machine code, and calling them without Python in between.
+- `jax_backend`: calling those loops from JAX.
 """
 
 from .basics import choose_cache_folder

@@ -13,7 +13,7 @@ pytestmark = pytest.mark.quick
 ROOT = Path(__file__).parents[1]
 # Each folder may import only those before it. A top-level name stands for the files that lie directly in it.
 ORDER = """
-    support/basics support/native/numbers support/native support/dates support/files support
+    support/basics support/native/numbers support/native support/jax_backend support/dates support/files support
     models/kernels models/process models/likelihood models/terms models/data models/prediction models/storage models
     mle/objectives mle/optimizers mle/estimators mle/search mle/checks mle/inference mle/selection mle
     posterior/priors posterior/parts posterior/model posterior/named posterior/samplers posterior/external posterior
@@ -93,7 +93,7 @@ with event.install_recorder("numba:compiler_lock") as recorder:
     ac.ARIMA(y[:50], (0, 1, 2), (1, 1, 0, 12), np.sqrt(np.arange(50))).fit()
     ac.ARIMA(y, (3, 0, 0), likelihood="conditional").fit()
 assert not recorder.buffer
-assert not {"pymc", "arviz", "arviz_stats", "matplotlib", "nutpie"} & set(sys.modules)
+assert not {"pymc", "arviz", "arviz_stats", "matplotlib", "nutpie", "jax"} & set(sys.modules)
 ac.cross_check(ac.ARIMA(y, (1, 1, 0)).fit(), ac.ARIMA(y, (1, 1, 0)).sample())
 ac.ARIMA(y, (1, 1, 0)).posterior_from(ac.ARIMA(y, (1, 1, 0)).sample().idata)
 assert "pymc" not in sys.modules

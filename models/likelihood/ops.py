@@ -21,6 +21,7 @@ from armacheck.models.kernels import bounded, conditional, covariance, least_squ
 from armacheck.models.kernels import gaussian as gaussian_kernels
 from armacheck.models.kernels import innovations as innovations_kernels
 from armacheck.models.kernels import kalman as kalman_kernels
+from armacheck.support.jax_backend import jax_function, register_jax_conversion
 from armacheck.support.native import DUAL_WIDTH, Primitive, embedded, single_step_program
 
 type Tensor = Any
@@ -104,7 +105,7 @@ class KernelOp(Op):  # type: ignore[misc]
 
     def __str__(self) -> str:
         # Other back ends quote this when they find no implementation.
-        return f"{self.name} (an armacheck Op, for the numba back end only)"
+        return f"{self.name} (an armacheck Op, for the numba and JAX back ends only)"
 
     @property
     def primitive(self) -> Primitive:
@@ -264,6 +265,19 @@ def _vectorize(op: KernelOp, node: Any, *inputs: Tensor) -> Any:
         return op.make_node(*inputs)
     signature = safe_signature(input_ranks, [tensor.ndim for tensor in node.outputs])
     return BatchedKernelOp(op, signature=signature).make_node(*inputs)
+
+
+@register_jax_conversion(KernelOp)
+def _jax_implementation(op: KernelOp, node: Any, **_: Any) -> Any:
+    """Give PyTensor's JAX back end a function that calls the compiled primitive, and that JAX can differentiate."""
+    is_pullback = op.primitive in _FORWARD_OF
+    pullback = None if is_pullback or op.dual else DERIVATIVES[op.primitive].pullback
+    all_outputs = jax_function(op.primitive, node.inputs, pullback, is_pullback)
+
+    def only_output(*inputs: Any) -> Any:
+        return all_outputs(*inputs)[0]
+
+    return only_output if len(node.outputs) == 1 else all_outputs
 
 
 from_position = KernelOp("from_position")

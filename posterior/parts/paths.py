@@ -12,6 +12,7 @@ from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_and_
 
 from armacheck.models.likelihood import Tensor
 from armacheck.models.process import stationary_paths
+from armacheck.support.jax_backend import jax_function, register_jax_conversion
 from armacheck.support.native import embedded, single_step_program
 
 # The compiled primitive, in a form that Python can call.
@@ -102,3 +103,22 @@ def through_starting_values(paths: Tensor, start: Tensor, lags: tuple[int, ...])
     basis = undo_differences(pt.eye(sum(lags), n_steps, dtype="float64"), lags).T
     coefficients = pt.linalg.pinv(basis * is_given[..., None]) @ shortfalls[..., None]
     return paths + (basis @ coefficients)[..., 0]
+
+
+@register_jax_conversion(StationaryPaths)
+def _jax_implementation(op: StationaryPaths, node: Any, **_: Any) -> Any:
+    """Return the function that computes the paths under PyTensor's JAX back end."""
+    import jax
+
+    call_primitive = jax_function(stationary_paths, node.inputs)
+
+    def warn_if(is_not_stationary: Any) -> None:
+        if is_not_stationary:
+            _warn_not_stationary()
+
+    def compute_paths(noise: Any, ar: Any, ma: Any) -> Any:
+        paths, any_not_stationary = call_primitive(noise, ar, ma)
+        jax.debug.callback(warn_if, any_not_stationary[0])
+        return paths
+
+    return compute_paths

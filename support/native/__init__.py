@@ -15,6 +15,7 @@ To run one:
 - `evaluator`: `Evaluator` and `evaluate`, which do so from a compiled optimiser or sampler.
 - `embedding`: `embedded`, which calls a primitive from a PyMC model.
 - `foreign`: calls into PyTensor's machine code, and callbacks for nutpie.
+- `xla`: the C function through which JAX calls a program.
 
 Beneath those, `options`, `compilation`, `cache` and `parallel` decide how and when code is compiled, and `addresses`
 and `frames` lay out memory.
@@ -29,6 +30,7 @@ from .numbers import DUAL_WIDTH, WIDTH, anywhere, choose, cos, everywhere, exp, 
 from .parallel import compile_all
 from .program import BoundProgram, Program, single_step_program
 from .workspace import Workspace, empty, integers, reusing_workspace, zeros
+from .xla import xla_handler, xla_operands
 
 __all__ = [
     "DUAL_WIDTH",
@@ -68,5 +70,7 @@ __all__ = [
     "single_step_program",
     "sqrt",
     "unpack_callback_data",
+    "xla_handler",
+    "xla_operands",
     "zeros",
 ]

@@ -30,6 +30,7 @@ HEADER_LENGTH = 7
 
 # The words of a descriptor that we read or write.
 ARRAY_SIZE = 2
+ARRAY_ITEM_BYTES = 3
 ARRAY_DATA = 4
 ARRAY_SHAPE = 5
 
