@@ -350,7 +350,7 @@ class ARIMA:
         seed: int | None = None,
         *,
         priors: Mapping[str, Any] | None = None,
-        sampler: Literal["nuts", "smc"] = "nuts",
+        sampler: Literal["nuts", "smc", "pymc", "nutpie", "numpyro", "blackjax"] = "nuts",
         tune: int | None = None,
         target_accept: float | None = None,
     ) -> "Posterior":
@@ -373,18 +373,20 @@ class ARIMA:
                 region.
             sampler: "nuts" uses nutpie's No-U-Turn sampler. For a posterior with ridges or several modes it uses
                 independence Metropolis and Hamiltonian steps instead. "smc" uses PyMC's sequential Monte Carlo, which
-                is far slower.
-            tune: The number of warm-up steps in each chain, for "nuts" only. None chooses it to suit the posterior.
-                A second attempt may use more, but never fewer.
-            target_accept: The acceptance rate that the warm-up aims for, between 0 and 1, for "nuts" only. None chooses
-                it to suit the posterior. A second attempt may use a higher one, but never a lower.
+                is far slower. "pymc", "nutpie", "numpyro" and "blackjax" run `pm.sample` on `to_pymc()` with that
+                library's NUTS, in one attempt, and test the draws as `posterior_from` does. The last two need
+                armacheck's extra `jax`.
+            tune: The number of warm-up steps in each chain, for all but "smc". None chooses it to suit the posterior,
+                or takes PyMC's default for its samplers. A second attempt may use more, but never fewer.
+            target_accept: The acceptance rate that the warm-up aims for, between 0 and 1, for all but "smc". None
+                chooses it in the same way. A second attempt may use a higher one, but never a lower.
 
         Returns:
             The posterior, with its draws, summaries, diagnostics and forecasts.
 
         Raises:
             DataError: The model cannot be fitted to the data; see `fit`.
-            ModelError: An argument or a prior is invalid.
+            ModelError: An argument or a prior is invalid, or the sampler is not installed.
 
         Examples:
             >>> model = ac.ARIMA(ac.datasets.load("lh"), order=(1, 0, 0))
@@ -394,9 +396,12 @@ class ARIMA:
             >>> round(float(posterior.draws["ar1"].mean()), 1)
             0.6
         """
+        from armacheck.posterior.pymc_nuts import PYMC_SAMPLERS
         from armacheck.posterior.sampling import sample
+        from armacheck.posterior.through_pymc import sample_through_pymc
 
-        return sample(self._estimate, self._priors(priors), draws, chains, seed, sampler, tune, target_accept)
+        sample_by = sample_through_pymc if isinstance(sampler, str) and sampler in PYMC_SAMPLERS else sample
+        return sample_by(self._estimate, self._priors(priors), draws, chains, seed, sampler, tune, target_accept)
 
     @keeping_warning_filters
     def posterior_from(self, idata: "DataTree", priors: Mapping[str, Any] | None = None) -> "Posterior":

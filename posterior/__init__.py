@@ -10,6 +10,7 @@
 - `external/`: reading another sampler's draws, and testing that they are from this posterior.
 - `sampling.py`: from a model and its priors to a `Posterior`.
 - `from_tree.py`: from another sampler's draws to a `Posterior`.
+- `through_pymc.py`: the same, when one of PyMC's NUTS samplers makes the draws. `pymc_nuts.py` runs those.
 - `result.py`: `Posterior`, the result that users hold.
 - `tree.py` and `storage.py`: draws in ArviZ's format, and as a netCDF file.
 - `predictive.py`: forecasts and simulated series that average over the draws.

@@ -15,8 +15,17 @@ from armacheck.support.native import reusing_workspace
 from . import predictive, tree
 from .external import is_external
 from .priors import Priors
+from .pymc_nuts import PYMC_SAMPLERS
 from .result import Draws, Posterior, draws_of, groups_of
-from .samplers import Density, Run, SamplerOverrides, SamplingRequest, importance_resample, sample_chains, sample_smc
+from .samplers import (
+    Density,
+    Run,
+    SamplerOverrides,
+    SamplingRequest,
+    importance_resample,
+    sample_chains,
+    sample_smc,
+)
 
 # The size of a run that the user did not ask for, which is the default of `ARIMA.sample`.
 DEFAULT_DRAWS = 1000
@@ -58,11 +67,7 @@ def sample(
         ModelError: If an argument is out of range, or every parameter is fixed.
         DataError: If the model fits so exactly that its posterior is too narrow to sample.
     """
-    n_draws = check_count(draws, "draws", least=MIN_DRAWS, most=MAX_DRAWS)
-    n_chains = check_count(chains, "chains", most=MAX_CHAINS)
-    seed = check_seed(seed)
-    overrides = _check_overrides(sampler, tune, target_accept)
-    check_choice(sampler, "sampler", ("nuts", "smc"))
+    n_draws, n_chains, seed, overrides = check_arguments(draws, chains, seed, sampler, tune, target_accept)
 
     generator = np.random.default_rng(seed)
     with showing_progress("Sampling", delay=PROGRESS_DELAY) as report_progress, reusing_workspace():
@@ -84,6 +89,18 @@ def sample_again(posterior: Posterior, estimate: Estimate, priors: Priors, seed:
         n_chains = DEFAULT_CHAINS
         n_draws = DEFAULT_DRAWS
     return sample(estimate, priors, n_draws, n_chains, seed, "nuts")
+
+
+def check_arguments(
+    draws: int, chains: int, seed: int | None, sampler: str, tune: int | None, target_accept: float | None
+) -> tuple[int, int, int, SamplerOverrides]:
+    """Check the arguments of `ARIMA.sample`. Return the numbers of draws and of chains, the seed and the settings."""
+    n_draws = check_count(draws, "draws", least=MIN_DRAWS, most=MAX_DRAWS)
+    n_chains = check_count(chains, "chains", most=MAX_CHAINS)
+    seed = check_seed(seed)
+    overrides = _check_overrides(sampler, tune, target_accept)
+    check_choice(sampler, "sampler", ("nuts", "smc", *PYMC_SAMPLERS))
+    return n_draws, n_chains, seed, overrides
 
 
 def _check_overrides(sampler: str, tune: int | None, target_accept: float | None) -> SamplerOverrides:

@@ -4,7 +4,7 @@ import shlex
 import sys
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import pandas as pd
 import typer
@@ -108,6 +108,13 @@ def check(
     report: Report = None,
     draws: Annotated[int, Option(help="The number of draws to keep from each chain.")] = 1000,
     chains: Annotated[int, Option(help="The number of chains.")] = 4,
+    sampler: Annotated[
+        str,
+        Option(
+            help="nuts is armacheck's own sampler, and the fastest. smc is PyMC's sequential Monte Carlo. pymc, "
+            "nutpie, numpyro and blackjax are the NUTS samplers of pm.sample; the last two need the extra jax."
+        ),
+    ] = "nuts",
 ) -> None:
     """Fit a model, sample its posterior, and say whether its maximum-likelihood estimates can be reported as usual."""
     _check_report_path(report, job)
@@ -115,7 +122,8 @@ def check(
     with showing_progress("Sampling"):
         from armacheck.analyses.crosscheck import cross_check
 
-        posterior = ARIMA.from_fit(fitted).sample(draws, chains, job.seed)
+        sampler_name: Any = sampler  # The library checks the name.
+        posterior = ARIMA.from_fit(fitted).sample(draws, chains, job.seed, sampler=sampler_name)
         result = cross_check(fitted, posterior)
     _write_report(report, result, None, job.future_regressors)
 

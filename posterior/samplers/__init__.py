@@ -16,11 +16,11 @@ Two coordinate systems appear throughout. A *position* is a vector on the sample
 - `chains.py`: the records that the samplers take and return.
 """
 
-from .chains import Run, SamplerOverrides, SamplingRequest, on_one_core
+from .chains import Run, SamplerOverrides, SamplingRequest, available_cores, on_one_core
 from .density import Density
 from .diagnostics import ChainDiagnostics, diagnose_chains, ess, r_hat
 from .importance import systematic_resample
-from .smc import sample_smc
+from .smc import sample_smc, silencing_pymc
 from .strategy import importance_resample, sample_chains
 
 __all__ = [
@@ -29,6 +29,7 @@ __all__ = [
     "Run",
     "SamplerOverrides",
     "SamplingRequest",
+    "available_cores",
     "diagnose_chains",
     "ess",
     "importance_resample",
@@ -36,5 +37,6 @@ __all__ = [
     "r_hat",
     "sample_chains",
     "sample_smc",
+    "silencing_pymc",
     "systematic_resample",
 ]

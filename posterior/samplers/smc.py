@@ -33,7 +33,7 @@ def sample_smc(priors: Priors, n_draws: int, n_chains: int, generator: np.random
         raise ModelError(f"SMC starts from the prior, but the one for {improper_name} is improper. Use sampler='nuts'.")
 
     # `double_precision` comes first: it keeps other threads out while the other two change process-wide settings.
-    with double_precision(), _silencing_pymc(), announcing_compilation():
+    with double_precision(), silencing_pymc(), announcing_compilation():
         try:
             idata = pm.sample_smc(
                 n_draws,
@@ -59,7 +59,7 @@ def sample_smc(priors: Priors, n_draws: int, n_chains: int, generator: np.random
 
 
 @contextmanager
-def _silencing_pymc() -> Iterator[None]:
+def silencing_pymc() -> Iterator[None]:
     """Hide PyMC's progress messages and all warnings within this context."""
     logger = logging.getLogger("pymc")
     previous_level = logger.level
