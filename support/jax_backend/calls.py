@@ -24,7 +24,7 @@ type Shapes = Sequence[tuple[int, ...]]
 
 def jax_function(
     primitive: Primitive, inputs: Sequence[Any], pullback: Primitive | None = None, is_pullback: bool = False
-) -> Function:
+) -> Callable[..., tuple[Array, ...]]:
     """Make the JAX function that runs a primitive at one node of a PyTensor graph.
 
     Args:
@@ -34,7 +34,7 @@ def jax_function(
         is_pullback: Whether the primitive is itself a pullback, whose results have the shapes of its first arguments.
 
     Returns:
-        A function from the primitive's arguments to the list of its results. It raises `ModelError` if JAX is set to
+        A function from the primitive's arguments to the tuple of its results. It raises `ModelError` if JAX is set to
         single precision.
     """
     import jax
@@ -43,7 +43,7 @@ def jax_function(
     # JAX does not show the values of data that can be changed after compiling, but PyTensor's graph does.
     graph_integers = [integers_in_graph(variable) for variable in inputs]
 
-    def function(*values: Any) -> list[Array]:
+    def function(*values: Any) -> tuple[Array, ...]:
         if not jax.config.jax_enable_x64:
             raise ModelError(
                 "The ARMA likelihood needs double precision, but JAX is set to single. Leave PyTensor's floatX at "
@@ -57,8 +57,8 @@ def jax_function(
             shapes = result_shapes(primitive, arguments, list(map(_known_integers, values, graph_integers)))
 
         if pullback is None:
-            return _call(primitive, shapes, *arguments)
-        return _call_with_derivatives(primitive, pullback, shapes, arguments)
+            return tuple(_call(primitive, shapes, *arguments))
+        return tuple(_call_with_derivatives(primitive, pullback, shapes, arguments))
 
     return function
 

@@ -69,6 +69,6 @@ def convert_during_trace(op: DuringTrace, **_: Any) -> Callable[..., Any]:
 
         with jax.ensure_compile_time_eval():
             results = [jax_typify(np.asarray(result)) for (result,) in outputs]
-        return results[0] if len(results) == 1 else results
+        return results[0] if len(results) == 1 else tuple(results)
 
     return function

@@ -119,6 +119,20 @@ def test_a_users_seasonal_model_whose_orders_come_from_dimensions(y):
     np.testing.assert_allclose(np.concatenate(gradients), differences(expected, POINT[:3], 1e-5), rtol=1e-6)
 
 
+def test_a_users_differenced_series_of_unequal_lengths():
+    y = np.array([np.where(np.arange(40) == 9, np.nan, Y), np.where(np.arange(40) >= 31, np.nan, Y**2)])
+    with pm.Model(coords={"series": ["a", "b"], "lag": [1]}) as model:
+        ARMA("y", ar=pm.Flat("ar", dims=("series", "lag")), d=1, gaps="integrate", observed=y)
+
+    def expected(ar):
+        rows = zip(y, ar, strict=True)
+        return sum(oracles.dense_loglik(row, {"ar1": ar1, "sigma2": 1.0}, (1, 1, 0)) for row, ar1 in rows)
+
+    value, (gradient,) = jax.jit(jax.value_and_grad(get_jaxified_logp(model)))([POINT[:2, None]])
+    assert value == pytest.approx(expected(POINT[:2]), rel=1e-10)
+    np.testing.assert_allclose(gradient[:, 0], differences(expected, POINT[:2], 1e-5), rtol=1e-6)
+
+
 @pytest.mark.filterwarnings("ignore:The RandomType SharedVariables")
 def test_draws_have_the_stationary_distribution_and_warn_where_there_is_none():
     draws = pm.draw(ARMA.dist([0.8], [0.4], shape=(4000, 5)), random_seed=0, mode="JAX")
