@@ -96,6 +96,6 @@ assert not recorder.buffer
 assert not {"pymc", "arviz", "arviz_stats", "matplotlib", "nutpie", "jax"} & set(sys.modules)
 ac.cross_check(ac.ARIMA(y, (1, 1, 0)).fit(), ac.ARIMA(y, (1, 1, 0)).sample())
 ac.ARIMA(y, (1, 1, 0)).posterior_from(ac.ARIMA(y, (1, 1, 0)).sample().idata)
-assert "pymc" not in sys.modules
+assert not {"pymc", "jax"} & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", script], check=True)
