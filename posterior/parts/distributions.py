@@ -6,19 +6,20 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 from pymc.distributions.distribution import Distribution, SymbolicRandomVariable, _support_point
-from pymc.distributions.shape_utils import convert_dims, get_support_shape_1d, rv_size_is_none
+from pymc.distributions.shape_utils import convert_dims, convert_shape, get_support_shape_1d, rv_size_is_none
 from pymc.logprob.abstract import _logprob
 from pymc.pytensorf import normalize_rng_param
 from pytensor.graph.replace import _vectorize_node
+from pytensor.tensor.basic import infer_static_shape
 from pytensor.tensor.random.utils import normalize_size_param
 
 from armacheck.models.likelihood import Tensor, as_float_tensor, as_series_tensor
-from armacheck.support.basics import ModelError, check_choice
+from armacheck.support.basics import DataError, ModelError, check_choice
 
 from .density import total_loglik
 from .gaps import starting_values
 from .paths import StationaryPaths, through_starting_values, undo_differences
-from .tensors import check_length, difference_lags, expanded_coefficients, flatten_batch, lag_polynomial
+from .tensors import check_batches, check_length, difference_lags, expanded_coefficients, flatten_batch, lag_polynomial
 
 
 class ARMARandomVariable(SymbolicRandomVariable):  # type: ignore[misc]
@@ -176,9 +177,9 @@ class ARMA(Distribution):  # type: ignore[misc]
         **kwargs: The arguments of every PyMC distribution, such as `observed`, `shape` and `dims`.
 
     Raises:
-        ModelError: If the length of the series is unknown or differs from that of `mean`, if a seasonal part lacks
-            a valid `period`, or if `d`, `seasonal_d` or `gaps` is invalid.
-        DataError: If the series is too short to difference, or holds text or an infinite value.
+        ModelError: If the length of the series is unknown, the arguments' shapes do not fit together, a seasonal part
+            lacks a valid `period`, or `d`, `seasonal_d`, `gaps` or `start` is invalid.
+        DataError: If the series is too short to difference, does not fit `dims`, or holds text or an infinite value.
 
     Examples:
         A linear trend with AR(2) errors:
@@ -213,6 +214,8 @@ class ARMA(Distribution):  # type: ignore[misc]
         dims = convert_dims(kwargs.get("dims"))
         has_known_time_dim = dims and dims[-1] in pm.modelcontext(None).dim_lengths
         known_dims = dims if has_known_time_dim else None
+        if dims and observed is not None:
+            _check_observed_dims(kwargs["observed"], dims)
 
         steps = get_support_shape_1d(steps, shape=kwargs.get("shape"), dims=known_dims, observed=kwargs.get("observed"))
         return super().__new__(cls, name, *args, steps=steps, **kwargs)
@@ -257,8 +260,8 @@ class ARMA(Distribution):  # type: ignore[misc]
             A random tensor of shape (..., n), for `pm.draw` or `pm.logp`.
 
         Raises:
-            ModelError: If the length of the series is unknown or differs from that of `mean`, if a seasonal part
-                lacks a valid `period`, or if `d`, `seasonal_d` or `gaps` is invalid.
+            ModelError: If the length of the series is unknown, the arguments' shapes do not fit together, a seasonal
+                part lacks a valid `period`, or `d`, `seasonal_d`, `gaps` or `start` is invalid.
             DataError: If the series is too short to difference, or `start` holds text or an infinite value.
         """
         ar = expanded_coefficients("ar", ar, seasonal_ar, period)
@@ -276,7 +279,29 @@ class ARMA(Distribution):  # type: ignore[misc]
             start = starting_values(as_series_tensor(start, "start"), lags)
         else:
             raise ModelError("start needs d or seasonal_d. Without differencing, a series starts at random.")
+
+        shape = convert_shape(kwargs.get("shape"))
+        _, known_shape = infer_static_shape(shape) if shape is not None else (None, ())
+        check_batches(
+            ar=ar.type.shape[:-1],
+            ma=ma.type.shape[:-1],
+            sigma2=sigma2.type.shape,
+            mean=mean.type.shape[:-1],
+            data=known_shape[:-1],
+        )
         return super().dist([ar, ma, sigma2, mean, start], lags=lags, integrates_gaps=integrates_gaps, **kwargs)
+
+
+def _check_observed_dims(observed: Any, dims: tuple[str, ...]) -> None:
+    """Raise DataError if the data do not fit the coordinates of `dims`, as when a table has a row for each time."""
+    coords = pm.modelcontext(None).coords
+    shape = observed.type.shape if isinstance(observed, pt.TensorVariable) else np.shape(observed)
+    for dim, length in zip(dims, shape, strict=False):
+        if coords.get(dim) is not None and length not in (None, 1, len(coords[dim])):
+            raise DataError(
+                f"observed has the shape {shape}, but the dimension {dim!r} has {len(coords[dim])} entries. Time must "
+                "be the last axis, so transpose a table that has a column for each series."
+            )
 
 
 def _mean_over_time(mean: Tensor, steps: Tensor | None) -> Tensor:

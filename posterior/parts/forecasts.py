@@ -12,7 +12,7 @@ from armacheck.models.likelihood import Tensor, as_float_tensor, as_series_tenso
 from armacheck.support.basics import DataError, check_count
 
 from .gaps import Filter, filter_aligned, filter_for_any_gaps
-from .tensors import check_length, difference_lags, expanded_coefficients, lag_polynomial
+from .tensors import check_batches, check_length, difference_lags, expanded_coefficients, lag_polynomial
 
 # The longest horizon. The covariance is a dense matrix with this many rows.
 MAX_FORECAST_STEPS = 5000
@@ -61,7 +61,8 @@ def forecast_errors(
         A `pm.MvNormal.dist` of shape (..., steps). Its draws are NaN where `ar` is not stationary.
 
     Raises:
-        ModelError: If `steps`, `d` or `seasonal_d` is out of range, or a seasonal part lacks a valid `period`.
+        ModelError: If `steps`, `d` or `seasonal_d` is out of range, a seasonal part lacks a valid `period`, or the
+            arguments are for different numbers of series.
         DataError: If `residuals` holds text or an infinite value, or a series has too few observed values to start its
             differencing. If `residuals` is a tensor, too few values are found only when the graph runs.
     """
@@ -74,6 +75,9 @@ def forecast_errors(
     sigma2 = as_float_tensor(sigma2)
     if all(sigma2.type.broadcastable):
         sigma2 = sigma2.squeeze()  # A variance of shape (1,) does not make one series a batch.
+    check_batches(
+        residuals=past.type.shape[:-1], ar=ar.type.shape[:-1], ma=ma.type.shape[:-1], sigma2=sigma2.type.shape
+    )
 
     how = filter_for_any_gaps(lags) if may_have_gaps(past) else Filter(lags)
     of_batch = pt.vectorize(partial(_mean_and_root, steps=steps, how=how), "(n),(p),(q),()->(h),(h,h),()")

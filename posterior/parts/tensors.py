@@ -8,6 +8,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import pytensor.tensor as pt
 
 from armacheck.models.likelihood import Tensor, as_float_tensor, ops
@@ -36,6 +37,18 @@ def check_length(length: int | None, lags: tuple[int, ...], n_more: int) -> None
             f"The series is too short: its length is {length}, and the differencing uses up {sum(lags)} values. "
             "Time must be the last axis."
         )
+
+
+def check_batches(**batch_shapes: Sequence[int | None]) -> None:
+    """Raise ModelError if the arguments' batch shapes do not broadcast. A length that is not yet known is None."""
+    try:
+        np.broadcast_shapes(*([1 if length is None else length for length in shape] for shape in batch_shapes.values()))
+    except ValueError:
+        listing = ", ".join(f"{name} for {tuple(shape)}" for name, shape in batch_shapes.items() if shape)
+        raise ModelError(
+            f"The arguments are for different numbers of series: {listing}. The last axis is time, or for "
+            "coefficients the lag, and sigma2 has neither."
+        ) from None
 
 
 def lag_polynomial(part: str, coefficients: Tensor) -> Tensor:

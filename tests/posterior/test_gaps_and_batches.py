@@ -107,6 +107,15 @@ def test_gaps_are_imputed_by_default_and_start_near_the_data(interpreted):
         add_one_step_terms(None, model)
 
 
+def test_changed_data_give_the_density_and_the_starting_values(interpreted):
+    (y,) = series_with("none")
+    with pm.Model() as model:
+        series = ARMA("y", **PARTS, d=1, observed=pm.Data("data", y))
+        pm.set_data({"data": y[5:]})
+    assert model.logp().eval() == pytest.approx(dense(y[5:], 1, 0))
+    assert pm.draw(series)[0] == pytest.approx(y[5])
+
+
 def test_a_missing_mean_is_not_taken_for_a_gap():
     (y,) = series_with("padded")
     mean = np.where(np.arange(N) == 5, np.nan, 0.0)
@@ -347,6 +356,9 @@ def test_smc_samples_only_the_parameters_of_padded_series():
         ({"seasonal_d": 1}, ac.ModelError, "seasonal_d needs a period"),
         ({"seasonal_d": 1, "period": 3}, ac.DataError, "too short"),
         ({"seasonal_d": 1, "period": 12}, ac.DataError, "too short"),
+        ({"ar": np.zeros((3, 1)), "observed": np.ones((2, 5))}, ac.ModelError, r"ar for \(3,\), data for \(2,\)"),
+        ({"sigma2": np.ones(5), "observed": np.ones((2, 5)), "gaps": "integrate"}, ac.ModelError, "numbers of series"),
+        ({"observed": np.ones((5, 2)), "dims": ("series", "time")}, ac.DataError, "transpose"),
         ({"start": [1.0]}, ac.ModelError, "start needs d"),
         ({"gaps": "integrate", "observed": [1.0, np.inf]}, ac.DataError, r"infinite at the position \[1\]"),
         ({"gaps": "integrate", "observed": [[1.0, 2.0], [1.0]]}, ac.DataError, "padded with NaN"),
@@ -354,7 +366,7 @@ def test_smc_samples_only_the_parameters_of_padded_series():
     ],
 )
 def test_bad_options_are_named(options, error, cause):
-    with pm.Model(), pytest.raises(error, match=cause):
+    with pm.Model(coords={"series": range(2), "time": range(5)}), pytest.raises(error, match=cause):
         ARMA("y", **{"observed": np.array([1.0, 2.0, 4.0])} | options)
 
 
