@@ -271,7 +271,8 @@ def _vectorize(op: KernelOp, node: Any, *inputs: Tensor) -> Any:
 def _jax_implementation(op: KernelOp, node: Any, **_: Any) -> Any:
     """Give PyTensor's JAX back end a function that calls the compiled primitive, and that JAX can differentiate."""
     is_pullback = op.primitive in _FORWARD_OF
-    pullback = None if is_pullback or op.dual else DERIVATIVES[op.primitive].pullback
+    has_pullback = op.primitive in DERIVATIVES and not op.dual
+    pullback = DERIVATIVES[op.primitive].pullback if has_pullback else None
     all_outputs = jax_function(op.primitive, node.inputs, pullback, is_pullback)
 
     def only_output(*inputs: Any) -> Any:

@@ -84,6 +84,7 @@ def forecast_errors(
     mean, root, is_determined = of_batch(past, lag_polynomial("ar", ar), lag_polynomial("ma", ma), sigma2)
 
     if lags and not isinstance(past, pt.TensorConstant):
+        mean = pt.switch(is_determined[..., None], mean, np.nan)  # JAX drops checks, and must not give a number.
         mean = CheckAndRaise(DataError, UNDETERMINED)(mean, is_determined.all())
     elif lags and not is_determined.all().eval(mode="FAST_COMPILE"):
         raise DataError(UNDETERMINED)

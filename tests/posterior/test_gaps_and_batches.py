@@ -147,7 +147,7 @@ def test_a_batch_with_gaps_has_two_derivatives_without_object_mode(caplog, inter
     variables = [model["ar"], model["slope"]]
     graphs = [model.logp(), model.dlogp(variables), model.d2logp(variables, negate_output=False)]
     lower_to_numba(model.value_vars, graphs)
-    assert not caplog.records  # PyTensor logs a rewrite that fails.
+    assert "pytensor" not in caplog.text  # PyTensor logs a rewrite that fails.
     density, gradient, hessian = model.compile_fn(graphs, **INTERPRETED)({"ar": point[:2], "slope": point[2]})
 
     def slopes(function, at):

@@ -17,7 +17,7 @@ from scipy import linalg, stats
 
 import armacheck as ac
 from armacheck.models import exact_loglik
-from armacheck.posterior import ARMA
+from armacheck.posterior import ARMA, forecast_errors
 from armacheck.support.jax_backend import calls
 
 Y = oracles.simulate(40, [0.5], [0.3])
@@ -131,6 +131,16 @@ def test_a_users_differenced_series_of_unequal_lengths():
     value, (gradient,) = jax.jit(jax.value_and_grad(get_jaxified_logp(model)))([POINT[:2, None]])
     assert value == pytest.approx(expected(POINT[:2]), rel=1e-10)
     np.testing.assert_allclose(gradient[:, 0], differences(expected, POINT[:2], 1e-5), rtol=1e-6)
+
+
+@pytest.mark.filterwarnings("ignore:Skipping CheckAndRaise")
+def test_forecasts_of_a_batch_find_its_gaps_as_they_run():
+    y = np.array([np.where(np.arange(40) == 1, np.nan, Y), np.full(40, np.nan)])
+    residuals = pt.matrix()
+    mean = forecast_errors(residuals, [0.5], steps=2, d=2).owner.inputs[2]
+    found = pytensor.function([residuals], mean, mode="JAX")(y)
+    expected, _ = oracles.dense_forecast(y[0], 2, {"ar1": 0.5, "sigma2": 1.0}, (1, 2, 0))
+    np.testing.assert_allclose(found, [expected, [np.nan, np.nan]])
 
 
 @pytest.mark.filterwarnings("ignore:The RandomType SharedVariables")
