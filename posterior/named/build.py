@@ -12,6 +12,7 @@ from armacheck.posterior.model import ModelData, ObservedSeries, StandardisedPar
 from armacheck.posterior.priors import (
     DEFAULT_PRIOR_SCALE,
     OBSERVED,
+    OBSERVED_FAMILY,
     TIME,
     Priors,
     time_labels,
@@ -159,7 +160,7 @@ def _add_observations(priors: Priors, params: Tensor) -> None:
         dist=draw,
         logp=pointwise_loglik,
         signature="(m)->(n)",
-        class_name="ARIMA",
+        class_name=OBSERVED_FAMILY,
         observed=design.observations.values[design.likelihood_rows],
         dims=time,
     )

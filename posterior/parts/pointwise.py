@@ -7,6 +7,7 @@ import pymc as pm
 import xarray as xr
 
 from armacheck.models.likelihood import Tensor
+from armacheck.posterior.priors import OBSERVED_FAMILY
 from armacheck.support.basics import ModelError, raise_unwrapped
 
 from .density import pointwise_loglik
@@ -22,7 +23,8 @@ def add_one_step_terms(idata: Any, model: Any = None, name: str = "y") -> Any:
 
     Args:
         idata: The result of `pm.sample`, whose posterior group holds all the model's free variables. It is changed.
-        model: The PyMC model. By default it is that of the enclosing `with` block.
+        model: The PyMC model, which may also be one from `ARIMA.to_pymc`. By default it is that of the enclosing
+            `with` block.
         name: The name of the observed `ARMA` variable.
 
     Returns:
@@ -35,6 +37,9 @@ def add_one_step_terms(idata: Any, model: Any = None, name: str = "y") -> Any:
     variable = model.named_vars.get(name)
     if f"{name}_unobserved" in model.named_vars:
         raise ModelError(f"PyMC imputes the gaps in {name!r}. For one-step terms, give ARMA gaps='integrate'.")
+    if variable in model.observed_RVs and type(variable.owner.op).__name__ == OBSERVED_FAMILY:
+        # The model is from `to_pymc`, whose log-density has these terms already.
+        return pm.compute_log_likelihood(idata, var_names=[name], model=model, progressbar=False)
     if variable not in model.observed_RVs or not isinstance(variable.owner.op, ARMARandomVariable):
         raise ModelError(f"The model has no observed ARMA variable named {name!r}.")
 

@@ -14,8 +14,9 @@ POINT = PREFIX + "point"
 COEFFICIENTS_NAME = PREFIX + "coefficients"
 # The log-likelihood.
 LOGLIK = PREFIX + "loglik"
-# The observed series, and its dimension.
+# The observed series, its distribution in the users' PyMC model, and its dimension.
 OBSERVED = "y"
+OBSERVED_FAMILY = "ARIMA"
 TIME = "time"
 # The sum of the parameters' log-priors.
 JOINT_LOG_PRIOR = "all"
