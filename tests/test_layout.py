@@ -96,6 +96,7 @@ assert not recorder.buffer
 assert not {"pymc", "arviz", "arviz_stats", "matplotlib", "nutpie", "jax"} & set(sys.modules)
 ac.cross_check(ac.ARIMA(y, (1, 1, 0)).fit(), ac.ARIMA(y, (1, 1, 0)).sample())
 ac.ARIMA(y, (1, 1, 0)).posterior_from(ac.ARIMA(y, (1, 1, 0)).sample().idata)
-assert not {"pymc", "jax"} & set(sys.modules)
+# ArviZ lists a placeholder for jax, which imports it only when it is used.
+assert not {"pymc", "jax._src", "jaxlib"} & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", script], check=True)
