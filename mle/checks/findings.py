@@ -71,7 +71,7 @@ def _check_convergence(estimate: Estimate) -> Iterator[Finding]:
 
 def _check_hessian(estimate: Estimate) -> Iterator[Finding]:
     """Report the parameters for which the Hessian gives no standard error."""
-    lacks_variance = np.isnan(np.diag(estimate.inverse_information))
+    lacks_variance = np.isnan(estimate.inverse_information.diagonal())
     if not lacks_variance.any():
         return
 
@@ -95,12 +95,12 @@ def _check_unit_circle(estimate: Estimate) -> Iterator[Finding]:
     """Report each AR or MA polynomial that has an estimated coefficient and a root at or near the unit circle."""
     specification = estimate.design.specification
     nobs = estimate.design.nobs
-    is_free = specification.free[specification.coefficient_slice]
+    is_free = specification.free[specification.coefficient_slice].tolist()
 
     for block, inverse_roots in estimate.roots.items():
-        if not is_free[specification.blocks[block]].any():
+        if not any(is_free[specification.blocks[block]]):
             continue
-        largest_modulus = float(np.abs(inverse_roots).max())
+        largest_modulus = max(map(abs, inverse_roots.tolist()))
         if block.endswith("ma") and largest_modulus > 1 - ma_margin(nobs):
             yield _boundary_finding(estimate, block, largest_modulus)
         elif block.endswith("ar") and largest_modulus > 1 - ar_margin(nobs):

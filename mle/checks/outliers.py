@@ -147,18 +147,26 @@ def _shortlist(
     first_row = design.span.start
     statistics = _screening_statistics(design, coefficients, residuals[design.span], kinds)
 
-    known_positions = np.array(search.known_rows, int) - first_row
-    near_known = np.add.outer(known_positions, [-1, 0, 1]).clip(0, statistics.shape[1] - 1)
-    statistics[:, near_known] = np.inf
+    n_shortlisted = N_SHORTLISTED
+    for row in search.known_rows:
+        for position in range(row - first_row - 1, row - first_row + 2):
+            statistics[:, min(max(position, 0), statistics.shape[1] - 1)] = np.inf
+            n_shortlisted += 1
     statistics[:, np.isnan(design.observations.values[design.span])] = 0.0
     for kind_index, kind in enumerate(kinds):
-        statistics[kind_index, EXCLUDED_ROWS[kind]] = 0.0
+        for position in EXCLUDED_ROWS[kind]:
+            statistics[kind_index, position] = 0.0
     if not statistics.max() > MIN_SCREENING_SHARE * search.threshold:
         return np.empty(0, np.int64), []
 
-    best_positions = np.argsort(-statistics, axis=1)[:, : N_SHORTLISTED + near_known.size]
-    kind_indices, ranks = np.nonzero(np.take_along_axis(statistics, best_positions, axis=1) > 0)
-    return best_positions[kind_indices, ranks] + first_row, [kinds[kind_index] for kind_index in kind_indices]
+    best_positions = (-statistics).argsort(axis=1)[:, :n_shortlisted]
+    rows: list[int] = []
+    row_kinds: list[str] = []
+    for kind, statistics_of_kind, positions in zip(kinds, statistics, best_positions, strict=True):
+        allowed_positions = positions[statistics_of_kind[positions] > 0]
+        rows += (first_row + allowed_positions).tolist()
+        row_kinds += [kind] * allowed_positions.size
+    return np.array(rows), row_kinds
 
 
 def _screening_statistics(design: Design, coefficients: Vector, errors: Vector, kinds: tuple[str, ...]) -> Matrix:
@@ -179,27 +187,28 @@ def _screening_statistics(design: Design, coefficients: Vector, errors: Vector, 
     specification = design.specification
     ar, ma = lag_polynomials(specification, coefficients)
     numerator = np.convolve(ar, differencing_polynomial(specification.difference_lags))
-    denominators = [np.convolve(ma, [1.0, -EVENT_DECAY_RATES[kind]]) for kind in kinds]
+    denominators = np.array([np.convolve(ma, [1.0, -EVENT_DECAY_RATES[kind]]) for kind in kinds])
 
     # Each type's filter runs over two inputs. From the residuals in reverse order it gives Σ x(t) e(t) for every T at
     # once, and from a single 1 it gives the pattern x.
+    has_residual = ~np.isnan(errors)
     inputs = np.zeros((len(kinds), 2, errors.size))
-    inputs[:, 0] = np.nan_to_num(errors[::-1])
+    inputs[:, 0, ::-1] = np.where(has_residual, errors, 0.0)
     inputs[:, 1, 0] = 1.0
-    outputs = properties.arma_filter(inputs, np.repeat(denominators, 2, axis=0), numerator)
+    outputs = properties.arma_filter(inputs, denominators.repeat(2, axis=0), numerator)
     cross_products = outputs[:, 0, ::-1]
     patterns = outputs[:, 1]
 
     # Σ x(t)² runs from row T to the end, but leaves out the first rows, which have no residual.
-    cumulative_squares = np.cumsum(patterns**2, axis=1)
+    cumulative_squares = (patterns**2).cumsum(axis=1)
     sums_of_squares = cumulative_squares[:, ::-1].copy()
     n_initial_rows = int(design.likelihood_rows[0] - design.span.start)
     if n_initial_rows:
         sums_of_squares[:, :n_initial_rows] -= cumulative_squares[:, n_initial_rows - 1 :: -1]
 
     # Outliers inflate the mean absolute residual less than the root mean square, so σ is the smaller estimate.
-    sizes = np.abs(errors[~np.isnan(errors)])
-    sigma = min(SD_PER_MEAN_DEVIATION * sizes.mean(), np.sqrt(sizes @ sizes / sizes.size))
+    sizes = np.abs(errors[has_residual])
+    sigma = min(SD_PER_MEAN_DEVIATION * sizes.sum() / sizes.size, np.sqrt(sizes @ sizes / sizes.size))
     return np.asarray(np.abs(cross_products) / np.sqrt(np.maximum(sums_of_squares, MIN_PATTERN_SQUARES)) / sigma)
 
 
@@ -221,12 +230,13 @@ def _whiten(design: Design, coefficients: Vector, series: Matrix, outlier_regres
         The transformed series, (nobs,), and the transformed regressors of the outliers, (outliers, nobs).
     """
     n_own = len(series)  # The series itself, and then the model's own regressors.
-    stacked = np.vstack([series, outlier_regressors])
+    stacked = np.concatenate([series, outlier_regressors])
     errors, precisions = filter_series(coefficients, stacked, design.specification.orders, design.rows)
     whitened = (errors * np.sqrt(precisions))[:, design.rows.in_likelihood]
 
-    own_basis, _ = np.linalg.qr(whitened[1:n_own].T)
-    whitened -= whitened @ own_basis @ own_basis.T
+    if n_own > 1:
+        own_basis, _ = np.linalg.qr(whitened[1:n_own].T)
+        whitened -= whitened @ own_basis @ own_basis.T
     return whitened[0], whitened[n_own:]
 
 
@@ -250,13 +260,13 @@ def _select_forward(errors: Vector, regressors: Matrix, penalties: Vector, df: i
     """
     negligible = _negligible_sum_of_squares(errors)
     max_selected = min(errors.size // MIN_ROWS_PER_OUTLIER, MAX_OUTLIERS)
-    original_squares = (regressors**2).sum(axis=1)
+    squares = (regressors**2).sum(axis=1)
+    min_squares = COLLINEAR_SHARE * squares + COLLINEAR_FLOOR
 
     selected: list[int] = []
     while df - len(selected) >= MIN_DF and len(selected) < max_selected and errors @ errors > negligible:
         # A regressor that those already selected all but explain can reduce the sum of squares no further.
-        squares = (regressors**2).sum(axis=1)
-        is_independent = squares > COLLINEAR_SHARE * original_squares + COLLINEAR_FLOOR
+        is_independent = squares > min_squares
         reductions = (regressors @ errors) ** 2 / np.where(is_independent, squares, np.inf)
 
         # The degrees of freedom are those of `_eliminate_backward`, df + 1 − k, for k = len(selected) + 1 regressors.
@@ -270,7 +280,8 @@ def _select_forward(errors: Vector, regressors: Matrix, penalties: Vector, df: i
         # One step of Gram-Schmidt projects the new regressor out of the series and the other regressors.
         direction = regressors[best] / np.sqrt(squares[best])
         errors = errors - (errors @ direction) * direction
-        regressors = regressors - np.outer(regressors @ direction, direction)
+        regressors = regressors - (regressors @ direction)[:, None] * direction
+        squares = (regressors**2).sum(axis=1)
     return selected
 
 
@@ -292,15 +303,17 @@ def _eliminate_backward(
     negligible = _negligible_sum_of_squares(errors)
     kept = list(selected)
     while kept:
-        inverse_gram = np.linalg.inv(regressors[kept] @ regressors[kept].T)
-        sizes = inverse_gram @ regressors[kept] @ errors
-        residuals = errors - sizes @ regressors[kept]
+        kept_regressors = regressors[kept]
+        inverse_gram = np.linalg.inv(kept_regressors @ kept_regressors.T)
+        sizes = inverse_gram @ kept_regressors @ errors
+        residuals = errors - sizes @ kept_regressors
         sum_of_squares = max(float(residuals @ residuals), negligible)
 
         # `df` counts σ² as a parameter, which the divisor of a regression's variance does not.
-        variances = np.diag(inverse_gram) * sum_of_squares / (df + 1 - len(kept))
+        variances = inverse_gram.diagonal() * sum_of_squares / (df + 1 - len(kept))
         t_statistics = sizes / np.sqrt(variances)
-        if np.abs(t_statistics).min() > threshold:
+        weakest = int(np.abs(t_statistics).argmin())
+        if abs(t_statistics[weakest]) > threshold:
             return kept, t_statistics, residuals
-        del kept[int(np.abs(t_statistics).argmin())]
+        del kept[weakest]
     return [], np.empty(0), errors

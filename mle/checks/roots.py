@@ -10,11 +10,12 @@ A *block* is one of the four polynomials: "ar", "ma", and the seasonal "sar" and
 """
 
 from dataclasses import dataclass
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
-from armacheck.models.process import Specification, block_roots
+from armacheck.models.process import Specification, block_polynomial, has_roots_within, inverse_roots
 from armacheck.support.basics import Mask, Vector
 
 BLOCK_LABELS = {"ar": "AR", "ma": "MA", "sar": "seasonal AR", "sma": "seasonal MA"}
@@ -39,7 +40,7 @@ class RootThresholds:
         max_ar_margin: The cap on that distance.
         spike_distance_times_n: The two roots of a spike are within this distance of each other, over n.
         max_spike_distance: The cap on that distance.
-        max_cancelling_distance: The two roots of any other cancellation are within this distance of each other.
+        max_cancelling_distance: The two roots of any cancellation, a spike too, are within this distance of each other.
         max_cancelling_gain: Such a pair also adds less than about this to twice the log-likelihood.
         min_zero_modulus: An MA root with a larger modulus makes a spectral zero.
         min_zero_distance: That root must be this far from 1, where over-differencing would explain it.
@@ -105,7 +106,8 @@ def cancellations(roots: Roots, nobs: int) -> list[Cancellation]:
     """Return the pairs of AR and MA roots that nearly cancel, in one model that was fitted to `nobs` rows."""
     cancelling = []
     for ar_block, ma_block in AR_MA_PAIRS:
-        if roots[ar_block].size and roots[ma_block].size:
+        root_pairs = product(roots[ar_block].tolist(), roots[ma_block].tolist())
+        if any(abs(ar - ma) < THRESHOLDS.max_cancelling_distance for ar, ma in root_pairs):
             pairs = _pair_roots(roots[ar_block], roots[ma_block], nobs)
             for ar, ma, cancels, is_spike in zip(roots[ar_block], *pairs, strict=True):
                 if cancels:
@@ -125,24 +127,48 @@ def cancelling_share(roots: Roots, nobs: int) -> float:
 
 def has_spike(specification: Specification, coefficients: Vector, nobs: int) -> bool:
     """Return whether an AR and an MA root of these coefficients nearly cancel at the unit circle."""
-    return any(pair.is_spike for pair in cancellations(block_roots(specification, coefficients), nobs))
+    for ar_block, ma_block in AR_MA_PAIRS:
+        ar = coefficients[specification.blocks[ar_block]]
+        ma = coefficients[specification.blocks[ma_block]]
+        if not (ar.size and ma.size):
+            continue
+
+        # Most models have no root near the circle, which can be seen without finding the roots.
+        radius = _min_spike_modulus(nobs)
+        if has_roots_within(ar_block, ar, radius) and has_roots_within(ma_block, ma, radius):
+            continue
+
+        ar_roots = inverse_roots(block_polynomial(ar_block, ar))
+        ma_roots = inverse_roots(block_polynomial(ma_block, ma))
+        if _pair_roots(ar_roots, ma_roots, nobs).is_spike.any():
+            return True
+    return False
 
 
 def has_spectral_zero(specification: Specification, coefficients: Vector) -> bool:
     """Return whether an ordinary MA root lies on the unit circle, at a frequency that differencing does not explain."""
-    roots = block_roots(specification, coefficients)["ma"]
+    ma = coefficients[specification.blocks["ma"]]
+    if has_roots_within("ma", ma, THRESHOLDS.min_zero_modulus):
+        return False
+
+    roots = inverse_roots(block_polynomial("ma", ma))
     is_on_circle = np.abs(roots) > THRESHOLDS.min_zero_modulus
     is_away_from_one = np.abs(roots - 1) > THRESHOLDS.min_zero_distance
     return bool((is_on_circle & is_away_from_one).any())
 
 
+def _min_spike_modulus(nobs: int) -> float:
+    """Return the modulus that one of the two inverse roots of a spike must exceed."""
+    return 1 - ma_margin(nobs) / 2
+
+
 def _pair_roots(ar_roots: np.ndarray, ma_roots: np.ndarray, nobs: int) -> _RootPairs:
     """Pair each AR root with the nearest MA root, and classify the pairs. The roots lie along the last axis."""
     nearest = np.abs(ar_roots[..., :, None] - ma_roots[..., None, :]).argmin(axis=-1)
-    nearest_ma = np.take_along_axis(ma_roots, nearest, axis=-1)
+    nearest_ma = ma_roots[nearest] if ma_roots.ndim == 1 else np.take_along_axis(ma_roots, nearest, axis=-1)
     distance = np.abs(ar_roots - nearest_ma)
 
-    is_at_circle = np.maximum(np.abs(ar_roots), np.abs(nearest_ma)) > 1 - ma_margin(nobs) / 2
+    is_at_circle = np.maximum(np.abs(ar_roots), np.abs(nearest_ma)) > _min_spike_modulus(nobs)
     spike_distance = min(THRESHOLDS.max_spike_distance, THRESHOLDS.spike_distance_times_n / nobs)
     is_spike = is_at_circle & (distance < spike_distance)
 

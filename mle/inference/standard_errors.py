@@ -29,7 +29,7 @@ def hessian_standard_errors(estimate: Estimate) -> Vector:
     The result has shape (n_params,) and is in the data's units. It is 0 for a fixed parameter, and NaN for a
     parameter that is involved in a direction in which the Hessian is not negative definite.
     """
-    variances = np.diag(hessian_covariance(estimate))
+    variances = hessian_covariance(estimate).diagonal()
     return np.sqrt(variances)
 
 
@@ -55,6 +55,9 @@ def covariance_in_data_units(estimate: Estimate, standardised_covariance: Matrix
     free_covariance = delta_method(unit_jacobian, standardised_covariance)
 
     is_free = estimate.design.specification.free
+    if len(free_covariance) == is_free.size:
+        return free_covariance
+
     both_free = is_free & is_free[:, None]
     full_covariance = np.zeros((is_free.size, is_free.size))
     full_covariance[both_free] = free_covariance.ravel()

@@ -70,12 +70,12 @@ class ConcentratedLikelihood:
     @property
     def specification(self) -> Specification:
         """The model."""
-        return self.coordinates.specification
+        return self.likelihood.design.specification
 
     @cached_property
     def nobs(self) -> int:
         """The number of rows that contribute to the likelihood."""
-        return int(np.count_nonzero(self.rows.in_likelihood))
+        return self.rows.n_in_likelihood
 
     @property
     def length(self) -> int:
@@ -98,7 +98,16 @@ class ConcentratedLikelihood:
     def objective(self) -> BoundProgram:
         """The function from angles to one vector: the standardised log-likelihood, its gradient, the coefficients."""
         n_angles = self.coordinates.free.size
-        return self._bind({"loglik": 1, "angles_gradient": n_angles, "coefficients": n_angles})
+        return self._objective_and_estimates.leading(1 + 2 * n_angles)
+
+    @cached_property
+    def _objective_and_estimates(self) -> BoundProgram:
+        """The function from angles to the results of `objective`, followed by the estimates of β and sigma2."""
+        n_angles = self.coordinates.free.size
+        n_beta = len(self.series) - 1
+        return self._bind(
+            {"loglik": 1, "angles_gradient": n_angles, "coefficients": n_angles, "beta": n_beta, "sigma2": 1}
+        )
 
     def penalised(self, is_penalised: Mask, targets: Vector, weight: float) -> BoundProgram:
         """Return `objective` less the penalty ½ weight · Σ (coefficient − target)², over the marked coefficients."""
@@ -129,11 +138,15 @@ class ConcentratedLikelihood:
 
     def to_points(self, angles: Matrix, power: float, rates: Vector) -> Matrix:
         """Return a point of the `Likelihood` for each row of `angles`. `power` and `rates` must be this object's."""
-        n_beta = len(self.series) - 1
-        estimates = self._bind({"beta": n_beta, "coefficients": angles.shape[1], "sigma2": 1}).map(angles)
-        all_parameters = np.empty((len(estimates), self.likelihood.free.size))
-        all_parameters[:, : estimates.shape[1]] = estimates
-        all_parameters[:, estimates.shape[1] :] = [*rates, power]
+        n_points, n_angles = angles.shape
+        results = self._objective_and_estimates.map(angles)
+        coefficients = results[:, 1 + n_angles : 1 + 2 * n_angles]
+        beta = results[:, 1 + 2 * n_angles : -1]
+        sigma2 = results[:, -1:]
+
+        rates_and_power = np.empty((n_points, rates.size + 1))
+        rates_and_power[:] = [*rates, power]
+        all_parameters = np.concatenate([beta, coefficients, sigma2, rates_and_power], axis=1)
         return all_parameters[:, self.likelihood.free]
 
     def _bind(self, outputs: dict[str, int]) -> BoundProgram:
@@ -218,7 +231,9 @@ class ConcentratedLikelihood:
 
     def position(self, angles: Vector, power: float, rates: Vector) -> Vector:
         """Return the position that holds the free ones among `angles`, `rates` and `power`."""
-        rate_angles = to_rate_angles(rates[self._is_free_rate]) if self.likelihood.has_rates else rates[:0]
+        if not (self.likelihood.has_rates or self.likelihood.has_power):
+            return angles[self.coordinates.free]
+        rate_angles = to_rate_angles(rates[self._is_free_rate])
         return self._lay_out(angles, rate_angles, power)
 
     def position_near(self, point: Vector) -> Vector:

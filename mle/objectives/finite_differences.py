@@ -44,7 +44,7 @@ MIN_CURVATURE = 1e-12
 
 # A step that proves to be this many times its intended length is shortened to that length.
 MAX_STEP_RATIO = 8
-# A step that leaves the function's domain is divided by this.
+# A step that leaves the function's domain is divided by this. It exceeds MAX_STEP_RATIO, so such a step is too long.
 OUTSIDE_SHRINKAGE = 30
 # Steps are shortened at most this many times.
 MAX_SHORTENINGS = 11
@@ -64,10 +64,10 @@ def information(function: BatchDifferentiable, point: Vector, scales: Vector, no
     """
     length_ratio = min(max(nobs / LONG_SERIES, 1), MAX_LENGTH_RATIO)
     step_length = AXIS_STEP * length_ratio**0.5
-    along_axes = _information_from_steps(function, point, np.diag(step_length * scales), step_length)
+    along_axes = _information_along_axes(function, point, step_length * scales, step_length)
     symmetric = (along_axes + along_axes.T) / 2
 
-    diagonal = np.abs(np.diag(symmetric))
+    diagonal = np.abs(symmetric.diagonal())
     can_be_scaled = point.size > 0 and np.isfinite(symmetric).all() and diagonal.all()
     if not can_be_scaled:
         return symmetric
@@ -75,7 +75,7 @@ def information(function: BatchDifferentiable, point: Vector, scales: Vector, no
     # Judge the accuracy with the matrix scaled to have a unit diagonal. The asymmetry shows the size of the error, and
     # the smallest eigenvalue shows how much inverting the matrix will magnify it.
     axis_scales = 1 / np.sqrt(diagonal)
-    scaling = np.outer(axis_scales, axis_scales)
+    scaling = axis_scales[:, None] * axis_scales
     eigenvalues, eigenvectors = np.linalg.eigh(symmetric * scaling)
     asymmetry = np.abs((along_axes - symmetric) * scaling).max()
     if max(asymmetry, MIN_ERROR) < MAX_RELATIVE_ERROR * eigenvalues[0]:
@@ -88,42 +88,45 @@ def information(function: BatchDifferentiable, point: Vector, scales: Vector, no
     # step along a ridge goes further than one across it, but spans fewer standard errors: EIGENVECTOR_STEP · |λ|^¼.
     lengths = EIGENVECTOR_STEP / np.maximum(np.abs(eigenvalues), MIN_CURVATURE) ** 0.25
     steps = (axis_scales[:, None] * eigenvectors * lengths).T
-    return _information_from_steps(function, point, steps, EIGENVECTOR_STEP, extrapolate=True)
+    return _extrapolated_information(function, point, steps)
 
 
-def _information_from_steps(
-    function: BatchDifferentiable, point: Vector, steps: Matrix, step_length: float, extrapolate: bool = False
-) -> Matrix:
-    """Solve I s = [g(x − s) − g(x + s)] / 2 for the information I, with one equation for each row s of `steps` (k, k).
+def _information_along_axes(function: BatchDifferentiable, point: Vector, sizes: Vector, step_length: float) -> Matrix:
+    """Solve I s = [g(x − s) − g(x + s)] / 2 for the information I, with one step s along each axis.
 
-    `step_length` is the steps' intended length in standard errors. With `extrapolate`, the differences are improved
-    by Richardson extrapolation from steps of half the length, and the result is symmetric.
+    `sizes` (k,) are the steps' sizes, and `step_length` is their intended length in standard errors.
     """
-    steps, is_inside, differences = _shorten_steps(function, point, steps, step_length)
-    information_times_steps = np.where(is_inside[:, None], differences / 2, np.nan)
+    steps, differences = _shorten_steps(function, point, np.diag(sizes), step_length)
+    return np.asarray(differences / (2 * steps.diagonal()[:, None]))
 
-    if extrapolate:
-        # The differences across half steps estimate I s too, with a quarter of the truncation error.
-        _, from_half_steps = _gradient_differences(function, point, steps / 2)
-        information_times_steps = (4 * from_half_steps - information_times_steps) / 3
+
+def _extrapolated_information(function: BatchDifferentiable, point: Vector, steps: Matrix) -> Matrix:
+    """Solve I s = [g(x − s) − g(x + s)] / 2 for a symmetric I, with one equation for each row s of `steps` (k, k).
+
+    The differences are improved by Richardson extrapolation from steps of half the length.
+    """
+    steps, differences = _shorten_steps(function, point, steps, EIGENVECTOR_STEP)
+
+    # The differences across half steps estimate I s too, with a quarter of the truncation error.
+    _, from_half_steps = _gradient_differences(function, point, steps / 2)
+    information_times_steps = (4 * from_half_steps - differences / 2) / 3
     if not np.isfinite(information_times_steps).all():
-        return information_times_steps
+        return np.asarray(information_times_steps)
 
     # With S for `steps`, this is S I Sᵀ. Its errors are all of like size, so it is the place to impose symmetry.
     in_step_basis = information_times_steps @ steps.T
-    if extrapolate:
-        in_step_basis = (in_step_basis + in_step_basis.T) / 2
+    in_step_basis = (in_step_basis + in_step_basis.T) / 2
     inverse_steps = np.linalg.inv(steps)
     return np.asarray(inverse_steps @ in_step_basis @ inverse_steps.T)
 
 
 def _shorten_steps(
     function: BatchDifferentiable, point: Vector, steps: Matrix, step_length: float
-) -> tuple[Matrix, Mask, Matrix]:
+) -> tuple[Matrix, Matrix]:
     """Shorten the steps that leave the domain, or that prove much longer than `step_length` standard errors.
 
     Returns:
-        The final steps, followed by the two results of `_gradient_differences` for them.
+        The final steps, and g(x − s) − g(x + s) for each. That is NaN for a step that still leaves the domain.
     """
     is_inside, differences = _gradient_differences(function, point, steps)
     for _ in range(MAX_SHORTENINGS):
@@ -131,12 +134,12 @@ def _shorten_steps(
         lengths = np.where(is_inside, measured_lengths, OUTSIDE_SHRINKAGE * step_length)
         is_too_long = lengths >= MAX_STEP_RATIO * step_length
         if not is_too_long.any():
-            break
+            return steps, differences
 
         shortened = steps * step_length / np.maximum(lengths, step_length)[:, None]
         steps = np.where(is_too_long[:, None], shortened, steps)
         is_inside[is_too_long], differences[is_too_long] = _gradient_differences(function, point, steps[is_too_long])
-    return steps, is_inside, differences
+    return steps, np.where(is_inside[:, None], differences, np.nan)
 
 
 def _gradient_differences(function: BatchDifferentiable, point: Vector, steps: Matrix) -> tuple[Mask, Matrix]:

@@ -19,12 +19,15 @@ def invert(matrix: Matrix) -> Matrix:
         return np.full(matrix.shape, np.nan)
 
     # Scale the matrix to have a unit diagonal, so that the thresholds do not depend on the parameters' units.
-    diagonal = np.abs(np.diag(matrix))
+    diagonal = np.abs(matrix.diagonal())
     scales = 1 / np.sqrt(np.where(diagonal > 0, diagonal, 1.0))
-    scaling = np.outer(scales, scales)
+    scaling = scales[:, None] * scales
     eigenvalues, eigenvectors = np.linalg.eigh(matrix * scaling)
 
     is_positive = eigenvalues > MIN_EIGENVALUE
+    if is_positive.all():
+        return np.asarray((eigenvectors / eigenvalues) @ eigenvectors.T * scaling)
+
     scaled_inverse = (eigenvectors[:, is_positive] / eigenvalues[is_positive]) @ eigenvectors[:, is_positive].T
     inverse = scaled_inverse * scaling
 
@@ -40,10 +43,15 @@ def delta_method(jacobian: Matrix, covariance: Matrix) -> Matrix:
 
     An entry of the function gets NaN only if it depends on a parameter whose variance is NaN.
     """
-    has_no_variance = np.isnan(np.diag(covariance))
+    is_unknown = np.isnan(covariance)
+    if not is_unknown.any():
+        transformed = jacobian @ covariance @ jacobian.T
+        return np.asarray((transformed + transformed.T) / 2)
+
+    has_no_variance = is_unknown.diagonal()
     is_affected = (jacobian[:, has_no_variance] != 0).any(axis=1)
 
-    known_covariance = np.where(np.isnan(covariance), 0.0, covariance)
+    known_covariance = np.where(is_unknown, 0.0, covariance)
     transformed = jacobian @ known_covariance @ jacobian.T
     transformed[is_affected, :] = np.nan
     transformed[:, is_affected] = np.nan

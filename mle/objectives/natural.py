@@ -12,6 +12,7 @@ The restricted likelihood does not depend on beta. Here it is extended to a func
 beta is the restricted likelihood; see `models/likelihood/restricted.py`.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -107,7 +108,8 @@ class Likelihood:
         specification = self.design.specification
         coefficients = [specification.fixed_values.get(name, 0.0) for name in specification.coefficient_names]
         sigma2 = specification.fixed_values.get("sigma2", 0.0) / self.design.scale**2
-        return np.concatenate([np.zeros(self.n_beta), coefficients, [sigma2], self.design.rates, [self.design.power]])
+        beta = [0.0] * self.n_beta
+        return np.array([*beta, *coefficients, sigma2, *self.design.rates.tolist(), self.design.power])
 
     def to_full(self, points: Matrix) -> Matrix:
         """Fill in the fixed entries, along the last axis of one point or of many."""
@@ -256,10 +258,11 @@ class Likelihood:
 
     def scales(self, point: Vector) -> Vector:
         """Return the order of magnitude of the standard error of each entry of a point."""
-        _, coefficients, sigma2, _, rates = self.split(point)
-        beta_scales = np.full(self.n_beta, np.sqrt(sigma2))
-        for_one_observation = self.join(beta_scales, np.ones(coefficients.size), sigma2, 1.0, np.ones(rates.size))
-        return np.asarray(for_one_observation / np.sqrt(self.design.nobs))
+        sigma2 = self.split(point).sigma2
+        for_one_observation = np.ones(self.free.size)
+        for_one_observation[: self.n_beta] = np.sqrt(sigma2)
+        for_one_observation[self._sigma2_index] = sigma2
+        return np.asarray(for_one_observation[self.free] / math.sqrt(self.design.nobs))
 
     def hessian(self, point: Vector) -> Matrix:
         """Return the exact Hessian, by automatic differentiation of the gradient.
@@ -373,8 +376,8 @@ class Likelihood:
         power = self.split(point).power
         unit = design.response.unit(power)
 
-        is_sigma2 = np.array(specification.free_names) == "sigma2"
-        jacobian = np.diag(np.where(is_sigma2, (unit * design.scale) ** 2, 1.0))
+        sigma2_unit = (unit * design.scale) ** 2
+        jacobian = np.diag([sigma2_unit if name == "sigma2" else 1.0 for name in specification.free_names])
         is_beta_free = specification.free[: design.beta_origin.size]
         jacobian[: self.n_beta, : self.n_beta] = unit * design.beta_basis[is_beta_free]
 

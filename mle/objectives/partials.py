@@ -32,7 +32,13 @@ import numpy as np
 
 from armacheck.models.kernels import COEFFICIENTS, CONSTRAINED, PARTIALS, polynomials
 from armacheck.models.likelihood import AngleMap
-from armacheck.models.process import Specification, coefficients_from_blocks, move_roots_inside, to_pacf
+from armacheck.models.process import (
+    Specification,
+    coefficients_from_blocks,
+    has_roots_within,
+    move_roots_inside,
+    to_pacf,
+)
 from armacheck.support.basics import Integers, Mask, Matrix, Vector
 from armacheck.support.native import BoundProgram, single_step_program
 
@@ -60,7 +66,7 @@ class PartialCoordinates:
     callers must not write to their arrays.
 
     Attributes:
-        specification: The model.
+        specification: The ARMA part of the model, without its differences, regressors and transform.
         free: (k,). Whether each coefficient is estimated.
         fixed_values: (k,). The values of the fixed coefficients, with zeros for the free ones.
         amplitudes: (k,). The factor of sin(angle), or 0 where the entry is a plain coefficient.
@@ -93,11 +99,12 @@ class PartialCoordinates:
     def to_angles(self, coefficients: Matrix) -> Matrix:
         """Return the angles (n_points, k) for stationary and invertible coefficients (n_points, k)."""
         values = np.where(self.free, coefficients, self.fixed_values)
-        for block, columns in self._blocks_with(PARTIALS):
-            if columns.stop > columns.start + 1:  # A lone coefficient is its own partial autocorrelation.
-                values[:, columns] = to_pacf(block, values[:, columns])
+        for block, columns in self._blocks_to_convert:
+            values[:, columns] = to_pacf(block, values[:, columns])
 
         clipped = np.fmax(np.fmin(values, self._largest_pacf), -self._largest_pacf)
+        if self._has_only_angles:
+            return np.asarray(np.arcsin(clipped / self.amplitudes))
         sines = clipped / self._nonzero_amplitudes
         # Entries that are plain coefficients stay as they are.
         return np.arcsin(sines, out=values, where=self.amplitudes > 0)
@@ -113,11 +120,12 @@ class PartialCoordinates:
             The angles, in the shape of `coefficients`.
         """
         admissible = np.array(coefficients, ndmin=2)
-        for block, columns in self._blocks_with(PARTIALS, CONSTRAINED):
+        for block, columns in self._restricted_blocks:
             margin = AR_START_MARGIN if _is_ar(block) else MA_START_MARGIN
             max_modulus = min(radius, 1 - margin)
-            rows = admissible[:, columns].tolist()
-            admissible[:, columns] = [_move_roots_cached(block, tuple(row), max_modulus) for row in rows]
+            for row in admissible:
+                if not has_roots_within(block, row[columns], max_modulus):
+                    row[columns] = _move_roots_cached(block, tuple(row[columns].tolist()), max_modulus)
         return self.to_angles(admissible).reshape(coefficients.shape)
 
     def from_arcsines(self, arcsines: Matrix) -> Matrix:
@@ -142,6 +150,26 @@ class PartialCoordinates:
         """(k,): the amplitudes, with 1 in place of 0 so that they can be divided by."""
         return np.where(self.amplitudes > 0, self.amplitudes, 1.0)
 
+    @cached_property
+    def _has_only_angles(self) -> bool:
+        """Whether no entry is a plain coefficient."""
+        return all(amplitude > 0 for amplitude in self.amplitudes.tolist())
+
+    @cached_property
+    def _restricted_blocks(self) -> list[tuple[str, slice]]:
+        """The name and the columns of each block that must be stationary or invertible."""
+        return self._blocks_with(PARTIALS, CONSTRAINED)
+
+    @cached_property
+    def _blocks_to_convert(self) -> list[tuple[str, slice]]:
+        """The blocks of angles with several coefficients. A lone coefficient is its own partial autocorrelation."""
+        return [(block, columns) for block, columns in self._blocks_with(PARTIALS) if columns.stop > columns.start + 1]
+
+    @cached_property
+    def has_constrained_block(self) -> bool:
+        """Whether a block that must be stationary or invertible has both fixed and free coefficients."""
+        return CONSTRAINED in self.parameterisations.tolist()
+
     def _blocks_with(self, *parameterisations: int) -> list[tuple[str, slice]]:
         """Return the name and the columns of each non-empty block that has one of these parameterisations."""
         blocks = zip(self.parameterisations.tolist(), self.specification.blocks.items(), strict=True)
@@ -152,9 +180,19 @@ class PartialCoordinates:
         ]
 
 
-@lru_cache(maxsize=1024)  # A batch meets the same few models and lengths again and again.
 def partial_coordinates(specification: Specification, nobs: int) -> PartialCoordinates:
     """Choose the search coordinates for a model whose likelihood has `nobs` observations."""
+    fixed = tuple((name, value) for name, value in specification.fixed if name in specification.coefficient_names)
+    return _arma_coordinates(tuple(specification.orders.tolist()), specification.likelihood, fixed, nobs)
+
+
+@lru_cache(maxsize=1024)  # A batch or an analysis meets the same few orders and lengths again and again.
+def _arma_coordinates(
+    orders: tuple[int, ...], likelihood: str, fixed: tuple[tuple[str, float], ...], nobs: int
+) -> PartialCoordinates:
+    """Choose the coordinates that all models with these orders (p, q, P, Q, s) and fixed coefficients share."""
+    p, q, seasonal_p, seasonal_q, period = orders
+    specification = Specification((p, 0, q), (seasonal_p, 0, seasonal_q, period), likelihood=likelihood, fixed=fixed)
     is_exact = specification.has_stationary_start
     free = specification.free[specification.coefficient_slice]
 

@@ -216,16 +216,16 @@ def _results(states: Array3D, starts: Matrix) -> list[LocalResult]:
     """Read the result of each optimisation from its final state."""
     n_parameters = starts.shape[1]
     vectors = states[:, :, :n_parameters]
-    scalars = states[:, SCALARS]
     # The fields are taken out for all optimisations at once, since a search may have hundreds.
+    scalars = states[:, SCALARS, :N_SCALARS].T.tolist()
     fields = (
         vectors[:, POINT],
-        scalars[:, VALUE].tolist(),
+        scalars[VALUE],
         vectors[:, COEFFICIENTS],
         vectors[:, INVERSE_HESSIAN:],
-        scalars[:, STATUS].astype(int).tolist(),
-        scalars[:, N_EVALUATIONS].astype(int).tolist(),
-        scalars[:, START_VALUE].tolist(),
+        map(int, scalars[STATUS]),
+        map(int, scalars[N_EVALUATIONS]),
+        scalars[START_VALUE],
         starts,
     )
-    return list(map(LocalResult, *fields))
+    return list(map(LocalResult._make, zip(*fields, strict=True)))

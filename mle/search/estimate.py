@@ -10,7 +10,7 @@ Each holds the angles (the arcsines of the partial autocorrelations), followed b
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -134,7 +134,7 @@ def estimate_from_maxima(likelihood: Likelihood, maxima: list[LocalMaximum], opt
     information, inverse_information = information_and_inverse(likelihood, best.point)
 
     loglik, gradient = likelihood.value_and_gradient(best.point)
-    best = replace(best, loglik=loglik)
+    best = LocalMaximum(best.point, loglik, best.converged, best.origin)
     # An optimiser that the user chose is there to be compared with others, so its result is left as it is.
     if optimizer == "bfgs":
         best = _after_newton_step(likelihood, best, gradient, inverse_information)
@@ -227,7 +227,7 @@ def _after_newton_step(
 
     new_loglik, _ = likelihood.value_and_gradient(new_point)
     if new_loglik > maximum.loglik - RELATIVE_ROUNDING * abs(maximum.loglik):
-        return replace(maximum, point=new_point, loglik=new_loglik)
+        return LocalMaximum(new_point, new_loglik, maximum.converged, maximum.origin)
     return maximum
 
 
@@ -259,6 +259,8 @@ def _require_precision(likelihood: Likelihood, point: Vector) -> None:
     A strong power λ can map every value of the series to almost the same number, −1/λ.
     """
     design = likelihood.design
+    if design.specification.boxcox is None:
+        return
     _, _, sigma2, power, _ = likelihood.split(point)
     largest_shift = np.abs(design.response.beta_shifts(power)).max()
     if largest_shift > MAX_SHIFT_TO_NOISE_RATIO * design.scale * np.sqrt(sigma2):

@@ -163,5 +163,8 @@ def _duplicate_radius(concentrated: ConcentratedLikelihood) -> float:
 def _is_duplicate(higher: LocalResult, lower: LocalResult, radius: float) -> bool:
     """Return whether two results are the same maximum, as `DuplicateSettings` defines it."""
     gap = higher.value - lower.value
+    if not gap < DUPLICATES.max_gap:
+        return False
     max_distance = DUPLICATES.ridge_radius if gap < DUPLICATES.ridge_gap else radius
-    return gap < DUPLICATES.max_gap and np.abs(higher.coefficients - lower.coefficients).max(initial=0) < max_distance
+    differences = (higher.coefficients - lower.coefficients).tolist()
+    return bool(max(map(abs, differences), default=0) < max_distance)

@@ -14,7 +14,6 @@ import numpy as np
 from armacheck.mle.objectives import MAX_RATE, ConcentratedLikelihood, Likelihood, concentrate
 from armacheck.mle.optimizers import bfgs_path
 from armacheck.models.data import Design
-from armacheck.models.kernels import CONSTRAINED
 from armacheck.support.basics import ModelError, Vector
 from armacheck.support.native import reusing_workspace
 
@@ -77,8 +76,7 @@ def find_maxima(
     else:
         maxima = _maxima_at(concentrated, design.power, design.rates, given_angles, n_starts, smaller_maxima or {})
 
-    has_partly_fixed_polynomial = (coordinates.parameterisations == CONSTRAINED).any()
-    if has_partly_fixed_polynomial and not (maxima and maxima[0].converged):
+    if coordinates.has_constrained_block and not (maxima and maxima[0].converged):
         candidates = _highest_first(maxima + _boundary_maximum(concentrated, maxima, given_starts))
         maxima = candidates[:1] + [maximum for maximum in candidates[1:] if maximum.converged]
 

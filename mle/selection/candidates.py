@@ -119,7 +119,7 @@ class Candidate:
         """All parameters at the highest maximum, in the data's units."""
         return self.likelihood.to_params(self.point)
 
-    @property
+    @cached_property
     def coefficients(self) -> Vector:
         """The AR and MA coefficients at the highest maximum."""
         return self.likelihood.split(self.point).coefficients
@@ -159,5 +159,5 @@ class Candidate:
 
     def coefficients_for(self, other: Specification) -> Vector:
         """Return this model's AR and MA coefficients laid out for another model, with 0 for those that it lacks."""
-        by_name = dict(zip(self.specification.coefficient_names, self.coefficients, strict=True))
+        by_name = dict(zip(self.specification.coefficient_names, self.coefficients.tolist(), strict=True))
         return np.array([by_name.get(name, 0.0) for name in other.coefficient_names])

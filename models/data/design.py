@@ -26,6 +26,7 @@ If some regressors depend on estimated rates, all this is done at initial values
 changes, and with it the left-hand side and Q, but `beta_origin`, `beta_basis` and `scale` stay as they are.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -102,7 +103,7 @@ class Design:
     @cached_property
     def nobs(self) -> int:
         """The number of rows that contribute to the likelihood, after differencing, conditioning and gaps."""
-        return int(np.count_nonzero(self.rows.in_likelihood))
+        return self.rows.n_in_likelihood
 
     @property
     def n_contrasts(self) -> int:
@@ -230,7 +231,7 @@ class Design:
         if self.specification.is_restricted:
             return self._restricted_log_jacobian(power)
         if self.specification.boxcox is None:
-            return float(-self.nobs * np.log(self.scale))
+            return -self.nobs * math.log(self.scale)
         return float(self.log_jacobians(power).sum())
 
     def _restricted_log_jacobian(self, power: float) -> float:
@@ -274,7 +275,7 @@ def build_design(specification: Specification, observations: Observations) -> De
     span = check_feasible(specification, observations)
     values = observations.values[span]
     rows, _ = plan_rows(specification, np.isnan(values))
-    nobs = int(np.count_nonzero(rows.in_likelihood))
+    nobs = rows.n_in_likelihood
     fixed_values = specification.fixed_values
     free_beta_names = [name for name in specification.beta_names if name not in fixed_values]
     if nobs <= len(free_beta_names):
@@ -292,7 +293,8 @@ def build_design(specification: Specification, observations: Observations) -> De
     beta_origin = np.array([fixed_values.get(name, 0.0) for name in specification.beta_names])
     is_free = specification.free[: beta_origin.size]
     differenced = difference(response_values, specification.difference_lags)
-    series = np.vstack([differenced - beta_origin @ regressors, regressors[is_free]])
+    adjusted = differenced - beta_origin @ regressors
+    series = np.concatenate([adjusted[None], regressors[is_free]])
 
     # Make the other regressors orthonormal, and subtract their least-squares fit.
     magnitudes = _regressor_magnitudes(specification, exog)
@@ -303,7 +305,7 @@ def build_design(specification: Specification, observations: Observations) -> De
     # Check that the residuals are more than rounding error, which each difference can double.
     largest_value = np.abs(response_values).max() + np.abs(beta_origin) @ magnitudes
     rounding_error = RELATIVE_ROUNDING_ERROR * 2 ** len(specification.difference_lags) * largest_value
-    if scale <= rounding_error or (nobs > 1 and np.ptp(series[0]) <= rounding_error):
+    if scale <= rounding_error or (nobs > 1 and series[0].max() - series[0].min() <= rounding_error):
         if nobs <= len(specification.free_names):
             raise too_short_error(specification, observations, nobs)
         has_effect = np.abs(beta_origin) * magnitudes > MIN_EFFECT_OVER_ROUNDING_ERROR * rounding_error
@@ -352,7 +354,7 @@ def _log_reference_value(specification: Specification, values: Vector) -> float:
     parameters_with_units = {*specification.beta_names, "sigma2"}
     if specification.fixed_values.keys() & parameters_with_units:
         return 0.0
-    return float(np.nanmean(np.log(values)))
+    return float(np.log(values[~np.isnan(values)]).mean())
 
 
 def _regressor_magnitudes(specification: Specification, exog: Matrix) -> Vector:

@@ -3,6 +3,8 @@
 The filter takes a matrix with one series in each row, so from here on each regressor is a row and not a column.
 """
 
+import math
+
 import numpy as np
 
 from armacheck.models.likelihood import RowPlan, filter_series
@@ -37,7 +39,7 @@ def differenced_regressors(specification: Specification, exog: Matrix) -> Matrix
     """
     differenced = difference(exog, specification.difference_lags).T
     n_constants = int(specification.constant)
-    return np.vstack([np.ones((n_constants, differenced.shape[1])), differenced])
+    return np.concatenate([np.ones((n_constants, differenced.shape[1])), differenced])
 
 
 def root_mean_square(values: Vector) -> float:
@@ -45,7 +47,8 @@ def root_mean_square(values: Vector) -> float:
     largest = float(np.abs(values).max())
     if largest == 0:
         return 0.0
-    return largest * float(np.sqrt(np.mean((values / largest) ** 2)))
+    scaled = values / largest
+    return largest * math.sqrt(scaled @ scaled / scaled.size)
 
 
 def whitened(series: Matrix, rows: RowPlan) -> Matrix:
@@ -101,8 +104,10 @@ def orthonormalise(
         row = 1 + position
         earlier_rows = slice(1, row)
         norm_before = root_mean_square(whitened_series[row])
-        _subtract_projection(matrices, whitened_series, row, earlier_rows)
-        norm_after = root_mean_square(whitened_series[row])
+        norm_after = norm_before
+        if position > 0:
+            _subtract_projection(matrices, whitened_series, row, earlier_rows)
+            norm_after = root_mean_square(whitened_series[row])
 
         # A regressor that varies little around a large mean is nearly parallel to the constant, but is still usable. So
         # the first regressor is compared only with its rounding error.

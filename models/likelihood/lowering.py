@@ -5,7 +5,7 @@ that are compiled already, which takes milliseconds. PyTensor is still what deri
 """
 
 import inspect
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from typing import Any
 
@@ -91,7 +91,7 @@ class Graph:
         arrays = (*_flatten(arguments), orders, *rows)
         has_no_gaps = method in (NO_GAPS, CONDITIONAL)
         has_short_lags = max(longest_lags(orders)) <= MAX_VECTORISED_LAG
-        has_small_arrays = max(array.size for array in arrays) <= MAX_VECTORISED_ENTRIES
+        has_small_arrays = max([array.size for array in arrays]) <= MAX_VECTORISED_ENTRIES
         is_vectorised = has_no_gaps and has_short_lags and has_small_arrays
 
         program = self.program(tuple(outputs), method)
@@ -109,7 +109,7 @@ class Graph:
         annotations = inspect.get_annotations(self.function)
         names = list(annotations)
         arguments = [_placeholder(annotations[name]) for name in names[: names.index("method")]]
-        return list(_flatten(arguments)), self.function(*arguments, method, **self._options)
+        return _flatten(arguments), self.function(*arguments, method, **self._options)
 
     def _lower(self, names: tuple[str, ...], method: int) -> Program:
         """Return the program that computes the outputs with these `names`."""
@@ -132,13 +132,15 @@ def _placeholder(annotation: Any) -> Any:
     return tensor_type(numba_type(annotation))()
 
 
-def _flatten(arguments: Sequence[Any]) -> Iterator[Any]:
-    """Yield the arguments in order, with each NamedTuple replaced by its fields."""
+def _flatten(arguments: Sequence[Any]) -> list[Any]:
+    """Return the arguments in order, with each NamedTuple replaced by its fields."""
+    flat: list[Any] = []
     for argument in arguments:
         if isinstance(argument, tuple):
-            yield from argument
+            flat.extend(argument)
         else:
-            yield argument
+            flat.append(argument)
+    return flat
 
 
 class _Steps:

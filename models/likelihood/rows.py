@@ -42,6 +42,11 @@ class RowPlan(NamedTuple):
         """(n,): whether each row contributes to the likelihood. Gaps and the rows that are conditioned on do not."""
         return np.asarray(self.row_codes == IN_LIKELIHOOD)
 
+    @property
+    def n_in_likelihood(self) -> int:
+        """The number of rows that contribute to the likelihood, which are those with the code 0."""
+        return self.row_codes.size - int(np.count_nonzero(self.row_codes))
+
 
 def longest_lags(orders: Integers) -> tuple[int, int]:
     """Return the degrees of the whole AR and MA polynomials, for `orders` = (p, q, P, Q, s)."""

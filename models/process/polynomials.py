@@ -102,10 +102,11 @@ def block_roots(specification: Specification, coefficients: Vector) -> dict[str,
     """
     roots = {}
     for block, block_slice in specification.blocks.items():
-        if block_slice.stop > block_slice.start:
-            roots[block] = inverse_roots(block_polynomial(block, coefficients[..., block_slice]))
+        values = coefficients[..., block_slice]
+        if values.shape[-1] < 2:  # The polynomial 1 + cL has the inverse root −c.
+            roots[block] = values * complex(-sign(block))
         else:
-            roots[block] = np.empty((*coefficients.shape[:-1], 0), complex)
+            roots[block] = inverse_roots(block_polynomial(block, values))
     return roots
 
 

@@ -16,7 +16,7 @@ The rates are those of the terms that estimate one, and lambda is present only i
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from numbers import Real
 from typing import Any, Literal
 
@@ -95,13 +95,14 @@ class Specification:
     @cached_property
     def blocks(self) -> dict[str, slice]:
         """The slice that each of `BLOCKS` occupies in the vector of ARMA coefficients."""
-        block_sizes = self.orders[: len(BLOCKS)].tolist()
-        slices = {}
-        start = 0
-        for block, size in zip(BLOCKS, block_sizes, strict=True):
-            slices[block] = slice(start, start + size)
-            start += size
-        return slices
+        return _block_slices(self._block_sizes)
+
+    @property
+    def _block_sizes(self) -> tuple[int, int, int, int]:
+        """(p, q, P, Q): the number of coefficients in each of `BLOCKS`."""
+        p, _, q = self.order
+        seasonal_p, _, seasonal_q, _ = self.seasonal_order
+        return p, q, seasonal_p, seasonal_q
 
     @property
     def ar_degree(self) -> int:
@@ -117,7 +118,7 @@ class Specification:
         _, _, seasonal_q, period = self.seasonal_order
         return q + period * seasonal_q
 
-    @property
+    @cached_property
     def difference_lags(self) -> tuple[int, ...]:
         """The lag of each difference, such as (1, 12). Their sum d + sD is the number of rows lost to differencing."""
         return (1,) * self.d + (self.period,) * self.seasonal_d
@@ -149,7 +150,7 @@ class Specification:
         """The name that the constant has, or would have: "drift" if the model takes any difference, else "mean"."""
         return "drift" if self.difference_lags else "mean"
 
-    @property
+    @cached_property
     def beta_names(self) -> tuple[str, ...]:
         """The names of the regression coefficients: the constant, if there is one, and then the regressors."""
         if self.constant:
@@ -159,11 +160,7 @@ class Specification:
     @cached_property
     def coefficient_names(self) -> tuple[str, ...]:
         """The names of the ARMA coefficients, such as ("ar1", "ar2", "ma1", "sma1")."""
-        names = []
-        for block, block_slice in self.blocks.items():
-            size = block_slice.stop - block_slice.start
-            names += [f"{block}{lag}" for lag in range(1, size + 1)]
-        return tuple(names)
+        return _coefficient_names(self._block_sizes)
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -188,7 +185,7 @@ class Specification:
         """The names of the parameters that are estimated, in the order of `names`."""
         return tuple(name for name in self.names if name not in self.fixed_values)
 
-    @property
+    @cached_property
     def coefficient_slice(self) -> slice:
         """The slice of `names` that the ARMA coefficients occupy. Beta comes before it, and sigma2 is at its `stop`."""
         n_beta = len(self.beta_names)
@@ -244,3 +241,24 @@ class Specification:
             if values[name] != fixed_value:
                 raise ModelError(f"params gives {name} as {values[name]}, but this model fixes it at {fixed_value}.")
         return np.array([values[name] for name in self.names])
+
+
+# An analysis makes hundreds of specifications, which have only a few different orders.
+@lru_cache(maxsize=256)
+def _block_slices(block_sizes: tuple[int, ...]) -> dict[str, slice]:
+    """Return the slice of each of `BLOCKS`, when blocks of these sizes lie end to end."""
+    slices = {}
+    start = 0
+    for block, size in zip(BLOCKS, block_sizes, strict=True):
+        slices[block] = slice(start, start + size)
+        start += size
+    return slices
+
+
+@lru_cache(maxsize=256)
+def _coefficient_names(block_sizes: tuple[int, ...]) -> tuple[str, ...]:
+    """Return the names of the ARMA coefficients, for blocks of these sizes."""
+    names = []
+    for block, size in zip(BLOCKS, block_sizes, strict=True):
+        names += [f"{block}{lag}" for lag in range(1, size + 1)]
+    return tuple(names)

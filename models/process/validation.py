@@ -78,8 +78,9 @@ def specify(
         rates=rates,
     )
     specification = _cached_instance(specification)
+    has_repeated_name = len(set(specification.names)) < len(specification.names)
     for name in regressors:
-        if specification.names.count(name) > 1:
+        if has_repeated_name and specification.names.count(name) > 1:
             raise ModelError(f"The regressor name {name!r} is also another parameter's. Rename that column or term.")
 
     for name in rates:
@@ -105,11 +106,18 @@ def _check_orders(values: Any, argument: str, symbols: tuple[str, ...]) -> list[
         raise ModelError(f"{argument} must be {len(symbols)} whole numbers ({', '.join(symbols)}), not {values!r}.")
 
     for symbol, order in zip(symbols, orders, strict=True):
-        if isinstance(order, bool) or not isinstance(order, Real) or not float(order).is_integer():
+        if not _is_whole_number(order):
             raise ModelError(f"{symbol} in {argument} is {order!r}; it must be a whole number.")
         if order < 0:
             raise ModelError(f"{symbol} in {argument} is negative ({order}); it must be 0 or more.")
     return [int(order) for order in orders]
+
+
+def _is_whole_number(value: Any) -> bool:
+    """Return whether a value is a real number without a fractional part. True and False do not count."""
+    if isinstance(value, int):
+        return not isinstance(value, bool)
+    return isinstance(value, Real) and float(value).is_integer()
 
 
 def _check_seasonal_order(seasonal_order: Any) -> tuple[int, int, int, int]:

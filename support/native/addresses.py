@@ -5,11 +5,13 @@
   of int64. A word is one int64. The view does not own the memory, so the owner must be kept alive.
 
 Each is a numba intrinsic: a Python function that is given the types of the arguments, and returns a signature
-together with a function that emits LLVM instructions through `builder`.
+together with a function that emits LLVM instructions through `builder`. Python itself uses `python_address_of`.
 """
 
+import ctypes
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic
@@ -17,6 +19,14 @@ from numba.extending import intrinsic
 WORD = ir.IntType(64)
 # The size in bytes of a word, and of a float.
 WORD_BYTES = 8
+
+
+def python_address_of(array: np.ndarray) -> int:
+    """Return the address of the first element of a contiguous array that is not empty."""
+    if array.flags.writeable:
+        # This is several times as fast as NumPy's own way, and every fit needs dozens of addresses.
+        return ctypes.addressof(ctypes.c_char.from_buffer(array.data))
+    return array.ctypes.data
 
 
 def item_size(context: Any, array_type: Any) -> int:

@@ -16,7 +16,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .addresses import WORD_BYTES
+from .addresses import WORD_BYTES, python_address_of
 from .numbers import DUAL_WIDTH
 from .workspace import aligned_block
 
@@ -45,12 +45,13 @@ def descriptor_length(rank: int) -> int:
 def descriptor(data_address: int, shape: Shape, item_bytes: int) -> list[int]:
     """Return the descriptor of a contiguous array that has no owner, with elements of `item_bytes` bytes."""
     # Vectors and matrices are written out because every fit describes dozens of them.
-    match shape:
-        case (length,):
-            return [0, 0, length, item_bytes, data_address, length, item_bytes]
-        case (n_rows, n_columns):
-            row_bytes = item_bytes * n_columns
-            return [0, 0, n_rows * n_columns, item_bytes, data_address, n_rows, n_columns, row_bytes, item_bytes]
+    if len(shape) == 1:
+        (length,) = shape
+        return [0, 0, length, item_bytes, data_address, length, item_bytes]
+    if len(shape) == 2:
+        n_rows, n_columns = shape
+        row_bytes = item_bytes * n_columns
+        return [0, 0, n_rows * n_columns, item_bytes, data_address, n_rows, n_columns, row_bytes, item_bytes]
     strides = [item_bytes * math.prod(shape[axis + 1 :]) for axis in range(len(shape))]
     return [0, 0, math.prod(shape), item_bytes, data_address, *shape, *strides]
 
@@ -68,20 +69,18 @@ def describe_arrays(arrays: Sequence[np.ndarray], width: int) -> tuple[list[int]
     words: list[int] = []
     owners: list[np.ndarray] = []
     for array in arrays:
-        array_width = 1 if array.dtype.kind == "i" else width
+        array_width = 1 if width == 1 or array.dtype.kind == "i" else width
         data_address = 0
         if array.size:
-            owner = _converted(array, array_width)
+            owner = np.ascontiguousarray(array) if array_width == 1 else _widened(array, width)
             owners.append(owner)
-            data_address = owner.ctypes.data
+            data_address = python_address_of(owner)
         words += descriptor(data_address, array.shape, WORD_BYTES * array_width)
     return words, owners
 
 
-def _converted(array: np.ndarray, width: int) -> np.ndarray:
-    """Return contiguous memory that holds the elements of an array as numbers of this width."""
-    if width == 1:
-        return np.ascontiguousarray(array)
+def _widened(array: np.ndarray, width: int) -> np.ndarray:
+    """Return contiguous memory that holds the elements of an array as duals or as lanes."""
     if width == DUAL_WIDTH:
         return np.ascontiguousarray(array, complex)
     lanes = aligned_block(array.size * width, np.float64)

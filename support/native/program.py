@@ -41,6 +41,8 @@ from .workspace import Memory, with_memory
 
 # `BoundProgram.map` uses lanes for at least this many rows. Fewer would not repay compiling for them.
 MIN_ROWS_TO_VECTORISE = 48
+# A program that suits lanes is quick, so `BoundProgram.map` evaluates this many rows without a pause for Ctrl-C.
+MAX_UNINTERRUPTED_ROWS = 32
 # A workspace that cannot grow gets this many bytes more than one evaluation was seen to use.
 SPARE_BYTES = 4096
 
@@ -85,7 +87,7 @@ class Program:
 
     def __call__(self, *arrays: np.ndarray) -> list[np.ndarray]:
         """Run the program once, and return copies of its outputs. If any input is complex, it runs on duals."""
-        width = DUAL_WIDTH if any(map(np.iscomplexobj, arrays)) else 1
+        width = DUAL_WIDTH if any(array.dtype.kind == "c" for array in arrays) else 1
         bound = BoundProgram(self, shapes=(), arrays=arrays, size=0)
         template = bound.template(width)
 
@@ -193,7 +195,7 @@ class Program:
         else:
             dtype = complex if width == DUAL_WIDTH else float
             elements = memory.words[start : start + width * words[ARRAY_SIZE]].view(dtype)
-        return np.array(elements.reshape(shape))
+        return elements.reshape(shape).copy()
 
 
 def single_step_program(primitive: Primitive, outputs: Sequence[int] | None = None) -> Program:
@@ -247,6 +249,12 @@ class BoundProgram:
         """Evaluate the function at one row."""
         return np.asarray(self.map(row[None])[0])
 
+    def leading(self, size: int) -> "BoundProgram":
+        """Return the function that gives only the first `size` results. It shares the work of setting the inputs."""
+        shorter = BoundProgram(self.program, self.shapes, self.arrays, size, self.suits_lanes, self.owners)
+        shorter._templates = self._templates
+        return shorter
+
     def map(self, rows: Matrix) -> Matrix:
         """Evaluate the function at each row of a matrix, and return a row of results for each."""
         use_lanes = self.suits_lanes and len(rows) >= MIN_ROWS_TO_VECTORISE
@@ -257,7 +265,8 @@ class BoundProgram:
         def evaluate(some_rows: Matrix) -> Matrix:
             return with_memory(lambda memory: map_rows(template, memory.address, some_rows, self.size))
 
-        if len(rows) <= 1:
+        max_rows_at_once = MAX_UNINTERRUPTED_ROWS if self.suits_lanes else 1
+        if len(rows) <= max_rows_at_once:
             return evaluate(rows)
         # Ctrl-C is not heard in compiled code, so the rows go in slices. Each is a whole number of vectors of lanes.
         slices = time_slices(math.ceil(len(rows) / width))
@@ -299,7 +308,8 @@ class BoundProgram:
                 varying_inputs += descriptor(0, shape, WORD_BYTES * width)  # Each evaluation sets the address.
             set_inputs, owners = describe_arrays(self.arrays, width)
 
-            template = np.array(linked.header + varying_inputs + set_inputs + linked.constants, np.int64)
+            words = linked.header + varying_inputs + set_inputs + linked.constants
+            template = np.fromiter(words, np.int64, len(words))
             template[N_VARYING] = len(self.shapes)
             # If two threads get here at once, the first template must stay: its addresses may be in use.
             self._templates.setdefault(width, (template, owners))

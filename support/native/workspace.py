@@ -18,7 +18,7 @@ import numpy as np
 from numba.core import cgutils, types
 from numba.extending import intrinsic, models, register_model
 
-from .addresses import WORD, WORD_BYTES, array_signature, emit_array, item_size, unpack_shape
+from .addresses import WORD, WORD_BYTES, array_signature, emit_array, item_size, python_address_of, unpack_shape
 
 type Workspace = Any
 """The last argument of every primitive, which it passes to `empty`, `zeros` and `integers`."""
@@ -89,7 +89,7 @@ integers = _allocator(types.int64, zeroed=True)
 def aligned_block(n_words: int, dtype: type) -> np.ndarray:
     """Allocate an uninitialised vector of 8-byte elements that starts at a multiple of ALIGNMENT."""
     block: np.ndarray = np.empty(n_words + ALIGNMENT // WORD_BYTES, dtype)
-    n_skipped = (-block.ctypes.data % ALIGNMENT) // WORD_BYTES
+    n_skipped = (-python_address_of(block) % ALIGNMENT) // WORD_BYTES
     return block[n_skipped : n_skipped + n_words]
 
 
