@@ -25,18 +25,20 @@ from typing import TYPE_CHECKING, Any
 from . import support  # noqa: F401
 
 # isort: split
-from armacheck.mle.checks import Finding, acf, pacf
-from armacheck.mle.fit import Fit
-from armacheck.mle.selection import unit_root_tests
-from armacheck.support.basics import DataError, ModelError
+from armacheck.support.basics import DataError, ModelError, without_garbage_collection
 
-from . import datasets, terms
-from .arima import ARIMA
-from .automatic import analyze
-from .batch import fit_many
-from .loading import load
-from .reading import read_series, read_table
-from .selection import select_order
+with without_garbage_collection():
+    from armacheck.mle.checks import Finding, acf, pacf
+    from armacheck.mle.fit import Fit
+    from armacheck.mle.selection import unit_root_tests
+
+    from . import datasets, terms
+    from .arima import ARIMA
+    from .automatic import analyze
+    from .batch import fit_many
+    from .loading import load
+    from .reading import read_series, read_table
+    from .selection import select_order
 
 # At run time these names are imported on first use, by `__getattr__` below. Type checkers and editors read them here.
 if TYPE_CHECKING:

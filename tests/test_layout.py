@@ -100,3 +100,23 @@ ac.ARIMA(y, (1, 1, 0)).posterior_from(ac.ARIMA(y, (1, 1, 0)).sample().idata)
 assert not {"pymc", "jax._src", "jaxlib"} & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_a_check_imports_no_heavy_library_and_loads_only_the_code_that_it_runs(tmp_path):
+    script = """
+import sys, armacheck as ac
+from armacheck.cli import app
+from armacheck.models.likelihood import ops
+ac.datasets.load("lake_huron").to_csv(sys.argv[1])
+app(["check", sys.argv[1], "--order", "2,0,0", "--seed", "1"], standalone_mode=False)
+heavy = {"arviz", "arviz_stats", "jax", "matplotlib", "pymc", "scipy.stats", "statsmodels"}
+assert not heavy & set(sys.modules), heavy & set(sys.modules)
+assert not any(primitive.compiled.cache_info().currsize for primitive in ops.FOR_GAPS)
+
+# nutpie was imported without ArviZ, but finds it when it needs it.
+from nutpie.sample import arviz as through_nutpie
+from_dict = through_nutpie.from_dict
+import arviz
+assert from_dict is arviz.from_dict and arviz is not through_nutpie
+"""
+    subprocess.run([sys.executable, "-c", script, tmp_path / "lake.csv"], check=True)

@@ -14,7 +14,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.special import softmax
 
 from armacheck.posterior.samplers import systematic_resample
@@ -70,6 +69,8 @@ def _latin_hypercube(n_points: int, n_dimensions: int, generator: np.random.Gene
 
 def _next_increase(log_densities: Vector, remaining: float) -> float:
     """Return the largest increase of the power, up to `remaining`, that leaves enough effective points."""
+    from scipy.optimize import brentq  # It is slow to import, and every cross-check imports this module.
+
     finite = log_densities[np.isfinite(log_densities)]
     if finite.size == 0:
         raise DataError("The effects cannot be estimated: no model of the errors gives the series a likelihood.")

@@ -14,11 +14,12 @@ import logging
 import sys
 from typing import NoReturn
 
-from armacheck.support.basics import DataError, ModelError
+from armacheck.support.basics import DataError, ModelError, without_garbage_collection
 
-from .batch import batch
-from .commands import app
-from .output import MessageHandler, print_message
+with without_garbage_collection():
+    from .batch import batch
+    from .commands import app
+    from .output import MessageHandler, print_message
 
 __all__ = ["app", "main"]
 
@@ -30,7 +31,9 @@ app.command()(batch)
 
 def main() -> None:
     """Run the command line, and report any error that the user can act on as one message, without a traceback."""
-    # Without this, Python's exit would collect garbage among all the objects that the imports created.
+    # The imports have made many objects that last until the end. Freezing them spares the garbage collector from going
+    # through them again, while the command runs and at Python's exit.
+    gc.freeze()
     atexit.register(gc.freeze)
 
     logger = logging.getLogger("armacheck")

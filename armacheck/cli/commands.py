@@ -13,7 +13,7 @@ from typer import Option
 from armacheck.arima import ARIMA
 from armacheck.mle.base_fit import record_of
 from armacheck.models.data import describe
-from armacheck.support.basics import ModelError, check_count, check_level, showing_progress
+from armacheck.support.basics import ModelError, check_count, check_level, showing_progress, without_garbage_collection
 
 from .job import Job, with_job_options
 from .options import Level, Report
@@ -120,10 +120,13 @@ def check(
     _check_report_path(report, job)
     fitted = job.fit()
     with showing_progress("Sampling"):
-        from armacheck.analyses.crosscheck import cross_check
+        with without_garbage_collection():
+            from armacheck.analyses.crosscheck import cross_check
+            from armacheck.posterior.samplers import sampling_once
 
         sampler_name: Any = sampler  # The library checks the name.
-        posterior = ARIMA.from_fit(fitted).sample(draws, chains, job.seed, sampler=sampler_name)
+        with sampling_once():
+            posterior = ARIMA.from_fit(fitted).sample(draws, chains, job.seed, sampler=sampler_name)
         result = cross_check(fitted, posterior)
     _write_report(report, result, None, job.future_regressors)
 

@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from armacheck.models.kernels import assign
+from armacheck.models.process import filter_noise
 from armacheck.support.basics import Array3D, Integers, Matrix, Vector
 from armacheck.support.native import BoundProgram, Evaluator, Kernel, Writable, evaluate, inner_loop
 
@@ -124,7 +125,8 @@ def bfgs_vectorised(
     """
     n_starts, n_parameters = starts.shape
     n_known = 0 if known_maxima is None else len(known_maxima)
-    objective.program.link(1, also_compile=[(_optimise_all,)])
+    # The fit's findings will need `filter_noise`, and two cores share the compiling only of what is listed here.
+    objective.program.link(1, also_compile=[(_optimise_all,), (filter_noise,)])
 
     def optimise(evaluator: Evaluator) -> Array3D:
         states = _initial_states(starts, inverse_hessian)

@@ -21,7 +21,7 @@ from .density import Density
 from .diagnostics import ChainDiagnostics, diagnose_chains, ess, r_hat
 from .importance import systematic_resample
 from .smc import sample_smc, silencing_pymc
-from .strategy import importance_resample, sample_chains
+from .strategy import importance_resample, sample_chains, sampling_once
 
 __all__ = [
     "ChainDiagnostics",
@@ -37,6 +37,7 @@ __all__ = [
     "r_hat",
     "sample_chains",
     "sample_smc",
+    "sampling_once",
     "silencing_pymc",
     "systematic_resample",
 ]

@@ -28,7 +28,7 @@ from scipy.special import betaln, logit
 from armacheck.models.likelihood import Graph, RateInputs, RowPlan, Tensor, filter_graph, gaussian_total, gradients, ops
 from armacheck.posterior.priors import DEFAULT_PRIOR_SCALE, CoefficientLayout, DensityPrograms, Priors, variable_name
 from armacheck.support.basics import Integers, Matrix, Vector
-from armacheck.support.native import BoundProgram
+from armacheck.support.native import WIDTH, BoundProgram, Job
 
 # The log of the normalising constant of the variance's default half-normal prior.
 _HALF_NORMAL_LOG_NORMALISER = math.log(math.sqrt(2 / math.pi) / DEFAULT_PRIOR_SCALE)
@@ -83,6 +83,12 @@ class Density:
     def objective(self) -> BoundProgram:
         """The compiled function from a position to one vector: the log-density, its gradient and that position."""
         return self._programs.value_and_gradient
+
+    @property
+    def jobs(self) -> list[Job]:
+        """The primitives that must be compiled to evaluate the log-density and its gradient."""
+        widths = (1, WIDTH) if self.objective.suits_lanes else (1,)
+        return [job for width in widths for job in self.objective.program.jobs(width)]
 
     def values(self, positions: Matrix) -> Vector:
         """Return the log-density at each row of `positions`, with −inf where it cannot be computed."""

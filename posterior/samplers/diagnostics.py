@@ -1,6 +1,7 @@
 """Convergence diagnostics of Markov chains, and the limits that they must meet for the draws to be trusted.
 
-R-hat and the effective sample size (ESS) are the rank-normalised, split-chain versions, and equal ArviZ's.
+R-hat and the effective sample size (ESS) are the rank-normalised, split-chain versions, and equal ArviZ's. They are
+computed here because importing ArviZ takes several times as long as sampling a short series.
 
 Reference: Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021), "Rank-normalization, folding, and localization: an
 improved R-hat for assessing convergence of MCMC", Bayesian Analysis 16.
@@ -11,10 +12,9 @@ from functools import lru_cache
 from typing import Literal
 
 import numpy as np
-from arviz_stats.base import array_stats
 from scipy.special import ndtri
 
-from armacheck.support.basics import Array3D, Vector
+from armacheck.support.basics import Array3D, Matrix, Vector
 
 # Vehtari and others recommend an R-hat under 1.01, and an ESS of 100 for each of four chains.
 MAX_R_HAT = 1.01
@@ -87,10 +87,9 @@ def r_hat(draws: Array3D) -> Vector:
     medians = np.median(split.reshape(-1, split.shape[2]), axis=0)
     folded = np.abs(split - medians)
 
-    # ArviZ's arguments 0 and 1 are the axes of the chains and of the draws.
     with np.errstate(all="ignore"):
-        bulk_r_hat = array_stats.rhat(_rank_normalise(split), 0, 1, method="identity")
-        tail_r_hat = array_stats.rhat(_rank_normalise(folded), 0, 1, method="identity")
+        bulk_r_hat = _scale_reduction(_rank_normalise(split))
+        tail_r_hat = _scale_reduction(_rank_normalise(folded))
     return np.asarray(np.maximum(bulk_r_hat, tail_r_hat))
 
 
@@ -101,13 +100,75 @@ def ess(draws: Array3D, method: Literal["bulk", "mean", "tail"] = "bulk") -> Vec
     """
     with np.errstate(all="ignore"):
         if method == "bulk":
-            normalised = _rank_normalise(_split_chains(draws))
-            return np.asarray(array_stats.ess(normalised, 0, 1, method="identity"))
+            return _ess_of_means(_rank_normalise(_split_chains(draws)))
+        if method == "mean":
+            return _ess_of_means(_split_chains(draws))
 
-        # ArviZ takes draws with a tiny spread for a constant, so they are scaled to unit variance first.
-        scaled = np.nan_to_num((draws - draws.mean(axis=(0, 1))) / draws.std(axis=(0, 1)))
-        probabilities = _TAIL_PROBABILITIES if method == "tail" else None
-        return np.asarray(array_stats.ess(scaled, 0, 1, method=method, prob=probabilities))
+        quantiles = np.quantile(draws, _TAIL_PROBABILITIES, axis=(0, 1))
+        lower_ess, upper_ess = (_ess_of_means(_split_chains(draws <= quantile)) for quantile in quantiles)
+        return np.asarray(np.minimum(lower_ess, upper_ess))
+
+
+def _variance_estimates(draws: Array3D) -> tuple[Vector, Vector]:
+    """Return each parameter's mean variance within a chain, and the estimate that also counts that between chains."""
+    n_draws = draws.shape[1]
+    within = draws.var(axis=1, ddof=1).mean(axis=0)
+    between = draws.mean(axis=1).var(axis=0, ddof=1)
+    return within, within * (n_draws - 1) / n_draws + between
+
+
+def _scale_reduction(draws: Array3D) -> Vector:
+    """Return Gelman and Rubin's potential scale reduction factor for each parameter, from two or more chains."""
+    within, total = _variance_estimates(draws)
+    return np.sqrt(total / within)
+
+
+def _ess_of_means(draws: Array3D) -> Vector:
+    """Return the ESS for estimating each parameter's mean, from two or more chains. A constant has all its draws."""
+    n_chains, n_draws, n_parameters = draws.shape
+    n_total = n_chains * n_draws
+    sizes = np.full(n_parameters, float(n_total))
+    for index in np.flatnonzero(draws.min(axis=(0, 1)) != draws.max(axis=(0, 1))):
+        time = _autocorrelation_time(_autocorrelations(draws[:, :, index]))
+        # Chains that alternate can have a time near 0, so the ESS is limited to n log₁₀ n.
+        sizes[index] = n_total / np.maximum(time, 1 / np.log10(n_total))
+    return sizes
+
+
+def _autocorrelations(chains: Matrix) -> Vector:
+    """Return one parameter's autocorrelation at each lag from 0, from its draws (chains, draws).
+
+    Chains that disagree raise the autocorrelations, and so lower the ESS.
+    """
+    n_draws = chains.shape[1]
+    scaled = chains / np.abs(chains).max()  # In extreme units, the squares would overflow or underflow.
+    centred = scaled - scaled.mean(axis=1, keepdims=True)
+    # Padding to twice the length keeps the Fourier transform from joining a chain's end to its start.
+    periodogram = np.abs(np.fft.rfft(centred, 2 * n_draws)) ** 2 / n_draws
+    autocovariances = np.fft.irfft(periodogram.mean(axis=0))[:n_draws]
+
+    within, total = _variance_estimates(scaled[:, :, None])
+    autocorrelations: Vector = 1 - (within - autocovariances) / total
+    autocorrelations[0] = 1.0
+    return autocorrelations
+
+
+def _autocorrelation_time(autocorrelations: Vector) -> float:
+    """Return 1 + 2 Σ ρₖ over the lags k ≥ 1, by Geyer's (1992) initial monotone sequence estimator.
+
+    For a reversible chain, the sums ρ₀ + ρ₁, ρ₂ + ρ₃, … are positive and decrease. So their estimates are used up to
+    the first that is not positive, and each is lowered to the least of those before it.
+    """
+    n_pairs = (autocorrelations.size - 1) // 2
+    pairs = autocorrelations[: 2 * n_pairs].reshape(n_pairs, 2)
+    pair_sums = pairs.sum(axis=1)
+    n_used = min(np.flatnonzero(pair_sums <= 0), default=n_pairs - 1)
+    monotone_sums = np.minimum.accumulate(pair_sums[:n_used])
+
+    # Adding the next even lag improves the estimate for chains that alternate. It is left out if it is only noise.
+    next_even = pairs[n_used, 0]
+    is_noise = next_even < 0 and pair_sums[n_used] < 0
+    return float(2 * monotone_sums.sum() - 1 + (0.0 if is_noise else next_even))
 
 
 def _split_chains(draws: Array3D) -> Array3D:
@@ -119,7 +180,7 @@ def _split_chains(draws: Array3D) -> Array3D:
 def _rank_normalise(draws: Array3D) -> Array3D:
     """Replace each draw by the normal quantile of its rank among all draws of that parameter. Ties share a mean rank.
 
-    ArviZ gives the same values, but its version takes most of the time of its R-hat and its bulk ESS.
+    The draws are (chains, draws, parameters), and so is the result.
     """
     by_parameter = np.ascontiguousarray(draws.reshape(-1, draws.shape[2]).T)
     n_draws = by_parameter.shape[1]

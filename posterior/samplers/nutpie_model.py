@@ -10,13 +10,16 @@ from typing import Any
 
 import numpy as np
 from numba import carray, types
-from nutpie.compile_pymc import CompiledPyMCModel
 
 from armacheck.models.kernels import assign, dot
-from armacheck.support.basics import Matrix, Vector
+from armacheck.support.basics import Matrix, Vector, postponing_import
 from armacheck.support.native import c_callback, evaluate_one, pack_callback_data, unpack_callback_data
 
 from .density import Density
+
+# nutpie imports ArviZ, and so matplotlib and scipy.stats, only to convert its draws. We read the raw draws instead.
+with postponing_import("arviz"):
+    import nutpie as nutpie
 
 # The name of the variable that holds nutpie's draws.
 NAME = "standardised"
@@ -95,7 +98,7 @@ def for_nutpie(density: Density, centre: Vector, root: Matrix, start: Vector) ->
     first_z = np.linalg.solve(root, start - centre)
 
     log_density, store_draw = callbacks()
-    return CompiledPyMCModel(
+    return nutpie.compile_pymc.CompiledPyMCModel(
         dims={},
         compiled_logp_func=log_density,
         compiled_expand_func=store_draw,

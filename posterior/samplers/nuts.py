@@ -8,7 +8,6 @@ from collections import deque
 from typing import Any
 
 import numpy as np
-import nutpie
 import pyarrow
 
 from armacheck.support.basics import Array3D, Matrix
@@ -16,7 +15,7 @@ from armacheck.support.basics import Array3D, Matrix
 from .chains import Chains, SamplerSettings, SamplingRequest, available_cores
 from .density import Density
 from .modes import NormalApproximation
-from .nutpie_model import NAME, for_nutpie
+from .nutpie_model import NAME, for_nutpie, nutpie
 
 # ArviZ's name for each of nutpie's statistics that is kept.
 _ARVIZ_NAMES = {

@@ -9,6 +9,7 @@ import logging
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -115,6 +116,7 @@ def sample_chains(density: Density, maxima: Sequence[LocalMaximum], request: Sam
         request: The numbers of draws and chains, the user's settings, and the source of random numbers.
     """
     _compile_samplers()
+    compile_all([*density.jobs, (mixture_densities,)])
     # The matrices are small, and the draws must not depend on the number of BLAS threads.
     with _ONE_BLAS_THREAD, np.errstate(all="ignore"), _explaining_degenerate_posterior():
         modes = find_modes(density, maxima)
@@ -276,9 +278,24 @@ def _thread_pools() -> Any:
 _ONE_BLAS_THREAD = SharedSetting(lambda: _thread_pools().limit(limits=1, user_api="blas"))
 
 
-@cache
+_IS_SAMPLING_ONCE = ContextVar("is_sampling_once", default=False)
+
+
+@contextmanager
+def sampling_once() -> Iterator[None]:
+    """Within this block, compile only what the posterior at hand needs. It is for a program that samples no other."""
+    token = _IS_SAMPLING_ONCE.set(True)
+    try:
+        yield
+    finally:
+        _IS_SAMPLING_ONCE.reset(token)
+
+
 def _compile_samplers() -> None:
     """Compile at once all the code that sampling any series may need, so that no later series has to wait."""
+    if _IS_SAMPLING_ONCE.get():
+        return
+
     # A width of 1 is the scalar version of a primitive, and WIDTH is the vectorised one. Series with missing values
     # are never vectorised.
     scalar = [(primitive, 1) for primitive in ops.COMPILED_AHEAD]

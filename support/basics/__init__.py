@@ -7,6 +7,7 @@
 - cores.py: the number of cores that may be used.
 - shared_state.py: changing process-wide settings safely, under threads.
 - interrupts.py: answering Ctrl-C during long compiled work.
+- imports.py: making imports quicker.
 - cache.py: the folder in which compiled code is kept.
 """
 
@@ -15,6 +16,7 @@ from .arrays import Array3D, ArrayOrTensor, Integers, Mask, Matrix, Vector, arra
 from .cache import choose_cache_folder
 from .cores import usable_cores
 from .errors import DataError, ModelError
+from .imports import postponing_import, without_garbage_collection
 from .interrupts import raise_unwrapped, run_in_threads, time_slices
 from .progress import PROGRESS_DELAY, console, showing_progress
 from .shared_state import SharedSetting, ignoring_warnings, keeping_warning_filters
@@ -39,9 +41,11 @@ __all__ = [
     "console",
     "ignoring_warnings",
     "keeping_warning_filters",
+    "postponing_import",
     "raise_unwrapped",
     "run_in_threads",
     "showing_progress",
     "time_slices",
     "usable_cores",
+    "without_garbage_collection",
 ]

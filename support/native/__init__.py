@@ -27,7 +27,7 @@ from .evaluator import Evaluator, evaluate, evaluate_one
 from .foreign import c_callback, foreign_caller, pack_callback_data, pack_foreign_call, unpack_callback_data
 from .kernel import Kernel, Primitive, Writable, inner_loop, numba_type
 from .numbers import DUAL_WIDTH, WIDTH, anywhere, choose, cos, everywhere, exp, floor, log, magnitude, sin, sqrt
-from .parallel import compile_all
+from .parallel import Job, compile_all
 from .program import BoundProgram, Program, single_step_program
 from .workspace import Workspace, empty, integers, reusing_workspace, zeros
 from .xla import xla_handler, xla_operands
@@ -37,6 +37,7 @@ __all__ = [
     "WIDTH",
     "BoundProgram",
     "Evaluator",
+    "Job",
     "Kernel",
     "Primitive",
     "Program",

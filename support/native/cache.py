@@ -47,6 +47,13 @@ def cache_key(function: Callable[..., Any]) -> str:
     return f"{function.__name__}_{joint_hash}"
 
 
+def code_size(function: Callable[..., Any]) -> int:
+    """Return the bytes of bytecode in a function and in those of ours that it calls. Compile time grows with it."""
+    dependencies: dict[Any, str] = {}
+    _collect_dependencies(function, dependencies)
+    return sum(len(each.__code__.co_code) for each in dependencies if isinstance(each, FunctionType))
+
+
 def _collect_dependencies(function: Callable[..., Any], dependencies: dict[Any, str]) -> None:
     """Record the file's hash for each of our functions that `function` can reach, and each constant that they use."""
     dependencies[function] = _file_hash(inspect.getfile(function))

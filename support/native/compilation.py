@@ -1,6 +1,5 @@
 """What surrounds every compilation: locks against other threads and processes, settings, and a notice to the user."""
 
-import gc
 import logging
 import os
 import threading
@@ -10,11 +9,11 @@ from functools import cache
 
 import numba
 import pytensor
-from filelock import FileLock
+from filelock import FileLock, Timeout
 from numba.core import event
 from pytensor.link.numba.cache import NUMBA_CACHE_PATH
 
-from armacheck.support.basics import ModelError
+from armacheck.support.basics import ModelError, without_garbage_collection
 
 from .cache import checking_the_cache
 
@@ -83,20 +82,17 @@ def compiling(name: str = "graph") -> Iterator[None]:
 
     Other processes that need a function of the same `name` wait for the block to end, and then find it in the cache.
     """
-    with double_precision(), announcing_compilation(), _file_lock(os.getpid(), name), _without_garbage_collection():
+    with double_precision(), announcing_compilation(), _file_lock(os.getpid(), name), without_garbage_collection():
         yield
 
 
-@contextmanager
-def _without_garbage_collection() -> Iterator[None]:
-    """Pause Python's garbage collector, which would take a tenth of the compile time."""
-    was_collecting = gc.isenabled()
-    gc.disable()
+def is_being_compiled(name: str) -> bool:
+    """Say whether another process or thread is now inside `compiling(name)`."""
     try:
-        yield
-    finally:
-        if was_collecting:
-            gc.enable()
+        with _file_lock(os.getpid(), name).acquire(blocking=False):
+            return False
+    except Timeout:
+        return True
 
 
 @contextmanager

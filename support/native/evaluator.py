@@ -72,9 +72,17 @@ def evaluate_one(evaluator: Evaluator, row: Vector, result: Vector) -> bool:
 def map_rows(template: Writable[Integers], workspace: int, rows: Matrix, n_results: int) -> Matrix:
     """Evaluate a program at each row, for Python. The caller must check that the workspace did not run out of room."""
     results = np.empty((rows.shape[0], n_results))
-    # Viewed as writable, the rows have the type that the other callers use, which spares a second compilation.
-    _evaluate_rows(template, workspace, floats_at(address_of(rows), rows.shape), results)
+    _evaluate_read_only_rows(template, workspace, rows, results)
     return results
+
+
+@inner_loop
+def _evaluate_read_only_rows(template: Integers, workspace: int, rows: Matrix, results: Matrix) -> None:
+    """Call `_evaluate_rows` as the other callers do, from an inner loop and with rows that are viewed as writable.
+
+    numba would compile it again for other types of argument, or for a caller with other options.
+    """
+    _evaluate_rows(template, workspace, floats_at(address_of(rows), rows.shape), results)
 
 
 @inner_loop

@@ -142,6 +142,10 @@ class Primitive:
         """A name for the compiled code, which changes whenever its source does."""
         return cache_key(self.function)
 
+    def lock_name(self, width: int) -> str:
+        """Return the name of the lock that a process holds while it compiles the primitive for a width."""
+        return f"{self.name}_{width}"
+
     def _compile(self, width: int) -> Any:
         number_type = NUMBER_TYPES[width]
         array_types = []
@@ -150,6 +154,6 @@ class Primitive:
             array_types.append(array_type.copy(dtype=element_type, readonly=False))
         signature = (*array_types, WorkspaceType(number_type))
 
-        with compiling(f"{self.name}_{width}"):
+        with compiling(self.lock_name(width)):
             compiler = numba.njit(signature, cache=True, no_cpython_wrapper=True, _nrt=self.allocates, **NUMBA_OPTIONS)
             return compiler(keep_on_disk(self.function, f"{width}{self.variant}"))

@@ -1,7 +1,8 @@
 """Compiling on two cores when the cache is empty.
 
-This process works through the list of functions from the front, and a second process from the back. Each finds the
-other's results in the cache. If the second process fails, this one simply compiles everything.
+This process and a second one go through the same primitives, and each passes over any that the other is compiling. They
+take the largest first, so that they finish at about the same time. Each finds the other's results in the cache. If the
+second process fails, this one simply compiles everything.
 """
 
 import multiprocessing
@@ -15,7 +16,8 @@ from typing import Any
 
 from armacheck.support.basics import usable_cores
 
-from .compilation import count_compilations
+from .cache import code_size
+from .compilation import count_compilations, is_being_compiled
 from .kernel import Kernel, Primitive
 
 type Job = tuple[Primitive, int] | tuple[Kernel[..., Any]]
@@ -23,10 +25,18 @@ type Job = tuple[Primitive, int] | tuple[Kernel[..., Any]]
 
 # With fewer jobs left than this, they would be done before a second process had started.
 MIN_JOBS_TO_SHARE = 6
-# The second process reads its jobs from a pipe that only this process writes to.
-_SECOND_PROCESS_CODE = (
-    f"import pickle, sys; from {__name__} import compile_each; compile_each(pickle.load(sys.stdin.buffer))"
-)
+# The second process reads its jobs from a pipe that only this process writes to. It makes the package without running
+# `armacheck/__init__.py`, since the primitives need less than half of what that imports.
+_SECOND_PROCESS_CODE = f"""
+import gc, importlib.util, pickle, sys
+gc.disable()
+sys.modules["armacheck"] = importlib.util.module_from_spec(importlib.util.find_spec("armacheck"))
+from {__name__} import compile_unclaimed
+jobs = pickle.load(sys.stdin.buffer)
+gc.freeze()
+gc.enable()
+compile_unclaimed(jobs)
+"""
 
 
 def compile_each(jobs: Sequence[Job]) -> None:
@@ -35,18 +45,37 @@ def compile_each(jobs: Sequence[Job]) -> None:
         function.compiled(*width)
 
 
+def compile_unclaimed(jobs: Sequence[tuple[Primitive, int]]) -> None:
+    """Compile or load the primitives one after another, but for any that another process is compiling just then."""
+    for primitive, width in jobs:
+        if not is_being_compiled(primitive.lock_name(width)):
+            primitive.compiled(width)
+
+
 def compile_all(jobs: Sequence[Job]) -> None:
     """Compile the jobs or load them from the cache. At the first that is not cached, share out the rest."""
     n_compiled_before = count_compilations()
     for index, job in enumerate(jobs):
         compile_each([job])
-        remaining = jobs[index + 1 :]
-        cache_is_cold = count_compilations() > n_compiled_before
-        if cache_is_cold and len(remaining) >= MIN_JOBS_TO_SHARE and _can_start_a_process():
-            with ExitStack() as cleanup:
-                _start_second_process(remaining[::-1], cleanup)
-                compile_each(remaining)
+        if count_compilations() > n_compiled_before:
+            _compile_together(jobs[index + 1 :])
             return
+
+
+def _compile_together(jobs: Sequence[Job]) -> None:
+    """Compile the jobs together with a second process, if one is worth starting, and with any others that need them."""
+    primitives = [job for job in jobs if len(job) == 2]
+    primitives.sort(key=lambda job: code_size(job[0].function), reverse=True)
+    # The kernels stay here, since their modules would take the second process longer to import.
+    kernels = [job for job in jobs if len(job) == 1]
+
+    with ExitStack() as cleanup:
+        if len(jobs) >= MIN_JOBS_TO_SHARE and _can_start_a_process():
+            _start_second_process(primitives, cleanup)
+        compile_each(kernels)
+        compile_unclaimed(primitives)
+        # This waits for those that were passed over, and loads them.
+        compile_each(primitives)
 
 
 def _can_start_a_process() -> bool:

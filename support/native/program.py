@@ -99,14 +99,17 @@ class Program:
 
         return with_memory(run)
 
+    def jobs(self, width: int) -> list[Job]:
+        """Return what must be compiled to link the program for numbers of a width."""
+        return list(dict.fromkeys((primitive, width) for primitive, _ in self.steps))
+
     def link(self, width: int, also_compile: Sequence[Job] = ()) -> _Linked:
         """Compile the primitives for numbers of a width, and link them. Later calls return the same result.
 
         Whatever the caller will need next can be given as `also_compile`, so that two cores can share all the work.
         """
         if width not in self._linked:
-            distinct_primitives = dict.fromkeys(primitive for primitive, _ in self.steps)
-            compile_all([*[(primitive, width) for primitive in distinct_primitives], *also_compile])
+            compile_all([*self.jobs(width), (map_rows,), *also_compile])
 
             machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(opt=0, jit=True)
             engine = llvm.create_mcjit_compiler(llvm.parse_assembly(self._llvm_source(width)), machine)

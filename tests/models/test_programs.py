@@ -10,14 +10,16 @@ import numpy as np
 import oracles
 import pytest
 import strategies
+from filelock import FileLock
 from hypothesis import given
+from pytensor.link.numba.cache import NUMBA_CACHE_PATH
 
 import armacheck as ac
 from armacheck.mle.objectives import Likelihood, concentrate
-from armacheck.models.kernels import innovations
+from armacheck.models.kernels import add_matrices, add_vectors, innovations
 from armacheck.models.likelihood import loglik_graph
 from armacheck.models.likelihood.rows import KALMAN, PULSES, choose_filter
-from armacheck.support.native import WIDTH, reusing_workspace
+from armacheck.support.native import WIDTH, Primitive, parallel, reusing_workspace
 
 
 @pytest.mark.parametrize("likelihood", ["exact", "conditional"])
@@ -91,3 +93,19 @@ def test_a_cpu_without_wide_registers_gets_the_same_lanes_from_the_same_cache():
         return np.array(printed.split(), float)
 
     np.testing.assert_allclose(errors(), errors(NUMBA_CPU_NAME="generic", NUMBA_CPU_FEATURES=""), rtol=1e-10)
+
+
+def test_a_primitive_that_is_being_compiled_elsewhere_is_passed_over():
+    held, free = Primitive(add_vectors.function), Primitive(add_matrices.function)
+    with FileLock(NUMBA_CACHE_PATH / f"armacheck_{held.lock_name(1)}.lock"):
+        parallel.compile_unclaimed([(held, 1), (free, 1)])
+    assert (held.compiled.cache_info().currsize, free.compiled.cache_info().currsize) == (0, 1)
+
+
+def test_the_second_process_fills_the_cache_without_the_rest_of_the_package(tmp_path):
+    """Its failure would be silent, since the first process would then compile everything."""
+    code = parallel._SECOND_PROCESS_CODE + "assert 'pandas' not in sys.modules"
+    environment = os.environ | {"PYTENSOR_FLAGS": f"base_compiledir={tmp_path}"}
+    jobs = pickle.dumps([(add_vectors, 1)])
+    subprocess.run([sys.executable, "-P", "-c", code], input=jobs, env=environment, check=True)
+    assert list(tmp_path.rglob("*add_vectors*.nbc"))

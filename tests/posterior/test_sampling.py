@@ -89,10 +89,25 @@ def test_many_parameters_are_left_to_nuts():
     np.testing.assert_allclose(posterior.summary()["sd"][:-1], fit.std_errors[:-1], rtol=0.12)
 
 
-def test_the_diagnostics_are_arvizs():
-    draws = np.random.default_rng(0).normal(size=(4, 101, 3)).cumsum(axis=1).round()  # With ties.
-    np.testing.assert_allclose(r_hat(draws), array_stats.rhat(draws, 0, 1), rtol=1e-12)
-    np.testing.assert_allclose(ess(draws), array_stats.ess(draws, 0, 1), rtol=1e-10)
+@pytest.mark.parametrize("shape", [(4, 101), (2, 8), (3, 11), (1, 400)])
+def test_the_diagnostics_are_arvizs(shape):
+    noise = np.random.default_rng(0).normal(size=(*shape, 10))
+    tied_walks = noise.cumsum(axis=1).round()
+    alternating = np.diff(noise, axis=1, prepend=0)
+    apart = noise + np.arange(shape[0])[:, None, None]
+    draws = np.concatenate([noise, tied_walks, alternating, apart], axis=2)
+    if shape[0] > 1:  # ArviZ has no R-hat for one chain.
+        np.testing.assert_allclose(r_hat(draws), array_stats.rhat(draws, 0, 1), rtol=1e-12)
+    for method, prob in [("bulk", None), ("mean", None), ("tail", (0.05, 0.95))]:
+        expected = array_stats.ess(draws, 0, 1, method=method, prob=prob)
+        np.testing.assert_allclose(ess(draws, method), expected, rtol=1e-10)
+
+
+@pytest.mark.parametrize("method", ["bulk", "mean", "tail"])
+def test_the_effective_sample_size_ignores_the_units_and_counts_every_draw_of_a_constant(method):
+    draws = np.random.default_rng(0).normal(size=(4, 100, 2)).cumsum(axis=1)
+    np.testing.assert_allclose(ess(1e-200 * draws, method), ess(draws, method), rtol=1e-10)
+    assert ess(np.full((4, 100, 1), 0.1), method).tolist() == [400]
 
 
 PRIORS = {"ar1": pm.Normal.dist(0, 0.5), "sigma2": pm.HalfNormal.dist(500)}
