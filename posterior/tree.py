@@ -21,6 +21,7 @@ from .priors import (
     TIME,
     CoefficientLayout,
     Priors,
+    check_variable_names,
     log_priors_by_name,
     pacf_names,
     time_labels,
@@ -64,6 +65,7 @@ def by_draw(variables: Mapping[str, np.ndarray], n_chains: int) -> xr.Dataset:
 def parameters(design: Design, params: Matrix, n_chains: int) -> xr.Dataset:
     """Return a dataset of the free parameters, from draws (all draws, all parameters)."""
     specification = design.specification
+    check_variable_names(specification.free_names)
     columns = dict(zip(specification.names, params.T, strict=True))
     return by_draw({variable_name(name): columns[name] for name in specification.free_names}, n_chains)
 

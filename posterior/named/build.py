@@ -15,6 +15,7 @@ from armacheck.posterior.priors import (
     OBSERVED_FAMILY,
     TIME,
     Priors,
+    check_variable_names,
     time_labels,
     unused_name,
     variable_name,
@@ -43,9 +44,10 @@ def named_model(priors: Priors, estimates: Vector) -> Any:
         estimates: Every parameter's estimate in the data's units. Samplers and optimisers start there.
 
     Raises:
-        ModelError: If every parameter is fixed.
+        ModelError: If every parameter is fixed, or two would have the same name in PyMC.
     """
     priors.check_any_free()
+    check_variable_names(priors.specification.names)
 
     # With model=None this is a model of its own, even if the caller is inside another one's `with` block.
     with pm.Model(model=None) as model:

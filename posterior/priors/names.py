@@ -1,10 +1,13 @@
 """The names and labels in the PyMC model and in ArviZ's data. Users' saved files hold them, so they cannot change."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
 from armacheck.models.data import Design
 from armacheck.models.process import Specification
+from armacheck.support.basics import ModelError
 
 # This starts the name of every variable of the standardised model, which users never see.
 PREFIX = "arima_"
@@ -36,6 +39,19 @@ def variable_name(name: str) -> str:
     if safe_name in _RESERVED_NAMES or safe_name.startswith(PREFIX):
         return safe_name + "_"
     return safe_name
+
+
+def check_variable_names(names: Sequence[str]) -> None:
+    """Raise `ModelError` if two of these parameters would have the same name in PyMC and ArviZ."""
+    parameter_by_variable: dict[str, str] = {}
+    for name in names:
+        variable = variable_name(name)
+        if variable in parameter_by_variable:
+            raise ModelError(
+                f"{parameter_by_variable[variable]!r} and {name!r} would both be called {variable!r} in PyMC and "
+                "ArviZ, which reserve some names and the characters / and :. Rename one of the regressors."
+            )
+        parameter_by_variable[variable] = name
 
 
 def unused_name(name: str, specification: Specification) -> str:

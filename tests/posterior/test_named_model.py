@@ -202,3 +202,11 @@ def test_the_log_priors_add_up_to_the_joint_prior(arguments, priors, names):
     assert list(log_prior.data_vars) == names.split()
     expected = PriorDensity(checked).values(points) - checked.log_volume
     np.testing.assert_allclose(log_prior["all"][0], expected, rtol=1e-6)
+
+
+@pytest.mark.parametrize("names", [("in/out", "in_out"), ("y", "y_")])
+@pytest.mark.parametrize("method", ["sample", "to_pymc"])
+def test_regressors_that_would_share_a_variable_are_refused(names, method):
+    model = ac.ARIMA(Y, (1, 0, 0), exog=dict(zip(names, X.T, strict=True)))
+    with pytest.raises(ac.ModelError, match="would both be called"):
+        getattr(model, method)()
