@@ -79,8 +79,8 @@ def _read_variable(variable: xr.DataArray) -> Matrix:
     return values
 
 
-def read_statistics(idata: xr.DataTree) -> xr.Dataset:
-    """Return the sampler's statistics that a netCDF file can hold, with the chains and the draws numbered from 0.
+def _statistics_of_draws(idata: xr.DataTree) -> xr.Dataset:
+    """Return the sampler's statistics for the draws that the posterior group holds.
 
     If the user has selected among the posterior's draws, the same ones are selected here. Statistics that cannot be
     matched to the draws are left out.
@@ -97,6 +97,12 @@ def read_statistics(idata: xr.DataTree) -> xr.Dataset:
             statistics = statistics.sel({dim: posterior[dim].to_numpy()})
         except (KeyError, IndexError, ValueError):
             statistics = statistics.drop_dims(dim)
+    return statistics
+
+
+def read_statistics(idata: xr.DataTree) -> xr.Dataset:
+    """Return the sampler's statistics that a netCDF file can hold, with the chains and the draws numbered from 0."""
+    statistics = _statistics_of_draws(idata)
 
     variables = {}
     for name, variable in statistics.data_vars.items():
@@ -137,7 +143,10 @@ def divergent_fraction(idata: xr.DataTree, can_leave_region: bool) -> float:
             whose error in energy is not finite. If the sampler does not record that error, the two cannot be told
             apart, and none is counted.
     """
-    statistics = idata["sample_stats"].to_dataset() if "sample_stats" in idata.children else xr.Dataset()
+    # Statistics that cannot be matched to the draws are still evidence about the run, so all of those count.
+    statistics = _statistics_of_draws(idata)
+    if "diverging" not in statistics and "sample_stats" in idata.children:
+        statistics = idata["sample_stats"].to_dataset()
     if "diverging" not in statistics or not statistics["diverging"].size:
         return 0.0
 

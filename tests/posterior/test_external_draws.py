@@ -256,6 +256,9 @@ def test_divergences_count_and_follow_a_selection_of_the_draws(huron):
     assert "4 × 500 draws by nutpie's NUTS" in str(check)
     assert int(check.posterior.idata["sample_stats"]["diverging"].sum()) == 40
 
+    idata["posterior"] = idata["posterior"].to_dataset().sel(draw=slice(20, None))
+    assert codes(HURON.posterior_from(idata)) == []
+
 
 @pytest.mark.parametrize(("energy_error", "expected"), [(np.inf, []), (2000.0, ["sampler_failed"])])
 def test_a_step_out_of_the_region_is_no_divergence(energy_error, expected):
