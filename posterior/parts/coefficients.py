@@ -31,13 +31,13 @@ def from_partials(partials: Tensor, part: Part = "ar") -> Tensor:
         part: "ar" for the coefficients of φ(L) = 1 − ar1 L − …, or "ma" for those of θ(L) = 1 + ma1 L + ….
 
     Returns:
-        A tensor of coefficients, with the shape of `partials`.
+        A tensor of coefficients, with the shape of `partials`. A single number gives a vector of one.
 
     Raises:
         ModelError: If `part` is neither "ar" nor "ma".
     """
     check_choice(part, "part", ("ar", "ma"))
-    partials = pt.as_tensor_variable(partials)
+    partials = pt.atleast_1d(pt.as_tensor_variable(partials))
     # The loop is unrolled, so the order must be a number. It is evaluated if the tensor's type does not state it.
     order = partials.type.shape[-1] or int(partials.shape[-1].eval(mode="FAST_COMPILE"))
 

@@ -19,7 +19,15 @@ from armacheck.support.basics import DataError, ModelError, check_choice
 from .density import total_loglik
 from .gaps import starting_values
 from .paths import StationaryPaths, through_starting_values, undo_differences
-from .tensors import check_batches, check_length, difference_lags, expanded_coefficients, flatten_batch, lag_polynomial
+from .tensors import (
+    check_batches,
+    check_length,
+    difference_lags,
+    expanded_coefficients,
+    flatten_batch,
+    lag_polynomial,
+    warn_if_dates_are_rows,
+)
 
 
 class ARMARandomVariable(SymbolicRandomVariable):  # type: ignore[misc]
@@ -179,7 +187,8 @@ class ARMA(Distribution):  # type: ignore[misc]
     Raises:
         ModelError: If the length of the series is unknown, the arguments' shapes do not fit together, a seasonal part
             lacks a valid `period`, or `d`, `seasonal_d`, `gaps` or `start` is invalid.
-        DataError: If the series is too short to difference, does not fit `dims`, or holds text or an infinite value.
+        DataError: If the series is a column, is too short to difference, does not fit `dims`, or holds text or an
+            infinite value.
 
     Examples:
         A linear trend with AR(2) errors:
@@ -216,6 +225,9 @@ class ARMA(Distribution):  # type: ignore[misc]
         known_dims = dims if has_known_time_dim else None
         if dims and observed is not None:
             _check_observed_dims(kwargs["observed"], dims)
+        if observed is not None:
+            _check_not_a_column(kwargs["observed"])
+            warn_if_dates_are_rows(observed, "observed")
 
         steps = get_support_shape_1d(steps, shape=kwargs.get("shape"), dims=known_dims, observed=kwargs.get("observed"))
         return super().__new__(cls, name, *args, steps=steps, **kwargs)
@@ -282,25 +294,55 @@ class ARMA(Distribution):  # type: ignore[misc]
 
         shape = convert_shape(kwargs.get("shape"))
         _, known_shape = infer_static_shape(shape) if shape is not None else (None, ())
-        check_batches(
-            ar=ar.type.shape[:-1],
-            ma=ma.type.shape[:-1],
-            sigma2=sigma2.type.shape,
-            mean=mean.type.shape[:-1],
-            data=known_shape[:-1],
-        )
+        batch_shapes = {
+            "ar": ar.type.shape[:-1],
+            "ma": ma.type.shape[:-1],
+            "sigma2": sigma2.type.shape,
+            "mean": mean.type.shape[:-1],
+        }
+        check_batches(**batch_shapes, data=known_shape[:-1])
+        if known_shape:
+            _check_batch_axes(batch_shapes, n_data_axes=len(known_shape) - 1)
         return super().dist([ar, ma, sigma2, mean, start], lags=lags, integrates_gaps=integrates_gaps, **kwargs)
+
+
+def _known_shape(observed: Any) -> tuple[int | None, ...]:
+    """Return the shape of the data, with None for a length that is not known until the graph runs."""
+    return tuple(observed.type.shape if isinstance(observed, pt.TensorVariable) else np.shape(observed))
+
+
+def _check_not_a_column(observed: Any) -> None:
+    """Raise DataError if the data are a column, whose values would be taken as independent of one another."""
+    shape = _known_shape(observed)
+    if len(shape) > 1 and shape[-1] == 1 and shape[-2] != 1:
+        raise DataError(
+            f"observed has the shape {shape}, which stands for many series of one value each. Time must be the last "
+            "axis, so give a single series as a vector, not as a column."
+        )
 
 
 def _check_observed_dims(observed: Any, dims: tuple[str, ...]) -> None:
     """Raise DataError if the data do not fit the coordinates of `dims`, as when a table has a row for each time."""
     coords = pm.modelcontext(None).coords
-    shape = observed.type.shape if isinstance(observed, pt.TensorVariable) else np.shape(observed)
+    shape = _known_shape(observed)
     for dim, length in zip(dims, shape, strict=False):
         if coords.get(dim) is not None and length not in (None, 1, len(coords[dim])):
             raise DataError(
                 f"observed has the shape {shape}, but the dimension {dim!r} has {len(coords[dim])} entries. Time must "
                 "be the last axis, so transpose a table that has a column for each series."
+            )
+
+
+def _check_batch_axes(batch_shapes: dict[str, tuple[int | None, ...]], n_data_axes: int) -> None:
+    """Raise ModelError if an argument has a batch axis that the data lack, as a `sigma2` with a time axis does."""
+    for name, batch_shape in batch_shapes.items():
+        n_extra_axes = max(len(batch_shape) - n_data_axes, 0)
+        # An extra axis of length 1 adds no series.
+        if any(length != 1 for length in batch_shape[:n_extra_axes]):
+            raise ModelError(
+                f"{name} has too many axes: it is for a batch of series of the shape {batch_shape}, but the data have "
+                f"{n_data_axes} axes before time. The last axis is time, or for coefficients the lag, and sigma2 has "
+                "neither."
             )
 
 

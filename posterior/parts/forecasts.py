@@ -12,7 +12,14 @@ from armacheck.models.likelihood import Tensor, as_float_tensor, as_series_tenso
 from armacheck.support.basics import DataError, check_count
 
 from .gaps import Filter, filter_aligned, filter_for_any_gaps
-from .tensors import check_batches, check_length, difference_lags, expanded_coefficients, lag_polynomial
+from .tensors import (
+    check_batches,
+    check_length,
+    difference_lags,
+    expanded_coefficients,
+    lag_polynomial,
+    warn_if_dates_are_rows,
+)
 
 # The longest horizon. The covariance is a dense matrix with this many rows.
 MAX_FORECAST_STEPS = 5000
@@ -68,6 +75,7 @@ def forecast_errors(
     """
     steps = check_count(steps, "steps", most=MAX_FORECAST_STEPS)
     lags = difference_lags(d, seasonal_d, period)
+    warn_if_dates_are_rows(residuals, "residuals")
     past = as_series_tensor(residuals, "residuals")
     check_length(past.type.shape[-1], lags, n_more=0)
     ar = expanded_coefficients("ar", ar, seasonal_ar, period)

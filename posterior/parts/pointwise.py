@@ -8,7 +8,7 @@ import xarray as xr
 
 from armacheck.models.likelihood import Tensor
 from armacheck.posterior.priors import OBSERVED_FAMILY
-from armacheck.support.basics import ModelError, raise_unwrapped
+from armacheck.support.basics import DataError, ModelError, raise_unwrapped
 
 from .density import pointwise_loglik
 from .distributions import ARMARandomVariable
@@ -32,18 +32,25 @@ def add_one_step_terms(idata: Any, model: Any = None, name: str = "y") -> Any:
 
     Raises:
         ModelError: If the model has no observed `ARMA` variable of that name, or imputes its missing values.
+        DataError: If the draws lack a free variable of the model.
     """
     model = pm.modelcontext(model)
     variable = model.named_vars.get(name)
     if f"{name}_unobserved" in model.named_vars:
         raise ModelError(f"PyMC imputes the gaps in {name!r}. For one-step terms, give ARMA gaps='integrate'.")
-    if variable in model.observed_RVs and type(variable.owner.op).__name__ == OBSERVED_FAMILY:
-        # The model is from `to_pymc`, whose log-density has these terms already.
-        return pm.compute_log_likelihood(idata, var_names=[name], model=model, progressbar=False)
-    if variable not in model.observed_RVs or not isinstance(variable.owner.op, ARMARandomVariable):
+    op = variable.owner.op if variable in model.observed_RVs else None
+    is_from_to_pymc = type(op).__name__ == OBSERVED_FAMILY
+    if not (is_from_to_pymc or isinstance(op, ARMARandomVariable)):
         raise ModelError(f"The model has no observed ARMA variable named {name!r}.")
 
     posterior = idata["posterior"].to_dataset()
+    missing = [free.name for free in model.free_RVs if free.name not in posterior]
+    if missing:
+        raise DataError(f"The draws lack {', '.join(missing)}. Every free variable of the model is needed.")
+    if is_from_to_pymc:
+        # That model's log-density has these terms already.
+        return pm.compute_log_likelihood(idata, var_names=[name], model=model, progressbar=False)
+
     logliks = _pointwise_loglik_of_draws(model, variable, posterior)
 
     # Dimensions that the user has not named get ArviZ's default names.

@@ -5,10 +5,12 @@ argument `part` is "ar" or "ma", and selects the sign convention: φ(L) = 1 − 
 """
 
 import math
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pytensor.tensor as pt
 
 from armacheck.models.likelihood import Tensor, as_float_tensor, ops
@@ -36,6 +38,20 @@ def check_length(length: int | None, lags: tuple[int, ...], n_more: int) -> None
         raise DataError(
             f"The series is too short: its length is {length}, and the differencing uses up {sum(lags)} values. "
             "Time must be the last axis."
+        )
+
+
+def warn_if_dates_are_rows(series: Any, name: str) -> None:
+    """Warn if the user's `series` is a DataFrame with a row for each date, which pandas' users usually have."""
+    if not isinstance(series, pd.DataFrame):
+        return
+    date_indexes = (pd.DatetimeIndex, pd.PeriodIndex)
+    if isinstance(series.index, date_indexes) and not isinstance(series.columns, date_indexes):
+        warnings.warn(
+            f"{name} has a row for each date, but time must be the last axis, so each row is taken as a series. "
+            "Transpose the table, or give it as an array if its rows are indeed the series.",
+            UserWarning,
+            stacklevel=3,
         )
 
 

@@ -3,6 +3,7 @@ import json
 import arviz as az
 import numpy as np
 import oracles
+import pandas as pd
 import pymc as pm
 import pytensor
 import pytensor.tensor as pt
@@ -84,6 +85,22 @@ def test_one_step_terms_are_the_differences_of_dense_likelihoods():
     np.testing.assert_allclose(terms[1, 2].cumsum(), totals)
     with pytest.raises(ac.ModelError, match="no observed ARMA"):
         add_one_step_terms(None, model, "sigma2")
+    with pytest.raises(ac.DataError, match="lack ar_partials"):
+        add_one_step_terms(az.from_dict({"posterior": {"sigma2": draws["sigma2"]}}), model)
+
+
+@pytest.mark.filterwarnings("error:.*a row for each date")
+@pytest.mark.parametrize("use", [lambda table: ARMA("y", [0.5], observed=table), forecast_errors])
+def test_a_table_with_a_row_for_each_date_gets_a_warning(use):
+    table = pd.DataFrame(np.ones((5, 2)), pd.date_range("2020", periods=5))
+    with pm.Model(), pytest.warns(UserWarning, match="a row for each date"):
+        use(table)
+    with pm.Model():
+        use(table.T)
+
+
+def test_a_single_partial_autocorrelation_is_its_coefficient():
+    assert from_partials(0.5).eval(**INTERPRETED).tolist() == [0.5]
 
 
 def test_forecast_errors_have_the_dense_conditional_distribution():
