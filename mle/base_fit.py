@@ -381,8 +381,8 @@ class BaseFit:
 
     def _by_name(self, values: Vector, series_name: str) -> pd.Series:
         """Return a copy of a vector of shape (n_params,) as a Series indexed by parameter name."""
-        index = _name_index(self._specification.names).copy()
-        return pd.Series(values, index=index, name=series_name, copy=True)
+        index = _name_index(self._specification.names).view()  # The view has a name of its own.
+        return pd.Series(values.copy(), index=index, name=series_name, copy=False)
 
     def _on_all_rows(self, values: Vector) -> Vector:
         """Expand a vector of shape (nobs,) to the length of the series, with NaN in the rows outside the likelihood."""

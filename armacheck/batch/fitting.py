@@ -17,7 +17,7 @@ from armacheck.automatic import analyze
 from armacheck.mle.base_fit import record_of
 from armacheck.mle.fit import Fit
 from armacheck.mle.forecast import forecast
-from armacheck.mle.inference import covariance
+from armacheck.mle.inference import hessian_standard_errors
 from armacheck.mle.objectives import Likelihood
 from armacheck.mle.record import FitRecord
 from armacheck.mle.search import LocalMaximum, estimate_from_maxima, find_maxima, require_enough_observations
@@ -79,7 +79,7 @@ def _fitting_stages(settings: BatchSettings) -> list[Callable[[Any], Any]]:
         return [partial(_analyze, settings)]
     if settings.specification is None:
         return [partial(_select_and_fit, settings)]
-    return [partial(_build_likelihood, settings), _search_for_maxima, _fit_from_maxima]
+    return [partial(_build_likelihood, settings), _search_for_maxima, _fit_from_maxima, _with_findings]
 
 
 def _attempt(stage: Callable[[Any], Any], value: Any) -> Any:
@@ -147,6 +147,12 @@ def _fit_from_maxima(search_result: tuple[Likelihood, list[LocalMaximum]]) -> Fi
     return Fit(FitRecord(estimate_from_maxima(likelihood, maxima)))
 
 
+def _with_findings(fit: Fit) -> Fit:
+    """Run the checks on a fit, which keeps their findings, and return it."""
+    _ = fit.findings
+    return fit
+
+
 def _result_row(settings: BatchSettings, series: InputSeries, result: "Fit | Analysis") -> Row:
     """Collect the columns of a fitted series, after cross-checking and forecasting it if the settings ask for that."""
     fit = result if isinstance(result, Fit) else result.fit
@@ -188,7 +194,7 @@ def _estimate_columns(fit: Fit) -> Row:
     """Return a fit's orders, its estimates with their standard errors from the Hessian, and its statistics."""
     estimate = record_of(fit).estimate
     names = estimate.design.specification.names
-    standard_errors = np.sqrt(np.diag(covariance(estimate, "hessian")))
+    standard_errors = hessian_standard_errors(estimate)
 
     row: Row = {"order": fit.order, "seasonal_order": fit.seasonal_order}
     row.update(zip(names, estimate.params.tolist(), strict=True))

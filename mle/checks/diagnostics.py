@@ -97,9 +97,15 @@ def pacf_from_acf(correlations: pd.Series) -> pd.Series:
 def _autocorrelations(values: Vector, max_lag: int) -> Vector:
     """Return the sample autocorrelations at lags 0 to `max_lag`. A missing value counts as equal to the mean."""
     is_missing = np.isnan(values)
-    centred = np.where(is_missing, 0.0, values - values[~is_missing].mean())
+    centred = values - _mean(values[~is_missing])
+    centred[is_missing] = 0.0
     covariances = autocovariances(centred / np.abs(centred).max(), max_lag)  # Scaled so that no product overflows.
     return np.asarray(covariances / covariances[0])
+
+
+def _mean(values: Vector) -> float:
+    """Return the mean of a vector. For a short one, this takes a fraction of the time of NumPy's `mean`."""
+    return float(values.sum() / values.size)
 
 
 class ResidualTest(NamedTuple):
@@ -172,7 +178,7 @@ class Residuals:
     def _jarque_bera(self) -> ResidualTest:
         """Test for normality, by n/6 · (skewness² + (kurtosis − 3)² / 4), which is approximately χ²(2)."""
         n = self.values.size
-        standardised = self.values - self.values.mean()
+        standardised = self.values - _mean(self.values)
         standardised /= np.sqrt(standardised @ standardised / n)
         squares = standardised**2
         skewness = squares @ standardised / n
@@ -204,9 +210,9 @@ def prepare_residuals(residuals: Vector, specification: Specification, lags: int
         ModelError: `lags` leaves no degrees of freedom, or is too large for the sample.
     """
     values = residuals[~np.isnan(residuals)]
-    n_coefficients = int(specification.free[specification.coefficient_slice].sum())
+    n_coefficients = int(np.count_nonzero(specification.free[specification.coefficient_slice]))
     n_needed = max(MIN_RESIDUALS, n_coefficients + 2)
-    if values.size < n_needed or not np.ptp(values) > 0:
+    if values.size < n_needed or not values.max() > values.min():
         raise DataError(f"Residual tests need at least {n_needed} varying residuals.")
 
     if lags is None:
@@ -233,9 +239,9 @@ def arch_test(residuals: Vector) -> ResidualTest:
     """
     sizes = np.abs(residuals[~np.isnan(residuals)])
     with np.errstate(all="ignore"):
-        robust_sd = SD_PER_MEAN_DEVIATION * sizes.mean()
+        robust_sd = SD_PER_MEAN_DEVIATION * _mean(sizes)
         squares = np.minimum(sizes / robust_sd, MAX_ARCH_RESIDUAL) ** 2
-        squares -= squares.mean()
+        squares -= _mean(squares)
 
         past_squares = np.convolve(squares, ARCH_WEIGHTS)[: squares.size - 1]  # Element t predicts squares[t + 1].
         cross_product = squares[1:] @ past_squares

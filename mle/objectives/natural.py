@@ -160,7 +160,23 @@ class Likelihood:
 
     def values_and_gradients(self, points: Matrix) -> tuple[Vector, Matrix]:
         """Return the log-likelihood in the data's units, and its exact gradient, for each row of `points`."""
-        full = self.to_full(points)
+        if self._is_graph_argument:
+            results = self._loglik_and_gradient.map(points)
+            values = results[:, 0] + self._log_jacobian
+            gradients = results[:, 1:]
+        else:
+            values, gradients = self._evaluate_full(self.to_full(points))
+        gradients[~np.isfinite(values)] = 0.0
+        return values, gradients
+
+    @cached_property
+    def _is_graph_argument(self) -> bool:
+        """Whether the graph can take a point as it is, since nothing is fixed and there is no power or rate to add."""
+        specification = self.design.specification
+        return not (specification.fixed or specification.rates or self.has_power)
+
+    def _evaluate_full(self, full: Matrix) -> tuple[Vector, Matrix]:
+        """Return the log-likelihood at each full vector, and its gradient with respect to the free entries."""
         if self.has_power:
             results = np.array([self._evaluate_with_power(row) for row in full]).reshape(len(full), -1)
             values = results[:, 0]
@@ -172,7 +188,6 @@ class Likelihood:
         if self.has_rates:
             rates = full[:, self._sigma2_index + 1 : POWER]
             values[(np.abs(rates) >= 1).any(axis=1)] = -np.inf
-        gradients[~np.isfinite(values)] = 0.0
         return values, gradients
 
     @property
@@ -305,7 +320,7 @@ class Likelihood:
         length = self.design.series.shape[1]
         evaluate = self._bind({"errors": length, "precisions": length}, full[POWER])
         all_rows = evaluate(full[:POWER]).reshape(2, length)
-        errors, precisions = all_rows[:, self.design.rows.in_likelihood]
+        errors, precisions = all_rows if self.design.nobs == length else all_rows[:, self.design.rows.in_likelihood]
         with np.errstate(divide="ignore"):
             return errors, full[self._sigma2_index] / precisions
 

@@ -103,7 +103,7 @@ class PartialCoordinates:
             values[:, columns] = to_pacf(block, values[:, columns])
 
         clipped = np.fmax(np.fmin(values, self._largest_pacf), -self._largest_pacf)
-        if self._has_only_angles:
+        if self.has_only_angles:
             return np.asarray(np.arcsin(clipped / self.amplitudes))
         sines = clipped / self._nonzero_amplitudes
         # Entries that are plain coefficients stay as they are.
@@ -151,7 +151,7 @@ class PartialCoordinates:
         return np.where(self.amplitudes > 0, self.amplitudes, 1.0)
 
     @cached_property
-    def _has_only_angles(self) -> bool:
+    def has_only_angles(self) -> bool:
         """Whether no entry is a plain coefficient."""
         return all(amplitude > 0 for amplitude in self.amplitudes.tolist())
 

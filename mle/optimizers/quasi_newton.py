@@ -38,7 +38,7 @@ from .bfgs_step import (
 )
 
 # With at least this many starts, eight optimisations share each evaluation, in SIMD lanes.
-MIN_STARTS_FOR_LANES = 6
+MIN_STARTS_FOR_LANES = 4
 
 
 class LocalResult(NamedTuple):

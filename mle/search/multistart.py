@@ -61,7 +61,7 @@ def _search_whole_series(
     """Try the given starting values and then those of the schedule, until new maxima stop appearing."""
     schedule = StartSchedule(concentrated, smaller_maxima)
     min_starts = len(given_starts) + schedule.min_starts()
-    return collect_maxima(concentrated, chain(given_starts, schedule.starts()), min_starts)
+    return collect_maxima(concentrated, chain(given_starts, schedule.starts_for_full_search()), min_starts)
 
 
 def _search_subsample_first(

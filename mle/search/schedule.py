@@ -65,13 +65,24 @@ class StartSchedule:
             n_starts += SCHEDULE.for_seasonal_pair
         return max(SCHEDULE.min_with_ma, n_starts)
 
-    def starts(self, n_removed: int = 0) -> Iterator[Vector]:
-        """Yield an endless sequence of starting angles for a model, the most promising first."""
+    def starts(self) -> Iterator[Vector]:
+        """Return an endless sequence of starting angles for the user's model, the most promising first."""
+        return chain(preliminary_starts(self._likelihood(n_removed=0)), self._starts_from_zero(n_removed=0))
+
+    def starts_for_full_search(self) -> Iterator[Vector]:
+        """Return `starts`, but without the preliminary estimate if a search of `min_starts` gains nothing from it."""
+        concentrated = self._likelihood(n_removed=0)
+        p, _, q = concentrated.specification.order
+        is_small = p + q <= SCHEDULE.max_small_order and concentrated.length <= SCHEDULE.max_small_length
+        if q and is_small and concentrated.coordinates.has_only_angles:
+            return self._starts_from_zero(n_removed=0)
+        return self.starts()
+
+    def _starts_from_zero(self, n_removed: int) -> Iterator[Vector]:
+        """Yield the endless starting angles that need no preliminary estimate, the most promising first."""
         concentrated = self._likelihood(n_removed)
         is_users_model = n_removed == 0
 
-        if is_users_model:
-            yield from preliminary_starts(concentrated)
         yield concentrated.coordinates.fixed_values  # Every free coefficient is zero.
         yield from self._with_real_pair(n_removed, rank=0)
         if is_users_model and self._has_seasonal_pair:
@@ -135,5 +146,5 @@ class StartSchedule:
         if not concentrated.coordinates.free.any():
             return [concentrated.coordinates.fixed_values]
         min_starts = self.min_starts(n_removed)
-        starts = islice(self.starts(n_removed), min(min_starts, SCHEDULE.max_for_smaller_model))
+        starts = islice(self._starts_from_zero(n_removed), min(min_starts, SCHEDULE.max_for_smaller_model))
         return [maximum.coefficients for maximum in collect_maxima(concentrated, starts, min_starts)]

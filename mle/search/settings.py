@@ -51,7 +51,7 @@ class StoppingSettings:
     """
 
     relevant_gap: float = 10.0
-    starts_per_maximum: int = 5
+    starts_per_maximum: int = 4
     max_starts: int = 200
     max_total_cost: float = 4e9
     n_unpruned: int = 2
@@ -98,6 +98,10 @@ class ScheduleSettings:
         n_spectral_extremes: Complex pairs are put at this many troughs, and as many peaks, of each smoothed spectrum.
         runner_up_delay: Starts that are built on the second- and third-best maxima of a smaller model wait for this
             many rounds of the other kinds.
+        max_small_order: The full search of a model with an MA part skips the Hannan-Rissanen estimate if p + q is at
+            most this,
+        max_small_length: and the series has at most this many rows. The estimate then costs as much as many local
+            optimisations, and the other starting values reach the same maxima.
     """
 
     base: int = 1
@@ -112,6 +116,8 @@ class ScheduleSettings:
     max_for_smaller_model: int = 20
     n_spectral_extremes: int = 6
     runner_up_delay: int = 6
+    max_small_order: int = 8
+    max_small_length: int = 200
 
 
 @dataclass(frozen=True)

@@ -116,7 +116,8 @@ def complex_pair_starts(
         Angles, with shape (n_starts, n_coefficients), for the most pronounced troughs and peaks first.
     """
     smaller_angles = smaller.coordinates.starting_angles(smaller_coefficients)
-    residuals = np.nan_to_num(smaller.residuals(smaller_angles), posinf=0.0)
+    residuals = smaller.residuals(smaller_angles)
+    residuals[~np.isfinite(residuals)] = 0.0
     frequencies, widths, trough_or_peak = _spectral_extremes(residuals)
 
     ar_moduli = 1 - widths * np.array(STARTS.ar_distances)[trough_or_peak]
@@ -150,7 +151,7 @@ def _spectral_extremes(residuals: Vector) -> tuple[Vector, Vector, Integers]:
     top_indices = sort_keys.argsort(axis=-1)[..., : SCHEDULE.n_spectral_extremes]
 
     # A smooth spectrum may have fewer extremes than were asked for. The transpose orders those that exist by rank.
-    exists = np.isfinite(np.take_along_axis(sort_keys, top_indices, axis=-1))
+    exists = np.arange(top_indices.shape[-1]) < is_extreme.sum(axis=-1, keepdims=True)
     ranks, width_indices, trough_or_peak = np.nonzero(exists.transpose(2, 0, 1))
     frequency_indices = 1 + top_indices[width_indices, trough_or_peak, ranks]
     return 2 * np.pi * frequency_indices / fft_size, widths[width_indices], trough_or_peak
@@ -169,7 +170,7 @@ def _lag_windows(n_rows: int) -> tuple[Vector, Matrix]:
 
 def _quadratic_factors(moduli: Vector, frequencies: Vector) -> Matrix:
     """Return the polynomials 1 − 2r cos(ω) L + r²L², whose inverse roots are r·exp(±iω), with shape (n_starts, 3)."""
-    return np.column_stack([np.ones(moduli.size), -2 * moduli * np.cos(frequencies), moduli**2])
+    return np.array([np.ones(moduli.size), -2 * moduli * np.cos(frequencies), moduli**2]).T
 
 
 def _multiply_by_factors(
@@ -184,20 +185,20 @@ def _multiply_by_factors(
     Each row of `ar_factors` and of `ma_factors` is a polynomial with leading coefficient 1, and gives one starting
     value. A polynomial that has the same order in both models is copied unchanged.
     """
-    coefficients = np.empty((len(ar_factors), concentrated.coordinates.free.size))
-    for block, smaller_slice in smaller.specification.blocks.items():
+    coefficients = np.zeros((len(ar_factors), concentrated.coordinates.free.size))
+    for block, columns in concentrated.specification.blocks.items():
+        if columns.start == columns.stop:
+            continue
         factors = ar_factors if block.endswith("ar") else ma_factors
-        smaller_block = smaller_coefficients[smaller_slice]
+        smaller_block = smaller_coefficients[smaller.specification.blocks[block]]
         smaller_order = smaller_block.size
-        product = coefficients[:, concentrated.specification.blocks[block]]  # This view is filled in place.
+        product = coefficients[:, columns]  # This view is filled in place.
         factor_degree = product.shape[1] - smaller_order
 
         # With s = −1 for AR and +1 for MA, the block's polynomial is 1 + s Σ cⱼLʲ. Multiplying it by 1 + Σ fₖLᵏ keeps
         # each cⱼ, adds s·fₖ at lag k, and adds fₖcⱼ at lag j + k.
-        product[:, :smaller_order] = smaller_block
-        product[:, smaller_order:] = 0.0
-        for lag in range(1, factor_degree + 1):
-            product[:, lag - 1] += sign(block) * factors[:, lag]
-            if smaller_order:
+        product[:, :factor_degree] = sign(block) * factors[:, 1 : 1 + factor_degree]
+        if smaller_order:
+            for lag in range(factor_degree + 1):
                 product[:, lag : lag + smaller_order] += factors[:, lag, None] * smaller_block
     return concentrated.coordinates.to_angles(coefficients)

@@ -191,9 +191,12 @@ def as_observations(y: Any, exog: Any = None, terms: Any = ()) -> Observations:
 
     attrs = y.attrs if isinstance(y, pd.Series | pd.DataFrame) else {}
     anchor = find_anchor(index, observations.index, attrs)
-    user_exog = observations.user_regressors.by_name()
-    placed_terms = [place(term, observations.index, anchor, user_exog) for term in check_terms(terms)]
-    observations = replace(observations, anchor=anchor).with_terms(placed_terms)
+    if anchor is not None:
+        observations = replace(observations, anchor=anchor)
+    if checked_terms := check_terms(terms):
+        user_exog = observations.user_regressors.by_name()
+        placed_terms = [place(term, observations.index, anchor, user_exog) for term in checked_terms]
+        observations = observations.with_terms(placed_terms)
 
     # A batch reports the assumption in each series' row, in place of thousands of warnings.
     if not attrs.get("in_batch") and (assumption := observations.dating_assumption):

@@ -24,6 +24,9 @@ def as_dates(index: pd.Index) -> pd.Index | None:
 
     Labels that stand for dates include years and packed digits (1990, 199001), text, and `datetime.date` objects.
     """
+    if isinstance(index, pd.RangeIndex) and index.start == 0:  # These are the positions of a series without labels.
+        return None
+
     index = _plain_index(index)
     if is_dated(index):
         return index

@@ -22,11 +22,11 @@ WORD_BYTES = 8
 
 
 def python_address_of(array: np.ndarray) -> int:
-    """Return the address of the first element of a contiguous array that is not empty."""
-    if array.flags.writeable:
-        # This is several times as fast as NumPy's own way, and every fit needs dozens of addresses.
-        return ctypes.addressof(ctypes.c_char.from_buffer(array.data))
-    return array.ctypes.data
+    """Return the address of an array's first element, as `array.ctypes.data` does in ten times as long.
+
+    Every fit needs dozens of addresses. In NumPy's C interface, this one directly follows the header of the object.
+    """
+    return ctypes.c_ssize_t.from_address(id(array) + object.__basicsize__).value
 
 
 def item_size(context: Any, array_type: Any) -> int:

@@ -20,6 +20,7 @@ from armacheck.models.kernels import add_matrices, add_vectors, innovations
 from armacheck.models.likelihood import loglik_graph
 from armacheck.models.likelihood.rows import KALMAN, PULSES, choose_filter
 from armacheck.support.native import WIDTH, Primitive, parallel, reusing_workspace
+from armacheck.support.native.addresses import python_address_of
 
 
 @pytest.mark.parametrize("likelihood", ["exact", "conditional"])
@@ -109,3 +110,9 @@ def test_the_second_process_fills_the_cache_without_the_rest_of_the_package(tmp_
     jobs = pickle.dumps([(add_vectors, 1)])
     subprocess.run([sys.executable, "-P", "-c", code], input=jobs, env=environment, check=True)
     assert list(tmp_path.rglob("*add_vectors*.nbc"))
+
+
+def test_an_address_is_numpys_own_for_views_and_read_only_arrays_too():
+    matrix = np.arange(12.0).reshape(3, 4)
+    for array in (matrix, matrix[1:], matrix[2, 1:], np.frombuffer(bytes(16)), np.arange(3)):
+        assert python_address_of(array) == array.ctypes.data
