@@ -11,7 +11,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from armacheck.mle.objectives import Likelihood, concentrate
-from armacheck.mle.search import LocalMaximum, find_maxima
+from armacheck.mle.search import LocalMaximum, find_maxima_quickly
 from armacheck.mle.selection import Candidate, FitCache, ModelStructure, Orders
 from armacheck.support.basics import Vector
 
@@ -112,8 +112,22 @@ class Fitter:
                 starts = [max(starts, key=partial(_concentrated_loglik, likelihood))]
                 n_starts = 1
 
+        # The best model of the same structure so far has the same regressors, and so a good first estimate of β.
+        best = min(self.cache.candidates(structure).values(), key=self.bic, default=None)
+        beta = None if best is None else best.point[: likelihood.n_beta]
+
+        smaller_maxima = self._smaller_maxima(structure, orders)
         with np.errstate(all="ignore"):
-            return find_maxima(likelihood, n_starts, starts)
+            return find_maxima_quickly(likelihood, n_starts, starts, smaller_maxima, beta)
+
+    def _smaller_maxima(self, structure: ModelStructure, orders: Orders) -> dict[int, list[Vector]]:
+        """Return the coefficients of the model with one AR and one MA coefficient fewer, if it has been fitted.
+
+        The search builds starting points on them, and would otherwise have to fit that model itself.
+        """
+        smaller_orders = orders._replace(p=orders.p - 1, q=orders.q - 1)
+        smaller = self.cache.candidates(structure).get(smaller_orders)
+        return {} if smaller is None else {1: [smaller.coefficients]}
 
 
 def _concentrated_loglik(likelihood: Likelihood, coefficients: Vector) -> float:

@@ -213,6 +213,14 @@ class ConcentratedLikelihood:
         series = self.likelihood.design.series_at(power, rates)
         return self if series is self.series else replace(self, series=series)
 
+    def at_beta(self, beta: Vector) -> "ConcentratedLikelihood":
+        """Return the likelihood with the regression coefficients held at `beta`, so that only one series is filtered.
+
+        It serves only as a function of the angles, and not for points or positions.
+        """
+        residuals = self.series[0] - beta @ self.series[1:]
+        return replace(self, series=residuals[None], row_cost=self.row_cost - OVERHEAD_PER_ENTRY * beta.size)
+
     def reduced(self, n_pairs: int, n_seasonal_pairs: int = 0) -> "ConcentratedLikelihood":
         """Return the likelihood on the same rows with p and q less by `n_pairs`, and P and Q by `n_seasonal_pairs`."""
         smaller = _lower_orders(self.specification, n_pairs, n_seasonal_pairs)

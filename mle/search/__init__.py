@@ -30,6 +30,7 @@ from .estimate import (
 )
 from .local import maximise_from_starts
 from .maxima import LocalMaximum, find_maxima
+from .quick import find_maxima_quickly
 from .starts import random_starts
 
 __all__ = [
@@ -38,6 +39,7 @@ __all__ = [
     "LocalMaximum",
     "estimate_from_maxima",
     "find_maxima",
+    "find_maxima_quickly",
     "information_and_inverse",
     "maximise",
     "maximise_from_starts",

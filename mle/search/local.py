@@ -23,7 +23,7 @@ from .settings import DUPLICATES, LOCAL, STOPPING
 
 
 def collect_maxima(
-    concentrated: ConcentratedLikelihood, starts: Iterable[Vector], min_starts: int | None = None
+    concentrated: ConcentratedLikelihood, starts: Iterable[Vector], min_starts: int | None = None, tolerance: float = LOCAL.search_tolerance
 ) -> list[LocalResult]:
     """Optimise from a sequence of starting values, and return the distinct maxima, the highest first.
 
@@ -32,6 +32,7 @@ def collect_maxima(
         starts: The starting angles, the most promising first. The sequence may be endless if `min_starts` is given.
         min_starts: With None, every starting value is tried. Otherwise at least this many are, and the search then
             stops as `StoppingSettings` describes.
+        tolerance: An optimisation ends when the predicted gain in log-likelihood is below this.
     """
     remaining_starts = iter(starts)
     n_coefficients = concentrated.coordinates.free.size
@@ -51,7 +52,7 @@ def collect_maxima(
         results = optimise_from(
             concentrated,
             np.array(batch),
-            LOCAL.search_tolerance,
+            tolerance,
             known_maxima=np.array(known_rows).reshape(-1, 1 + n_coefficients),
             n_unpruned=STOPPING.n_unpruned - n_tried,
         )

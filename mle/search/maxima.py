@@ -12,7 +12,7 @@ from itertools import islice
 import numpy as np
 
 from armacheck.mle.objectives import MAX_RATE, ConcentratedLikelihood, Likelihood, concentrate
-from armacheck.mle.optimizers import bfgs_path
+from armacheck.mle.optimizers import LocalResult, bfgs_path
 from armacheck.models.data import Design
 from armacheck.support.basics import ModelError, Vector
 from armacheck.support.native import reusing_workspace
@@ -98,13 +98,20 @@ def _maxima_at(
     smaller_maxima: SmallerMaxima,
 ) -> list[LocalMaximum]:
     """Run the multistart search at one power and given rates, and return its results as points of the likelihood."""
-    # Adding this turns a log-likelihood of the standardised data into one of the data in their own units.
-    log_jacobian = concentrated.likelihood.design.log_jacobian(power)
     conditional = concentrated.at(power, rates)
     results = multistart_search(conditional, given_angles, n_starts, smaller_maxima)
+    return as_local_maxima(conditional, results, power, rates)
+
+
+def as_local_maxima(
+    conditional: ConcentratedLikelihood, results: list[LocalResult], power: float, rates: Vector
+) -> list[LocalMaximum]:
+    """Convert the results of optimising a concentrated likelihood, which is at this power and these rates."""
     if not results:
         return []
 
+    # Adding this turns a log-likelihood of the standardised data into one of the data in their own units.
+    log_jacobian = conditional.likelihood.design.log_jacobian(power)
     points = conditional.to_points(np.array([result.point for result in results]), power, rates)
     maxima = []
     for point, result in zip(points, results, strict=True):

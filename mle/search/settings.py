@@ -178,6 +178,25 @@ class LongSeriesSettings:
 
 
 @dataclass(frozen=True)
+class QuickSettings:
+    """The quick search of `quick.py`.
+
+    Attributes:
+        tolerance: The tolerance for each starting value.
+        min_regressors: With at least this many regression coefficients, the search first holds them fixed.
+        max_followed: They are then freed from at most this many maxima,
+        max_gap: which must be within this of the highest.
+        final_tolerance: The tolerance of those last optimisations.
+    """
+
+    tolerance: float = 1e-4
+    min_regressors: int = 3
+    max_followed: int = 2
+    max_gap: float = 3.0
+    final_tolerance: float = 1e-3
+
+
+@dataclass(frozen=True)
 class PowerSettings:
     """The search when the Box-Cox power is estimated.
 
@@ -256,6 +275,7 @@ DUPLICATES = DuplicateSettings()
 SCHEDULE = ScheduleSettings()
 STARTS = StartSettings()
 LONG_SERIES = LongSeriesSettings()
+QUICK = QuickSettings()
 POWER = PowerSettings()
 RATES = RateSettings()
 BOUNDARY = BoundarySettings()
