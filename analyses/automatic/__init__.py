@@ -8,7 +8,8 @@ Start at `choose_model` in `choice.py`, which makes the decisions in order. Each
 - `calendar_effects.py`: weekdays, Easter, and a second seasonal cycle.
 - `differencing.py`: the choices of d, with a mean, a drift or a trend.
 - `orders.py`: the stepwise search over the ARMA orders.
-- `outliers.py`: the search for outliers, in turn with the orders.
+- `outliers.py`: the search for outliers.
+- `leaders.py`: those two searches in turn, for each structure that can still win.
 - `ranking.py`: the ranking of the best candidates, and the checks that pick one of them.
 - `explanations.py`: each decision in words.
 

@@ -1,6 +1,5 @@
 """The decisions of an analysis, in order. `choose_model` calls each step."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from armacheck.mle.fit import Fit
@@ -10,8 +9,7 @@ from .calendar_effects import choose_calendar_effects
 from .differencing import differencing_alternatives
 from .explanations import Decision, Evidence, explain_decisions
 from .fitter import Fitter
-from .orders import choose_orders
-from .outliers import add_outliers
+from .leaders import find_leaders
 from .ranking import check_finalists, choose_finalist, rank_candidates
 from .refusals import no_model_error, refuse_deterministic_series
 from .season import compare_seasons, promising_seasons
@@ -64,7 +62,7 @@ def choose_model(fitter: Fitter) -> Choice:
         structures = []
         for season in promising_seasons(pilots, base, problem):
             structures += differencing_alternatives(replace(season, calendar=calendar), options)
-        leaders = _choose_orders_and_outliers(fitter, structures)
+        leaders = find_leaders(fitter, structures)
         if not leaders:
             raise no_model_error(fitter, structures)
 
@@ -73,7 +71,7 @@ def choose_model(fitter: Fitter) -> Choice:
         calendar_choice = choose_calendar_effects(fitter, best_leader)
         if set(calendar_choice.terms) != set(calendar):
             structures = [replace(leader.structure, calendar=calendar_choice.terms, outliers=()) for leader in leaders]
-            leaders = _choose_orders_and_outliers(fitter, structures) or leaders
+            leaders = find_leaders(fitter, structures) or leaders
 
         # 6. The model to report, and with it the differencing: the best in the ranking, after penalties for faults.
         ranking = rank_candidates(fitter, leaders)
@@ -89,13 +87,3 @@ def choose_model(fitter: Fitter) -> Choice:
 
     evidence = Evidence(transform, pilots, calendar_choice, ranking, finalists)
     return Choice(chosen.fit, chosen.candidate, leaders, explain_decisions(problem, chosen, evidence))
-
-
-def _choose_orders_and_outliers(fitter: Fitter, structures: Iterable[ModelStructure]) -> list[Candidate]:
-    """Return the best candidate, with its outliers, of each structure that can be fitted."""
-    leaders = []
-    for structure in structures:
-        without_outliers = choose_orders(fitter, structure)
-        if without_outliers is not None:
-            leaders.append(add_outliers(fitter, without_outliers))
-    return leaders

@@ -71,36 +71,62 @@ def fit_pilot(fitter: Fitter, structure: ModelStructure) -> Candidate | None:
     return None
 
 
-def choose_orders(fitter: Fitter, structure: ModelStructure, start_from: Candidate | None = None) -> Candidate | None:
-    """Find a structure's best orders: fit a few small models, then step to a neighbour while the modified BIC falls.
+def fit_first_orders(fitter: Fitter, structure: ModelStructure, similar: Candidate | None) -> Candidate | None:
+    """Fit the few orders with which the search of a structure begins, and return the best candidate, if there is one.
 
     Args:
         fitter: Fits and compares the candidates.
-        structure: The transform, the differencing and the added regressors, which stay as they are.
-        start_from: A similar model, whose orders are tried as well and whose coefficients start the first fits.
-
-    Returns:
-        The best candidate without a spike or a spectral zero. Failing that, the one at the default orders, or None.
+        structure: The transform, the differencing and the added regressors.
+        similar: The best candidate of a structure that treats the season in the same way, if one has been searched.
+            The orders that are nearest to its own then take the place of `INITIAL_ORDERS`.
     """
-    default = default_orders(structure, fitter.problem.options)
+    options = fitter.problem.options
+    default = default_orders(structure, options)
+
     orders_to_try = [default]
-    if fitter.problem.options.order is None:
+    if options.order is None and similar is None:
         orders_to_try += [default._replace(p=p, q=q) for p, q in INITIAL_ORDERS]
-    if start_from is not None:
-        orders_to_try.append(start_from.orders)
+    elif similar is not None:
+        orders_to_try += _equivalent_orders(similar, structure.d)
 
-    best = None
+    for orders in orders_to_try:
+        fitter.fit(structure, orders, start_from=similar)
+    return best_candidate(fitter, structure)
+
+
+def improve_orders(fitter: Fitter, candidate: Candidate) -> Candidate:
+    """Step from a candidate to neighbouring orders while the modified BIC falls. Return its structure's best."""
     while True:
-        for orders in orders_to_try:
-            fitter.fit(structure, orders, start_from=best or start_from)
+        for orders in _neighbouring_orders(candidate, fitter.problem):
+            fitter.fit(candidate.structure, orders, start_from=candidate)
 
-        ranked = fitter.ranked_candidates(structure)
-        new_best = ranked[0] if ranked else fitter.fit(structure, default)
-        if new_best is None or new_best is best:
+        best = best_candidate(fitter, candidate.structure) or candidate
+        if best is candidate:
             return best
+        candidate = best
 
-        best = new_best
-        orders_to_try = list(_neighbouring_orders(best, fitter.problem))
+
+def best_candidate(fitter: Fitter, structure: ModelStructure) -> Candidate | None:
+    """Return a structure's best candidate without a spike or a spectral zero, or else that of its default orders."""
+    ranked = fitter.ranked_candidates(structure)
+    return ranked[0] if ranked else fitter.fit(structure, default_orders(structure, fitter.problem.options))
+
+
+def _equivalent_orders(candidate: Candidate, d: int) -> list[Orders]:
+    """Return the orders that come nearest to a candidate's model with `d` ordinary differences in place of its own.
+
+    A difference is an AR root on the unit circle. So one difference fewer needs another AR coefficient, or frees the MA
+    coefficient that cancelled it. One difference more replaces an AR coefficient, or needs an MA one to cancel it.
+    """
+    orders = candidate.orders
+    n_added = d - candidate.structure.d
+    if n_added == 0:
+        return [orders]
+
+    limits = STEPWISE.max_orders
+    with_other_p = orders._replace(p=min(max(orders.p - n_added, 0), limits.p))
+    with_other_q = orders._replace(q=min(max(orders.q + n_added, 0), limits.q))
+    return [with_other_p, with_other_q]
 
 
 def _neighbouring_orders(candidate: Candidate, problem: Problem) -> Iterator[Orders]:

@@ -1,20 +1,22 @@
-"""The search for a model's outliers, in turn with its orders.
+"""The search for a model's outliers.
 
 There are three types: a pulse (an additive outlier), a step (a level shift) and a decay (a temporary change). Each
 one that is found becomes a regressor. The test statistics are computed in `mle/checks/outliers.py`.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from armacheck.mle.checks import PROVISIONAL_SHARE, OutlierSearch, find_outliers
 from armacheck.mle.selection import Candidate
+from armacheck.models.likelihood import filter_series
 from armacheck.models.terms import DEFAULT_DECAY_RATE, Term
 
 from .criterion import outlier_critical_value
 from .fitter import Fitter
-from .orders import choose_orders
+from .orders import best_candidate, default_orders
 from .problem import Problem
 
 
@@ -23,15 +25,13 @@ class OutlierSettings:
     """The limits of an analysis' search for outliers.
 
     Attributes:
-        max_rounds: How often, at most, the outliers and then the orders are chosen.
+        max_rounds: How often, at most, the outliers are detected and the model is refitted.
         max_masking_rows: From this many rows on, an outlier that is small enough to be missed does not bias the
             coefficients, so none is included provisionally.
-        max_removals_tried: How many of the smallest outliers are each left out, in looking for one to remove.
     """
 
     max_rounds: int = 4
     max_masking_rows: int = 500
-    max_removals_tried: int = 4
 
 
 OUTLIERS = OutlierSettings()
@@ -41,45 +41,61 @@ OUTLIERS = OutlierSettings()
 TYPE_PENALTIES = {"pulse": 0.0, "step": 1e-6, "decay": 3.0}
 
 
-def add_outliers(fitter: Fitter, baseline: Candidate) -> Candidate:
-    """Find the outliers and choose the orders in turn, until neither changes.
+def add_outliers(fitter: Fitter, baseline: Candidate, start: Candidate, suspect_rows: Sequence[int] = ()) -> Candidate:
+    """Find a model's outliers and refit it, in turn, until they no longer change. The orders are not searched.
 
     Args:
         fitter: Fits and compares the candidates.
         baseline: The best candidate of a structure that has no outliers.
+        start: The candidate to begin with: the baseline, or the same structure with some outliers.
+        suspect_rows: The rows of another model's outliers, which are tested in any case.
 
     Returns:
-        The best candidate with those outliers that lower the modified BIC, of which there may be none.
+        The candidate with the outliers that pass their test, which is the baseline if none does.
     """
     problem = fitter.problem
     if not problem.options.find_outliers or problem.changes_rarely:
         return baseline
 
-    current = baseline
+    current = start
     for round_number in range(OUTLIERS.max_rounds):
-        detected = _detect_outliers(problem, current, baseline, threshold_share=1.0)
-        if not detected and round_number == 0 and problem.n_observed < OUTLIERS.max_masking_rows:
+        detected = _detect_outliers(problem, current, baseline, suspect_rows, threshold_share=1.0)
+        may_be_masked = current is baseline and round_number == 0 and problem.n_observed < OUTLIERS.max_masking_rows
+        if not detected and may_be_masked:
             # An outlier biases the coefficients in a way that hides it, so the likeliest one is included for now.
-            detected = _detect_outliers(problem, current, baseline, PROVISIONAL_SHARE)[:1]
+            detected = _detect_outliers(problem, current, baseline, suspect_rows, PROVISIONAL_SHARE)[:1]
+        if not detected:
+            return baseline
 
         outliers = tuple(sorted(detected, key=lambda term: (term.row, term.kind)))
         if outliers == current.structure.outliers:
             break
 
-        refitted = choose_orders(fitter, replace(baseline.structure, outliers=outliers), start_from=current)
-        if refitted is None or refitted is baseline:
+        refitted = _fit_with_outliers(fitter, current, outliers)
+        if refitted is None:
             return baseline
         current = refitted
-    return _remove_needless_outliers(fitter, current)
+    return current
 
 
-def _detect_outliers(problem: Problem, current: Candidate, baseline: Candidate, threshold_share: float) -> list[Term]:
+def _fit_with_outliers(fitter: Fitter, candidate: Candidate, outliers: tuple[Term, ...]) -> Candidate | None:
+    """Fit the candidate's model with these outliers in place of its own, at its own orders and at the default ones."""
+    structure = replace(candidate.structure, outliers=outliers)
+    for orders in (candidate.orders, default_orders(structure, fitter.problem.options)):
+        fitter.fit(structure, orders, start_from=candidate)
+    return best_candidate(fitter, structure)
+
+
+def _detect_outliers(
+    problem: Problem, current: Candidate, baseline: Candidate, suspect_rows: Sequence[int], threshold_share: float
+) -> list[Term]:
     """Return a term for each outlier at the current ARMA coefficients, most significant first.
 
     Args:
         problem: The series, which gives the outliers their dates.
         current: The model whose coefficients and residuals are used. Its own outliers are tested again.
         baseline: The same structure without outliers.
+        suspect_rows: Further rows that are tested in any case.
         threshold_share: The share of the usual critical value that an outlier must exceed.
     """
     specification = replace(current.specification, regressors=baseline.specification.regressors)
@@ -87,7 +103,7 @@ def _detect_outliers(problem: Problem, current: Candidate, baseline: Candidate, 
     search = OutlierSearch(
         threshold=threshold_share * outlier_critical_value(design),
         type_penalties=TYPE_PENALTIES,
-        known_rows=[term.row for term in current.structure.outliers],
+        known_rows=sorted({*suspect_rows, *(term.row for term in current.structure.outliers)}),
     )
     outliers, _ = find_outliers(design, current.coefficients, design.power, current.residuals, search, current.rates)
 
@@ -98,30 +114,32 @@ def _detect_outliers(problem: Problem, current: Candidate, baseline: Candidate, 
     return terms
 
 
-def _remove_needless_outliers(fitter: Fitter, candidate: Candidate) -> Candidate:
+def remove_needless_outliers(fitter: Fitter, candidate: Candidate) -> Candidate:
     """Remove outliers one at a time, for as long as the refitted model's modified BIC is no higher without one."""
     while candidate.structure.outliers:
-        fitted = [_fit_without(fitter, candidate, outlier) for outlier in _smallest_outliers(candidate)]
-        best_removal = min(filter(None, fitted), key=fitter.bic, default=None)
-        if best_removal is None:
-            break
-
-        reduced = choose_orders(fitter, best_removal.structure, start_from=candidate)
+        weakest = _least_significant_outlier(candidate)
+        others = tuple(term for term in candidate.structure.outliers if term != weakest)
+        reduced = _fit_with_outliers(fitter, candidate, others)
         if reduced is None or fitter.bic(reduced) > fitter.bic(candidate):
             break
         candidate = reduced
     return candidate
 
 
-def _smallest_outliers(candidate: Candidate) -> list[Term]:
-    """Return the few outliers of the candidate that have the smallest absolute coefficients, smallest first."""
+def _least_significant_outlier(candidate: Candidate) -> Term:
+    """Return the candidate's outlier with the smallest absolute t-statistic, given its ARMA coefficients."""
+    design = candidate.design
     outliers = candidate.structure.outliers
-    beta = candidate.params[: candidate.specification.coefficient_slice.start]
-    sizes = np.abs(beta[-len(outliers) :])  # The outliers are the last regressors.
-    return [outliers[i] for i in np.argsort(sizes, kind="stable")[: OUTLIERS.max_removals_tried]]
+    if len(outliers) == 1:
+        return outliers[0]
 
+    series = design.series_at(design.power, candidate.rates)
+    errors, precisions = filter_series(candidate.coefficients, series, design.specification.orders, design.rows)
+    whitened_regressors = errors[1:] * np.sqrt(precisions * design.rows.in_likelihood)
+    covariance = np.linalg.pinv(whitened_regressors @ whitened_regressors.T, hermitian=True)
 
-def _fit_without(fitter: Fitter, candidate: Candidate, outlier: Term) -> Candidate | None:
-    """Fit the candidate's model without one of its outliers."""
-    others = tuple(term for term in candidate.structure.outliers if term != outlier)
-    return fitter.fit(replace(candidate.structure, outliers=others), candidate.orders, start_from=candidate)
+    # The outliers are the last regressors. Their variances lack a common factor, which does not change their order.
+    basis = design.beta_basis[-len(outliers) :]
+    variances = ((basis @ covariance) * basis).sum(axis=1)
+    sizes = candidate.params[: design.specification.coefficient_slice.start][-len(outliers) :]
+    return outliers[int(np.argmin(sizes**2 / variances))]

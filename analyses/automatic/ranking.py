@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from armacheck.analyses.check import DISQUALIFYING_CODES, is_likely_to_agree
+from armacheck.mle.checks import has_autocorrelation
 from armacheck.mle.fit import Fit
 from armacheck.mle.record import FitRecord
 from armacheck.mle.search import maximise
@@ -65,7 +66,8 @@ class Finalist:
         candidate: The model with its quick fit.
         bic: Its modified BIC in the ranking.
         fit: Its full fit, with standard errors and findings.
-        penalised_bic: The modified BIC plus the penalties for the faults that the checks found.
+        penalised_bic: The modified BIC plus the penalties for the faults that the checks found. A model that wins even
+            with the penalty for skewness has it without that check.
     """
 
     candidate: Candidate
@@ -92,16 +94,22 @@ def rank_candidates(fitter: Fitter, leaders: Sequence[Candidate]) -> list[Ranked
 
 def check_finalists(ranking: Sequence[RankedCandidate], seed: int) -> list[Finalist]:
     """Fit and check the candidates from the top of the ranking, for as long as the next one could still win."""
+    contenders = ranking[: RANKING.max_finalists]
     finalists: list[Finalist] = []
     fewest_differences = math.inf
-    for candidate, bic in ranking[: RANKING.max_finalists]:
-        if any(finalist.penalised_bic <= bic for finalist in finalists):
+    for rank, (candidate, bic) in enumerate(contenders):
+        best_so_far = min((finalist.penalised_bic for finalist in finalists), default=math.inf)
+        if bic >= best_so_far:
             break
+        if finalists and _least_penalised_bic(contenders[rank]) >= best_so_far:
+            continue
 
         fit = _full_fit(candidate.design, start_from=candidate)
         finding_codes = {finding.code for finding in fit.findings}
 
         penalised_bic = bic
+        if "autocorrelated_residuals" in finding_codes:
+            penalised_bic += RANKING.autocorrelation_penalty
         if finding_codes & DISQUALIFYING_CODES:
             penalised_bic += RANKING.irregular_penalty
         else:
@@ -109,13 +117,28 @@ def check_finalists(ranking: Sequence[RankedCandidate], seed: int) -> list[Final
             # So a model with more differences than an earlier finalist gets the penalty for skewness in any case.
             n_differences = len(candidate.specification.difference_lags)
             fewest_differences = min(fewest_differences, n_differences)
-            if n_differences > fewest_differences or not is_likely_to_agree(fit, np.random.default_rng(seed)):
-                penalised_bic += RANKING.skewed_penalty
-        if "autocorrelated_residuals" in finding_codes:
-            penalised_bic += RANKING.autocorrelation_penalty
+
+            # The check for skewness is the slowest. It is skipped for a model that wins even with its penalty.
+            if_skewed = penalised_bic + RANKING.skewed_penalty
+            wins_anyway = if_skewed < best_so_far and not _any_may_beat(contenders[rank + 1 :], if_skewed)
+            generator = np.random.default_rng(seed)
+            if wins_anyway or n_differences > fewest_differences or not is_likely_to_agree(fit, generator):
+                penalised_bic = if_skewed
 
         finalists.append(Finalist(candidate, bic, fit, penalised_bic))
     return finalists
+
+
+def _least_penalised_bic(ranked: RankedCandidate) -> float:
+    """Return a candidate's modified BIC with the one penalty that its quick fit can show: that for autocorrelation."""
+    candidate = ranked.candidate
+    is_autocorrelated = has_autocorrelation(candidate.specification, candidate.residuals)
+    return ranked.bic + RANKING.autocorrelation_penalty * is_autocorrelated
+
+
+def _any_may_beat(others: Sequence[RankedCandidate], penalised_bic: float) -> bool:
+    """Return whether any of these candidates could end with a lower penalised BIC than this one."""
+    return any(other.bic < penalised_bic and _least_penalised_bic(other) < penalised_bic for other in others)
 
 
 def choose_finalist(finalists: Sequence[Finalist], options: AnalysisOptions) -> Finalist:

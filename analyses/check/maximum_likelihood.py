@@ -10,6 +10,7 @@ import pandas as pd
 from armacheck.mle.base_fit import record_of
 from armacheck.mle.checks import Finding
 from armacheck.mle.fit import Fit
+from armacheck.mle.objectives import concentrate
 from armacheck.mle.record import FitRecord
 from armacheck.mle.search import maximise
 from armacheck.posterior.external import is_mismatched
@@ -25,8 +26,8 @@ from .thresholds import AGREEMENT
 from .verdict import Evidence, Judgement, decide_verdict, explain_verdict
 
 # `is_likely_to_agree` must be quick, and each draw costs one pass over the series. It takes as many draws as keep
-# draws × observations within the budget, but no fewer and no more than these limits.
-QUICK_CHECK_BUDGET = 4e6
+# draws × multiplications within the budget, but no fewer and no more than these limits.
+QUICK_CHECK_BUDGET = 2e7
 MIN_QUICK_DRAWS = 200
 MAX_QUICK_DRAWS = 4000
 
@@ -140,7 +141,7 @@ def is_likely_to_agree(fit: Fit, generator: np.random.Generator) -> bool:
     treats as independent. It does not look at the fit's findings.
     """
     estimate = record_of(fit).estimate
-    n_draws = int(np.clip(QUICK_CHECK_BUDGET / estimate.design.nobs, MIN_QUICK_DRAWS, MAX_QUICK_DRAWS))
+    n_draws = int(np.clip(QUICK_CHECK_BUDGET / concentrate(estimate.likelihood).cost, MIN_QUICK_DRAWS, MAX_QUICK_DRAWS))
     draws = approximate_draws(estimate.likelihood, estimate.maxima, n_draws, generator, logliks=True)
 
     if not parameters_agree(estimate, draws.params, ess=n_draws).all():

@@ -12,7 +12,7 @@ from .diagnostics import acf, arch_test, by_lag, pacf, pacf_from_acf, prepare_re
 from .findings import Finding, fit_findings, root_findings
 from .outliers import PROVISIONAL_SHARE, OutlierSearch, find_outliers, outlier_threshold
 from .rates import rate_findings
-from .residuals import format_pvalue, residual_findings
+from .residuals import format_pvalue, has_autocorrelation, residual_findings
 from .roots import AR_MA_PAIRS, BLOCK_LABELS, cancelling_share, has_spectral_zero, has_spike
 
 __all__ = [
@@ -28,6 +28,7 @@ __all__ = [
     "find_outliers",
     "fit_findings",
     "format_pvalue",
+    "has_autocorrelation",
     "has_spectral_zero",
     "has_spike",
     "outlier_threshold",

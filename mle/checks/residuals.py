@@ -9,6 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from armacheck.models.data import Design
+from armacheck.models.process import Specification
 from armacheck.models.terms import Term, shortest_label
 from armacheck.support.basics import DataError, Vector
 
@@ -60,6 +61,15 @@ def residual_findings(design: Design, params: Vector, residuals: Vector) -> Iter
         yield _outliers_finding(design, outliers)
     yield from _check_clustering(cleaned_residuals, outliers)
     yield from _check_distribution(tests, has_outliers=bool(outliers))
+
+
+def has_autocorrelation(specification: Specification, residuals: Vector) -> bool:
+    """Return whether these standardised residuals would get the finding "autocorrelated_residuals"."""
+    try:
+        tests = prepare_residuals(residuals, specification, None).quick_tests()
+    except DataError:  # The sample is too short for the test.
+        return False
+    return bool(tests["ljung_box"].pvalue < SIGNIFICANCE)
 
 
 def _check_autocorrelation(ljung_box: ResidualTest) -> Iterator[Finding]:
