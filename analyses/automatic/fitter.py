@@ -116,17 +116,20 @@ class Fitter:
         best = min(self.cache.candidates(structure).values(), key=self.bic, default=None)
         beta = None if best is None else best.point[: likelihood.n_beta]
 
-        smaller_maxima = self._smaller_maxima(structure, orders)
+        smaller_maxima = self._smaller_maxima(structure, orders, start_from) if n_starts > 1 else {}
         with np.errstate(all="ignore"):
             return find_maxima_quickly(likelihood, n_starts, starts, smaller_maxima, beta)
 
-    def _smaller_maxima(self, structure: ModelStructure, orders: Orders) -> dict[int, list[Vector]]:
-        """Return the coefficients of the model with one AR and one MA coefficient fewer, if it has been fitted.
+    def _smaller_maxima(
+        self, structure: ModelStructure, orders: Orders, start_from: Candidate | None
+    ) -> dict[int, list[Vector]]:
+        """Return the coefficients of the model with one AR and one MA coefficient fewer, if there is one.
 
-        The search builds starting points on them, and would otherwise have to fit that model itself.
+        The search builds starting points on them. It would otherwise fit that model itself, and keep nothing of it.
         """
-        smaller_orders = orders._replace(p=orders.p - 1, q=orders.q - 1)
-        smaller = self.cache.candidates(structure).get(smaller_orders)
+        if not (orders.p and orders.q) or self.problem.options.order is not None:
+            return {}
+        smaller = self.fit(structure, orders._replace(p=orders.p - 1, q=orders.q - 1), start_from)
         return {} if smaller is None else {1: [smaller.coefficients]}
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.special import ndtri, softmax
 
 from armacheck.analyses.automatic import Choice, Fitter, default_orders
+from armacheck.mle.objectives import concentrate
 from armacheck.mle.selection import Candidate
 from armacheck.models.process import lag_polynomials, properties
 from armacheck.models.terms import Term
@@ -27,7 +28,11 @@ class MixtureSettings:
     Attributes:
         n_draws: The number of parameter draws of all models together.
         min_weight: A model with less weight than this is left out.
+        max_excess: A structure whose modified BIC is this far above the best one's is not even fitted.
         min_sampled: The sampler is asked for at least this many draws of a model, which are then thinned.
+        max_cost_per_draw: If a model's likelihood takes more multiplications than this, the sampler is asked for
+            proportionally fewer draws, which are then repeated. Such a series is long, so its parameters add little
+            to the uncertainty of its forecasts.
         temperature: The modified BICs are divided by this, which flattens the weights. No model is true, and the
             one that fits the past best is often not the one that forecasts best.
         growth_penalty: What is subtracted from the log weight of a model with steady exponential growth, which
@@ -39,7 +44,9 @@ class MixtureSettings:
 
     n_draws: int = 1000
     min_weight: float = 0.005
+    max_excess: float = 50.0
     min_sampled: int = 50
+    max_cost_per_draw: int = 20_000
     temperature: float = 3.0
     growth_penalty: float = 1.0
     noise_scale_sd: float = 0.4
@@ -93,10 +100,12 @@ def _fit_alternatives(fitter: Fitter, choice: Choice, outliers: tuple[Term, ...]
     options = fitter.problem.options
     chosen = choice.candidate
     chosen_structure = replace(chosen.structure, outliers=outliers)
-    powers = (None, 0.0) if options.boxcox == "auto" else (chosen.structure.boxcox,)
+    powers = [chosen.structure.boxcox]
+    if options.boxcox == "auto" and _is_transform_in_doubt(fitter, chosen):
+        powers = [None, 0.0]
 
     alternatives = []
-    for leader, power in product([chosen, *choice.leaders], powers):
+    for leader, power in product([chosen, *_leaders_in_reach(fitter, choice)], powers):
         structure = replace(leader.structure, boxcox=power, outliers=outliers)
 
         # Two differences of logs extrapolate the last growth rate, whose errors compound.
@@ -110,6 +119,19 @@ def _fit_alternatives(fitter: Fitter, choice: Choice, outliers: tuple[Term, ...]
             if candidate is chosen or not candidate.fits_one_frequency:
                 alternatives.append(candidate)
     return alternatives
+
+
+def _is_transform_in_doubt(fitter: Fitter, chosen: Candidate) -> bool:
+    """Return whether the chosen model fits nearly enough as well with logs as without, for both to get some weight."""
+    other_power = 0.0 if chosen.structure.boxcox is None else None
+    other = fitter.fit(replace(chosen.structure, boxcox=other_power), chosen.orders, start_from=chosen)
+    return other is not None and fitter.bic(other) < fitter.bic(chosen) + MIXTURE.max_excess
+
+
+def _leaders_in_reach(fitter: Fitter, choice: Choice) -> list[Candidate]:
+    """Return the leaders that are near enough to the best one to get some weight."""
+    bics = fitter.comparable_bics(choice.leaders)
+    return [leader for leader, bic in zip(choice.leaders, bics, strict=True) if bic < bics.min() + MIXTURE.max_excess]
 
 
 def _weights(fitter: Fitter, candidates: list[Candidate]) -> Vector:
@@ -137,9 +159,9 @@ def _allocate_draws(candidates: list[Candidate], weights: Vector) -> list[tuple[
 def _draw_parameters(candidate: Candidate, n_draws: int, generator: np.random.Generator) -> Matrix:
     """Return (n_draws, parameters): posterior draws in the data's units, with σ² that of the future noise."""
     specification = candidate.specification
-    sampled = approximate_draws(
-        candidate.likelihood, candidate.maxima, max(n_draws, MIXTURE.min_sampled), generator
-    ).params
+    n_affordable = int(n_draws * MIXTURE.max_cost_per_draw / concentrate(candidate.likelihood).cost)
+    n_sampled = max(min(n_draws, n_affordable), MIXTURE.min_sampled)
+    sampled = approximate_draws(candidate.likelihood, candidate.maxima, n_sampled, generator).params
     draws = sampled[np.linspace(0, len(sampled) - 1, n_draws).astype(int)]
 
     # Rounding can put a draw just outside the stationary region. The maximum then takes its place.

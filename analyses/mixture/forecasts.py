@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from armacheck.models.data import Design, Response, boxcox
-from armacheck.models.prediction import forecaster
+from armacheck.models.prediction import Moments, Predictor, forecaster
 from armacheck.models.process import properties
 from armacheck.models.terms import EVENT_DECAY_RATES
 from armacheck.posterior.predictive import quantiles, stratified_normals
@@ -116,7 +116,11 @@ class ForecastMixture:
             predictor, index = forecaster(component.design, steps, exog)
             power = component.design.power
             outlier_effects = _simulate_future_outliers(component, steps, stream) / predictor.response.unit(power)
-            moments, paths = predictor.forecast(component.draws, stream if with_paths else None)
+            if with_paths:
+                moments, paths = predictor.forecast(component.draws, stream)
+            else:
+                moments = _forecast_moments(predictor, component.draws)
+                paths = moments.mean
 
             # At the very edge of the stationary region, rounding can leave a draw without a forecast.
             is_finite = np.isfinite(moments.mean + moments.sd + paths).all(axis=1)
@@ -176,6 +180,19 @@ class ForecastMixture:
         knot = lowest / MIN_GROWTH_FACTOR
         bent = knot * np.exp(np.clip(values / knot - 1, MIN_EXPONENT, 0))
         return np.where(values > knot, values, bent)
+
+
+def _forecast_moments(predictor: Predictor, draws: Matrix) -> Moments:
+    """Forecast for each draw, with one pass of the filter for each run of draws that differ only in σ²."""
+    sigma2_column = predictor.design.specification.coefficient_slice.stop
+    others = np.delete(draws, sigma2_column, axis=1)
+    starts_a_run = np.append(True, (others[1:] != others[:-1]).any(axis=1))
+    runs = np.cumsum(starts_a_run) - 1
+
+    first_draws = draws[starts_a_run]
+    moments, _ = predictor.forecast(first_draws)
+    relative_sigmas = np.sqrt(draws[:, sigma2_column] / first_draws[runs, sigma2_column])
+    return Moments(moments.mean[runs], moments.sd[runs] * relative_sigmas[:, None], moments.power)
 
 
 def _simulate_future_outliers(component: Component, steps: int, generator: np.random.Generator) -> Matrix:

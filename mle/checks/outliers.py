@@ -260,28 +260,36 @@ def _select_forward(errors: Vector, regressors: Matrix, penalties: Vector, df: i
     """
     negligible = _negligible_sum_of_squares(errors)
     max_selected = min(errors.size // MIN_ROWS_PER_OUTLIER, MAX_OUTLIERS)
-    squares = (regressors**2).sum(axis=1)
+
+    # These three describe what the selected regressors leave of the series and of each regressor.
+    sum_of_squares = float(errors @ errors)
+    squares = np.einsum("ij,ij->i", regressors, regressors)
+    cross_products = regressors @ errors
     min_squares = COLLINEAR_SHARE * squares + COLLINEAR_FLOOR
+    # Row k holds each regressor's inner product with the k-th selected one, after that has been orthonormalised.
+    overlaps = np.empty((0, len(regressors)))
 
     selected: list[int] = []
-    while df - len(selected) >= MIN_DF and len(selected) < max_selected and errors @ errors > negligible:
+    while df - len(selected) >= MIN_DF and len(selected) < max_selected and sum_of_squares > negligible:
         # A regressor that those already selected all but explain can reduce the sum of squares no further.
         is_independent = squares > min_squares
-        reductions = (regressors @ errors) ** 2 / np.where(is_independent, squares, np.inf)
+        reductions = cross_products**2 / np.where(is_independent, squares, np.inf)
 
         # The degrees of freedom are those of `_eliminate_backward`, df + 1 − k, for k = len(selected) + 1 regressors.
-        remaining_squares = np.maximum(errors @ errors - reductions, negligible)
+        remaining_squares = np.maximum(sum_of_squares - reductions, negligible)
         penalised_t_squared = reductions * (df - len(selected)) / remaining_squares - penalties
         best = int(penalised_t_squared.argmax())
         if penalised_t_squared[best] < threshold**2:
             break
         selected.append(best)
 
-        # One step of Gram-Schmidt projects the new regressor out of the series and the other regressors.
-        direction = regressors[best] / np.sqrt(squares[best])
-        errors = errors - (errors @ direction) * direction
-        regressors = regressors - (regressors @ direction)[:, None] * direction
-        squares = (regressors**2).sum(axis=1)
+        # One step of the Cholesky decomposition projects the new regressor out of the series and the other regressors.
+        norm = np.sqrt(squares[best])
+        overlap = (regressors @ regressors[best] - overlaps[:, best] @ overlaps) / norm
+        overlaps = np.vstack([overlaps, overlap])
+        sum_of_squares -= reductions[best]
+        squares = squares - overlap**2
+        cross_products = cross_products - overlap * cross_products[best] / norm
     return selected
 
 

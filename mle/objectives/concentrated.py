@@ -138,6 +138,11 @@ class ConcentratedLikelihood:
 
     def to_points(self, angles: Matrix, power: float, rates: Vector) -> Matrix:
         """Return a point of the `Likelihood` for each row of `angles`. `power` and `rates` must be this object's."""
+        _, points = self.values_and_points(angles, power, rates)
+        return points
+
+    def values_and_points(self, angles: Matrix, power: float, rates: Vector) -> tuple[Vector, Matrix]:
+        """Return the standardised log-likelihood at each row of `angles`, and the points that `to_points` gives."""
         n_points, n_angles = angles.shape
         results = self._objective_and_estimates.map(angles)
         coefficients = results[:, 1 + n_angles : 1 + 2 * n_angles]
@@ -147,7 +152,7 @@ class ConcentratedLikelihood:
         rates_and_power = np.empty((n_points, rates.size + 1))
         rates_and_power[:] = [*rates, power]
         all_parameters = np.concatenate([beta, coefficients, sigma2, rates_and_power], axis=1)
-        return all_parameters[:, self.likelihood.free]
+        return results[:, 0], all_parameters[:, self.likelihood.free]
 
     def _bind(self, outputs: dict[str, int]) -> BoundProgram:
         """Return the function from angles to these outputs of `concentrated_graph`, each given with its size."""

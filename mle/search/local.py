@@ -23,7 +23,10 @@ from .settings import DUPLICATES, LOCAL, STOPPING
 
 
 def collect_maxima(
-    concentrated: ConcentratedLikelihood, starts: Iterable[Vector], min_starts: int | None = None, tolerance: float = LOCAL.search_tolerance
+    concentrated: ConcentratedLikelihood,
+    starts: Iterable[Vector],
+    min_starts: int | None = None,
+    tolerance: float = LOCAL.search_tolerance,
 ) -> list[LocalResult]:
     """Optimise from a sequence of starting values, and return the distinct maxima, the highest first.
 

@@ -3,7 +3,7 @@
 It saves time in two ways. It stops at a loose tolerance, without the restarts that confirm each maximum. And it does
 not filter the regressors in every evaluation. It subtracts the regression from the series, at a first estimate of β,
 and searches the likelihood of that one series. The estimate of β moves little with the ARMA coefficients, so each
-maximum is then close to one of the concentrated likelihood, which a few more evaluations reach.
+maximum is then close to one of the concentrated likelihood, which at most a few more evaluations reach.
 """
 
 from collections.abc import Sequence
@@ -18,6 +18,7 @@ from armacheck.support.native import reusing_workspace
 
 from .local import collect_maxima, distinct_maxima, optimise_from
 from .maxima import LocalMaximum, as_local_maxima, find_maxima
+from .multistart import multistart_search
 from .schedule import SmallerMaxima, StartSchedule
 from .settings import QUICK
 
@@ -25,7 +26,7 @@ from .settings import QUICK
 @reusing_workspace()
 def find_maxima_quickly(
     likelihood: Likelihood,
-    n_starts: int,
+    n_starts: int | None,
     given_starts: Sequence[Vector],
     smaller_maxima: SmallerMaxima,
     beta: Vector | None = None,
@@ -34,7 +35,8 @@ def find_maxima_quickly(
 
     Args:
         likelihood: The function to maximise.
-        n_starts: The number of starting values, including the given ones.
+        n_starts: The number of starting values, including the given ones. A costly model gets fewer. With None, they
+            are all those of the default search.
         given_starts: Vectors of ARMA coefficients to try before the search's own starting values.
         smaller_maxima: The maxima of any smaller models that have already been fitted.
         beta: The first estimate of β, as in a point of the `Likelihood`. By default it is the estimate at the first
@@ -51,15 +53,19 @@ def find_maxima_quickly(
     given_angles = list(concentrated.coordinates.starting_angles(np.array(given_starts))) if given_starts else []
 
     searched = concentrated
-    if likelihood.n_beta >= QUICK.min_regressors and n_starts > 1:
-        if beta is None:
-            beta = _first_beta(concentrated, given_angles)
-        searched = concentrated.at_beta(beta)
+    if likelihood.n_beta >= QUICK.min_regressors:
+        searched = concentrated.at_beta(_first_beta(concentrated, given_angles) if beta is None else beta)
 
-    starts = chain(given_angles, StartSchedule(searched, smaller_maxima).starts())
-    results = collect_maxima(searched, islice(starts, n_starts), tolerance=QUICK.tolerance)
+    if n_starts is None:
+        results = multistart_search(searched, given_angles, None, smaller_maxima)
+    else:
+        if searched.cost > QUICK.max_cheap_cost:
+            n_starts = min(n_starts, QUICK.max_costly_starts)
+        starts = chain(given_angles, StartSchedule(searched, smaller_maxima).starts())
+        results = collect_maxima(searched, islice(starts, n_starts), tolerance=QUICK.tolerance)
+
     if results and searched is not concentrated:
-        results = _free_beta(concentrated, results)
+        return _free_beta(concentrated, results)
     return as_local_maxima(concentrated, results, design.power, design.rates)
 
 
@@ -75,12 +81,22 @@ def _first_beta(concentrated: ConcentratedLikelihood, given_angles: Sequence[Vec
     return beta if np.isfinite(beta).all() else least_squares
 
 
-def _free_beta(concentrated: ConcentratedLikelihood, at_fixed_beta: list[LocalResult]) -> list[LocalResult]:
-    """Continue on the concentrated likelihood from the highest maxima that were found at a fixed β."""
+def _free_beta(concentrated: ConcentratedLikelihood, at_fixed_beta: list[LocalResult]) -> list[LocalMaximum]:
+    """Estimate β at the highest maxima that were found with it fixed, and move them on if that gains much."""
+    design = concentrated.likelihood.design
     min_value = at_fixed_beta[0].value - QUICK.max_gap
     followed = [result for result in at_fixed_beta[: QUICK.max_followed] if result.value > min_value]
-
     angles = np.array([result.point for result in followed])
+
+    # β and the ARMA coefficients are nearly uncorrelated. So what moving the latter would gain is a small part of
+    # what estimating β has gained.
+    values, points = concentrated.values_and_points(angles, design.power, design.rates)
+    gains = values - [result.value for result in followed]
+    if (np.abs(gains) < QUICK.max_gain_of_beta).all():
+        logliks = values + design.log_jacobian(design.power)
+        return [LocalMaximum(points[i], float(logliks[i]), followed[i].converged) for i in np.argsort(-logliks)]
+
     inverse_hessians = np.array([result.inverse_hessian for result in followed])
     results = optimise_from(concentrated, angles, QUICK.final_tolerance, inverse_hessians)
-    return distinct_maxima(concentrated, [result for result in results if result.status != INFEASIBLE])
+    maxima = distinct_maxima(concentrated, [result for result in results if result.status != INFEASIBLE])
+    return as_local_maxima(concentrated, maxima, design.power, design.rates)

@@ -8,13 +8,14 @@
 
 from .future import MAX_STEPS, extend_observations, forecaster, forecaster_from_origin
 from .interpolation import interpolate
-from .predictor import MAX_BATCH_ENTRIES, Moments, in_sample_predictor
+from .predictor import MAX_BATCH_ENTRIES, Moments, Predictor, in_sample_predictor
 from .responses import impulse_responses
 
 __all__ = [
     "MAX_BATCH_ENTRIES",
     "MAX_STEPS",
     "Moments",
+    "Predictor",
     "extend_observations",
     "forecaster",
     "forecaster_from_origin",

@@ -55,9 +55,19 @@ def event_columns(rows: Integers, rates: Vector, length: int) -> Matrix:
     Returns:
         (length, n_events) One column for each event.
     """
-    rows_since_event = np.arange(length)[:, None] - rows
+    effects = np.zeros((rows.size, length))
+    n_rows_before = -int(rows.min(initial=0))  # An event may lie before the first row.
+    shapes = {rate: _event_shape(rate, n_rows_before + length) for rate in set(rates.tolist())}
+    for effect, row, rate in zip(effects, rows.tolist(), rates.tolist(), strict=True):
+        if row < length:
+            effect[max(row, 0) :] = shapes[rate][max(-row, 0) : length - row]
+    return effects.T
+
+
+def _event_shape(rate: float, length: int) -> Vector:
+    """Return the effect of an event in its own row and in the later ones, with zeros where it is negligible."""
     with np.errstate(under="ignore"):
-        effects = np.where(rows_since_event >= 0, rates ** rows_since_event.clip(0), 0.0)
+        effects = rate ** np.arange(length)
     return np.where(np.abs(effects) > NEGLIGIBLE_EFFECT, effects, 0.0)
 
 
