@@ -5,7 +5,7 @@ Before each stage it is compared with the best model so far, and it is left as i
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from armacheck.mle.selection import Candidate, ModelStructure
 
@@ -22,14 +22,14 @@ class MarginSettings:
 
     Attributes:
         for_orders: For the stepwise search without outliers.
-        for_outliers: For the search for outliers.
+        for_outliers: For the search for outliers of its own, once it has been given those of the best model.
         for_orders_with_outliers: For the stepwise search with outliers. It is wider than the first, since outliers can
             make coefficients needless, which that search then drops.
         max_rounds: How often, at most, the outliers and then the orders are chosen.
     """
 
     for_orders: float = 4.0
-    for_outliers: float = 40.0
+    for_outliers: float = 25.0
     for_orders_with_outliers: float = 10.0
     max_rounds: int = 2
 
@@ -50,11 +50,12 @@ def find_leaders(fitter: Fitter, structures: Iterable[ModelStructure]) -> list[C
     if not baselines:
         return []
 
-    bics = fitter.comparable_bics(baselines)
     leaders: list[Candidate] = []
-    for index in bics.argsort(kind="stable"):
-        is_in_reach = bics[index] - bics.min() < MARGINS.for_outliers
-        leaders.append(_with_outliers(fitter, baselines[index], leaders) if is_in_reach else baselines[index])
+    for index in fitter.comparable_bics(baselines).argsort(kind="stable"):
+        baseline = baselines[index]
+        start = _with_borrowed_outliers(fitter, baseline, leaders)
+        is_in_reach = _excess(fitter, start, leaders) < MARGINS.for_outliers
+        leaders.append(_with_own_outliers(fitter, baseline, start, leaders) if is_in_reach else start)
     return leaders
 
 
@@ -76,23 +77,40 @@ def _excess(fitter: Fitter, candidate: Candidate, others: Sequence[Candidate]) -
     return float(bics[0] - bics.min())
 
 
-def _with_outliers(fitter: Fitter, baseline: Candidate, leaders: Sequence[Candidate]) -> Candidate:
-    """Choose a structure's outliers and its orders in turn.
+def _with_borrowed_outliers(fitter: Fitter, baseline: Candidate, leaders: Sequence[Candidate]) -> Candidate:
+    """Give a structure the outliers of the best leader, if that improves on its `baseline`, which has none.
+
+    Most outliers show under any model. So this saves the structure some rounds of its own search, and compares it
+    fairly with the leaders.
+    """
+    if not leaders:
+        return baseline
+    best_leader = leaders[int(fitter.comparable_bics(leaders).argmin())]
+    if not best_leader.structure.outliers:
+        return baseline
+
+    structure = replace(baseline.structure, outliers=best_leader.structure.outliers)
+    fitter.fit(structure, baseline.orders, start_from=baseline)
+    borrowed = fit_first_orders(fitter, structure, _most_similar(fitter, structure, leaders) or baseline)
+    return baseline if borrowed is None else min(baseline, borrowed, key=fitter.bic)
+
+
+def _with_own_outliers(
+    fitter: Fitter, baseline: Candidate, start: Candidate, leaders: Sequence[Candidate]
+) -> Candidate:
+    """Choose a structure's outliers and its orders in turn, and return its best candidate.
 
     Args:
         fitter: Fits and compares the candidates.
         baseline: The structure's best candidate without outliers.
+        start: The candidate to begin with, which may have outliers.
         leaders: The best candidates of the structures whose outliers have been chosen already.
     """
-    # Most outliers show under any model, so those of the best model so far save this one some rounds.
-    suspect_rows = []
-    if leaders:
-        best_leader = leaders[int(fitter.comparable_bics(leaders).argmin())]
-        suspect_rows = [term.row for term in best_leader.structure.outliers]
-
-    current = baseline
+    current = start
     for _ in range(MARGINS.max_rounds):
-        current = add_outliers(fitter, baseline, current, suspect_rows)
+        redetected = add_outliers(fitter, baseline, current)
+        # Outliers are first tried even if they raise the modified BIC, since other orders may then lower it.
+        current = redetected if current is baseline else min(current, redetected, key=fitter.bic)
         if current is baseline or _excess(fitter, current, leaders) > MARGINS.for_orders_with_outliers:
             break
 

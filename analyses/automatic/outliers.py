@@ -4,7 +4,6 @@ There are three types: a pulse (an additive outlier), a step (a level shift) and
 one that is found becomes a regressor. The test statistics are computed in `mle/checks/outliers.py`.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -41,14 +40,13 @@ OUTLIERS = OutlierSettings()
 TYPE_PENALTIES = {"pulse": 0.0, "step": 1e-6, "decay": 3.0}
 
 
-def add_outliers(fitter: Fitter, baseline: Candidate, start: Candidate, suspect_rows: Sequence[int] = ()) -> Candidate:
+def add_outliers(fitter: Fitter, baseline: Candidate, start: Candidate) -> Candidate:
     """Find a model's outliers and refit it, in turn, until they no longer change. The orders are not searched.
 
     Args:
         fitter: Fits and compares the candidates.
         baseline: The best candidate of a structure that has no outliers.
         start: The candidate to begin with: the baseline, or the same structure with some outliers.
-        suspect_rows: The rows of another model's outliers, which are tested in any case.
 
     Returns:
         The candidate with the outliers that pass their test, which is the baseline if none does.
@@ -59,11 +57,11 @@ def add_outliers(fitter: Fitter, baseline: Candidate, start: Candidate, suspect_
 
     current = start
     for round_number in range(OUTLIERS.max_rounds):
-        detected = _detect_outliers(problem, current, baseline, suspect_rows, threshold_share=1.0)
+        detected = _detect_outliers(problem, current, baseline, threshold_share=1.0)
         may_be_masked = current is baseline and round_number == 0 and problem.n_observed < OUTLIERS.max_masking_rows
         if not detected and may_be_masked:
             # An outlier biases the coefficients in a way that hides it, so the likeliest one is included for now.
-            detected = _detect_outliers(problem, current, baseline, suspect_rows, PROVISIONAL_SHARE)[:1]
+            detected = _detect_outliers(problem, current, baseline, PROVISIONAL_SHARE)[:1]
         if not detected:
             return baseline
 
@@ -86,16 +84,13 @@ def _fit_with_outliers(fitter: Fitter, candidate: Candidate, outliers: tuple[Ter
     return best_candidate(fitter, structure)
 
 
-def _detect_outliers(
-    problem: Problem, current: Candidate, baseline: Candidate, suspect_rows: Sequence[int], threshold_share: float
-) -> list[Term]:
+def _detect_outliers(problem: Problem, current: Candidate, baseline: Candidate, threshold_share: float) -> list[Term]:
     """Return a term for each outlier at the current ARMA coefficients, most significant first.
 
     Args:
         problem: The series, which gives the outliers their dates.
         current: The model whose coefficients and residuals are used. Its own outliers are tested again.
         baseline: The same structure without outliers.
-        suspect_rows: Further rows that are tested in any case.
         threshold_share: The share of the usual critical value that an outlier must exceed.
     """
     specification = replace(current.specification, regressors=baseline.specification.regressors)
@@ -103,7 +98,7 @@ def _detect_outliers(
     search = OutlierSearch(
         threshold=threshold_share * outlier_critical_value(design),
         type_penalties=TYPE_PENALTIES,
-        known_rows=sorted({*suspect_rows, *(term.row for term in current.structure.outliers)}),
+        known_rows=[term.row for term in current.structure.outliers],
     )
     outliers, _ = find_outliers(design, current.coefficients, design.power, current.residuals, search, current.rates)
 
