@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from armacheck.mle.selection import Candidate, ModelStructure
 
 from .fitter import Fitter
-from .orders import fit_first_orders, improve_orders
+from .orders import best_candidate, equivalent_orders, fit_first_orders, improve_orders
 from .outliers import add_outliers, remove_needless_outliers
 
 
@@ -91,7 +91,11 @@ def _with_borrowed_outliers(fitter: Fitter, baseline: Candidate, leaders: Sequen
 
     structure = replace(baseline.structure, outliers=best_leader.structure.outliers)
     fitter.fit(structure, baseline.orders, start_from=baseline)
-    borrowed = fit_first_orders(fitter, structure, _most_similar(fitter, structure, leaders) or baseline)
+    similar = _most_similar(fitter, structure, leaders) or baseline
+    for orders in equivalent_orders(similar, structure.d):
+        fitter.fit(structure, orders, start_from=similar)
+
+    borrowed = best_candidate(fitter, structure)
     return baseline if borrowed is None else min(baseline, borrowed, key=fitter.bic)
 
 

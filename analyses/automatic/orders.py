@@ -78,16 +78,16 @@ def fit_first_orders(fitter: Fitter, structure: ModelStructure, similar: Candida
         fitter: Fits and compares the candidates.
         structure: The transform, the differencing and the added regressors.
         similar: The best candidate of a structure that treats the season in the same way, if one has been searched.
-            The orders that are nearest to its own then take the place of `INITIAL_ORDERS`.
+            The orders that come nearest to its model are tried too.
     """
     options = fitter.problem.options
     default = default_orders(structure, options)
 
     orders_to_try = [default]
-    if options.order is None and similar is None:
+    if options.order is None:
         orders_to_try += [default._replace(p=p, q=q) for p, q in INITIAL_ORDERS]
-    elif similar is not None:
-        orders_to_try += _equivalent_orders(similar, structure.d)
+    if similar is not None:
+        orders_to_try += equivalent_orders(similar, structure.d)
 
     for orders in orders_to_try:
         fitter.fit(structure, orders, start_from=similar)
@@ -112,7 +112,7 @@ def best_candidate(fitter: Fitter, structure: ModelStructure) -> Candidate | Non
     return ranked[0] if ranked else fitter.fit(structure, default_orders(structure, fitter.problem.options))
 
 
-def _equivalent_orders(candidate: Candidate, d: int) -> list[Orders]:
+def equivalent_orders(candidate: Candidate, d: int) -> list[Orders]:
     """Return the orders that come nearest to a candidate's model with `d` ordinary differences in place of its own.
 
     A difference is an AR root on the unit circle. So one difference fewer needs another AR coefficient, or frees the MA
