@@ -11,6 +11,7 @@ The folders that do the work:
 
 - `effects`: intervals for the user's coefficients that average over models of the errors.
 - `check`: the verdict of a cross-check, its causes, and the intervals to report.
+- `candidates`: the fitting and the comparison of an analysis' candidate models.
 - `automatic`: the automatic choice of a model, by Box and Jenkins' cycle of identification, estimation and checking.
 - `mixture`: forecasts that average over the models which that choice considered.
 - `figures`: the drawing of each figure.

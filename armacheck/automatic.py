@@ -89,7 +89,8 @@ def analyze(
     """
     # These are imported here so that `import armacheck` does not load the samplers.
     from armacheck.analyses.analysis import Analysis
-    from armacheck.analyses.automatic import AnalysisOptions, Fitter, Problem, choose_model
+    from armacheck.analyses.automatic import choose_model
+    from armacheck.analyses.candidates import AnalysisOptions, Fitter, Problem
     from armacheck.analyses.effects import Effects, Given
     from armacheck.analyses.mixture import build_mixture
 

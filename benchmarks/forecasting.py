@@ -13,7 +13,7 @@ import warnings
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache
 
-from harness import m3_sample, print_table  # isort: skip
+from harness import forecast_scores, m3_sample, print_table  # isort: skip
 
 import numpy as np
 import pandas as pd
@@ -52,17 +52,14 @@ def warm_up() -> None:
 
 
 def scores(series: tuple[np.ndarray, np.ndarray, int]) -> list[dict[str, object]]:
-    """MASE and MSIS as in the M4 competition."""
     warm_up()
     (past, future, period), rows = series, []
-    scale = np.abs(past[period:] - past[:-period]).mean()
     for name, method in METHODS.items():
         start = time.perf_counter()
         (middle, lower, upper, low, high), result = method(past, period, future.size)
         row = {"method": name, "seconds": time.perf_counter() - start, "frequency": FREQUENCIES[period, future.size]}
-        misses = np.maximum(lower - future, 0) + np.maximum(future - upper, 0)
-        row |= {"MASE": np.abs(future - middle).mean() / scale, "MSIS": (upper - lower + 40 * misses).mean() / scale}
-        row |= {"95%": 100 * np.mean(misses == 0), "80%": 100 * np.mean((low <= future) & (future <= high))}
+        row |= forecast_scores(past, future, middle, lower, upper, lag=period)
+        row["80%"] = 100 * np.mean((low <= future) & (future <= high))
         if result is not None:
             with on_one_core():
                 codes = {finding.code for finding in result.check.findings}

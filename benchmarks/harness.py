@@ -63,6 +63,19 @@ def m3_sample(count: int, seed: int) -> list[tuple[np.ndarray, np.ndarray, int]]
     return [(np.array(each.x, float), np.array(each.xx, float), int(each.period)) for each in chosen]
 
 
+def forecast_scores(
+    past: np.ndarray, future: np.ndarray, middle: np.ndarray, lower: np.ndarray, upper: np.ndarray, lag: int
+) -> dict[str, float]:
+    """MASE and MSIS as in the M4 competition, and the coverage of the 95% intervals. Missing values are left out."""
+    scale = np.nanmean(np.abs(past[lag:] - past[:-lag]))
+    misses = np.maximum(lower - future, 0) + np.maximum(future - upper, 0)
+    return {
+        "MASE": np.nanmean(np.abs(future - middle)) / scale,
+        "MSIS": np.nanmean(upper - lower + 40 * misses) / scale,
+        "95%": 100 * np.mean(misses[~np.isnan(future)] == 0),
+    }
+
+
 def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
     for row in (header, ["---"] * len(header), *rows):
         print("| " + " | ".join(map(str, row)) + " |")

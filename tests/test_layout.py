@@ -17,7 +17,8 @@ ORDER = """
     models/kernels models/process models/likelihood models/terms models/data models/prediction models/storage models
     mle/objectives mle/optimizers mle/estimators mle/search mle/checks mle/inference mle/selection mle
     posterior/priors posterior/parts posterior/model posterior/named posterior/samplers posterior/external posterior
-    analyses/effects analyses/check analyses/automatic analyses/mixture analyses/figures analyses/report analyses
+    analyses/effects analyses/check analyses/candidates analyses/automatic analyses/mixture
+    analyses/figures analyses/report analyses
     armacheck/datasets armacheck/tables armacheck/reading armacheck armacheck/batch armacheck/cli
 """.split()  # noqa: SIM905
 TOP = [folder for folder in ORDER if "/" not in folder]

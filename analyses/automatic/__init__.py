@@ -13,26 +13,17 @@ Start at `choose_model` in `choice.py`, which makes the decisions in order. Each
 - `ranking.py`: the ranking of the best candidates, and the checks that pick one of them.
 - `explanations.py`: each decision in words.
 
-The steps share three things:
-
-- `problem.py`: the series and the user's options.
-- `criterion.py`: the modified BIC, by which all candidates are compared.
-- `fitter.py`: quick fits of candidates, kept in the `FitCache` of `mle/selection`.
+The steps fit and compare their models through `analyses/candidates`.
 """
 
 from .choice import Choice, choose_model
 from .explanations import CRITERION_NOTE, Decision
-from .fitter import Fitter
 from .orders import default_orders
-from .problem import AnalysisOptions, Problem
 
 __all__ = [
     "CRITERION_NOTE",
-    "AnalysisOptions",
     "Choice",
     "Decision",
-    "Fitter",
-    "Problem",
     "choose_model",
     "default_orders",
 ]

@@ -3,12 +3,10 @@
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from armacheck.analyses.candidates import Fitter, Problem
 from armacheck.mle.selection import Candidate
 from armacheck.models.terms import Term
 from armacheck.support.dates import as_dates, read_calendar
-
-from .fitter import Fitter
-from .problem import Problem
 
 # The length, in rows, of the longer cycle that such dates have beside their usual period.
 SECOND_PERIODS = {"daily": 365.25, "hourly": 168}

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass, replace
 
+from armacheck.analyses.candidates import Fitter
 from armacheck.mle.fit import Fit
 from armacheck.mle.selection import Candidate, ModelStructure
 
 from .calendar_effects import choose_calendar_effects
 from .differencing import differencing_alternatives
 from .explanations import Decision, Evidence, explain_decisions
-from .fitter import Fitter
 from .leaders import find_leaders
 from .ranking import check_finalists, choose_finalist, rank_candidates
 from .refusals import no_model_error, refuse_deterministic_series

@@ -3,10 +3,9 @@
 from dataclasses import replace
 from typing import NamedTuple
 
+from armacheck.analyses.candidates import AnalysisOptions
 from armacheck.mle.selection import ModelStructure
 from armacheck.models.terms import Term
-
-from .problem import AnalysisOptions
 
 
 class _Differencing(NamedTuple):

@@ -6,12 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from armacheck.analyses.candidates import Problem, outlier_critical_value
 from armacheck.mle.selection import Candidate, ModelStructure
 from armacheck.models.data import model_name
 
 from .calendar_effects import CalendarChoice
-from .criterion import outlier_critical_value
-from .problem import Problem
 from .ranking import Finalist, RankedCandidate
 from .season import SEASON, SeasonPilot
 from .transform import Transform
@@ -203,7 +202,7 @@ def _explain_differencing(problem: Problem, chosen: Finalist, ranking: Sequence[
     del alternatives[name]
 
     if problem.options.order is None:
-        text = "Each differencing got its own best orders and outliers, and all were compared on the same rows."
+        text = "Each differencing got its own orders and outliers, and all were compared on the same rows."
         return Decision("differencing", name, f"{text} {_list_alternatives(alternatives)}")
     if alternatives:
         return Decision("differencing", name, f"You gave d. {_list_alternatives(alternatives)}")

@@ -7,9 +7,9 @@ Before each stage it is compared with the best model so far, and it is left as i
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
+from armacheck.analyses.candidates import Fitter
 from armacheck.mle.selection import Candidate, ModelStructure
 
-from .fitter import Fitter
 from .orders import best_candidate, equivalent_orders, fit_first_orders, improve_orders
 from .outliers import add_outliers, remove_needless_outliers
 

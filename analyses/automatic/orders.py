@@ -3,11 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from armacheck.analyses.candidates import AnalysisOptions, Fitter, Problem
 from armacheck.mle.selection import Candidate, ModelStructure, Orders
 
 from .differencing import differencing_alternatives
-from .fitter import Fitter
-from .problem import AnalysisOptions, Problem
 
 
 @dataclass(frozen=True)

@@ -8,15 +8,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from armacheck.analyses.candidates import Fitter, Problem, outlier_critical_value
 from armacheck.mle.checks import PROVISIONAL_SHARE, OutlierSearch, find_outliers
 from armacheck.mle.selection import Candidate
 from armacheck.models.likelihood import filter_series
 from armacheck.models.terms import DEFAULT_DECAY_RATE, Term
 
-from .criterion import outlier_critical_value
-from .fitter import Fitter
 from .orders import best_candidate, default_orders
-from .problem import Problem
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from armacheck.analyses.candidates import AnalysisOptions, Fitter, common_rows, differencing_adjustment
 from armacheck.analyses.check import DISQUALIFYING_CODES, is_likely_to_agree
 from armacheck.mle.checks import has_autocorrelation
 from armacheck.mle.fit import Fit
@@ -19,10 +20,6 @@ from armacheck.mle.record import FitRecord
 from armacheck.mle.search import find_maxima_quickly, maximise
 from armacheck.mle.selection import Candidate
 from armacheck.models.data import Design
-
-from .criterion import common_rows, differencing_adjustment
-from .fitter import Fitter
-from .problem import AnalysisOptions
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from armacheck.analyses.candidates import Fitter
 from armacheck.mle.search import maximise, require_enough_observations
 from armacheck.mle.selection import ModelStructure
 from armacheck.support.basics import DataError, Vector
 
-from .fitter import Fitter
 from .orders import default_orders
 
 # A series is deterministic if a regression on this many of its own lags leaves errors that are all below this share

@@ -6,12 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from armacheck.analyses.candidates import Fitter, Problem
 from armacheck.mle.selection import Candidate, ModelStructure
 from armacheck.models.terms import Term, place
 
-from .fitter import Fitter
 from .orders import fit_pilot
-from .problem import Problem
 
 
 @dataclass(frozen=True)

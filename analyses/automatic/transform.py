@@ -5,10 +5,10 @@ A pilot model makes the first decision. The model that is then chosen can overtu
 
 from dataclasses import dataclass, replace
 
+from armacheck.analyses.candidates import Fitter
 from armacheck.mle.search import maximise
 from armacheck.mle.selection import Candidate, ModelStructure
 
-from .fitter import Fitter
 from .orders import fit_pilot
 from .season import seasonal_alternatives
 

@@ -10,7 +10,8 @@ from itertools import product
 import numpy as np
 from scipy.special import ndtri, softmax
 
-from armacheck.analyses.automatic import Choice, Fitter, default_orders
+from armacheck.analyses.automatic import Choice, default_orders
+from armacheck.analyses.candidates import Fitter
 from armacheck.mle.objectives import concentrate
 from armacheck.mle.selection import Candidate
 from armacheck.models.process import lag_polynomials, properties

@@ -26,14 +26,16 @@ class QuickFitSettings:
     Attributes:
         n_starts_mixed: The number of starting points if p and q are both positive. The likelihood of such a model
             often has several maxima.
-        n_starts_pure: The number of starting points for other models.
+        n_starts_with_ma: The number for other models that have an MA coefficient.
+        n_starts_pure_ar: The number for an autoregression, whose likelihood has a single maximum.
         min_head_rows: The head of a series is its first rows, and at least this many. If a series is more than
             twice as long as its head, each model is searched on the head and then optimised once on the whole.
         min_head_cycles: The head also covers at least this many seasonal cycles.
     """
 
     n_starts_mixed: int = 8
-    n_starts_pure: int = 2
+    n_starts_with_ma: int = 2
+    n_starts_pure_ar: int = 1
     min_head_rows: int = 1000
     min_head_cycles: int = 10
 
@@ -100,7 +102,7 @@ class Fitter:
         self, likelihood: Likelihood, structure: ModelStructure, orders: Orders, start_from: Candidate | None
     ) -> list[LocalMaximum]:
         """Search one model's likelihood from a few starting points."""
-        n_starts = QUICK_FIT.n_starts_mixed if orders.p and orders.q else QUICK_FIT.n_starts_pure
+        n_starts = _n_starts(orders)
         starts = []
         if any(orders) and start_from is not None:
             starts.append(start_from.coefficients_for(likelihood.design.specification))
@@ -131,6 +133,13 @@ class Fitter:
             return {}
         smaller = self.fit(structure, orders._replace(p=orders.p - 1, q=orders.q - 1), start_from)
         return {} if smaller is None else {1: [smaller.coefficients]}
+
+
+def _n_starts(orders: Orders) -> int:
+    """Return the number of starting points for a model of these orders."""
+    if orders.p and orders.q:
+        return QUICK_FIT.n_starts_mixed
+    return QUICK_FIT.n_starts_with_ma if orders.q or orders.seasonal_q else QUICK_FIT.n_starts_pure_ar
 
 
 def _concentrated_loglik(likelihood: Likelihood, coefficients: Vector) -> float:

@@ -19,7 +19,7 @@ import numpy as np
 from armacheck.mle.checks import outlier_threshold
 from armacheck.mle.selection import Candidate, Orders
 from armacheck.models.data import Design
-from armacheck.support.basics import Integers
+from armacheck.support.basics import Mask
 
 from .problem import Problem
 
@@ -107,14 +107,14 @@ def _penalty(candidate: Candidate, problem: Problem) -> float:
     return bic_penalty - airline_bonus + seasonal_penalty + outlier_penalty + short_sample_correction
 
 
-def common_rows(candidates: Sequence[Candidate]) -> Integers:
-    """Return the positions of the rows of the series that enter the likelihood of every candidate."""
+def common_rows(candidates: Sequence[Candidate]) -> Mask:
+    """Return whether each row of the series enters the likelihood of every candidate."""
     all_rows = np.concatenate([candidate.design.likelihood_rows for candidate in candidates])
-    rows, counts = np.unique(all_rows, return_counts=True)
-    return np.asarray(rows[counts == len(candidates)])
+    counts = np.bincount(all_rows, minlength=candidates[0].design.observations.values.size)
+    return np.asarray(counts == len(candidates))
 
 
-def differencing_adjustment(candidate: Candidate, rows: Integers) -> float:
+def differencing_adjustment(candidate: Candidate, rows: Mask) -> float:
     """Return what to add to a modified BIC to compare it with those of models that are differenced differently.
 
     The adjustment removes the candidate's other rows from its log-likelihood, which leaves the density of `rows`
@@ -126,13 +126,14 @@ def differencing_adjustment(candidate: Candidate, rows: Integers) -> float:
     """
     structure = candidate.structure
     likelihood_rows = candidate.design.likelihood_rows
-    is_left_out = ~np.isin(likelihood_rows, rows)
-    adjustment = 2 * float(candidate.pointwise_loglik[is_left_out].sum())
+    is_left_out = ~rows[likelihood_rows]
+    leaves_rows_out = is_left_out.any()  # If not, the candidate's filter need not be run again.
+    adjustment = 2 * float(candidate.pointwise_loglik[is_left_out].sum()) if leaves_rows_out else 0.0
 
     if structure.d == 0 and structure.has_trend_or_drift:
         adjustment += CRITERION.trend_penalty
 
-    if structure.season:
+    if structure.season and leaves_rows_out:
         # The rows left out are the first cycle, if another candidate has a seasonal difference. Estimating a fixed
         # season uses up about that many observations too, so how well it happens to fit those particular rows is noise.
         # Hence only the expected value, 1, of each squared residual there is removed, and not its actual value.
