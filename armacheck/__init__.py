@@ -25,9 +25,9 @@ from typing import TYPE_CHECKING, Any
 from . import support  # noqa: F401
 
 # isort: split
-from armacheck.support.basics import DataError, ModelError, without_garbage_collection
+from armacheck.support.basics import DataError, ModelError, making_lasting_objects
 
-with without_garbage_collection():
+with making_lasting_objects():
     from armacheck.mle.checks import Finding, acf, pacf
     from armacheck.mle.fit import Fit
     from armacheck.mle.selection import unit_root_tests

@@ -121,3 +121,11 @@ import arviz
 assert from_dict is arviz.from_dict and arviz is not through_nutpie
 """
     subprocess.run([sys.executable, "-c", script, tmp_path / "lake.csv"], check=True)
+
+
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [("", "gc.isenabled()"), ("gc.disable(); gc.freeze()", "not gc.isenabled() and gc.get_freeze_count()")],
+)
+def test_importing_leaves_the_garbage_collector_as_it_was(before, after):
+    subprocess.run([sys.executable, "-c", f"import gc\n{before}\nimport armacheck\nassert {after}"], check=True)

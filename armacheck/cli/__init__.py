@@ -14,9 +14,9 @@ import logging
 import sys
 from typing import NoReturn
 
-from armacheck.support.basics import DataError, ModelError, without_garbage_collection
+from armacheck.support.basics import DataError, ModelError, making_lasting_objects
 
-with without_garbage_collection():
+with making_lasting_objects():
     from .batch import batch
     from .commands import app
     from .output import MessageHandler, print_message

@@ -13,7 +13,7 @@ from typer import Option
 from armacheck.arima import ARIMA
 from armacheck.mle.base_fit import record_of
 from armacheck.models.data import describe
-from armacheck.support.basics import ModelError, check_count, check_level, showing_progress, without_garbage_collection
+from armacheck.support.basics import ModelError, check_count, check_level, making_lasting_objects, showing_progress
 
 from .job import Job, with_job_options
 from .options import Level, Report
@@ -120,7 +120,7 @@ def check(
     _check_report_path(report, job)
     fitted = job.fit()
     with showing_progress("Sampling"):
-        with without_garbage_collection():
+        with making_lasting_objects():
             from armacheck.analyses.crosscheck import cross_check
             from armacheck.posterior.samplers import sampling_once
 

@@ -16,7 +16,7 @@ from .arrays import Array3D, ArrayOrTensor, Integers, Mask, Matrix, Vector, arra
 from .cache import choose_cache_folder
 from .cores import usable_cores
 from .errors import DataError, ModelError
-from .imports import postponing_import, without_garbage_collection
+from .imports import making_lasting_objects, postponing_import, without_garbage_collection
 from .interrupts import raise_unwrapped, run_in_threads, time_slices
 from .progress import PROGRESS_DELAY, console, showing_progress
 from .shared_state import SharedSetting, ignoring_warnings, keeping_warning_filters
@@ -41,6 +41,7 @@ __all__ = [
     "console",
     "ignoring_warnings",
     "keeping_warning_filters",
+    "making_lasting_objects",
     "postponing_import",
     "raise_unwrapped",
     "run_in_threads",

@@ -8,6 +8,9 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any
 
+# Python 3.12 itself freezes a few hundred objects. A call of `gc.freeze` freezes thousands, even in a new process.
+_MIN_FROZEN_BY_APPLICATION = 1000
+
 
 @contextmanager
 def without_garbage_collection() -> Iterator[None]:
@@ -19,6 +22,18 @@ def without_garbage_collection() -> Iterator[None]:
     finally:
         if was_collecting:
             gc.enable()
+
+
+@contextmanager
+def making_lasting_objects() -> Iterator[None]:
+    """Pause the garbage collector during imports, and spare it from going through all their objects just afterwards."""
+    with without_garbage_collection():
+        yield
+        # Freezing and unfreezing moves every object to the oldest generation, which is seldom collected. If the
+        # application has frozen objects of its own, they must stay frozen.
+        if gc.get_freeze_count() < _MIN_FROZEN_BY_APPLICATION:
+            gc.freeze()
+            gc.unfreeze()
 
 
 class _PostponedModule(ModuleType):
