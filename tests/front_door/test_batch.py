@@ -189,7 +189,7 @@ def test_a_series_with_an_unexpected_error_is_tried_again(tmp_path, command, mon
     )
     arguments = ["batch", tmp_path / "data.csv", "--order", "1,1,1", "--out", tmp_path / "out.csv", "--json"]
     with monkeypatch.context() as patch:
-        patch.setattr("armacheck.batch.fitting.covariance", Mock(side_effect=RuntimeError("odd")))
+        patch.setattr("armacheck.batch.fitting.hessian_standard_errors", Mock(side_effect=RuntimeError("odd")))
         assert command(*arguments).json["failed"] == 3
     assert command(*arguments).json["failed"] == 1
     assert pd.read_csv(tmp_path / "out.csv")["unique_id"].tolist() == ["s0002", "s0000", "s0001"]
