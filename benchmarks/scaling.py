@@ -7,6 +7,7 @@ from functools import partial
 from harness import arma, in_turns, print_table, run_json  # isort: skip
 
 import numpy as np
+import pandas as pd
 
 import armacheck as ac
 
@@ -91,6 +92,35 @@ def analyses() -> None:
     print_table(["`analyze`, with a forecast", "100 rows", "1,000", "10,000", "the larger ratio"], rows)
 
 
+def hourly_load(size: int, seed: int) -> pd.Series:
+    """A daily cycle that drifts, a weekly one, persistent noise, and a spike in about every 500 hours."""
+    generator = np.random.default_rng(seed)
+    hours = np.arange(size)
+    daily_drift = 0.1 * generator.normal(size=(size // 24 + 1, 24)).cumsum(axis=0).ravel()[:size]
+    cycles = 8 * np.sin(2 * np.pi * hours / 24) + 3 * np.sin(2 * np.pi * hours / 168)
+    spikes = 10 * (generator.random(size) < 1 / 500)
+    values = 100 + cycles + daily_drift + arma(size, [0.8], [0.3], seed) + spikes
+    return pd.Series(values, pd.date_range("2020-01-01", periods=size, freq="h"))
+
+
+def hours() -> None:
+    def analyse(all_series: list[pd.Series]) -> None:
+        for y in all_series:
+            ac.analyze(y).forecast(48)
+
+    seeds = range(3)
+    short, long = in_turns(
+        [partial(analyse, [hourly_load(size, seed) for seed in seeds]) for size in (2000, 20_000)], 2
+    )
+    row = [
+        "hours with two cycles and spikes",
+        f"{short / len(seeds):.2f} s",
+        f"{long / len(seeds):.2f} s",
+        f"{long / short:.1f}",
+    ]
+    print_table(["`analyze`, with a forecast", "2,000 rows", "20,000", "ratio"], [row])
+
+
 def main() -> None:
     # First, since a child counts its parent's peak as its own; and after a run that leaves nothing to compile.
     kinds = ("ARMA(2,1)", "10% missing", "MA root on the unit circle")
@@ -100,6 +130,7 @@ def main() -> None:
     growth(peaks)
     gaps()
     analyses()
+    hours()
 
 
 if __name__ == "__main__":
