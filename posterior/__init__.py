@@ -9,6 +9,7 @@
 - `samplers/`: NUTS, independence Metropolis and sequential Monte Carlo, the choice among them, and their diagnostics.
 - `external/`: reading another sampler's draws, and testing that they are from this posterior.
 - `sampling.py`: from a model and its priors to a `Posterior`.
+- `approximate.py`: quick, approximate draws, for the automatic analysis.
 - `from_tree.py`: from another sampler's draws to a `Posterior`.
 - `through_pymc.py`: the same, when one of PyMC's NUTS samplers makes the draws. `pymc_nuts.py` runs those.
 - `result.py`: `Posterior`, the result that users hold.

@@ -1,14 +1,12 @@
 """The steps from a model and its priors to a `Posterior`: check the arguments, run a sampler, and label the draws."""
 
-from collections.abc import Sequence
 from dataclasses import asdict
 from numbers import Real
 
 import numpy as np
 import xarray as xr
 
-from armacheck.mle.objectives import Likelihood
-from armacheck.mle.search import Estimate, LocalMaximum
+from armacheck.mle.search import Estimate
 from armacheck.support.basics import PROGRESS_DELAY, ModelError, check_choice, check_count, check_seed, showing_progress
 from armacheck.support.native import reusing_workspace
 
@@ -16,13 +14,12 @@ from . import predictive, tree
 from .external import is_external
 from .priors import Priors
 from .pymc_nuts import PYMC_SAMPLERS
-from .result import Draws, Posterior, draws_of, groups_of
+from .result import Posterior, draws_of, groups_of
 from .samplers import (
     Density,
     Run,
     SamplerOverrides,
     SamplingRequest,
-    importance_resample,
     sample_chains,
     sample_smc,
 )
@@ -112,34 +109,6 @@ def _check_overrides(sampler: str, tune: int | None, target_accept: float | None
     if sampler == "smc" and (tune or target_accept):
         raise ModelError("tune and target_accept are for sampler='nuts'; sequential Monte Carlo has neither.")
     return SamplerOverrides(tune, target_accept)
-
-
-def approximate_draws(
-    likelihood: Likelihood,
-    maxima: Sequence[LocalMaximum],
-    n_draws: int,
-    generator: np.random.Generator,
-    logliks: bool = False,
-) -> Draws:
-    """Return approximate draws under the default priors, as a single chain, by sampling importance resampling.
-
-    This is for work that needs many posteriors, and none of them exactly.
-
-    Args:
-        likelihood: The model and its data.
-        maxima: The likelihood's local maxima, the best first.
-        n_draws: The number of draws.
-        generator: The source of random numbers.
-        logliks: Whether to compute each draw's log-likelihood. If not, `Draws.logliks` is empty.
-    """
-    priors = Priors(likelihood, {})
-    points = importance_resample(Density(priors), maxima, n_draws, generator)
-    one_chain = likelihood.to_params(points)[None, :, likelihood.design.specification.free]
-
-    totals = np.empty(0)
-    if logliks:
-        totals, _ = tree.total_and_pointwise_loglik(likelihood, points, keep_pointwise=False)
-    return Draws(priors, one_chain, totals)
 
 
 def as_posterior(run: Run, priors: Priors, sampler: str, seed: int) -> Posterior:

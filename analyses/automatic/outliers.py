@@ -10,8 +10,8 @@ import numpy as np
 
 from armacheck.analyses.candidates import Fitter, Problem, outlier_critical_value
 from armacheck.mle.checks import PROVISIONAL_SHARE, OutlierSearch, find_outliers
+from armacheck.mle.objectives import relative_beta_covariance
 from armacheck.mle.selection import Candidate
-from armacheck.models.likelihood import filter_series
 from armacheck.models.terms import DEFAULT_DECAY_RATE, Term
 
 from .orders import best_candidate, default_orders
@@ -126,13 +126,9 @@ def _least_significant_outlier(candidate: Candidate) -> Term:
     if len(outliers) == 1:
         return outliers[0]
 
-    series = design.series_at(design.power, candidate.rates)
-    errors, precisions = filter_series(candidate.coefficients, series, design.specification.orders, design.rows)
-    whitened_regressors = errors[1:] * np.sqrt(precisions * design.rows.in_likelihood)
-    covariance = np.linalg.pinv(whitened_regressors @ whitened_regressors.T, hermitian=True)
-
     # The outliers are the last regressors. Their variances lack a common factor, which does not change their order.
     basis = design.beta_basis[-len(outliers) :]
+    covariance = relative_beta_covariance(candidate.likelihood, candidate.point)
     variances = ((basis @ covariance) * basis).sum(axis=1)
     sizes = candidate.params[: design.specification.coefficient_slice.start][-len(outliers) :]
     return outliers[int(np.argmin(sizes**2 / variances))]

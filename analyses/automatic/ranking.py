@@ -15,7 +15,7 @@ from armacheck.analyses.candidates import AnalysisOptions, Fitter, common_rows, 
 from armacheck.analyses.check import DISQUALIFYING_CODES, is_likely_to_agree
 from armacheck.mle.checks import has_autocorrelation
 from armacheck.mle.fit import Fit
-from armacheck.mle.objectives import Likelihood
+from armacheck.mle.objectives import Likelihood, has_many_regressors
 from armacheck.mle.record import FitRecord
 from armacheck.mle.search import find_maxima_quickly, maximise
 from armacheck.mle.selection import Candidate
@@ -29,7 +29,6 @@ class RankingSettings:
     Attributes:
         max_per_structure: How many of each structure's best orders enter the ranking.
         max_finalists: How many candidates, at most, get the full search and the checks.
-        max_regressor_entries: If a finalist's regressors hold more numbers than this, its search takes a shortcut.
         skewed_penalty: For a likelihood that is too skewed for the standard errors to hold.
         irregular_penalty: For a finding that rules out the usual standard errors, such as a root at the unit circle.
         autocorrelation_penalty: For residuals that are still autocorrelated. It is added to either of the others.
@@ -37,7 +36,6 @@ class RankingSettings:
 
     max_per_structure: int = 4
     max_finalists: int = 16
-    max_regressor_entries: int = 3000
     skewed_penalty: float = 2.5
     irregular_penalty: float = 6.0
     autocorrelation_penalty: float = 10.0
@@ -154,7 +152,7 @@ def _full_fit(design: Design, start_from: Candidate) -> Fit:
     """Fit a model with the global search, which starts from a quick fit's coefficients among other points."""
     starts = [start_from.coefficients]
     likelihood = Likelihood(design)
-    if likelihood.has_power or likelihood.n_beta * design.nobs <= RANKING.max_regressor_entries:
+    if not has_many_regressors(likelihood):
         return Fit(FitRecord(maximise(design, first=starts)))
 
     # Filtering this many regressors from every starting point would take long. So the search holds their coefficients

@@ -102,6 +102,10 @@ class Fitter:
         self, likelihood: Likelihood, structure: ModelStructure, orders: Orders, start_from: Candidate | None
     ) -> list[LocalMaximum]:
         """Search one model's likelihood from a few starting points."""
+        # The best model of the same structure so far has the same regressors, and so a good first estimate of β.
+        best = min(self.cache.candidates(structure).values(), key=self.bic, default=None)
+        beta = None if best is None else best.point[: likelihood.n_beta]
+
         n_starts = _n_starts(orders)
         starts = []
         if any(orders) and start_from is not None:
@@ -111,12 +115,8 @@ class Fitter:
             head_candidate = self._head_fitter.fit(replace(structure, outliers=()), orders)
             if head_candidate is not None:
                 starts.append(head_candidate.coefficients)
-                starts = [max(starts, key=partial(_concentrated_loglik, likelihood))]
+                starts = [_best_start(likelihood, starts, beta)]
                 n_starts = 1
-
-        # The best model of the same structure so far has the same regressors, and so a good first estimate of β.
-        best = min(self.cache.candidates(structure).values(), key=self.bic, default=None)
-        beta = None if best is None else best.point[: likelihood.n_beta]
 
         smaller_maxima = self._smaller_maxima(structure, orders, start_from) if n_starts > 1 else {}
         with np.errstate(all="ignore"):
@@ -142,8 +142,9 @@ def _n_starts(orders: Orders) -> int:
     return QUICK_FIT.n_starts_with_ma if orders.q or orders.seasonal_q else QUICK_FIT.n_starts_pure_ar
 
 
-def _concentrated_loglik(likelihood: Likelihood, coefficients: Vector) -> float:
-    """Return the log-likelihood at these ARMA coefficients with β and σ² at their best, or −∞ if it is undefined."""
-    concentrated = concentrate(likelihood)
-    loglik = concentrated.objective(concentrated.coordinates.starting_angles(coefficients))[0]
-    return float(np.fmax(loglik, -np.inf))
+def _best_start(likelihood: Likelihood, starts: list[Vector], beta: Vector | None) -> Vector:
+    """Return the ARMA coefficients that fit best with β at `beta`, or else at its ordinary least-squares estimate."""
+    concentrated = concentrate(likelihood).at_beta(np.zeros(likelihood.n_beta) if beta is None else beta)
+    angles = concentrated.coordinates.starting_angles(np.array(starts))
+    logliks = np.fmax(concentrated.objective.map(angles)[:, 0], -np.inf)  # This turns NaN into −inf.
+    return starts[int(logliks.argmax())]

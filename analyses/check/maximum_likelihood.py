@@ -13,10 +13,11 @@ from armacheck.mle.fit import Fit
 from armacheck.mle.objectives import concentrate
 from armacheck.mle.record import FitRecord
 from armacheck.mle.search import maximise
+from armacheck.posterior.approximate import approximate_draws
 from armacheck.posterior.external import is_mismatched
 from armacheck.posterior.priors import Priors
 from armacheck.posterior.result import Draws, Posterior, draws_of, groups_of
-from armacheck.posterior.sampling import approximate_draws, sample_again
+from armacheck.posterior.sampling import sample_again
 
 from .agreement import joint_statistics, parameter_table, parameters_agree
 from .intervals import confidence_intervals

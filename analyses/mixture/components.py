@@ -16,7 +16,7 @@ from armacheck.mle.objectives import concentrate
 from armacheck.mle.selection import Candidate
 from armacheck.models.process import lag_polynomials, properties
 from armacheck.models.terms import Term
-from armacheck.posterior.sampling import approximate_draws
+from armacheck.posterior.approximate import approximate_draws
 from armacheck.support.basics import Matrix, Vector
 
 from .forecasts import Component, ForecastMixture

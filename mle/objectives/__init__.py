@@ -19,6 +19,7 @@ Files:
     concentrated.py: The concentrated log-likelihood, in search coordinates.
     partials.py: The map between angles and ARMA coefficients.
     rates.py: The map between angles and estimated rates.
+    regression.py: The regression coefficients by themselves, for models that have many.
     unbounded.py: The unbounded coordinates.
     finite_differences.py: The Hessian by central differences of the exact gradient, and numerical Jacobians.
     matrices.py: From an information matrix to a covariance matrix, and the delta method.
@@ -30,6 +31,7 @@ from .matrices import delta_method, invert
 from .natural import Likelihood
 from .partials import PartialCoordinates
 from .rates import MAX_RATE
+from .regression import has_many_regressors, relative_beta_covariance
 from .unbounded import UnboundedCoordinates
 
 __all__ = [
@@ -42,7 +44,9 @@ __all__ = [
     "batched",
     "concentrate",
     "delta_method",
+    "has_many_regressors",
     "information",
     "invert",
     "jacobian",
+    "relative_beta_covariance",
 ]

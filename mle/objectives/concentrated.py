@@ -138,21 +138,27 @@ class ConcentratedLikelihood:
 
     def to_points(self, angles: Matrix, power: float, rates: Vector) -> Matrix:
         """Return a point of the `Likelihood` for each row of `angles`. `power` and `rates` must be this object's."""
-        _, points = self.values_and_points(angles, power, rates)
-        return points
-
-    def values_and_points(self, angles: Matrix, power: float, rates: Vector) -> tuple[Vector, Matrix]:
-        """Return the standardised log-likelihood at each row of `angles`, and the points that `to_points` gives."""
-        n_points, n_angles = angles.shape
+        n_angles = angles.shape[1]
         results = self._objective_and_estimates.map(angles)
         coefficients = results[:, 1 + n_angles : 1 + 2 * n_angles]
         beta = results[:, 1 + 2 * n_angles : -1]
-        sigma2 = results[:, -1:]
+        return self._complete_points(np.hstack([beta, coefficients, results[:, -1:]]), power, rates)
 
-        rates_and_power = np.empty((n_points, rates.size + 1))
+    def values_and_points(self, angles: Matrix, power: float, rates: Vector) -> tuple[Vector, Matrix]:
+        """Return the standardised log-likelihood at each row of `angles`, and the points that `to_points` gives.
+
+        This computes no gradient, so it is the cheaper of the two unless `objective` is in use already.
+        """
+        n_beta = len(self.series) - 1
+        results = self._bind({"loglik": 1, "beta": n_beta, "coefficients": angles.shape[1], "sigma2": 1}).map(angles)
+        return results[:, 0], self._complete_points(results[:, 1:], power, rates)
+
+    def _complete_points(self, estimates: Matrix, power: float, rates: Vector) -> Matrix:
+        """Return points of the `Likelihood`, from rows that hold β, the ARMA coefficients and sigma2."""
+        rates_and_power = np.empty((len(estimates), rates.size + 1))
         rates_and_power[:] = [*rates, power]
-        all_parameters = np.concatenate([beta, coefficients, sigma2, rates_and_power], axis=1)
-        return results[:, 0], all_parameters[:, self.likelihood.free]
+        all_parameters = np.concatenate([estimates, rates_and_power], axis=1)
+        return all_parameters[:, self.likelihood.free]
 
     def _bind(self, outputs: dict[str, int]) -> BoundProgram:
         """Return the function from angles to these outputs of `concentrated_graph`, each given with its size."""
