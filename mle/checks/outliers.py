@@ -232,7 +232,8 @@ def _whiten(design: Design, coefficients: Vector, series: Matrix, outlier_regres
     n_own = len(series)  # The series itself, and then the model's own regressors.
     stacked = np.concatenate([series, outlier_regressors])
     errors, precisions = filter_series(coefficients, stacked, design.specification.orders, design.rows)
-    whitened = (errors * np.sqrt(precisions))[:, design.rows.in_likelihood]
+    # Indexing with the mask would give the rows a layout in memory that makes the later products slow.
+    whitened = np.compress(design.rows.in_likelihood, errors * np.sqrt(precisions), axis=1)
 
     if n_own > 1:
         own_basis, _ = np.linalg.qr(whitened[1:n_own].T)

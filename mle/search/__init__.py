@@ -9,6 +9,7 @@ From the top down:
 
 - `estimate.py`: `maximise` runs the search, and takes the Hessian at the highest maximum. Start here.
 - `maxima.py`: `find_maxima` adds an estimated Box-Cox power or rates, and fixed coefficients, to the basic search.
+- `quick.py`: a brief search, for comparing many models.
 - `rates.py`: starting values for the rates.
 - `multistart.py`: the basic search, with its shortcut for long series and its final refinement.
 - `schedule.py`: which starting values are tried, in what order, and how many at least.
