@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from armacheck.mle.search import Estimate, maximise
-from armacheck.support.basics import Array3D, ModelError
+from armacheck.support.basics import Array3D
 from armacheck.support.native import reusing_workspace
 
 from . import tree
@@ -60,9 +60,8 @@ def posterior_from_tree(
         DataError: The tree lacks usable draws of a parameter, or the model cannot be fitted to the data.
         ModelError: Every parameter is fixed.
     """
+    priors.check_any_free()
     names = priors.specification.free_names
-    if not names:
-        raise ModelError("Every parameter is fixed, so there is no posterior.")
     chains = read_parameters(idata, names, MIN_DRAWS)
     params = undo_rounding(priors, Draws(priors, chains, logliks=np.empty(0)).params)
     origin = identify_origin(idata) if sampler is None else Origin(sampler, "nuts")

@@ -36,7 +36,7 @@ import numpy as np
 
 from armacheck.models.likelihood import RateInputs, RowPlan, series_at_rates
 from armacheck.models.process import Specification
-from armacheck.support.basics import ArrayOrTensor, DataError, Integers, Matrix, Vector, array_module
+from armacheck.support.basics import ArrayOrTensor, DataError, Integers, Matrix, Vector
 
 from .feasibility import check_feasible, count_multiplications, exact_fit_error, too_short_error
 from .gaps import difference, fill_gaps, plan_rows
@@ -157,41 +157,38 @@ class Design:
 
     def to_params(
         self,
-        weights: ArrayOrTensor,
-        coefficients: ArrayOrTensor,
-        variance: ArrayOrTensor,
-        power: ArrayOrTensor,
-        rates: ArrayOrTensor = None,
-    ) -> ArrayOrTensor:
+        weights: Matrix,
+        coefficients: Matrix,
+        variance: Matrix,
+        power: Matrix,
+        rates: Matrix,
+    ) -> Matrix:
         """Convert the parameters of the standardised data to the data's units.
 
-        The arguments are arrays or tensors, and may have the same leading axes, such as one for draws.
+        The arguments may have the same leading axes, such as one for draws.
 
         Args:
             weights: (…, n_free_beta) The coefficients b of the orthonormal regressors.
             coefficients: (…, n_coefficients) All ARMA coefficients, fixed or free.
             variance: (…, 1) The variance v of the standardised shocks.
             power: (…, 1) The Box-Cox power.
-            rates: (…, n_rates) All the rates, fixed or free. They are needed only if the model has any.
+            rates: (…, n_rates) All the rates, fixed or free.
 
         Returns:
             (…, n_parameters) Every parameter, in the order of `Specification.names`.
         """
-        numpy_or_pytensor = array_module(weights, self.beta_basis)
         beta = self.beta_origin + (self.beta_basis * weights[..., None, :]).sum(axis=-1)
         beta, sigma2 = self.response.to_data_units(beta, variance * self.scale**2, power)
 
         # Converting a fixed value there and back could change its last digit.
         fixed_values = self.specification.fixed_values
         if "sigma2" in fixed_values:
-            sigma2 = numpy_or_pytensor.full_like(sigma2, fixed_values["sigma2"])
+            sigma2 = np.full_like(sigma2, fixed_values["sigma2"])
 
-        parts = [beta, coefficients, sigma2]
-        if self.specification.rates:
-            parts.append(rates)
+        parts = [beta, coefficients, sigma2, rates]
         if self.specification.boxcox == "mle":
             parts.append(power)
-        return numpy_or_pytensor.concatenate(parts, axis=-1)
+        return np.concatenate(parts, axis=-1)
 
     def series_at_power(self, power: float) -> Matrix:
         """Return `series` with its first row computed at another Box-Cox power."""
