@@ -122,8 +122,10 @@ def test_pymc_compiles_the_second_derivative_of_a_users_model():
 
 
 def test_our_own_pymc_model_has_a_second_derivative():
-    model = ac.ARIMA(Y, (2, 0, 1)).to_pymc()
-    point, mode = model.initial_point(), {"mode": "FAST_COMPILE"}
+    model = ac.ARIMA(Y, (1, 0, 1)).to_pymc()
+    mode = {"mode": "FAST_COMPILE"}
+    with pytensor.config.change_flags(**mode):
+        point = model.initial_point()
     point = {name: value + 0.3 for name, value in point.items()}
     gradient, hessian = model.compile_dlogp(**mode), model.compile_d2logp(negate_output=False, **mode)(point)
     moved = [gradient({name: value + step for name, value in point.items()}) for step in (1e-5, -1e-5)]

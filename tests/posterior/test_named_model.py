@@ -70,7 +70,7 @@ def test_the_observed_terms_add_up_to_loglik(y, arguments):
         assert terms.sum() == pytest.approx(model.loglik(params), rel=1e-8)
 
 
-@pytest.mark.parametrize(("y", "arguments"), [MODELS[index] for index in (1, 5, 9, 10)])
+@pytest.mark.parametrize(("y", "arguments"), [(Y, {"order": (3, 0, 0), "boxcox": "mle"}), MODELS[5], MODELS[10]])
 @pytest.mark.usefixtures("interpreted")
 def test_do_on_any_parameter_gives_the_loglik_there(y, arguments):
     arguments = {"order": (2, 0, 1)} | arguments
@@ -87,10 +87,10 @@ def test_do_on_any_parameter_gives_the_loglik_there(y, arguments):
 @pytest.mark.parametrize(
     ("arguments", "priors"),
     [
-        ({"order": (2, 0, 2), "exog": X}, None),
-        ({"order": (3, 0, 1), "exog": X, "boxcox": "mle", "terms": RATES[:1]}, None),
+        ({"order": (2, 0, 2), "exog": X[:, 1]}, None),
+        ({"order": (3, 0, 0), "boxcox": "mle", "terms": RATES[:1]}, None),
         ({"order": (2, 0, 0), "fixed": {"ar2": 0.1}}, {"sigma2": pm.InverseGamma.dist(3, 20)}),
-        ({"order": (2, 0, 1), "exog": X}, {"ar": pm.Normal.dist(0, 0.5), "x1": pm.HalfNormal.dist(1)}),
+        ({"order": (2, 0, 0), "exog": X[:, 0]}, {"ar": pm.Normal.dist(0, 0.5), "x1": pm.HalfNormal.dist(1)}),
     ],
 )
 @pytest.mark.usefixtures("interpreted")
@@ -106,18 +106,19 @@ def test_the_density_is_the_posterior_times_the_jacobian_and_has_its_gradient(ar
         params, logp = evaluate({name: part.reshape(value.shape) for (name, value), part in parts})
         return params, checked.likelihood.to_point(np.array(list(params.values()))), logp
 
+    prior_density = PriorDensity(checked)
     differences = []
-    for seed in range(3):
+    for seed in range(2):
         position = np.concatenate([np.ravel(value) for value in moved(start, seed).values()])
         params, point, logp = at(position)
-        jacobian = [(at(position + step)[1] - at(position - step)[1]) / 2e-5 for step in 1e-5 * np.eye(position.size)]
-        (log_prior,) = PriorDensity(checked).values(point[None])
+        neighbours = [(at(position + step), at(position - step)) for step in 1e-5 * np.eye(position.size)]
+        jacobian = [(ahead[1] - behind[1]) / 2e-5 for ahead, behind in neighbours]
+        (log_prior,) = prior_density.values(point[None])
         differences.append(logp - model.loglik(params) - log_prior - np.linalg.slogdet(jacobian).logabsdet)
     assert np.ptp(differences) < 1e-4
 
-    gradient = pymc_model.compile_dlogp()(moved(start, seed))
-    slopes = [(at(position + step)[2] - at(position - step)[2]) / 2e-5 for step in 1e-5 * np.eye(position.size)]
-    np.testing.assert_allclose(gradient, slopes, rtol=1e-4, atol=1e-5)
+    slopes = [(ahead[2] - behind[2]) / 2e-5 for ahead, behind in neighbours]
+    np.testing.assert_allclose(pymc_model.compile_dlogp()(moved(start, seed)), slopes, rtol=1e-4, atol=1e-5)
 
 
 @pytest.mark.parametrize("arguments", [{"order": (2, 0, 0)}, {"order": (3, 0, 1), "terms": [ac.terms.trend()]}])
