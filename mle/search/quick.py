@@ -35,8 +35,8 @@ def find_maxima_quickly(
 
     Args:
         likelihood: The function to maximise.
-        n_starts: The number of starting values, including the given ones. A costly model gets fewer. With None, they
-            are all those of the default search.
+        n_starts: The number of starting values, including the given ones. With None, they are all those of the
+            default search.
         given_starts: Vectors of ARMA coefficients to try before the search's own starting values.
         smaller_maxima: The maxima of any smaller models that have already been fitted.
         beta: The first estimate of β, as in a point of the `Likelihood`. By default it is the estimate at the first
@@ -59,8 +59,6 @@ def find_maxima_quickly(
     if n_starts is None:
         results = multistart_search(searched, given_angles, None, smaller_maxima)
     else:
-        if searched.cost > QUICK.max_cheap_cost:
-            n_starts = min(n_starts, QUICK.max_costly_starts)
         starts = chain(given_angles, StartSchedule(searched, smaller_maxima).starts())
         results = collect_maxima(searched, islice(starts, n_starts), tolerance=QUICK.tolerance)
 

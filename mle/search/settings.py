@@ -183,8 +183,6 @@ class QuickSettings:
 
     Attributes:
         tolerance: The tolerance for each starting value.
-        max_cheap_cost: A model whose evaluation costs more than this
-        max_costly_starts: gets at most this many starting values.
         min_regressors: With at least this many regression coefficients, the search first holds them fixed.
         max_followed: They are then freed from at most this many maxima,
         max_gap: which must be within this of the highest.
@@ -193,8 +191,6 @@ class QuickSettings:
     """
 
     tolerance: float = 1e-4
-    max_cheap_cost: int = 25_000
-    max_costly_starts: int = 3
     min_regressors: int = 3
     max_followed: int = 2
     max_gap: float = 3.0
