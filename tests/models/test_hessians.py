@@ -113,6 +113,7 @@ def test_pytensor_takes_the_graphs_hessian(graph, kind):
     np.testing.assert_allclose(found, expected, rtol=1e-9)
 
 
+@pytest.mark.slow
 def test_pymc_compiles_the_second_derivative_of_a_users_model():
     with pm.Model() as model:
         mean, slope, ar, ma, sar, sma, sigma2 = (pm.Flat(name) for name in SEASONAL)
@@ -121,6 +122,7 @@ def test_pymc_compiles_the_second_derivative_of_a_users_model():
     np.testing.assert_allclose(model.compile_d2logp(negate_output=False)(SEASONAL), expected, rtol=1e-9)
 
 
+@pytest.mark.slow
 def test_our_own_pymc_model_has_a_second_derivative():
     model = ac.ARIMA(Y, (1, 0, 1)).to_pymc()
     mode = {"mode": "FAST_COMPILE"}

@@ -136,6 +136,7 @@ def batch_model(y):
     return model
 
 
+@pytest.mark.slow
 def test_a_batch_with_gaps_has_two_derivatives_without_object_mode(caplog, interpreted):
     y = series_with("many", "starting")
     model = batch_model(y).copy()

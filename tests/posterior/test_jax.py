@@ -12,6 +12,7 @@ import pytest
 FILES = sorted((Path(__file__).parent / "with_jax").glob("*_cases.py"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("file", FILES, ids=[file.stem for file in FILES])
 def test_under_jax(file):
     command = [sys.executable, "-m", "pytest", "--numprocesses=0", "--quiet", "-p", "no:cacheprovider", file]
