@@ -7,6 +7,12 @@ The modules that users meet:
 - `comparison`: `compare`, which ranks models by their predictions and marginal likelihoods.
 - `plots` and `sampler_plots`: figures of series, fits and posteriors.
 
+The modules behind an analysis:
+
+- `record`: what an analysis holds, and `run_analysis`, which makes that from a series.
+- `backtest`: the analysis again at earlier origins.
+- `storage`: the record as JSON.
+
 The folders that do the work:
 
 - `effects`: intervals for the user's coefficients that average over models of the errors.

@@ -1,10 +1,10 @@
-"""`Analysis`, the result of `analyze`, and how it is saved and loaded.
+"""`Analysis`, the result of `analyze`.
 
 The model is chosen in `automatic/`. The effects are computed in `effects/`, and the forecasts in `mixture/`.
 """
 
 import os
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -14,11 +14,8 @@ import pandas as pd
 from armacheck.mle.base_fit import record_of
 from armacheck.mle.display import Summary, as_html
 from armacheck.mle.fit import Fit
-from armacheck.mle.record import FitRecord
-from armacheck.mle.storage import decode_fit, encode_fit
-from armacheck.models.data import build_design, model_name, model_source
+from armacheck.models.data import model_source
 from armacheck.models.prediction import MAX_STEPS
-from armacheck.models.storage import decode_model, encode_model
 from armacheck.posterior.priors import Priors
 from armacheck.posterior.result import Posterior
 from armacheck.posterior.sampling import sample
@@ -30,15 +27,17 @@ from armacheck.support.basics import (
     keeping_warning_filters,
     showing_progress,
 )
-from armacheck.support.dates import usual_period
 from armacheck.support.files import atomic_write, dump_document
 from armacheck.support.native import reusing_workspace
 
-from .automatic import CRITERION_NOTE, Decision
+from .automatic import CRITERION_NOTE
+from .backtest import backtest_analysis
+from .candidates import Bounds, bounds_for, require_within_bounds
 from .check import for_chosen_model, judge_maximum_likelihood
 from .crosscheck import CrossCheck, as_cross_check, judgement_of
-from .effects import AVERAGED, Effects, Given, decode_average, effect_lines, encode_average
-from .mixture import Component, ForecastMixture
+from .effects import AVERAGED, Effects, effect_lines
+from .record import AnalysisRecord
+from .storage import encode_analysis
 
 SELECTION_CAVEAT = (
     'Forecasts, impulse responses and "averaged" intervals count the doubt about the model. The other intervals take '
@@ -52,17 +51,14 @@ N_DRAWS = 1000
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Analysis:
-    """The result of `analyze`: a model to report, the reasons for it, and effects and forecasts that average models.
+    """The result of `analyze`: a model to report, the reasons for it, and effects and forecasts that average models."""
 
-    Attributes:
-        fit: The maximum likelihood fit of the chosen model.
-    """
+    _record: AnalysisRecord
 
-    fit: Fit
-    _decisions: tuple[Decision, ...]
-    _n_outliers: int  # The last so many terms of `fit` are the outliers that the analysis found.
-    _mixture: ForecastMixture
-    _effects: Effects
+    @property
+    def fit(self) -> Fit:
+        """The maximum likelihood fit of the chosen model."""
+        return self._record.fit
 
     @cached_property
     @keeping_warning_filters
@@ -74,7 +70,7 @@ class Analysis:
         """
         estimate = record_of(self.fit).estimate
         default_priors = Priors(estimate.likelihood, {})
-        posterior = sample(estimate, default_priors, N_DRAWS, N_CHAINS, self._mixture.seed, "nuts")
+        posterior = sample(estimate, default_priors, N_DRAWS, N_CHAINS, self._record.mixture.seed, "nuts")
         return check_analysis(self, posterior)
 
     @property
@@ -88,8 +84,8 @@ class Analysis:
         `effects.attrs["units"]` names: under "log", 0.1 is a rise of about 10%. After `append`, they still describe the
         sample that was fitted.
         """
-        table = self._effects.table.copy()
-        table.attrs = {"method": AVERAGED, "units": self._effects.units}
+        table = self._record.effects.table.copy()
+        table.attrs = {"method": AVERAGED, "units": self._record.effects.units}
         return table
 
     @keeping_warning_filters
@@ -115,7 +111,7 @@ class Analysis:
             >>> analysis.impact()[["actual", "counterfactual"]].iloc[0].round(-2).tolist()
             [800.0, 1000.0]
         """
-        return self._effects.impact(check_level(level))
+        return self._record.effects.impact(check_level(level))
 
     def impulse_response(self, steps: int, level: float = 0.95) -> pd.DataFrame:
         """Estimate how much of a shock to the series remains after each number of steps, averaging over models.
@@ -134,12 +130,12 @@ class Analysis:
             ModelError: `steps` or `level` is out of range.
         """
         steps = check_count(steps, "steps", 0, MAX_STEPS)
-        return self._effects.average.impulse_response(steps, check_level(level))
+        return self._record.effects.average.impulse_response(steps, check_level(level))
 
     @property
     def decisions(self) -> pd.DataFrame:
         """A table with one row for each decision, and the columns `step`, `choice` and `evidence`."""
-        return pd.DataFrame(self._decisions)
+        return pd.DataFrame(self._record.decisions)
 
     @property
     def outliers(self) -> pd.DataFrame:
@@ -149,7 +145,7 @@ class Analysis:
         are on the model's scale, so they are in logs if the model takes logs.
         """
         observations = record_of(self.fit).design.observations
-        outliers = observations.terms[len(observations.terms) - self._n_outliers :]
+        outliers = observations.terms[len(observations.terms) - self._record.n_outliers :]
         parameter_names = [term.names[0] for term in outliers]
         return pd.DataFrame(
             {
@@ -163,22 +159,30 @@ class Analysis:
     @property
     def candidates(self) -> pd.DataFrame:
         """A table of the models that the forecasts average over, heaviest first: each `model` and its `weight`."""
-        components = self._mixture.components
-        names = [model_name(component.design) for component in components]
+        components = self._record.mixture.components
+        names = [component.name for component in components]
         n_draws = np.array([len(component.draws) for component in components])
         return pd.DataFrame({"model": names, "weight": n_draws / n_draws.sum()})
 
     @property
     def code(self) -> str:
         """Python code that fits the chosen model to `y` (with `exog`, if there was one) and assigns it to `fit`."""
-        return f"import armacheck as ac\n\nmodel = {model_source(record_of(self.fit).design)}\nfit = model.fit()\n"
+        preparation = "import armacheck as ac\n"
+        if self._record.launch_rows:
+            preparation += (
+                "import pandas as pd\n\n"
+                "y = pd.Series(y)\n"
+                "y = y.where(y.abs().cumsum() > 0)  # The zeros before the launch are left out.\n"
+            )
+        return f"{preparation}\nmodel = {model_source(record_of(self.fit).design)}\nfit = model.fit()\n"
 
     @keeping_warning_filters
     def forecast(self, steps: int, exog: Any = None, level: float = 0.95) -> pd.DataFrame:
         """Forecast the series, averaging over the `candidates`, their parameters and future outliers.
 
-        The distribution is often skewed, so its median is the better single forecast. For the chosen model's own
-        forecast, which takes that model as known, use `fit.forecast`.
+        The distribution is often skewed, so its median is the better single forecast. It lies within the `bounds` of
+        the analysis. For the chosen model's own forecast, which takes that model as known and has no bounds, use
+        `fit.forecast`.
 
         Args:
             steps: How many rows ahead to forecast.
@@ -201,7 +205,7 @@ class Analysis:
             [600.0, 1100.0]
         """
         steps = check_count(steps, "steps", most=MAX_STEPS)
-        return self._mixture.forecast(steps, exog, check_level(level))
+        return self._record.mixture.forecast(steps, exog, check_level(level))
 
     def forecast_paths(self, steps: int, exog: Any = None, seed: int | None = None) -> pd.DataFrame:
         """Simulate possible futures from the distribution that `forecast` summarises.
@@ -219,9 +223,9 @@ class Analysis:
             ModelError: `steps` or `seed` is out of range.
             DataError: `exog` is missing, incomplete or of the wrong shape.
         """
-        seed = self._mixture.seed if seed is None else check_seed(seed)
+        seed = self._record.mixture.seed if seed is None else check_seed(seed)
         generator = np.random.default_rng([seed, 2])  # The 2 keeps this stream apart from the seed's others.
-        return self._mixture.paths(check_count(steps, "steps", most=MAX_STEPS), exog, generator)
+        return self._record.mixture.paths(check_count(steps, "steps", most=MAX_STEPS), exog, generator)
 
     def append(self, new_y: Any, exog: Any = None) -> "Analysis":
         """Add later observations to forecast from, without choosing or estimating anything again.
@@ -232,18 +236,47 @@ class Analysis:
 
         Returns:
             A new `Analysis` with the same models, weights and parameter draws, whose forecasts start after `new_y`.
+            If a new value has no logarithm, the `candidates` that take logs are left out.
 
         Raises:
-            DataError: The new values or their regressors do not continue the series, or cannot be used.
+            DataError: The new values or their regressors do not continue the series, lie outside your `bounds`,
+                or cannot be used.
         """
         fit = self.fit.append(new_y, exog)
         extended = record_of(fit).design.observations
+        given_bounds = self._record.options.bounds
+        require_within_bounds(extended, given_bounds)
+        mixture = self._record.mixture.extended_to(extended, bounds_for(extended, given_bounds))
+        return Analysis(replace(self._record, fit=fit, mixture=mixture))
 
-        components = []
-        for component in self._mixture.components:
-            observations = extended.with_terms(component.design.observations.terms)
-            components.append(replace(component, design=build_design(component.design.specification, observations)))
-        return replace(self, fit=fit, _mixture=replace(self._mixture, components=tuple(components)))
+    @keeping_warning_filters
+    def backtest(self, steps: int = 1, origins: Any = 5, level: float = 0.95) -> pd.DataFrame:
+        """Repeat the whole analysis at earlier times in the series, and set its forecasts beside what happened.
+
+        An origin is the last time whose observation a forecast may use. No later value of `y` affects the forecast, or
+        any decision behind it. The later values of `exog` are taken as known. An event among your terms is left out
+        until it has happened.
+
+        Args:
+            steps: The number of steps to forecast from each origin.
+            origins: A number, to use that many of the latest times that are followed by `steps` observations; or a
+                list of dates or positions. Each origin takes as long as one analysis.
+            level: The coverage of the prediction intervals, between 0 and 1.
+
+        Returns:
+            A DataFrame with a row for each origin and step, which `armacheck.accuracy` scores. Its columns are
+            `origin`, `step`, the observed value `actual`, and the forecast's `mean`, `lower`, `upper` and `median`.
+
+        Raises:
+            DataError: The series is too short for these origins, or does not contain one of them.
+            ModelError: An argument is invalid, or an origin has no observation after it.
+
+        Examples:
+            >>> table = ac.analyze(ac.datasets.load("nile")).backtest(steps=2, origins=2)
+            >>> table["step"].tolist()
+            [1, 2, 1, 2]
+        """
+        return backtest_analysis(self._record, steps, origins, level)
 
     def summary(self) -> Summary:
         """Summarise the analysis for a terminal or a notebook. The first call samples the posterior for `check`.
@@ -252,9 +285,9 @@ class Analysis:
             A printable summary of the effects, the decisions, the model with the intervals to report, and the verdict.
         """
         check_summary = self.check.summary()
-        decisions = [f"{step.capitalize()}: {choice}. {evidence}" for step, choice, evidence in self._decisions]
+        decisions = [f"{step.capitalize()}: {choice}. {evidence}" for step, choice, evidence in self._record.decisions]
         lines = [
-            *effect_lines(self._effects),
+            *effect_lines(self._record.effects),
             "",
             *decisions,
             CRITERION_NOTE,
@@ -265,7 +298,13 @@ class Analysis:
         return replace(check_summary, lines=lines)
 
     def to_html(
-        self, path: str | os.PathLike[str], *, steps: int | None = None, exog: Any = None, command: str | None = None
+        self,
+        path: str | os.PathLike[str],
+        *,
+        steps: int | None = None,
+        exog: Any = None,
+        command: str | None = None,
+        level: float = 0.95,
     ) -> None:
         """Write a report of the analysis, from the series to its forecasts, as one HTML file that works offline.
 
@@ -274,12 +313,14 @@ class Analysis:
             steps: How many rows ahead to forecast. None takes two seasonal cycles, or a sixth of the sample.
             exog: The regressors' future values. Without them, a model that has `exog` shows no forecast.
             command: A command that reproduces the result, to be shown in place of the equivalent Python.
+            level: The coverage of the widest prediction interval that is drawn, between 0 and 1.
 
         Raises:
-            ModelError: `steps` is out of range.
+            ModelError: `steps` or `level` is out of range.
             DataError: `exog` is incomplete or of the wrong shape.
             OSError: The file cannot be written.
         """
+        from .figures import Fan
         from .report import AnalysisContent, write_report
 
         content = AnalysisContent(
@@ -289,8 +330,8 @@ class Analysis:
             code=self.code,
             criterion_note=CRITERION_NOTE,
             caveat=SELECTION_CAVEAT,
-            forecast=self.forecast,
-            effects=self._effects,
+            fan=Fan("mixture", self.forecast, check_level(level), bounds_of(self)),
+            effects=self._record.effects,
         )
         write_report(self.fit, self.check.posterior, judgement_of(self.check), path, steps, exog, command, content)
 
@@ -303,18 +344,8 @@ class Analysis:
         Raises:
             OSError: The file cannot be written.
         """
-        content = {
-            "fit": encode_fit(record_of(self.fit)),
-            "decisions": self._decisions,
-            "events": self._n_outliers,  # The saved format calls outliers "events".
-            "is_positive": self._mixture.is_positive,
-            "seed": self._mixture.seed,
-            "components": [_encode_component(component) for component in self._mixture.components],
-            "given": asdict(self._effects.given),
-            "error_models": encode_average(self._effects.average) if self._effects.has_regressors else None,
-        }
         with atomic_write(path) as draft:
-            draft.write_text(dump_document("analysis", content), encoding="utf-8")
+            draft.write_text(dump_document("analysis", encode_analysis(self._record)), encoding="utf-8")
 
     def __repr__(self) -> str:
         return repr(self.summary())
@@ -323,9 +354,14 @@ class Analysis:
         return as_html(self.summary())
 
 
+def bounds_of(analysis: Analysis) -> Bounds:
+    """Return the bounds of an analysis' forecasts, for the other modules of the package."""
+    return analysis._record.mixture.bounds  # noqa: SLF001
+
+
 def effects_of(analysis: Analysis) -> Effects:
     """Return the record behind an analysis' effects, for the other modules of the package."""
-    return analysis._effects  # noqa: SLF001
+    return analysis._record.effects  # noqa: SLF001
 
 
 @keeping_warning_filters
@@ -335,44 +371,3 @@ def check_analysis(analysis: Analysis, posterior: Posterior) -> CrossCheck:
     with showing_progress("Checking", delay=PROGRESS_DELAY), reusing_workspace():
         judgement = for_chosen_model(judge_maximum_likelihood(effects.fit, posterior), effects)
     return as_cross_check(effects.fit, posterior, judgement)
-
-
-def _encode_component(component: Component) -> dict[str, Any]:
-    """Return a component of the forecast mixture as JSON content. The series is saved only once, with the fit."""
-    return encode_model(component.design) | {"draws": component.draws.tolist(), "events": component.n_outliers}
-
-
-def decode_analysis(content: dict[str, Any]) -> Analysis:
-    """Rebuild an analysis from the JSON content that `Analysis.save` wrote."""
-    record = decode_fit(content["fit"])
-
-    components = []
-    for saved in content["components"]:
-        design = decode_model(saved, record.design.observations)
-        components.append(Component(design, np.array(saved["draws"]), n_outliers=saved["events"]))
-    mixture = ForecastMixture(tuple(components), content["is_positive"], content["seed"])
-
-    decisions = tuple(Decision(*fields) for fields in content["decisions"])
-    n_outliers = content["events"]
-
-    fit = Fit(record)
-    original_fit = fit if record.appended is None else Fit(FitRecord(record.estimate))
-    given = Given(**content["given"]) if "given" in content else _infer_given(original_fit, n_outliers, components)
-    error_models = content.get("error_models")
-    average = decode_average(error_models, record.estimate.design.observations) if error_models else None
-    effects = Effects(original_fit, given, n_outliers, mixture.seed, average)
-    return Analysis(fit, decisions, n_outliers, mixture, effects)
-
-
-def _infer_given(fit: Fit, n_outliers: int, components: list[Component]) -> Given:
-    """Infer what the user gave, which format 2 does not record. The user's terms are those that lead every model."""
-    observations = record_of(fit).design.observations
-    term_lists = [observations.terms[: len(observations.terms) - n_outliers]]
-    term_lists += [component.design.observations.terms for component in components]
-
-    n_terms = 0
-    for terms_in_position in zip(*term_lists, strict=False):
-        if len(set(terms_in_position)) > 1:
-            break
-        n_terms += 1
-    return Given(n_terms, usual_period(observations.index))

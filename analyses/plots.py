@@ -17,7 +17,7 @@ from armacheck.posterior.map import MapFit
 from armacheck.posterior.result import Posterior, draws_of
 from armacheck.support.basics import check_level
 
-from .analysis import Analysis, effects_of
+from .analysis import Analysis, bounds_of, effects_of
 from .crosscheck import CrossCheck, judgement_of
 from .figures import (
     WIDE_SIZE,
@@ -54,18 +54,20 @@ def forecast(
     steps: int | None = None,
     exog: Any = None,
     size: tuple[float, float] = WIDE_SIZE,
+    level: float = 0.95,
 ) -> Figure:
-    """Plot the end of the series with its forecast and the 50%, 80% and 95% prediction intervals.
+    """Plot the end of the series with its forecast and nested prediction intervals.
 
     Args:
         check: The result to forecast from. A cross-check shows its posterior's intervals, and an analysis those of
             `Analysis.forecast`, which averages the forecast distributions of its best candidate models. Both add the
-            fit's plug-in 95% limits, which treat the estimates as known, as dashes.
+            fit's plug-in limits, which treat the estimates as known, as dashes.
         steps: The number of steps to forecast. None takes one step for each row of `exog`. Without `exog` it takes
             two seasonal cycles, or a sixth of the sample (up to 24 steps) if that is more.
         exog: The regressors' future values. If the model has regressors and this is None, the fit's one-step
             predictions are drawn in place of forecasts.
         size: The figure's width and height in inches.
+        level: The coverage of the widest interval, between 0 and 1. Those of 50% and 80% are shaded within it.
 
     Returns:
         A matplotlib figure.
@@ -73,21 +75,22 @@ def forecast(
     Raises:
         TypeError: `check` is none of the results that can forecast.
         DataError: `exog` does not match the model's regressors, or a posterior needs it and it is None.
-        ModelError: `steps` is not a positive whole number.
+        ModelError: `steps` is not a positive whole number, or `level` is out of range.
     """
+    level = check_level(level)
     if isinstance(check, Posterior):
-        fan = Fan(source="posterior", forecast=check.forecast)
+        fan = Fan("posterior", check.forecast, level)
         return forecasts.fan_chart(draws_of(check).design, fan, fit=None, steps=steps, exog=exog, size=size)
 
     if isinstance(check, CrossCheck):
         fit = check.fit
-        fan = Fan(source="posterior", forecast=check.posterior.forecast)
+        fan = Fan("posterior", check.posterior.forecast, level)
     elif isinstance(check, Analysis):
         fit = check.fit
-        fan = Fan(source="mixture", forecast=check.forecast)
+        fan = Fan("mixture", check.forecast, level, bounds_of(check))
     elif isinstance(check, Fit | MapFit):
         fit = check
-        fan = Fan(source="forecast", forecast=check.forecast)
+        fan = Fan("forecast", check.forecast, level)
     else:
         raise TypeError("forecast draws a Fit, a Posterior, a CrossCheck or an Analysis.")
     return forecasts.fan_chart(record_of(fit).design, fan, fit, steps, exog, size)

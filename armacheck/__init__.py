@@ -14,6 +14,7 @@ Where to start:
 - `cross_check` says whether a fit's standard errors can be reported, and `compare` ranks several posteriors.
 - `select_order` chooses the orders by an information criterion. `analyze` also chooses the transform and the outliers.
 - `acf`, `pacf` and `unit_root_tests` help to identify a model by hand.
+- `accuracy` scores the table that the `backtest` of a model or of an analysis returns.
 - `terms` holds regressors such as trends, level shifts and seasonal dummies, and `datasets` holds example series.
 - `read_series` and `read_table` read data files, `fit_many` fits many series, and `load` opens a saved result.
 """
@@ -28,6 +29,7 @@ from . import support  # noqa: F401
 from armacheck.support.basics import DataError, ModelError, making_lasting_objects
 
 with making_lasting_objects():
+    from armacheck.mle.accuracy import accuracy
     from armacheck.mle.checks import Finding, acf, pacf
     from armacheck.mle.fit import Fit
     from armacheck.mle.selection import unit_root_tests
@@ -61,6 +63,7 @@ __all__ = [
     "Fit",
     "ModelError",
     "Posterior",
+    "accuracy",
     "acf",
     "analyze",
     "compare",

@@ -89,6 +89,8 @@ class ARIMA:
             original `y` in every case.
         terms: Regressors from `armacheck.terms`, such as a trend or a level shift, whose future values are known.
             Their coefficients follow those of `exog`.
+        shift: A number that is added to `y` before the Box-Cox transform, and taken off the forecasts again. With
+            `boxcox=0` and `shift=1`, the model is for log(y + 1), which suits counts that can be zero.
 
     Raises:
         DataError: The data cannot be used, for example because they are not numbers or are too few.
@@ -121,11 +123,12 @@ class ARIMA:
         fixed: Mapping[str, float] | None = None,
         boxcox: float | Literal["mle"] | None = None,
         terms: Iterable[Term] = (),
+        shift: float = 0.0,
     ) -> None:
         observations = as_observations(y, exog, terms)
-        specification = specify(
-            order, seasonal_order, constant, observations.regressors, likelihood, fixed, boxcox, observations.rate_names
-        )
+        regressors = observations.regressors
+        rates = observations.rate_names
+        specification = specify(order, seasonal_order, constant, regressors, likelihood, fixed, boxcox, rates, shift)
         self._design = build_design(specification, observations)
 
     @classmethod
@@ -302,7 +305,7 @@ class ARIMA:
         Returns:
             A DataFrame with a row for each origin and step. Its columns are `origin`, `step`, the observed value
             `actual`, the forecast `mean`, and the interval's ends `lower` and `upper`. A Box-Cox model also has the
-            forecast `median`.
+            forecast `median`. `armacheck.accuracy` scores the table.
 
         Raises:
             DataError: The series is too short for these origins, or does not contain one of them.

@@ -4,30 +4,20 @@ This module checks the arguments. The decisions are made by `choose_model` in `a
 """
 
 from collections.abc import Iterable
-from numbers import Real
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+from armacheck.analysis_arguments import check_bounds, check_holidays, check_periods
 from armacheck.models.data import Observations, as_observations, build_design
 from armacheck.models.process import specify
 from armacheck.models.terms import Term, as_time, check_terms, locate
-from armacheck.support.basics import (
-    PROGRESS_DELAY,
-    DataError,
-    ModelError,
-    check_seed,
-    keeping_warning_filters,
-    showing_progress,
-)
-from armacheck.support.dates import usual_period, working_week
-from armacheck.support.native import reusing_workspace
+from armacheck.support.basics import PROGRESS_DELAY, DataError, check_seed, keeping_warning_filters, showing_progress
+from armacheck.support.dates import as_dates, usual_period, working_week
 
 if TYPE_CHECKING:
     from armacheck.analyses.analysis import Analysis
 
-# A period must be below this, which rules out infinity and absurd values.
-MAX_PERIOD = 1e9
 # On each side of an intervention a line is fitted, and two values would fit it exactly.
 MIN_VALUES_PER_SEGMENT = 3
 
@@ -36,7 +26,7 @@ MIN_VALUES_PER_SEGMENT = 3
 def analyze(
     y: Any,
     exog: Any = None,
-    period: float | None = None,
+    period: float | Iterable[float] | None = None,
     *,
     order: Iterable[int] | None = None,
     seasonal_order: Iterable[int] | None = None,
@@ -46,6 +36,8 @@ def analyze(
     calendar: bool = True,
     seed: int = 1,
     intervention: Any = None,
+    holidays: str | None = None,
+    bounds: Iterable[float | None] | Literal["auto"] | None = "auto",
 ) -> "Analysis":
     """Choose the transform, the season, the calendar effects, the differencing, the outliers and the orders.
 
@@ -55,7 +47,8 @@ def analyze(
     Args:
         y: The series, in any form that `ARIMA` takes.
         exog: Regressors for every model, with one row for each value of `y`.
-        period: The seasonal period, which may be fractional, or 1 for none. None reads it from the dates.
+        period: The seasonal period, which may be fractional; or several, such as (24, 168); or 1 for none. None
+            reads it from the dates.
         order: The orders (p, d, q). None chooses them.
         seasonal_order: The seasonal orders and period (P, D, Q, s). None chooses how to treat the season.
         boxcox: "auto" chooses between logs and no transform. Otherwise it is the Box-Cox power: 0 for logs, None for
@@ -63,20 +56,23 @@ def analyze(
         terms: Regressors from `armacheck.terms` for every model, such as a known level shift.
         outliers: Whether to search for pulses (additive outliers), steps (level shifts) and decays (temporary
             changes).
-        calendar: Whether to try calendar effects if the series has dates: weekdays and Easter for months and
-            quarters, a yearly cycle for days, and a weekly cycle for hours.
+        calendar: Whether to try calendar effects: weekdays and Easter for dated months and quarters, a yearly cycle
+            for days, and a weekly cycle for hours.
         seed: The seed of all random draws. The same seed gives the same result.
         intervention: The first time under a new law, treatment or price, as a date, a year, a label or a position. It
             adds a trend, and a step and a ramp at that time, with the coefficients `trend`, `level_change` and
             `slope_change`. If your orders take two differences, they remove any trend, so none is added.
+        holidays: A country or region, such as "GB" or "US-CA", whose public holidays are tried. It needs dates.
+        bounds: The lowest and the highest value that the series can take, such as (0, 100) or (0, None). No forecast
+            lies outside them. "auto" is (0, None) if the series has no negative value. None sets no bounds.
 
     Returns:
         An `Analysis`, with the chosen model in `fit`, the reasons in `decisions`, and the coefficients of your
         regressors in `effects`.
 
     Raises:
-        DataError: The series is constant, deterministic or too short, it or its regressors cannot be used, or the
-            intervention is too near one of its ends.
+        DataError: The series is constant, deterministic, too short or outside `bounds`; it or its regressors cannot be
+            used; the intervention is too near one of its ends; or it has no dates for `holidays`.
         ModelError: An argument is out of range, or `period` contradicts `seasonal_order`.
 
     Examples:
@@ -89,10 +85,8 @@ def analyze(
     """
     # These are imported here so that `import armacheck` does not load the samplers.
     from armacheck.analyses.analysis import Analysis
-    from armacheck.analyses.automatic import choose_model
-    from armacheck.analyses.candidates import AnalysisOptions, Fitter, Problem
-    from armacheck.analyses.effects import Effects, Given
-    from armacheck.analyses.mixture import build_mixture
+    from armacheck.analyses.candidates import AnalysisOptions
+    from armacheck.analyses.record import run_analysis
 
     if intervention is not None:
         differences = specify((0, 0, 0) if order is None else order, seasonal_order, constant=False).difference_lags
@@ -111,27 +105,27 @@ def analyze(
     )
     build_design(given, observations)
 
-    period = check_period(period, given.period)
+    periods = check_periods(period, given.period)
     period_of_dates = max(usual_period(observations.index), working_week(observations.index))
     options = AnalysisOptions(
-        period=given.period or period or period_of_dates,
+        period=given.period or min(periods, default=period_of_dates),
         order=None if order is None else given.order,
         seasonal_order=None if seasonal_order is None else given.seasonal_order,
         boxcox="auto" if chooses_transform else given.boxcox,
         find_outliers=bool(outliers),
         find_calendar_effects=bool(calendar),
         seed=check_seed(seed),
+        longer_periods=periods[1:],
+        holidays=check_holidays(holidays),
+        bounds=check_bounds(bounds),
     )
+    if options.holidays is not None and as_dates(observations.index) is None:
+        raise DataError(
+            "holidays needs dates, and y has none. Give it as a Series with a DatetimeIndex or PeriodIndex."
+        )
 
-    with showing_progress("Analysing", delay=PROGRESS_DELAY) as report_progress, reusing_workspace():
-        fitter = Fitter(Problem(observations, options), report_progress)
-        choice = choose_model(fitter)
-        mixture = build_mixture(fitter, choice)
-
-    n_outliers = len(choice.candidate.structure.outliers)
-    kept = Given(len(observations.terms), options.period, order is not None, seasonal_order is not None)
-    effects = Effects(choice.fit, kept, n_outliers, options.seed)
-    return Analysis(choice.fit, tuple(choice.decisions), n_outliers, mixture, effects)
+    with showing_progress("Analysing", delay=PROGRESS_DELAY) as report_progress:
+        return Analysis(run_analysis(observations, options, report_progress))
 
 
 def _with_intervention(
@@ -162,27 +156,3 @@ def _with_intervention(
     has_trend = any(term.kind == "trend" for term in terms)
     trend = [] if has_trend or n_differences >= 2 else [Term("trend")]
     return [*terms, *trend, Term("step", at, name="level_change"), Term("ramp", at, name="slope_change")]
-
-
-def check_period(period: Any, seasonal_period: int) -> float | None:
-    """Check the `period` argument of `analyze`.
-
-    Args:
-        period: What the user gave.
-        seasonal_period: The period s in the user's `seasonal_order`, or 0 if there is none.
-
-    Returns:
-        The period, which is 1 for no season; or None if the user gave none.
-
-    Raises:
-        ModelError: The period is not a usable number, or differs from `seasonal_period`.
-    """
-    if period is None:
-        return None
-
-    is_usable = isinstance(period, Real) and (0 <= float(period) <= 1 or 2 <= float(period) < MAX_PERIOD)
-    if not is_usable:
-        raise ModelError(f"period must be 1 for none, or a number of rows from 2 up, not {period!r}.")
-    if seasonal_period and period != seasonal_period:
-        raise ModelError(f"period is {period:g}, but seasonal_order has {seasonal_period}. Give only one.")
-    return max(float(period), 1.0)

@@ -72,6 +72,8 @@ def _load_fit_or_analysis(path: Path, first_bytes: bytes) -> "Fit | Analysis":
     if saved_type == "fit":
         return Fit(decode_fit(content))
 
-    from armacheck.analyses.analysis import decode_analysis  # It imports the sampler, which a fit does not need.
+    # These import the sampler, which a fit does not need.
+    from armacheck.analyses.analysis import Analysis
+    from armacheck.analyses.storage import decode_analysis
 
-    return decode_analysis(content)
+    return Analysis(decode_analysis(content))

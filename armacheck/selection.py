@@ -10,6 +10,7 @@ from typing import Any, Literal
 import pandas as pd
 
 from armacheck.mle.base_fit import record_of
+from armacheck.mle.checks import Searched
 from armacheck.mle.display import Summary, as_html
 from armacheck.mle.fit import Fit
 from armacheck.mle.inference import CRITERIA
@@ -166,5 +167,5 @@ def select_order(
     with showing_progress("Selecting", shown=progress) as report_progress:
         estimate, table = search_orders(observations, options, report_progress)
 
-    best = Fit(FitRecord(estimate, order_table=table.copy()))
+    best = Fit(FitRecord(estimate, order_table=table.copy(), searched=Searched(orders=True)))
     return Selection(table, best, criterion)

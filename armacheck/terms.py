@@ -17,8 +17,21 @@ import numpy as np
 from armacheck.models.process import MAX_LAG, MAX_REGRESSORS
 from armacheck.models.terms import DEFAULT_DECAY_RATE, Term, as_time
 from armacheck.support.basics import ModelError, check_count
+from armacheck.support.dates import public_holidays
 
-__all__ = ["decay", "easter", "fourier", "pulse", "ramp", "seasons", "step", "transfer", "trend", "weekdays"]
+__all__ = [
+    "decay",
+    "easter",
+    "fourier",
+    "holidays",
+    "pulse",
+    "ramp",
+    "seasons",
+    "step",
+    "transfer",
+    "trend",
+    "weekdays",
+]
 
 # The longest run of days before Easter that `easter` accepts.
 MAX_EASTER_DAYS = 60
@@ -258,6 +271,38 @@ def easter(days: int = 1, name: str | None = None) -> Term:
     """
     days = check_count(days, "days", most=MAX_EASTER_DAYS)
     return Term("easter", days=days, name=_check_name(name))
+
+
+def holidays(region: str, name: str | None = None) -> Term:
+    """Make a regressor for each public holiday of a country or a region, for a series with dates.
+
+    Each regressor is the number of that holiday's days in the period that a row covers, so it is 0 or 1 in daily and
+    hourly data. A day off in place of a holiday that fell on a weekend counts as that holiday too. The days come from
+    the package `holidays`, which also knows their future.
+
+    A holiday gets a coefficient only if it falls in a row that has a value. If two always share a row, as Christmas Day
+    and Boxing Day do in monthly data, the first in the alphabet gets the effect of both.
+
+    Args:
+        region: The ISO 3166 code of a country, such as "GB", or of a part of one, such as "GB-SCT" or "US-CA". A
+            country has only the holidays that all its parts share.
+        name: The prefix of the coefficients' names. None gives names such as "holiday_christmas_day".
+
+    Returns:
+        A term for the `terms` argument of a model.
+
+    Raises:
+        ModelError: The region is unknown, or `name` is not text.
+
+    Examples:
+        >>> ac.terms.holidays("GB").names[:2]
+        ('holiday_boxing_day', 'holiday_christmas_day')
+    """
+    if not isinstance(region, str):
+        raise ModelError(f"The holidays' region must be a code such as 'GB' or 'US-CA', not {region!r}.")
+    code = region.strip().upper()
+    public_holidays(code)  # This refuses an unknown region now, and not when a model is built.
+    return Term("holidays", region=code, name=_check_name(name))
 
 
 def _check_rate(rate: Any) -> float | Literal["mle"]:

@@ -1,21 +1,20 @@
-"""`analyze` on everyday series, from hours to months, beside statsforecast's AutoETS: accuracy, coverage and time.
-
-    python benchmarks/everyday.py FOLDER [PART [RESULTS.csv]]
+"""`analyze` on everyday series, from hours to months, beside three of statsforecast's methods: accuracy and time.
 
 FOLDER has a file NAME.jsonl for each set of series. Each line holds `name`, `part` ("tune" or "report"), `history`,
 `future` (the hold-out), `period`, `mase_period` (the lag that scales MASE and MSIS), and `start` and `freq` if the
-dates are known. null is a missing value. PART is "report" by default, and RESULTS.csv receives every series' scores.
+dates are known. null is a missing value.
 
-Each core takes series of its own, and on each series the packages take turns.
+Each core takes series of its own, and on each series the packages take turns. To compare with an earlier release, run
+this script with that release on the PYTHONPATH and `--alone --results FILE`, and then give FILE as `--earlier`.
 """
 
+import argparse
 import json
 import logging
-import sys
 import time
 import warnings
 from concurrent.futures import ProcessPoolExecutor
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -25,6 +24,8 @@ import numpy as np
 import pandas as pd
 
 import armacheck as ac
+
+N_BOOTSTRAP_SAMPLES = 2000
 
 
 class Case(NamedTuple):
@@ -36,9 +37,9 @@ class Case(NamedTuple):
     mase_period: int
 
 
-def read_cases(folder: Path, part: str) -> list[Case]:
+def read_cases(folder: Path, part: str, pattern: str = "*") -> list[Case]:
     cases = []
-    for path in sorted(folder.glob("*.jsonl")):
+    for path in sorted(folder.glob(f"{pattern}.jsonl")):
         for record in map(json.loads, path.read_text().splitlines()):
             if record["part"] != part:
                 continue
@@ -55,74 +56,98 @@ def ours(case: Case) -> np.ndarray:
     return table[["median", "lower", "upper"]].to_numpy().T
 
 
-def auto_ets(case: Case) -> np.ndarray:
-    from statsforecast.models import AutoETS
+def peer(name: str, case: Case) -> np.ndarray:
+    from statsforecast import models
 
-    # AutoETS takes no missing values.
-    history = case.history.interpolate(limit_direction="both").to_numpy()
-    result = AutoETS(season_length=case.period).forecast(history, case.future.size, level=[95])
+    history = case.history.interpolate(limit_direction="both").to_numpy()  # These methods take no missing values.
+    periods = [24, 168] if name == "MSTL" and case.period == 24 else case.period
+    result = getattr(models, name)(season_length=periods).forecast(history, case.future.size, level=[95])
     return np.array([result[key] for key in ("mean", "lo-95", "hi-95")])
 
 
-METHODS = {"armacheck": ours, "AutoETS": auto_ets}
+PEERS = ("AutoETS", "AutoTheta", "MSTL", "SeasonalNaive")
+METHODS = {"armacheck": ours} | {name: partial(peer, name) for name in PEERS}
 
 
 @cache
-def warm_up() -> None:
-    """Compile all that either package needs, for a seasonal series and for one with gaps."""
+def warm_up(method_name: str) -> None:
+    """Compile all that a method needs, for a seasonal series and for one with gaps."""
     warnings.simplefilter("ignore")
     logging.getLogger("armacheck").setLevel(logging.ERROR)
     for name, period in (("accidental_deaths", 12), ("presidents", 4)):
-        for method in METHODS.values():
-            method(Case("", name, ac.datasets.load(name), np.zeros(3), period, period))
+        METHODS[method_name](Case("", name, ac.datasets.load(name), np.zeros(3), period, period))
 
 
-def run_case(case: Case) -> list[dict[str, object]]:
-    warm_up()
+def run_case(method_names: list[str], case: Case) -> list[dict[str, object]]:
     rows = []
-    for method_name, method in METHODS.items():
+    for method_name in method_names:
+        warm_up(method_name)
         start = time.perf_counter()
-        forecasts = method(case)
+        forecasts = METHODS[method_name](case)
         seconds = time.perf_counter() - start
 
-        scores = forecast_scores(case.history.to_numpy(), case.future, *forecasts, lag=case.mase_period)
-        rows.append({"set": case.set_name, "name": case.name, "method": method_name, "seconds": seconds, **scores})
+        row = {"set": case.set_name, "name": case.name, "method": method_name, "seconds": seconds}
+        row["negative"] = case.history.min() >= 0 > forecasts.min()
+        rows.append(row | forecast_scores(case.history.to_numpy(), case.future, *forecasts, lag=case.mase_period))
     return rows
+
+
+def ratio_over_sets(scores: pd.DataFrame, other: str) -> str:
+    """The geometric mean over the sets of our mean score ÷ another's. Its error comes from resampling the series."""
+    generator = np.random.default_rng(0)
+    log_ratios = []
+    for _, group in scores[["armacheck", other]].dropna().groupby("set"):
+        resampled_rows = generator.integers(len(group), size=(N_BOOTSTRAP_SAMPLES, len(group)))
+        means = group.to_numpy()[np.vstack([np.arange(len(group)), resampled_rows])].mean(axis=1)
+        log_ratios.append(np.log(means[:, 0] / means[:, 1]))
+    ratio, *resampled_ratios = np.exp(np.mean(log_ratios, axis=0))
+    return f"{ratio:.3f} ± {np.std(resampled_ratios):.3f}"
 
 
 def report(results: pd.DataFrame) -> None:
     # A history that repeats itself exactly has no scale, and so no scores.
-    results = results.replace(np.inf, np.nan)
-    columns = ["MASE", "MSIS", "95%", "seconds"]
-    means = results.groupby(["method", "set"])[columns].mean()
-    own, peer = means.loc["armacheck"], means.loc["AutoETS"]
+    table = results.replace(np.inf, np.nan).pivot(index=["set", "name"], columns="method")
+    methods = list(results["method"].unique())
 
-    rows = []
-    counts = results.groupby("set")["name"].nunique()
-    for set_name, count in counts.items():
-        figures = [f"{own.at[set_name, key]:.2f}, {peer.at[set_name, key]:.2f}" for key in columns]
-        rows.append([f"{set_name} ({count})", *figures])
-    print_table(["ours, AutoETS's", "MASE", "MSIS", "95% cover", "mean seconds"], rows)
+    for score in ("MASE", "MSIS", "95%"):
+        rows = []
+        for set_name, group in table[score].groupby("set"):
+            figures = [f"{group[method].mean():.3g} ± {group[method].sem():.2g}" for method in methods]
+            rows.append([f"{set_name} ({len(group)})", *figures])
+        if score == "95%":
+            rows.append(["all", *(f"{table[score][method].mean():.1f}" for method in methods)])
+        else:
+            rows.append(["ours ÷ this", "", *(ratio_over_sets(table[score], method) for method in methods[1:])])
+        print_table([score, *methods], rows)
 
-    seconds = results.groupby("method")["seconds"]
-    geometric_means = np.exp(np.log(own / peer).mean())
-    summary = [
-        ["total time ÷ AutoETS's", f"{seconds.sum()['armacheck'] / seconds.sum()['AutoETS']:.2f}"],
-        ["our slowest series ÷ AutoETS's mean time", f"{seconds.max()['armacheck'] / seconds.mean()['AutoETS']:.1f}"],
-        *([f"{key} ÷ AutoETS's, geometric mean of the sets", f"{geometric_means[key]:.3f}"] for key in columns[:2]),
-        ["our 95% cover", f"{results.groupby('method')['95%'].mean()['armacheck']:.1f}"],
-    ]
-    print_table([f"{counts.sum()} series", ""], summary)
-    print("Seconds:", seconds.agg(["mean", "median", "max"]).round(2).to_dict("index"))
+    print("Series that were never negative and have a negative limit:", table["negative"].sum().to_dict())
+    seconds = table["seconds"]
+    print("Seconds:", seconds.agg(["mean", "median", "max"]).round(2).to_dict())
+    if "AutoETS" in methods:
+        mean_ratio, slowest_ratio = seconds["armacheck"].agg(["mean", "max"]) / seconds["AutoETS"].mean()
+        print(f"Our total time ÷ AutoETS's: {mean_ratio:.2f}. Our slowest series ÷ its mean: {slowest_ratio:.1f}.")
 
 
-def main(folder: str, part: str = "report", results_path: str | None = None) -> None:
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("folder", type=Path, metavar="FOLDER")
+    parser.add_argument("--part", default="report", choices=("tune", "report"))
+    parser.add_argument("--alone", action="store_true", help="leave out the other packages")
+    parser.add_argument("--results", type=Path, help="a CSV file to receive every series' scores")
+    parser.add_argument("--earlier", type=Path, help="the --results of an earlier release")
+    arguments = parser.parse_args()
+
+    run = partial(run_case, ["armacheck"] if arguments.alone else list(METHODS))
+    cases = read_cases(arguments.folder, arguments.part)
     with ProcessPoolExecutor() as pool:
-        results = pd.DataFrame([row for rows in pool.map(run_case, read_cases(Path(folder), part)) for row in rows])
-    if results_path is not None:
-        results.to_csv(results_path, index=False)
+        results = pd.DataFrame([row for rows in pool.map(run, cases) for row in rows])
+    if arguments.results:
+        results.to_csv(arguments.results, index=False)
+    if arguments.earlier:
+        earlier = pd.read_csv(arguments.earlier, dtype={"name": str}).query("method == 'armacheck'")
+        results = pd.concat([results, earlier.assign(method="earlier release")])
     report(results)
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main()

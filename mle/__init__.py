@@ -24,6 +24,7 @@ The files at this level turn an `Estimate` into what users receive:
 - `fit.py` and `base_fit.py`: the class `Fit`, and the members that it shares with the maximum a posteriori estimate.
 - `record.py`: the data that a fit holds. `storage.py` converts that record to and from JSON.
 - `forecast.py` and `backtest.py`: forecasts from the end of the series, and from earlier origins.
+- `accuracy.py`: the errors, interval scores and coverage of a backtest's forecasts.
 - `preliminary.py`: `ARIMA.estimate`, which applies an estimator other than maximum likelihood.
 - `display.py`: tables of results for a terminal or a notebook.
 """

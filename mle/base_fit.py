@@ -80,6 +80,11 @@ class BaseFit:
         return power
 
     @property
+    def shift(self) -> float:
+        """What is added to the series before its Box-Cox transform. It is 0 unless the model has such a shift."""
+        return self._specification.shift
+
+    @property
     def params(self) -> pd.Series:
         """The estimate of every parameter, as a Series indexed by name.
 
@@ -410,8 +415,8 @@ class BaseFit:
             residuals = self.standardized_residuals.to_numpy()
         return [
             *rate_findings(estimate),
-            *fit_findings(estimate),
-            *residual_findings(self._design, estimate.params, residuals),
+            *fit_findings(estimate, self._record.searched),
+            *residual_findings(self._design, estimate.params, residuals, self._record.searched),
         ]
 
     def _cov(self, kind: CovarianceKind) -> pd.DataFrame:

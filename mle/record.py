@@ -11,6 +11,7 @@ import pandas as pd
 from armacheck.models.data import Design
 from armacheck.models.process import Specification
 
+from .checks import NOTHING_SEARCHED, Searched
 from .search import Estimate
 
 
@@ -22,11 +23,13 @@ class FitRecord:
         estimate: The maxima and the Hessian, with the model and the sample that they were computed from.
         appended: That sample together with the later observations from `Fit.append`, or None if there are none.
         order_table: The table of the models that `select_order` compared, or None if it did not choose this model.
+        searched: What `select_order` or `analyze` chose, which the findings then do not advise.
     """
 
     estimate: Estimate
     appended: Design | None = None
     order_table: pd.DataFrame | None = None
+    searched: Searched = NOTHING_SEARCHED
 
     @property
     def design(self) -> Design:

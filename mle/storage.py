@@ -10,8 +10,10 @@ Besides the keys of `encode_design`, the content has:
     start         the starting value that led to the best maximum, which `Fit.trace` needs; or null
     appended      the sample with the observations from `Fit.append`; or null
     order_table   the models that `select_order` compared, as a list for each column; or null
+    searched      the fields of `Searched`; formats 1 and 2 lack it
 """
 
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -20,6 +22,7 @@ import pandas as pd
 from armacheck.models.storage import decode_design, encode_design
 from armacheck.support.basics import Vector
 
+from .checks import Searched
 from .objectives import Likelihood, concentrate
 from .record import FitRecord
 from .search import Estimate, LocalMaximum, information_and_inverse
@@ -34,6 +37,7 @@ def encode_fit(record: FitRecord) -> dict[str, Any]:
         "start": _encode_start(estimate),
         "appended": None if record.appended is None else encode_design(record.appended),
         "order_table": _encode_order_table(record.order_table),
+        "searched": asdict(record.searched),
     }
 
 
@@ -56,7 +60,8 @@ def decode_fit(content: dict[str, Any]) -> FitRecord:
 
     order_table = _decode_order_table(content["order_table"])
     appended = decode_design(content["appended"]) if content["appended"] else None
-    return FitRecord(estimate, appended, order_table)
+    searched = Searched(**content.get("searched", {"orders": order_table is not None}))
+    return FitRecord(estimate, appended, order_table, searched)
 
 
 def _encode_maxima(estimate: Estimate) -> list[dict[str, Any]]:

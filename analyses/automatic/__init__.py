@@ -5,7 +5,7 @@ Start at `choose_model` in `choice.py`, which makes the decisions in order. Each
 - `refusals.py`: the errors for a series that no model suits.
 - `transform.py`: whether to take logs.
 - `season.py`: no season, a fixed seasonal pattern, or a seasonal difference.
-- `calendar_effects.py`: weekdays, Easter, and a second seasonal cycle.
+- `calendar_effects.py`: weekdays, Easter, longer cycles and public holidays.
 - `differencing.py`: the choices of d, with a mean, a drift or a trend.
 - `orders.py`: the stepwise search over the ARMA orders.
 - `outliers.py`: the search for outliers.

@@ -1,15 +1,16 @@
-"""Calendar effects: weekdays and Easter in months or quarters, a yearly cycle in days, and a weekly one in hours."""
+"""Calendar effects: weekdays and Easter in months or quarters, cycles longer than the season, and public holidays."""
 
+import math
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from armacheck.analyses.candidates import Fitter, Problem
 from armacheck.mle.selection import Candidate
 from armacheck.models.terms import Term
+from armacheck.support.basics import DataError
 from armacheck.support.dates import as_dates, read_calendar
-
-# The length, in rows, of the longer cycle that such dates have beside their usual period.
-SECOND_PERIODS = {"daily": 365.25, "hourly": 168}
 
 
 @dataclass(frozen=True)
@@ -20,14 +21,14 @@ class CalendarSettings:
         min_gain: How much a term must lower the modified BIC to be kept. It is above 0 since several are tried.
         min_years: The years of monthly or quarterly data that weekdays and Easter need.
         easter_days: The lengths, in days, that are tried for the effect of Easter.
-        min_second_cycles: The number of whole cycles that a second period needs.
-        fourier_pairs: The numbers of sine and cosine pairs that are tried for a second period.
+        min_longer_cycles: The number of whole cycles that a longer period needs.
+        fourier_pairs: The numbers of sine and cosine pairs that are tried for a longer period.
     """
 
     min_gain: float = 2.0
     min_years: int = 4
     easter_days: tuple[int, ...] = (1, 8)
-    min_second_cycles: int = 2
+    min_longer_cycles: int = 2
     fourier_pairs: tuple[int, ...] = (1, 2, 3, 6)
 
 
@@ -70,23 +71,40 @@ def _fit_with_calendar(fitter: Fitter, candidate: Candidate, calendar: tuple[Ter
 
 
 def _possible_effects(problem: Problem) -> list[list[Term]]:
-    """Return the effects that the dates allow, each as a list of variants of which at most one will be kept."""
-    if not problem.options.find_calendar_effects:
-        return []
+    """Return the effects to try, each as a list of variants of which at most one will be kept."""
+    effects = [*_weekdays_and_easter(problem), *_longer_cycles(problem), *_holidays(problem)]
+    given_by_user = {(term.kind, term.period) for term in problem.observations.terms}
+    return [variants for variants in effects if (variants[0].kind, variants[0].period) not in given_by_user]
+
+
+def _weekdays_and_easter(problem: Problem) -> Iterator[list[Term]]:
+    """Yield the effects of weekdays and of Easter, if the series has some years of dated months or quarters."""
     dates = as_dates(problem.observations.index)
-    if dates is None or not (dates.is_monotonic_increasing and dates.is_unique):
-        return []
+    if not problem.options.find_calendar_effects or dates is None:
+        return
+    if not (dates.is_monotonic_increasing and dates.is_unique):
+        return
 
     calendar = read_calendar(dates)
     if calendar.name in ("monthly", "quarterly") and problem.n_observed >= CALENDAR.min_years * calendar.period:
-        weekdays = [Term("weekdays")]
-        easter = [Term("easter", days=days) for days in CALENDAR.easter_days]
-        given_by_user = {term.kind for term in problem.observations.terms}
-        return [variants for variants in (weekdays, easter) if variants[0].kind not in given_by_user]
+        yield [Term("weekdays")]
+        yield [Term("easter", days=days) for days in CALENDAR.easter_days]
 
-    second_period = SECOND_PERIODS.get(calendar.name)
-    if second_period is None or second_period == problem.options.period:
-        return []
-    if problem.n_observed < CALENDAR.min_second_cycles * second_period:
-        return []
-    return [[Term("fourier", period=second_period, pairs=n_pairs) for n_pairs in CALENDAR.fourier_pairs]]
+
+def _longer_cycles(problem: Problem) -> Iterator[list[Term]]:
+    """Yield Fourier terms of rising detail for each longer period of which the series has enough cycles."""
+    shorter_period = problem.options.period
+    for period in problem.longer_periods:
+        if problem.n_observed >= CALENDAR.min_longer_cycles * period:
+            # Higher harmonics would be as short as the period before this one, which has terms of its own.
+            max_pairs = math.ceil(period / max(shorter_period, 2)) - 1
+            pair_counts = sorted({min(n_pairs, max_pairs) for n_pairs in CALENDAR.fourier_pairs})
+            yield [Term("fourier", period=period, pairs=n_pairs) for n_pairs in pair_counts]
+        shorter_period = period
+
+
+def _holidays(problem: Problem) -> Iterator[list[Term]]:
+    """Yield the public holidays that the user asked for, unless the series can show none of them."""
+    if problem.options.holidays is not None:
+        with suppress(DataError):
+            yield [problem.observations.place(Term("holidays", region=problem.options.holidays))]

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from armacheck.analyses.candidates import Fitter
 from armacheck.mle.fit import Fit
 from armacheck.mle.selection import Candidate, ModelStructure
+from armacheck.models.terms import Term
 
 from .calendar_effects import choose_calendar_effects
 from .differencing import differencing_alternatives
@@ -12,7 +13,7 @@ from .explanations import Decision, Evidence, explain_decisions
 from .leaders import find_leaders
 from .ranking import check_finalists, choose_finalist, rank_candidates
 from .refusals import no_model_error, refuse_deterministic_series
-from .season import compare_seasons, promising_seasons
+from .season import compare_seasons, fixed_season_for, promising_seasons
 from .transform import choose_transform, reconsider_transform
 
 
@@ -24,12 +25,14 @@ class Choice:
         fit: The full fit of the chosen model.
         candidate: The chosen model as it was compared with the others.
         leaders: The best candidate of each differencing and treatment of the season, with its outliers.
+        fixed_season: The terms that best describe the season as a fixed pattern, if the chosen model has a season.
         decisions: Each decision in words.
     """
 
     fit: Fit
     candidate: Candidate
     leaders: list[Candidate]
+    fixed_season: tuple[Term, ...]
     decisions: list[Decision]
 
 
@@ -75,7 +78,7 @@ def choose_model(fitter: Fitter) -> Choice:
 
         # 6. The model to report, and with it the differencing: the best in the ranking, after penalties for faults.
         ranking = rank_candidates(fitter, leaders)
-        finalists = check_finalists(ranking, options.seed)
+        finalists = check_finalists(ranking, options)
         chosen = choose_finalist(finalists, options)
 
         # 7. The transform again, under the chosen model. It is reversed at most once.
@@ -86,4 +89,5 @@ def choose_model(fitter: Fitter) -> Choice:
             break
 
     evidence = Evidence(transform, pilots, calendar_choice, ranking, finalists)
-    return Choice(chosen.fit, chosen.candidate, leaders, explain_decisions(problem, chosen, evidence))
+    fixed_season = fixed_season_for(chosen.candidate.structure, pilots)
+    return Choice(chosen.fit, chosen.candidate, leaders, fixed_season, explain_decisions(problem, chosen, evidence))

@@ -69,7 +69,7 @@ class Evidence:
 
 
 def explain_decisions(problem: Problem, chosen: Finalist, evidence: Evidence) -> list[Decision]:
-    """Return the six decisions that every analysis makes, and then one for each better model that was passed over."""
+    """Return the six decisions that every analysis makes, and then those that only some series call for."""
     return [
         _explain_transform(problem, chosen.fit.boxcox, evidence.transform),
         _explain_season(problem, chosen.candidate, evidence.season_pilots),
@@ -78,6 +78,9 @@ def explain_decisions(problem: Problem, chosen: Finalist, evidence: Evidence) ->
         _explain_outliers(problem, chosen),
         _explain_orders(problem, chosen, evidence.ranking),
         *_explain_passed_over(chosen, evidence.finalists),
+        *_explain_launch(problem),
+        *_explain_bounds(problem),
+        *_explain_rounding(problem),
     ]
 
 
@@ -95,7 +98,7 @@ def _explain_transform(problem: Problem, power: float | None, transform: Transfo
     if power is None:
         choice = "none"
     elif power == 0:
-        choice = "logs"
+        choice = f"logs of y + {problem.shift:g}" if problem.shift else "logs"
     else:
         choice = f"Box-Cox, lambda {power:.3g}"
 
@@ -104,8 +107,8 @@ def _explain_transform(problem: Problem, power: float | None, transform: Transfo
     if problem.options.boxcox != "auto":
         return Decision("transform", choice, GIVEN_BY_USER)
     if transform.pilot_gain is None:
-        is_positive = np.nanmin(problem.observations.values) > 0
-        reason = "The series is too short to tell." if is_positive else "Logs need positive values, and y has others."
+        can_have_logs = problem.observed_values.min() + problem.shift > 0
+        reason = "The series is too short to tell." if can_have_logs else "Logs need positive values, and y has others."
         return Decision("transform", choice, reason)
 
     text = (
@@ -117,6 +120,8 @@ def _explain_transform(problem: Problem, power: float | None, transform: Transfo
     text += "."
     if transform.was_reversed:
         text += " So the first decision was reversed, and the other steps were taken again."
+    if problem.shift:
+        text += f" Zero has no logarithm, so {problem.shift:g} was added first, which is a low value for this series."
     return Decision("transform", choice, text)
 
 
@@ -166,17 +171,26 @@ def _explain_season(problem: Problem, chosen: Candidate, pilots: Sequence[Season
 def _explain_calendar(problem: Problem, chosen: Candidate, calendar: CalendarChoice) -> Decision:
     """Explain the calendar effects by what each gained."""
     choice = ", ".join(str(term) for term in chosen.structure.calendar) or "none"
-    if not problem.options.find_calendar_effects:
-        return Decision("calendar", choice, TURNED_OFF)
     if not calendar.net_gains:
-        reason = "That takes four years of dated months or quarters, two years of days or two weeks of hours."
-        return Decision("calendar", choice, f"None was tried. {reason}")
+        return Decision("calendar", choice, _why_no_calendar_effect(problem))
 
     results = [
         f"{term} {'passes' if net_gain > 0 else 'misses'} the threshold by {abs(net_gain):.1f}"
         for term, net_gain in calendar.net_gains.items()
     ]
     return Decision("calendar", choice, f"A term is kept if it clearly lowers the modified BIC: {'; '.join(results)}.")
+
+
+def _why_no_calendar_effect(problem: Problem) -> str:
+    """Say why no calendar effect was tried."""
+    options = problem.options
+    reasons = [f"It takes two whole cycles of {period:g} rows to see one." for period in problem.longer_periods[:1]]
+    if options.holidays is not None:
+        reasons.append(f"The series can show no effect of a holiday of {options.holidays}.")
+    if not reasons and not options.find_calendar_effects:
+        return TURNED_OFF
+    reasons = reasons or ["That takes four years of dated months or quarters, two years of days or two weeks of hours."]
+    return " ".join(["None was tried.", *reasons])
 
 
 def _differencing_name(structure: ModelStructure) -> str:
@@ -213,13 +227,15 @@ def _explain_outliers(problem: Problem, chosen: Finalist) -> Decision:
     """Explain the outliers by their t-statistics in the reported fit."""
     if not problem.options.find_outliers:
         return Decision("outliers", "none", TURNED_OFF)
-    if problem.changes_rarely:
+    if problem.changes_rarely and problem.baseline is None:
         return Decision("outliers", "none", "Most values repeat the one before, so the rare changes are the noise.")
 
     text = (
         "Every row was tried as a pulse, a step and a decay. With so many tries, one must be about "
         f"{outlier_critical_value(chosen.candidate.design):.1f} standard errors from 0."
     )
+    if problem.changes_rarely:
+        text += f" The series stays at {problem.baseline:g} in most rows, so only rows far from that were eligible."
     outliers = chosen.candidate.structure.outliers
     if not outliers:
         return Decision("outliers", "none", f"{text} None is.")
@@ -253,3 +269,30 @@ def _explain_passed_over(chosen: Finalist, finalists: Sequence[Finalist]) -> Ite
         reason = "; and ".join(faults) or "its likelihood is too skewed for its standard errors to hold"
         text = f"Its modified BIC is better by {chosen.bic - finalist.bic:.1f}, which is weak evidence, and {reason}."
         yield Decision("findings", f"passed over {model_name(finalist.candidate.design)}", text)
+
+
+def _explain_launch(problem: Problem) -> Iterator[Decision]:
+    """Explain why the leading zeros were left out, if they were."""
+    if problem.launch_rows:
+        first_row = int(np.isnan(problem.observations.values).argmin())
+        text = (
+            f"The series begins at {problem.row_label(first_row)}. It has no later run of zeros that is nearly as "
+            "long, so these say nothing about its future."
+        )
+        yield Decision("launch", f"{len(problem.launch_rows):,} leading zeros are left out", text)
+
+
+def _explain_bounds(problem: Problem) -> Iterator[Decision]:
+    """Explain the bounds of the forecasts, if there are any."""
+    lower, upper = problem.bounds
+    if problem.options.bounds == "auto" and lower is not None:
+        yield Decision("bounds", "no forecast is negative", "The series has no negative value.")
+    elif lower is not None or upper is not None:
+        limits = [f"{side} {bound:g}" for side, bound in (("below", lower), ("above", upper)) if bound is not None]
+        yield Decision("bounds", f"no forecast is {' or '.join(limits)}", "You gave them.")
+
+
+def _explain_rounding(problem: Problem) -> Iterator[Decision]:
+    """Explain why the forecasts are rounded, if they are."""
+    if problem.has_small_counts:
+        yield Decision("counts", "medians, limits and paths are whole numbers", "The series consists of small counts.")

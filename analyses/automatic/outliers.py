@@ -13,6 +13,7 @@ from armacheck.mle.checks import PROVISIONAL_SHARE, OutlierSearch, find_outliers
 from armacheck.mle.objectives import relative_beta_covariance
 from armacheck.mle.selection import Candidate
 from armacheck.models.terms import DEFAULT_DECAY_RATE, Term
+from armacheck.support.basics import Mask
 
 from .orders import best_candidate, default_orders
 
@@ -50,7 +51,7 @@ def add_outliers(fitter: Fitter, baseline: Candidate, start: Candidate) -> Candi
         The candidate with the outliers that pass their test, which is the baseline if none does.
     """
     problem = fitter.problem
-    if not problem.options.find_outliers or problem.changes_rarely:
+    if not problem.options.find_outliers:
         return baseline
 
     current = start
@@ -93,10 +94,12 @@ def _detect_outliers(problem: Problem, current: Candidate, baseline: Candidate, 
     """
     specification = replace(current.specification, regressors=baseline.specification.regressors)
     design = replace(baseline.design, specification=specification)
+    critical_value = outlier_critical_value(design)
     search = OutlierSearch(
-        threshold=threshold_share * outlier_critical_value(design),
+        threshold=threshold_share * critical_value,
         type_penalties=TYPE_PENALTIES,
         known_rows=[term.row for term in current.structure.outliers],
+        possible_rows=_possible_rows(problem, critical_value),
     )
     outliers, _ = find_outliers(design, current.coefficients, design.power, current.residuals, search, current.rates)
 
@@ -105,6 +108,22 @@ def _detect_outliers(problem: Problem, current: Candidate, baseline: Candidate, 
         rate = DEFAULT_DECAY_RATE if outlier.kind == "decay" else None
         terms.append(Term(outlier.kind, problem.row_label(outlier.row), rate, row=outlier.row))
     return terms
+
+
+def _possible_rows(problem: Problem, critical_value: float) -> Mask | None:
+    """Return which rows of a series that changes rarely may hold an outlier, or None for any other series.
+
+    Most errors of such a series are zero, so by its standard deviation every change would be an outlier, and no noise
+    would be left. The changes of a list price, which last, are therefore all taken as noise. In a series that returns
+    to a flat baseline, the smallest change takes the place of the standard deviation, so that a burst is an outlier.
+    """
+    if not problem.changes_rarely:
+        return None
+    values = problem.observations.values
+    if problem.baseline is None:
+        return np.zeros(values.size, bool)
+    smallest_change = np.abs(problem.changes).min()
+    return np.asarray(np.abs(values - problem.baseline) > critical_value * smallest_change)
 
 
 def remove_needless_outliers(fitter: Fitter, candidate: Candidate) -> Candidate:

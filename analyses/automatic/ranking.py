@@ -90,11 +90,10 @@ def rank_candidates(fitter: Fitter, leaders: Sequence[Candidate]) -> list[Ranked
     return sorted(ranking, key=lambda ranked: ranked.bic)
 
 
-def check_finalists(ranking: Sequence[RankedCandidate], seed: int) -> list[Finalist]:
+def check_finalists(ranking: Sequence[RankedCandidate], options: AnalysisOptions) -> list[Finalist]:
     """Fit and check the candidates from the top of the ranking, for as long as the next one could still win."""
     contenders = ranking[: RANKING.max_finalists]
     finalists: list[Finalist] = []
-    fewest_differences = math.inf
     for rank, (candidate, bic) in enumerate(contenders):
         best_so_far = min((finalist.penalised_bic for finalist in finalists), default=math.inf)
         if bic >= best_so_far:
@@ -102,29 +101,43 @@ def check_finalists(ranking: Sequence[RankedCandidate], seed: int) -> list[Final
         if finalists and _least_penalised_bic(contenders[rank]) >= best_so_far:
             continue
 
-        fit = _full_fit(candidate.design, start_from=candidate)
-        finding_codes = {finding.code for finding in fit.findings}
-
+        fit = _full_fit(candidate.design, candidate, options)
         penalised_bic = bic
-        if "autocorrelated_residuals" in finding_codes:
+        if any(finding.code == "autocorrelated_residuals" for finding in fit.findings):
             penalised_bic += RANKING.autocorrelation_penalty
-        if finding_codes & DISQUALIFYING_CODES:
+
+        if _is_irregular(fit):
             penalised_bic += RANKING.irregular_penalty
         else:
-            # A persistent series has a skewed likelihood however it is modelled, which is no reason to difference it.
-            # So a model with more differences than an earlier finalist gets the penalty for skewness in any case.
-            n_differences = len(candidate.specification.difference_lags)
-            fewest_differences = min(fewest_differences, n_differences)
-
             # The check for skewness is the slowest. It is skipped for a model that wins even with its penalty.
             if_skewed = penalised_bic + RANKING.skewed_penalty
             wins_anyway = if_skewed < best_so_far and not _any_may_beat(contenders[rank + 1 :], if_skewed)
-            generator = np.random.default_rng(seed)
-            if wins_anyway or n_differences > fewest_differences or not is_likely_to_agree(fit, generator):
+            if wins_anyway or _counts_as_skewed(fit, finalists, options.seed):
                 penalised_bic = if_skewed
 
         finalists.append(Finalist(candidate, bic, fit, penalised_bic))
     return finalists
+
+
+def _is_irregular(fit: Fit) -> bool:
+    """Return whether a finding rules out the fit's usual standard errors."""
+    return any(finding.code in DISQUALIFYING_CODES for finding in fit.findings)
+
+
+def _counts_as_skewed(fit: Fit, earlier: Sequence[Finalist], seed: int) -> bool:
+    """Return whether a fit gets the penalty for a likelihood that is too skewed for its standard errors.
+
+    A persistent series has a skewed likelihood however it is modelled, which is no reason to difference it. So a model
+    with more differences than an `earlier` finalist that is not irregular gets the penalty in any case.
+    """
+    regular_fits = [finalist.fit for finalist in earlier if not _is_irregular(finalist.fit)]
+    has_more_differences = any(_n_differences(fit) > _n_differences(other) for other in regular_fits)
+    return has_more_differences or not is_likely_to_agree(fit, np.random.default_rng(seed))
+
+
+def _n_differences(fit: Fit) -> int:
+    """Return the number of ordinary and seasonal differences together."""
+    return fit.order[1] + fit.seasonal_order[1]
 
 
 def _least_penalised_bic(ranked: RankedCandidate) -> float:
@@ -145,19 +158,19 @@ def choose_finalist(finalists: Sequence[Finalist], options: AnalysisOptions) -> 
     if options.boxcox != "mle":
         return chosen
     design = chosen.candidate.design.with_specification(boxcox="mle")
-    return replace(chosen, fit=_full_fit(design, start_from=chosen.candidate))
+    return replace(chosen, fit=_full_fit(design, chosen.candidate, options))
 
 
-def _full_fit(design: Design, start_from: Candidate) -> Fit:
+def _full_fit(design: Design, start_from: Candidate, options: AnalysisOptions) -> Fit:
     """Fit a model with the global search, which starts from a quick fit's coefficients among other points."""
     starts = [start_from.coefficients]
     likelihood = Likelihood(design)
     if not has_many_regressors(likelihood):
-        return Fit(FitRecord(maximise(design, first=starts)))
+        return Fit(FitRecord(maximise(design, first=starts), searched=options.searched))
 
     # Filtering this many regressors from every starting point would take long. So the search holds their coefficients
     # at the quick fit's, and only the maxima that it finds are optimised in full.
     with np.errstate(all="ignore"):
         maxima = find_maxima_quickly(likelihood, None, starts, {}, beta=start_from.point[: likelihood.n_beta])
     starts += [likelihood.split(maximum.point).coefficients for maximum in maxima]
-    return Fit(FitRecord(maximise(design, len(starts), starts)))
+    return Fit(FitRecord(maximise(design, len(starts), starts), searched=options.searched))

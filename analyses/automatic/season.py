@@ -8,7 +8,7 @@ import numpy as np
 
 from armacheck.analyses.candidates import Fitter, Problem
 from armacheck.mle.selection import Candidate, ModelStructure
-from armacheck.models.terms import Term, place
+from armacheck.models.terms import Term
 
 from .orders import fit_pilot
 
@@ -75,6 +75,13 @@ def compare_seasons(fitter: Fitter, base: ModelStructure) -> list[SeasonPilot]:
     return [SeasonPilot(pilots[i], float(bics[i] - bics.min())) for i in np.argsort(bics, kind="stable")]
 
 
+def fixed_season_for(chosen: ModelStructure, pilots: Sequence[SeasonPilot]) -> tuple[Term, ...]:
+    """Return the chosen model's fixed season, or the best one in place of its seasonal difference, or else nothing."""
+    if not chosen.seasonal_d:
+        return chosen.season
+    return next((pilot.candidate.structure.season for pilot in pilots if pilot.candidate.structure.season), ())
+
+
 def promising_seasons(pilots: Sequence[SeasonPilot], base: ModelStructure, problem: Problem) -> list[ModelStructure]:
     """Return the structures of the treatments that go on. If no pilot could be fitted, that is the simplest one."""
     kept = [pilot for pilot in pilots[: SEASON.max_kept] if pilot.bic_excess < SEASON.max_bic_excess]
@@ -107,7 +114,7 @@ def _can_show_a_season(problem: Problem) -> bool:
     period = problem.options.period
     if period < 2 or problem.n_observed < SEASON.min_cycles * period:
         return False
-    return not problem.changes_rarely or problem.n_changes >= SEASON.min_changes
+    return not problem.changes_rarely or problem.changes.size >= SEASON.min_changes
 
 
 def _allows_seasonal_difference(problem: Problem) -> bool:
@@ -115,12 +122,7 @@ def _allows_seasonal_difference(problem: Problem) -> bool:
     lag = problem.options.seasonal_lag
     if not 0 < lag <= SEASON.max_difference_period:
         return False
-    if problem.n_observed < SEASON.min_cycles * lag + SEASON.min_spare_rows:
-        return False
-
-    # A seasonal difference cannot forecast a season that was never observed.
-    observed_rows = np.flatnonzero(~np.isnan(problem.observations.values))
-    return np.unique(observed_rows % lag).size == lag
+    return problem.n_observed >= SEASON.min_cycles * lag + SEASON.min_spare_rows and problem.has_every_season
 
 
 def _fixed_season_terms(problem: Problem) -> Iterator[Term]:
@@ -137,4 +139,4 @@ def _fixed_season_terms(problem: Problem) -> Iterator[Term]:
         if n_pairs <= max_pairs:
             yield Term("fourier", period=lag or period, pairs=n_pairs)
     if has_dummies:
-        yield place(Term("seasons", period=lag), problem.observations.index)
+        yield problem.observations.place(Term("seasons", period=lag))

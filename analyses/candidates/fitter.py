@@ -57,7 +57,9 @@ class Fitter:
 
     def __init__(self, problem: Problem, report_progress: Callable[[str], None]) -> None:
         self.problem = problem
-        self.cache = FitCache(problem.observations, problem.options.seasonal_lag, report_progress)
+        self.cache = FitCache(
+            problem.observations, problem.options.seasonal_lag, report_progress, problem.shift, problem.fixed
+        )
         self._report_progress = report_progress
         self._bics: dict[Candidate, float] = {}
 
@@ -72,6 +74,10 @@ class Fitter:
         """
         search = partial(self._find_maxima, structure=structure, orders=orders, start_from=start_from)
         return self.cache.fit(structure, orders, search)
+
+    def for_problem(self, problem: Problem) -> "Fitter":
+        """Return a fitter for a related problem, such as a part of the series, that reports to the same display."""
+        return Fitter(problem, self._report_progress)
 
     def bic(self, candidate: Candidate) -> float:
         """Return the candidate's modified BIC, for comparison with models that have the same differencing."""
@@ -96,7 +102,8 @@ class Fitter:
         n_head_rows = int(max(QUICK_FIT.min_head_rows, QUICK_FIT.min_head_cycles * problem.options.period))
         if problem.n_observed <= 2 * n_head_rows:
             return None
-        return Fitter(Problem(problem.observations.head(n_head_rows), problem.options), self._report_progress)
+        first_row = int(np.isnan(problem.observations.values).argmin())
+        return self.for_problem(replace(problem, observations=problem.observations.head(first_row + n_head_rows)))
 
     def _find_maxima(
         self, likelihood: Likelihood, structure: ModelStructure, orders: Orders, start_from: Candidate | None

@@ -45,6 +45,8 @@ def describe_method(effects: Effects) -> str:
     method = f"The effects are averaged over models of the errors, so they count the doubt about {doubts}."
     if effects.units == "data":
         return method
+    if effects.units == "log" and effects.fit.shift:
+        return f"{method} They are in natural logs of y + {effects.fit.shift:g}: 0.1 is a rise of 10.5% in that sum."
     if effects.units == "log":
         return f"{method} They are in natural logs: 0.1 is a rise of 10.5%, and -0.1 a fall of 9.5%."
     return f"{method} They are in units of the transformed series ({effects.units})."

@@ -15,7 +15,7 @@ Users reach these through `armacheck.analyses.plots` and `armacheck.analyses.sam
 from . import chains, estimates, forecasts, impacts, residual_checks, responses, series
 from .chains import energy, ess, predictive, rank, trace
 from .estimates import roots
-from .forecasts import Fan, ForecastFunction
+from .forecasts import Fan
 from .residual_checks import acf, qq, residuals
 from .style import PANEL_SIZE, WIDE_SIZE, default_lags, drawing_off_screen
 
@@ -23,7 +23,6 @@ __all__ = [
     "PANEL_SIZE",
     "WIDE_SIZE",
     "Fan",
-    "ForecastFunction",
     "acf",
     "chains",
     "default_lags",

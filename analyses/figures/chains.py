@@ -187,7 +187,7 @@ def _stationary_data_and_replicates(posterior: Posterior) -> Matrix:
     if specification.boxcox is not None:
         # An estimated Box-Cox power is the last parameter. All the series are put on the scale of its posterior mean.
         power = params[:, -1].mean() if specification.boxcox == "mle" else design.power
-        series = boxcox.transform(np.log(series), power)
+        series = boxcox.transform(np.log(series + specification.shift), power)
     differenced = difference(series.T, specification.difference_lags).T
 
     is_finite = np.isfinite(differenced)

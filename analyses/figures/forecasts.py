@@ -29,8 +29,14 @@ from .style import (
 # The `forecast` method of any result. It takes the number of steps, the regressors' future values and the level.
 type ForecastFunction = Callable[[int, Any, float], pd.DataFrame]
 
-# The opacity of each prediction interval by its level, from the widest to the narrowest.
-OPACITY_BY_LEVEL = {0.95: 0.2, 0.8: 0.2, 0.5: 0.25}
+# Within the widest prediction interval, those at these levels are shaded too. The shades add up where they overlap.
+INNER_LEVELS = (0.5, 0.8)
+OPACITY = 0.21
+
+# The chart shows this many past rows for each step, so that the forecast has room however long the series is. It shows
+# no fewer than the second number, so that a short forecast has a past to be judged against.
+PAST_ROWS_PER_STEP = 3
+MIN_PAST_ROWS = 36
 
 # The default horizon is two seasonal cycles or a sixth of the sample, whichever is longer. These are its limits.
 MIN_DEFAULT_STEPS = 3
@@ -45,10 +51,14 @@ class Fan(NamedTuple):
         source: Where they come from, which is also their name in the legend: a "posterior", the "mixture" of an
             automatic analysis, or a fit's own "forecast".
         forecast: The function that computes them.
+        level: The coverage of the widest interval.
+        bounds: The lowest and the highest value that the series can take, with None for no limit.
     """
 
     source: Literal["posterior", "mixture", "forecast"]
     forecast: ForecastFunction
+    level: float = 0.95
+    bounds: tuple[float | None, float | None] = (None, None)
 
 
 @styled
@@ -65,7 +75,7 @@ def fan_chart(
     Args:
         design: The model and its data.
         fan: The forecasts to shade.
-        fit: A fit of the model, or None. Unless the fan is this fit's own, its plug-in 95% limits, which treat the
+        fit: A fit of the model, or None. Unless the fan is this fit's own, its plug-in limits, which treat the
             estimates as known, are added as dashed lines.
         steps: The number of steps to forecast. None chooses it.
         exog: The regressors' future values. If the model needs them and they are None, the fit's one-step predictions
@@ -75,7 +85,7 @@ def fan_chart(
     observations = design.observations
     steps = _default_steps(design, exog) if steps is None else check_count(steps, "steps")
     is_wide = size == WIDE_SIZE
-    n_shown = max(12 * steps, 150) if is_wide else max(3 * steps, 50)
+    n_shown = max(PAST_ROWS_PER_STEP * steps, MIN_PAST_ROWS)
     past_times = time_axis(observations.index)
     title = model_name(design)
     figure, axes = new_axes(size)
@@ -91,12 +101,13 @@ def fan_chart(
             past_times = np.arange(len(past_times))
 
         if fit is not None:
-            plug_in = fit.forecast(steps, exog)
+            plug_in = fit.forecast(steps, exog, fan.level)
             if "note" in plug_in.attrs:
                 title += f". {plug_in.attrs['note']}"
             if fan.source != "forecast":
-                labels = ["plug-in 95%", "_upper"]  # A legend leaves out labels that start with an underscore.
-                limits = plug_in[["lower", "upper"]]
+                # A legend leaves out labels that start with an underscore.
+                labels = [f"plug-in {_percent(fan.level)}%", "_upper"]
+                limits = plug_in[["lower", "upper"]].clip(*fan.bounds)
                 axes.plot(future_times, limits, color=FIT_COLOR, linestyle="--", linewidth=1, label=labels)
 
     draw_series(axes, past_times[-n_shown:], observations.values[-n_shown:])
@@ -120,18 +131,23 @@ def _default_steps(design: Design, exog: Any) -> int:
 
 def _draw_fan(axes: Axes, fan: Fan, steps: int, exog: Any) -> Any:
     """Shade the prediction intervals and draw the point forecast. Return the x coordinates of the steps."""
-    narrowest_level = min(OPACITY_BY_LEVEL)
-    tables = {level: fan.forecast(steps, exog, level) for level in OPACITY_BY_LEVEL}
-    narrowest = tables[narrowest_level]
-    times = time_axis(narrowest.index)
+    levels = [*(level for level in INNER_LEVELS if level < fan.level), fan.level]
+    *inner_percents, outer_percent = map(_percent, levels)
+    listed = f"{', '.join(inner_percents)} and {outer_percent}" if inner_percents else outer_percent
 
-    for level, table in tables.items():
-        label = f"{fan.source}: 50, 80 and 95%" if level == narrowest_level else None
-        opacity = OPACITY_BY_LEVEL[level]
+    for level in reversed(levels):
+        table = fan.forecast(steps, exog, level)
+        times = time_axis(table.index)
+        label = f"{fan.source}: {listed}%" if level == levels[0] else None
         axes.fill_between(
-            times, table["lower"], table["upper"], label=label, color=POSTERIOR_COLOR, alpha=opacity, linewidth=0
+            times, table["lower"], table["upper"], label=label, color=POSTERIOR_COLOR, alpha=OPACITY, linewidth=0
         )
 
-    point_forecast = "median" if "median" in narrowest else "mean"
-    axes.plot(times, narrowest[point_forecast], color=POSTERIOR_COLOR, label=point_forecast)
+    point_forecast = "median" if "median" in table else "mean"
+    axes.plot(times, table[point_forecast], color=POSTERIOR_COLOR, label=point_forecast)
     return times
+
+
+def _percent(level: float) -> str:
+    """Write a level as a number of percent, such as "95" or "99.5"."""
+    return f"{100 * level:g}"

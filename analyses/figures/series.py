@@ -117,7 +117,7 @@ def _arma_errors(fit: BaseFit) -> Vector:
     specification = design.specification
     values = design.observations.values
     if fit.boxcox is not None:
-        values = boxcox.transform(np.log(values), fit.boxcox)
+        values = boxcox.transform(np.log(values + fit.shift), fit.boxcox)
 
     # The regression coefficients lie between the constant, if there is one, and the ARMA coefficients.
     first_regressor = 1 if specification.constant else 0

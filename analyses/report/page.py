@@ -11,7 +11,7 @@ import pandas as pd
 
 from armacheck.analyses.check import Judgement
 from armacheck.analyses.effects import IMPACT_ASSUMPTION, Effects, describe_impact, describe_method, effect_cells
-from armacheck.analyses.figures import Fan, ForecastFunction, drawing_off_screen
+from armacheck.analyses.figures import Fan, drawing_off_screen
 from armacheck.mle.base_fit import BaseFit, record_of
 from armacheck.mle.display import interval, number, probability
 from armacheck.models.data import describe, model_source
@@ -44,7 +44,7 @@ class AnalysisContent:
         code: Python that fits the chosen model.
         criterion_note: The text that explains the criterion by which the models were compared.
         caveat: The text that says which intervals allow for the choice of the model.
-        forecast: The function that forecasts from the mixture of models.
+        fan: The forecasts of the mixture of models, with the level to draw.
         effects: The user's coefficients and the impact of their events, averaged over models.
     """
 
@@ -54,7 +54,7 @@ class AnalysisContent:
     code: str
     criterion_note: str
     caveat: str
-    forecast: ForecastFunction
+    fan: Fan
     effects: Effects
 
 
@@ -89,7 +89,7 @@ def write_report(
         fan = Fan("forecast", fit.forecast) if has_wrong_draws else Fan("posterior", posterior.forecast)
         n_outliers = None
     else:
-        fan = Fan("mixture", analysis.forecast)
+        fan = analysis.fan
         n_outliers = len(analysis.outliers)
 
     # The file is opened first, so that a bad path fails before the slow drawing.

@@ -4,7 +4,7 @@ These are the steps of `read_table` that concern one series: codes such as −99
 the end. The workers take them, and report each as a finding. A table in memory is taken as it is.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,11 +36,22 @@ class CleaningChunk:
         for loaded in self.chunk.load():
             series = loaded._replace(dated_by=self.options.dated_by)
             if self.has_raw_cells and self.options.values:
-                series = series._replace(values=_with_marked_values(series.values, self.options))
+                series = _with_columns(series, [_with_marked_values(cells, self.options) for cells in _columns(series)])
             try:
                 yield _clean(series, self.options)
             except DataError as error:
                 yield series._replace(error=str(error))
+
+
+def _columns(series: InputSeries) -> list[np.ndarray]:
+    """Return the values of a series, and then those of each of its regressors."""
+    return [series.values, *(values for _, values in series.regressors)]
+
+
+def _with_columns(series: InputSeries, columns: Sequence[np.ndarray]) -> InputSeries:
+    """Return a series with other values for itself and its regressors, given in the order of `_columns`."""
+    names = [name for name, _ in series.regressors]
+    return series._replace(values=columns[0], regressors=tuple(zip(names, columns[1:], strict=True)))
 
 
 def _with_marked_values(cells: np.ndarray, options: ReadOptions) -> np.ndarray:
@@ -53,16 +64,22 @@ def _with_marked_values(cells: np.ndarray, options: ReadOptions) -> np.ndarray:
 
 def _clean(series: InputSeries, options: ReadOptions) -> InputSeries:
     """Replace a series' codes by NaN, leave one value for each time, and cut off the missing values at its end."""
-    values = _as_numbers(series.values, options)
-    values, detected_codes = mask_missing_codes(values, options)
-    series = series._replace(values=values, findings=("missing_code",) if detected_codes else ())
+    subjects = ["The series", *(f"The regressor {name!r}" for name, _ in series.regressors)]
+    columns = []
+    has_codes = False
+    for subject, cells in zip(subjects, _columns(series), strict=True):
+        values, detected_codes = mask_missing_codes(_as_numbers(cells, subject), options)
+        columns.append(values)
+        has_codes = has_codes or bool(detected_codes)
+
+    series = _with_columns(series, columns)._replace(findings=("missing_code",) if has_codes else ())
     if series.times is not None and not _rise_steadily(series.times):
         series = _with_distinct_sorted_times(series, options)
     return _without_missing_end(series)
 
 
-def _as_numbers(cells: np.ndarray, options: ReadOptions) -> np.ndarray:
-    """Convert a series' cells to floats, and refuse the first that is no number."""
+def _as_numbers(cells: np.ndarray, subject: str) -> np.ndarray:
+    """Convert a column's cells to floats, and refuse the first that is no number. The error starts with `subject`."""
     try:
         return np.asarray(cells, float)
     except (TypeError, ValueError):
@@ -70,7 +87,7 @@ def _as_numbers(cells: np.ndarray, options: ReadOptions) -> np.ndarray:
     if not is_stray.any():
         return np.asarray(pd.to_numeric(cells), float)
     mark = str(cells[is_stray.argmax()])
-    raise DataError(f"The series has {mark!r}, which is not a number. {unknown_mark_advice(mark)}.")
+    raise DataError(f"{subject} has {mark!r}, which is not a number. {unknown_mark_advice(mark)}.")
 
 
 def _rise_steadily(times: np.ndarray | pd.Index) -> bool:
@@ -89,19 +106,24 @@ def _rise_steadily(times: np.ndarray | pd.Index) -> bool:
 
 def _with_distinct_sorted_times(series: InputSeries, options: ReadOptions) -> InputSeries:
     """Resolve a series' repeated times and sort it. Refuse different values for one time, unless there is a rule."""
-    values, times, notes = resolve_repeats(pd.DataFrame(series.values), parse_series_times(series), options.repeated)
+    table = pd.DataFrame(np.column_stack(_columns(series)))
+    table, times, notes = resolve_repeats(table, parse_series_times(series), options.repeated)
     if not times.is_unique:
         repeated_time = format_time(times[times.duplicated()][0])
         raise DataError(f"The time {repeated_time} appears twice, with different values. {REPEATED_ADVICE}")
 
     order = times.argsort()
-    return series._replace(times=times[order], values=values.to_numpy()[order, 0], findings=(*series.findings, *notes))
+    series = _with_columns(series, list(table.to_numpy()[order].T))
+    return series._replace(times=times[order], findings=(*series.findings, *notes))
 
 
 def _without_missing_end(series: InputSeries) -> InputSeries:
-    """Cut off the missing values after the last value of a sorted series, so that its forecasts start there."""
+    """Cut off the missing values after the last value of a sorted series, so that its forecasts start there.
+
+    A series with regressors keeps those rows, since they hold the regressors' future values.
+    """
     observed_rows = np.flatnonzero(~np.isnan(series.values))
-    if not observed_rows.size or observed_rows[-1] == len(series.values) - 1:
+    if series.regressors or not observed_rows.size or observed_rows[-1] == len(series.values) - 1:
         return series
 
     n_rows = observed_rows[-1] + 1

@@ -3,7 +3,7 @@
 import pickle
 import zlib
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import batched
 from typing import TYPE_CHECKING, Any
@@ -25,7 +25,7 @@ from armacheck.models.data import as_observations, build_design, model_name
 from armacheck.selection import select_order
 from armacheck.support.basics import DataError, ModelError, keeping_warning_filters
 
-from .inputs import Chunk, InputSeries, in_time_order
+from .inputs import Chunk, InputSeries, ModelInputs, model_inputs
 from .settings import EFFECT_SUFFIXES, FIT_STATISTICS, BatchSettings
 
 if TYPE_CHECKING:
@@ -61,20 +61,21 @@ def fit_chunk(settings: BatchSettings, chunk: Chunk) -> list[Row]:
 
 def _fit_group(settings: BatchSettings, group: Sequence[InputSeries]) -> Iterator[Row]:
     """Take a few series through the stages of fitting together, and yield their rows."""
-    results: Sequence[Any] = group
+    all_inputs = [_attempt(partial(_checked_inputs, settings), series) for series in group]
+    results: Sequence[Any] = all_inputs
     with np.errstate(all="ignore"):
         for stage in _fitting_stages(settings):
             results = [_attempt(stage, result) for result in results]
 
-    for series, result in zip(group, results, strict=True):
-        row = _attempt(partial(_result_row, settings, series), result)
+    for series, inputs, result in zip(group, all_inputs, results, strict=True):
+        row = _attempt(partial(_result_row, settings, series, inputs), result)
         if isinstance(row, _Failure):
             row = {"error": row.message}
         yield {"unique_id": series.name, **row}
 
 
 def _fitting_stages(settings: BatchSettings) -> list[Callable[[Any], Any]]:
-    """Return the functions that lead from an `InputSeries` to a `Fit` or an `Analysis`, each feeding the next."""
+    """Return the functions that lead from `ModelInputs` to a `Fit` or an `Analysis`, each feeding the next."""
     if settings.analyze:
         return [partial(_analyze, settings)]
     if settings.specification is None:
@@ -96,7 +97,26 @@ def _attempt(stage: Callable[[Any], Any], value: Any) -> Any:
         return _Failure(f"{UNEXPECTED_ERROR_PREFIX} {type(error).__name__}: {error}")
 
 
-def _analyze(settings: BatchSettings, series: InputSeries) -> "Analysis":
+def _checked_inputs(settings: BatchSettings, series: InputSeries) -> ModelInputs:
+    """Return a series' inputs, with a row of future regressors for each step. Raise DataError if it has too few."""
+    inputs = model_inputs(series)
+    future_exog = inputs.future_exog
+    if future_exog is not None and len(future_exog) >= settings.steps:
+        return inputs._replace(future_exog=future_exog.head(settings.steps))
+
+    # A transfer function with a long enough delay needs no future values.
+    known_ahead = {term.column for term in settings.terms if term.transfer_lags.start >= settings.steps}
+    needed = [name for name in settings.exog if name not in known_ahead]
+    if settings.steps and needed:
+        raise DataError(
+            f"Forecasting {settings.steps} steps needs {', '.join(needed)} for each, but the series has them for "
+            f"{0 if future_exog is None else len(future_exog)}. Add rows at its end with y left empty, or forecast "
+            "fewer steps."
+        )
+    return inputs._replace(future_exog=None)
+
+
+def _analyze(settings: BatchSettings, inputs: ModelInputs) -> "Analysis":
     """Run `analyze` on one series."""
     # In a batch None is the default, so the analysis chooses. `analyze` itself takes None to mean no transform.
     boxcox: Any = settings.boxcox
@@ -106,17 +126,20 @@ def _analyze(settings: BatchSettings, series: InputSeries) -> "Analysis":
         boxcox = None
 
     return analyze(
-        in_time_order(series),
+        inputs.y,
+        inputs.exog,
         period=settings.period,
         order=settings.specification.order if settings.specification else None,
         seasonal_order=settings.seasonal_order,
         boxcox=boxcox,
         terms=settings.terms,
         seed=settings.seed,
+        holidays=settings.holidays,
+        bounds=settings.bounds,
     )
 
 
-def _select_and_fit(settings: BatchSettings, series: InputSeries) -> Fit:
+def _select_and_fit(settings: BatchSettings, inputs: ModelInputs) -> Fit:
     """Select the orders for one series, and return the fit of the best model."""
     model_options: dict[str, Any] = {
         "period": settings.period,
@@ -124,14 +147,17 @@ def _select_and_fit(settings: BatchSettings, series: InputSeries) -> Fit:
         "boxcox": settings.boxcox,
         "terms": settings.terms,
     }
-    return select_order(in_time_order(series), progress=False, **model_options).best
+    return select_order(inputs.y, exog=inputs.exog, progress=False, **model_options).best
 
 
-def _build_likelihood(settings: BatchSettings, series: InputSeries) -> Likelihood:
+def _build_likelihood(settings: BatchSettings, inputs: ModelInputs) -> Likelihood:
     """Build the likelihood of the given model for one series."""
-    assert settings.specification is not None
-    observations = as_observations(in_time_order(series), None, settings.terms)
-    design = build_design(settings.specification, observations)
+    specification = settings.specification
+    assert specification is not None
+    observations = as_observations(inputs.y, inputs.exog, settings.terms)
+    if observations.regressors != specification.regressors:  # A series has only the holidays that fall within it.
+        specification = replace(specification, regressors=observations.regressors)
+    design = build_design(specification, observations)
     require_enough_observations(design)
     return Likelihood(design)
 
@@ -153,7 +179,7 @@ def _with_findings(fit: Fit) -> Fit:
     return fit
 
 
-def _result_row(settings: BatchSettings, series: InputSeries, result: "Fit | Analysis") -> Row:
+def _result_row(settings: BatchSettings, series: InputSeries, inputs: ModelInputs, result: "Fit | Analysis") -> Row:
     """Collect the columns of a fitted series, after cross-checking and forecasting it if the settings ask for that."""
     fit = result if isinstance(result, Fit) else result.fit
     row = _estimate_columns(fit)
@@ -164,7 +190,7 @@ def _result_row(settings: BatchSettings, series: InputSeries, result: "Fit | Ana
         row["terms"] = " ".join(map(str, design.observations.terms))
 
     findings = fit.findings
-    if not isinstance(result, Fit) and settings.terms:
+    if not isinstance(result, Fit) and settings.regressor_names:
         from armacheck.analyses.analysis import effects_of
 
         row |= _effect_columns(result.effects)
@@ -178,7 +204,7 @@ def _result_row(settings: BatchSettings, series: InputSeries, result: "Fit | Ana
         finding_codes.append("dates_assumed")
 
     if settings.steps:
-        table = _forecast_table(settings, result)
+        table = _forecast_table(settings, result, inputs.future_exog)
         if np.isinf(table["upper"]).any():
             finding_codes.append("infinite_limit")
         for prefix, column in settings.forecast_columns.items():
@@ -226,9 +252,9 @@ def _cross_check(result: "Fit | Analysis", batch_seed: int, series_name: Any) ->
         return cross_check(fit, posterior) if isinstance(result, Fit) else check_analysis(result, posterior)
 
 
-def _forecast_table(settings: BatchSettings, result: "Fit | Analysis") -> pd.DataFrame:
+def _forecast_table(settings: BatchSettings, result: "Fit | Analysis", exog: pd.DataFrame | None) -> pd.DataFrame:
     """Forecast one series from its fit, or from its analysis' mixture of models."""
     if isinstance(result, Fit):
         estimate = record_of(result).estimate
-        return forecast(estimate.design, estimate.params, settings.steps, None, settings.level)
-    return result.forecast(settings.steps, None, settings.level)
+        return forecast(estimate.design, estimate.params, settings.steps, exog, settings.level)
+    return result.forecast(settings.steps, exog, settings.level)

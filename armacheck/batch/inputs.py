@@ -1,11 +1,11 @@
 """Splitting a table in memory into the series of a batch.
 
 A *long* table has the columns unique_id (the series), ds (the time) and y (the value). A *wide* table has a column for
-each series.
+each series. Either may have further columns for regressors, which in a wide table are shared by all the series.
 """
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
@@ -31,6 +31,7 @@ class InputSeries(NamedTuple):
         findings: The codes of any findings that arose while it was read.
         dated_by: "start" or "end" if the user said which end of its period each date marks.
         error: The reason why it cannot be fitted, if that was found while it was read.
+        regressors: The name of each regressor, with an array of its values in the rows of `values`.
     """
 
     name: Any
@@ -39,6 +40,21 @@ class InputSeries(NamedTuple):
     findings: tuple[str, ...] = ()
     dated_by: str | None = None
     error: str | None = None
+    regressors: tuple[tuple[str, np.ndarray], ...] = ()
+
+
+class ModelInputs(NamedTuple):
+    """One series of a batch in time order, in the forms that a model accepts.
+
+    Attributes:
+        y: The series.
+        exog: Its regressors, or None.
+        future_exog: The regressors in the rows after the series' last value, or None if there are none.
+    """
+
+    y: Any
+    exog: pd.DataFrame | None = None
+    future_exog: pd.DataFrame | None = None
 
 
 class Chunk(Protocol):
@@ -66,20 +82,35 @@ def name_sort_key(name: Any) -> tuple[bool, Any]:
     return (True, str(name))
 
 
-def in_time_order(series: InputSeries) -> Any:
-    """Return a series' values in time order, as an array or a pandas Series that a model accepts.
+def model_inputs(series: InputSeries) -> ModelInputs:
+    """Put a series and its regressors in time order, and set apart the regressors' future values."""
+    y = _in_time_order(series, series.values)
+    if not series.regressors:
+        return ModelInputs(y)
+
+    y = pd.Series(y)
+    columns = {name: np.asarray(_in_time_order(series, values)) for name, values in series.regressors}
+    exog = pd.DataFrame(columns, y.index)
+    observed_rows = np.flatnonzero(y.notna())
+    n_sample_rows = observed_rows[-1] + 1 if observed_rows.size else len(y)
+    future_exog = exog.iloc[n_sample_rows:]
+    return ModelInputs(y.iloc[:n_sample_rows], exog.iloc[:n_sample_rows], future_exog if len(future_exog) else None)
+
+
+def _in_time_order(series: InputSeries, values: np.ndarray) -> Any:
+    """Return one of a series' columns in time order, as an array or a pandas Series.
 
     Skipped period numbers become NaN here. Skipped dates do so later, in `as_observations`.
     """
     if series.error is not None:
         raise DataError(series.error)
     if series.times is None or _counts_rows(series.times):
-        return series.values
+        return values
 
     times = parse_series_times(series)
     if times.dtype.kind == "i":
-        return _by_period_number(times.to_numpy(), series.values)
-    ordered = pd.Series(series.values, times).sort_index(kind="stable")
+        return _by_period_number(times.to_numpy(), values)
+    ordered = pd.Series(values, times).sort_index(kind="stable")
     ordered.attrs = {"dated_by": series.dated_by, "in_batch": True}
     return ordered
 
@@ -125,8 +156,8 @@ def _by_period_number(numbers: np.ndarray, values: np.ndarray) -> Any:
     return pd.Series(values, rows).reindex(range(n_rows))
 
 
-def split_into_series(frame: Any) -> list[InputSeries]:
-    """Split a long or wide table from pandas, polars or Arrow into its series, sorted by name."""
+def split_into_series(frame: Any, exog: Sequence[str]) -> list[InputSeries]:
+    """Split a table from pandas, polars or Arrow into its series, sorted by name. `exog` names its regressors."""
     if hasattr(frame, "to_arrow"):  # It is a polars DataFrame.
         frame = with_basic_types(frame.to_arrow()).to_pandas()
     elif hasattr(frame, "column_names"):  # It is an Arrow table.
@@ -140,18 +171,28 @@ def split_into_series(frame: Any) -> list[InputSeries]:
     if not frame.columns.is_unique:
         raise DataError(f"Two columns are named {frame.columns[frame.columns.duplicated()][0]!r}. Rename one.")
 
+    require_regressors(frame.columns, exog)
+
     # A table of ds and y whose times repeat was meant to be long, and is refused for its lack of unique_id.
     is_long = "unique_id" in frame or ("ds" in frame and "y" in frame and not frame["ds"].is_unique)
-    all_series = _split_long_table(frame) if is_long else _split_wide_table(frame)
+    all_series = _split_long_table(frame, exog) if is_long else _split_wide_table(frame, exog)
     dated_by = frame.attrs.get("dated_by")
     return _sorted_by_name(series._replace(dated_by=dated_by) for series in all_series)
 
 
-def read_all_series(source: Source, options: ReadOptions) -> list[InputSeries]:
-    """Read every series of a file into memory, sorted by name."""
-    content = read_many(source, options)
+def require_regressors(columns: Iterable[Any], exog: Sequence[str]) -> None:
+    """Refuse a table that lacks the column of any of the regressors `exog`."""
+    names = list(columns)
+    absent = [name for name in exog if name not in names]
+    if absent:
+        raise DataError(f"The table has no column for the regressor {absent[0]!r}. It has {quote_names(names)}.")
+
+
+def read_all_series(source: Source, options: ReadOptions, exog: Sequence[str]) -> list[InputSeries]:
+    """Read every series of a file into memory, with the regressors `exog`, sorted by name."""
+    content = read_many(source, options, exog)
     if isinstance(content, pd.DataFrame):
-        return split_into_series(content)
+        return split_into_series(content, exog)
     return _sorted_by_name(InputSeries(series.name, series.dates, series.values) for series in content)
 
 
@@ -160,19 +201,21 @@ def _sorted_by_name(all_series: Iterable[InputSeries]) -> list[InputSeries]:
     return sorted(all_series, key=lambda series: name_sort_key(series.name))
 
 
-def _split_long_table(frame: pd.DataFrame) -> Iterator[InputSeries]:
+def _split_long_table(frame: pd.DataFrame, exog: Sequence[str]) -> Iterator[InputSeries]:
     """Yield a series for each value of unique_id."""
     require_long_columns(frame.columns)
     if len(frame):
-        frame = frame[list(LONG_COLUMNS)].apply(_without_arrow_type)
+        frame = frame[[*LONG_COLUMNS, *exog]].apply(_without_arrow_type)
     if frame["unique_id"].hasnans or (frame["unique_id"] == "").any():
         raise DataError("Some rows have no unique_id. Supply it, or drop them.")
 
     times = frame["ds"].to_numpy()
     values = frame["y"].to_numpy()
+    regressors = {name: frame[name].to_numpy() for name in exog}
     for key, rows in frame.groupby("unique_id", sort=False, observed=True).indices.items():
         name = key.item() if isinstance(key, np.generic) else key
-        yield InputSeries(name, times[rows], values[rows])
+        own_regressors = tuple((regressor, column[rows]) for regressor, column in regressors.items())
+        yield InputSeries(name, times[rows], values[rows], regressors=own_regressors)
 
 
 def _without_arrow_type(column: pd.Series) -> pd.Series:
@@ -185,8 +228,10 @@ def _without_arrow_type(column: pd.Series) -> pd.Series:
     return table[0].to_pandas(date_as_object=False).set_axis(column.index)
 
 
-def _split_wide_table(frame: pd.DataFrame) -> Iterator[InputSeries]:
-    """Yield a series for each column. The times are in a column of their own, or else in the index."""
+def _split_wide_table(frame: pd.DataFrame, exog: Sequence[str]) -> Iterator[InputSeries]:
+    """Yield a series for each column but the regressors'. The times are in a column of their own, or in the index."""
+    regressors = tuple((name, frame[name].to_numpy()) for name in exog)
+    frame = frame.drop(columns=list(exog))
     time_columns = [
         name
         for name, column in frame.items()
@@ -207,4 +252,4 @@ def _split_wide_table(frame: pd.DataFrame) -> Iterator[InputSeries]:
         times = None
 
     for name, column in frame.items():
-        yield InputSeries(name, times, column.to_numpy())
+        yield InputSeries(name, times, column.to_numpy(), regressors=regressors)

@@ -22,7 +22,7 @@ from armacheck.reading import LONG_COLUMNS, matches_any_value, require_long_colu
 from armacheck.support.basics import DataError
 from armacheck.tables import PARQUET_SIGNATURE, ReadOptions, normalize_name, quote_names, with_basic_types
 
-from .inputs import InputSeries, name_sort_key, split_into_series
+from .inputs import InputSeries, name_sort_key, require_regressors, split_into_series
 
 # A worker must scan whole row groups. So a chunk grows until its series have at least this share of the scanned rows.
 MIN_SHARE_OF_ROWS_USED = 0.02
@@ -79,16 +79,18 @@ class ParquetChunk:
     Attributes:
         row_groups: Each row group that holds some of the series, with a mapping from their ids as it stores them to
             their names in the results. One file may store as 7 what another stores as "7".
+        exog: The columns that hold the regressors.
     """
 
     row_groups: list[tuple[RowGroup, dict[Any, Any]]]
+    exog: tuple[str, ...]
 
     def load(self) -> list[InputSeries]:
         """Read the chunk's series from its row groups."""
         frames = []
         for row_group, name_by_id in self.row_groups:
             names = np.array(list(name_by_id.values()), object)
-            for table in row_group.read(LONG_COLUMNS):
+            for table in row_group.read((*LONG_COLUMNS, *self.exog)):
                 ids = table["unique_id"]
                 # Each row gets its series' position in `names`, or null if the series is in another chunk.
                 positions = pyarrow.compute.index_in(ids, pyarrow.array(list(name_by_id), ids.type))
@@ -96,11 +98,11 @@ class ParquetChunk:
                 rows["unique_id"] = names[positions.drop_null().to_numpy()]
                 if len(rows):
                     frames.append(rows)
-        return split_into_series(pd.concat(frames))
+        return split_into_series(pd.concat(frames), self.exog)
 
 
-def open_long_table(path: Path, options: ReadOptions) -> list[RowGroup] | None:
-    """List the row groups of a Parquet folder, or of a Parquet file with a long table.
+def open_long_table(path: Path, options: ReadOptions, exog: tuple[str, ...]) -> list[RowGroup] | None:
+    """List the row groups of a Parquet folder, or of a Parquet file with a long table and the regressors `exog`.
 
     Returns:
         The row groups, or None if the ordinary reader must read the file whole: because it is not Parquet, is not
@@ -129,7 +131,7 @@ def open_long_table(path: Path, options: ReadOptions) -> list[RowGroup] | None:
         looks_long = "unique_id" in names and ("ds" in names or "y" in names)
         if path.is_file() and not looks_long:
             return None
-        return [group for file in dataset.get_fragments() for group in _row_groups_of_file(file, options)]
+        return [group for file in dataset.get_fragments() for group in _row_groups_of_file(file, options, exog)]
     except (pyarrow.ArrowException, OSError) as error:
         raise DataError(f"{path} cannot be read as Parquet: {error}") from None
 
@@ -149,7 +151,7 @@ def _saved_time_range(schema: Any) -> range | None:
     return None
 
 
-def _row_groups_of_file(file: Any, options: ReadOptions) -> Iterator[RowGroup]:
+def _row_groups_of_file(file: Any, options: ReadOptions, exog: tuple[str, ...]) -> Iterator[RowGroup]:
     """Check that one Parquet file has the columns that are needed, and yield its row groups."""
     n_rows = file.metadata.num_rows
     if not n_rows:
@@ -160,6 +162,7 @@ def _row_groups_of_file(file: Any, options: ReadOptions) -> Iterator[RowGroup]:
     time_range = _saved_time_range(file.physical_schema)
     range_gives_times = time_range is not None and len(time_range) == n_rows
     require_long_columns([*columns, "ds"] if range_gives_times else columns)
+    require_regressors(columns, exog)
 
     column_by_name = {normalize_name(column): column for column in columns}
     allowed_values = {}
@@ -213,6 +216,7 @@ def plan_chunks(
     map_function: Callable[..., Iterable[Any]],
     is_wanted: Callable[[Any], bool],
     min_chunk_size: int,
+    exog: tuple[str, ...],
 ) -> tuple[int, Iterator[ParquetChunk]]:
     """Find out where each series is stored, and divide the wanted ones into chunks in the order of their names.
 
@@ -221,6 +225,7 @@ def plan_chunks(
         map_function: The built-in `map`, or a cluster's, with which the row groups are scanned for names.
         is_wanted: Tells from a series' name whether to fit it.
         min_chunk_size: The least number of series in any chunk but the last.
+        exog: The columns that hold the regressors.
 
     Returns:
         The number of wanted series, and their chunks.
@@ -252,7 +257,8 @@ def plan_chunks(
                 n_rows_scanned = sum(group_sizes[position] for position in names_by_group)
                 if n_rows_used >= MIN_SHARE_OF_ROWS_USED * n_rows_scanned:
                     break
-        return ParquetChunk([(row_groups[position], names_by_group[position]) for position in sorted(names_by_group)])
+        own_groups = [(row_groups[position], names_by_group[position]) for position in sorted(names_by_group)]
+        return ParquetChunk(own_groups, exog)
 
     def all_chunks() -> Iterator[ParquetChunk]:
         """Yield chunks until every wanted series is in one."""

@@ -132,7 +132,7 @@ def open_results_file(
             n_failed = sum(bool(row.error) for row in saved.rows)
             results = ResultsFile(file, columns, finished_names, n_failed)
             if not saved.n_bytes:
-                results.write_cells([columns])
+                results.write_cells([list(map(as_csv_cell, columns))])
             yield results
             os.fsync(file.fileno())
 
@@ -170,9 +170,11 @@ def _record_allows_resuming(
 
 def _matches(recorded: Any, current: Any) -> bool:
     """Compare a value from a job record with the current one. A field that the record lacks must have its default."""
+    if isinstance(current, tuple):  # JSON has turned it into a list.
+        has_same_length = isinstance(recorded, list) and len(recorded) == len(current)
+        return has_same_length and all(map(_matches, recorded, current))
     if not is_dataclass(current):
-        # The round trip through JSON turns tuples into lists, as saving did.
-        return bool(recorded == json.loads(json.dumps(current, default=asdict)))
+        return bool(recorded == current)
 
     field_names = {field.name for field in fields(current)}
     if not isinstance(recorded, dict) or not recorded.keys() <= field_names:
@@ -202,6 +204,7 @@ def _remove_unexpected_errors(path: Path, saved: _SavedResults) -> _SavedResults
 
 def _read_saved_results(path: Path, columns: list[str]) -> _SavedResults | None:
     """Read the complete rows of a file of results. Return None if it is not such a file, with these columns."""
+    header = list(map(as_csv_cell, columns))  # Format 2 has the names as they are.
     rows: list[_SavedRow] = []
     n_complete_bytes = 0  # This stays 0 until the header has been read.
     n_bytes_read = 0
@@ -221,10 +224,10 @@ def _read_saved_results(path: Path, columns: list[str]) -> _SavedResults | None:
                 is_header = n_complete_bytes == 0
                 if not is_line_complete:
                     # The batch was killed while it wrote this line. If that is the header, it must begin as ours does.
-                    if is_header and not ",".join(columns).startswith(",".join(cells)):
+                    if is_header and not ",".join(header).startswith(",".join(cells)):
                         return None
                     break
-                if len(cells) != len(columns) or (is_header and cells != columns):
+                if len(cells) != len(columns) or (is_header and cells not in (header, columns)):
                     return None
                 if not is_header:
                     rows.append(_SavedRow(name=cells[0], error=cells[-1], start=n_complete_bytes, stop=n_bytes_read))

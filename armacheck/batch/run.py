@@ -17,7 +17,15 @@ from armacheck.tables import ReadOptions
 
 from .cleaning import CleaningChunk
 from .fitting import Row, fit_chunk
-from .inputs import Chunk, InMemoryChunk, InputSeries, name_sort_key, read_all_series, split_into_series
+from .inputs import (
+    Chunk,
+    InMemoryChunk,
+    InputSeries,
+    name_sort_key,
+    read_all_series,
+    require_regressors,
+    split_into_series,
+)
 from .settings import BatchSettings, make_settings
 from .workers import local_pool, map_chunks
 
@@ -44,7 +52,7 @@ def fit_many(
     check: bool = False,
     *,
     seasonal_order: Iterable[int] = (0, 0, 0, 0),
-    period: float | None = None,
+    period: float | Iterable[float] | None = None,
     constant: bool | None = None,
     likelihood: Literal["exact", "conditional", "conditional-mean", "restricted"] = "exact",
     boxcox: float | Literal["mle", "auto", "none"] | None = None,
@@ -54,6 +62,10 @@ def fit_many(
     progress: bool = True,
     terms: Iterable[Term] = (),
     analyze: bool = False,
+    exog: Iterable[str] = (),
+    shift: float = 0.0,
+    holidays: str | None = None,
+    bounds: Iterable[float | None] | Literal["auto"] | None = "auto",
 ) -> pd.DataFrame:
     """Fit an ARIMA model to every series of a table.
 
@@ -70,7 +82,8 @@ def fit_many(
         client: A `dask.distributed.Client`, to run on its cluster instead of locally.
         check: Whether to sample each posterior too, and add the `verdict` of the cross-check.
         seasonal_order: The seasonal orders and period (P, D, Q, s). With automatic orders, give `period` instead.
-        period: The seasonal period for automatic orders or an analysis. By default it comes from the dates.
+        period: The seasonal period for automatic orders or an analysis. By default it comes from the dates. An
+            analysis takes several too, such as (24, 168).
         constant: Whether the model has a mean, or a drift if it is differenced. See `ARIMA` for the default.
         likelihood: "exact", "conditional", "conditional-mean" or "restricted", as in `ARIMA`. Automatic orders need
             "exact".
@@ -82,16 +95,21 @@ def fit_many(
         progress: Whether to show a progress bar.
         terms: Regressors from `armacheck.terms` to include in every model.
         analyze: Whether to run `analyze` on each series, with `period`, `terms` and any orders that are given.
+        exog: The columns that hold regressors. In a wide table, all the series share them. Their future values, which
+            a forecast needs, go in rows after a series' last value, with the series itself left empty.
+        shift: What is added to each series before its Box-Cox transform, if `order` is given and `analyze` is not.
+        holidays: A country or region, such as "GB", whose public holidays each analysis tries.
+        bounds: The lowest and the highest possible value for each analysis, as `analyze` takes them.
 
     Returns:
         A DataFrame with a row for each series, sorted by `unique_id`. Its columns are the orders, each estimate and
         its standard error (`ar1`, `ar1_se`), `loglik`, `aic`, `aicc`, `bic`, `nobs`, the codes of the `findings`, and
         `error`, which is null unless the series failed. Forecasts add `forecast_1`, `lower_1`, `upper_1` and so on.
-        An analysis adds `model`, `boxcox`, `terms` and `median_1` and so on. For each coefficient of your terms it adds
-        the row of `Analysis.effects`, as `NAME_effect`, `NAME_lower`, `NAME_upper` and `NAME_pvalue`.
+        An analysis adds `model`, `boxcox`, `terms` and `median_1` and so on. For each of your regressors and terms it
+        adds the row of `Analysis.effects`, as `NAME_effect`, `NAME_lower`, `NAME_upper` and `NAME_pvalue`.
 
     Raises:
-        DataError: If the table cannot be read, is neither long nor wide, or holds no series.
+        DataError: If the table cannot be read, is neither long nor wide, holds no series, or lacks a regressor.
         ModelError: If an argument is invalid, or contradicts another.
 
     Examples:
@@ -116,6 +134,10 @@ def fit_many(
         level=level,
         terms=terms,
         analyze=analyze,
+        exog=exog,
+        shift=shift,
+        holidays=holidays,
+        bounds=bounds,
     )
 
     rows: list[Row] = []
@@ -160,7 +182,9 @@ def run_batch(
     cost_per_series = _cost_per_series(settings)
     chunk_size = max(1, CHUNK_COST // cost_per_series)
     cluster = None if client is None else client.get_executor(pure=False)
-    n_series, chunks = _divide_into_chunks(source, cluster, is_wanted, options or ReadOptions(), chunk_size)
+    n_series, chunks = _divide_into_chunks(
+        source, cluster, is_wanted, options or ReadOptions(), chunk_size, settings.exog
+    )
 
     n_workers = _count_workers(client, n_jobs, total_cost=n_series * cost_per_series)
     max_pending = MAX_PENDING_CHUNKS_PER_WORKER * max(n_workers, 1)
@@ -195,19 +219,24 @@ def _count_workers(client: Any, n_jobs: int | None, total_cost: int) -> int:
 
 
 def _divide_into_chunks(
-    source: Any, cluster: Executor | None, is_wanted: Callable[[Any], bool], options: ReadOptions, chunk_size: int
+    source: Any,
+    cluster: Executor | None,
+    is_wanted: Callable[[Any], bool],
+    options: ReadOptions,
+    chunk_size: int,
+    exog: tuple[str, ...],
 ) -> tuple[int, Iterator[Chunk]]:
     """Return the number of wanted series in a table or file, and chunks of about `chunk_size` of them."""
     if not isinstance(source, str | os.PathLike):
-        return _chunks_in_memory(split_into_series(source), is_wanted, chunk_size)
+        return _chunks_in_memory(split_into_series(source, exog), is_wanted, chunk_size)
 
     from . import parquet  # Arrow's dataset module is imported only when it may be needed.
 
-    row_groups = parquet.open_long_table(Path(source).expanduser(), options)
+    row_groups = parquet.open_long_table(Path(source).expanduser(), options, exog)
     if row_groups is None:
-        n_series, chunks = _chunks_in_memory(read_all_series(os.fspath(source), options), is_wanted, chunk_size)
+        n_series, chunks = _chunks_in_memory(read_all_series(os.fspath(source), options, exog), is_wanted, chunk_size)
     else:
-        n_series, chunks = parquet.plan_chunks(row_groups, cluster.map if cluster else map, is_wanted, chunk_size)
+        n_series, chunks = parquet.plan_chunks(row_groups, cluster.map if cluster else map, is_wanted, chunk_size, exog)
     return n_series, (CleaningChunk(chunk, options, has_raw_cells=row_groups is not None) for chunk in chunks)
 
 
@@ -225,7 +254,7 @@ def _chunks_in_memory(
 
 def _fit_partition(partition: pd.DataFrame, settings: BatchSettings) -> list[Row]:
     """Fit all the series in one partition of a Dask DataFrame."""
-    return fit_chunk(settings, InMemoryChunk(split_into_series(partition)))
+    return fit_chunk(settings, InMemoryChunk(split_into_series(partition, settings.exog)))
 
 
 def _fit_dask_frame(frame: Any, settings: BatchSettings, client: Any, n_workers: int) -> Iterator[list[Row]]:
@@ -235,9 +264,10 @@ def _fit_dask_frame(frame: Any, settings: BatchSettings, client: Any, n_workers:
     if frame.index.name in set(LONG_COLUMNS) - set(frame.columns):
         frame = frame.reset_index()
     require_long_columns(frame.columns)
+    require_regressors(frame.columns, settings.exog)
 
     # The shuffle brings each series' rows into one partition, on the workers.
-    partitions = frame[list(LONG_COLUMNS)].shuffle("unique_id", shuffle_method="tasks").to_delayed()
+    partitions = frame[[*LONG_COLUMNS, *settings.exog]].shuffle("unique_id", shuffle_method="tasks").to_delayed()
     tasks = [
         dask.delayed(_fit_partition)(partition, dask.delayed(settings, traverse=False)) for partition in partitions
     ]

@@ -15,8 +15,10 @@ from armacheck.tables import ReadOptions, as_conditions, as_marked_values
 from . import options
 from .output import print_json, print_message
 from .parsing import (
+    parse_bounds,
     parse_boxcox,
     parse_conditions,
+    parse_list,
     parse_order,
     parse_period,
     parse_seasonal_order,
@@ -38,6 +40,7 @@ FILE_HELP = (
 def batch(
     file: Annotated[Path, Argument(metavar="FILE", help=FILE_HELP)],
     out: Annotated[Path, Option(help="The CSV file for the results. Run the same command again to resume.")],
+    exog: options.Exog = None,
     sheet: options.Sheet = None,
     decimal: options.Decimal = None,
     day_first: options.DayFirst = None,
@@ -54,8 +57,11 @@ def batch(
     likelihood: options.Likelihood = "exact",
     constant: options.Constant = None,
     boxcox: options.BoxCox = None,
+    shift: options.Shift = 0.0,
     terms: options.Terms = None,
     analyze: Annotated[bool, Option("--analyze", help="Analyse each series, as `armacheck analyze` does.")] = False,
+    holidays: options.Holidays = None,
+    bounds: options.Bounds = "auto",
     check: Annotated[bool, Option("--check", help="Also cross-check each fit against its posterior.")] = False,
     steps: Annotated[int, Option(help="The number of periods to forecast for each series.")] = 0,
     level: options.Level = 0.95,
@@ -85,6 +91,10 @@ def batch(
         level=level,
         terms=parse_terms(terms, day_first),
         analyze=analyze,
+        exog=parse_list(exog),
+        shift=shift,
+        holidays=holidays,
+        bounds=parse_bounds(bounds),
     )
     read_options = ReadOptions(
         sheet=sheet,

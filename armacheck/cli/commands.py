@@ -6,7 +6,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-import pandas as pd
 import typer
 from typer import Option
 
@@ -16,7 +15,7 @@ from armacheck.models.data import describe
 from armacheck.support.basics import ModelError, check_count, check_level, making_lasting_objects, showing_progress
 
 from .job import Job, with_job_options
-from .options import Level, Report
+from .options import Bounds, Holidays, Level, Report
 from .output import (
     analysis_fields,
     check_fields,
@@ -75,6 +74,8 @@ def analyze(
         str | None,
         Option(help="The first date under a new law or treatment. Its change of level and of slope is estimated."),
     ] = None,
+    holidays: Holidays = None,
+    bounds: Bounds = "auto",
 ) -> None:
     """Choose a model, cross-check it, and forecast with intervals that allow for uncertainty in that choice."""
     _check_report_path(report, job)
@@ -84,11 +85,11 @@ def analyze(
     future_regressors = job.regressors_for_forecast(steps) if steps else None
     level = check_level(level)
 
-    analysis = job.analyze(outliers, calendar, intervention)
+    analysis = job.analyze(outliers, calendar, intervention, holidays, bounds)
     forecasts = analysis.forecast(steps, future_regressors, level) if steps else None
     with showing_progress("Sampling"):
         cross_check = analysis.check  # The posterior is sampled when this is first used.
-    _write_report(report, analysis, steps or None, future_regressors)
+    _write_report(report, analysis, steps=steps or None, exog=future_regressors, level=level)
 
     if job.as_json:
         fields = check_fields(cross_check) | analysis_fields(analysis) | {"seed": job.seed}
@@ -128,7 +129,7 @@ def check(
         with sampling_once():
             posterior = ARIMA.from_fit(fitted).sample(draws, chains, job.seed, sampler=sampler_name)
         result = cross_check(fitted, posterior)
-    _write_report(report, result, None, job.future_regressors)
+    _write_report(report, result, exog=job.future_regressors)
 
     if job.as_json:
         print_json(check_fields(result) | {"seed": job.seed})
@@ -212,10 +213,8 @@ def _check_report_path(path: Path | None, job: Job) -> None:
         raise ModelError("--report names the data file, which it would overwrite. Choose another name.")
 
 
-def _write_report(
-    path: Path | None, result: "Analysis | CrossCheck", steps: int | None, future_regressors: pd.DataFrame | None
-) -> None:
-    """Write the HTML report, if the user asked for one."""
+def _write_report(path: Path | None, result: "Analysis | CrossCheck", **forecast_options: Any) -> None:
+    """Write the HTML report, if the user asked for one. Further keyword arguments are passed to `to_html`."""
     if path is None:
         return
     with showing_progress("Drawing the report"):
@@ -223,5 +222,5 @@ def _write_report(
 
         matplotlib.use("agg")  # This back end needs no display.
         command = shlex.join(["armacheck", *sys.argv[1:]])
-        result.to_html(path, steps=steps, exog=future_regressors, command=command)
+        result.to_html(path, command=command, **forecast_options)
     print_message(f"Wrote {path}.")

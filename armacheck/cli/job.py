@@ -23,6 +23,7 @@ from armacheck.support.dates import is_dated, next_dates_among
 from . import options
 from .parsing import (
     parse_argument,
+    parse_bounds,
     parse_boxcox,
     parse_conditions,
     parse_list,
@@ -67,6 +68,7 @@ class Job:
     likelihood: options.Likelihood = "exact"
     constant: options.Constant = None
     boxcox: options.BoxCox = None
+    shift: options.Shift = 0.0
     terms: options.Terms = None
     seed: options.Seed = 1
     as_json: options.Json = False
@@ -152,6 +154,8 @@ class Job:
             raise ModelError(
                 "Selection chooses every order. Give --period in place of --seasonal, or give --order too."
             )
+        if self.shift:
+            raise ModelError("--shift is for a model whose orders you give. Give --order too.")
         if self.likelihood != "exact":
             raise ModelError(
                 "Orders are selected by the exact likelihood, since the others cannot compare every pair of "
@@ -167,18 +171,24 @@ class Job:
             **search_options,
         )
 
-    def analyze(self, outliers: bool, calendar: bool, intervention: str | None) -> "Analysis":
+    def analyze(
+        self, outliers: bool, calendar: bool, intervention: str | None, holidays: str | None, bounds: str
+    ) -> "Analysis":
         """Run the automatic analysis. The arguments are the options that only the command `analyze` has."""
         if self.constant is not None or self.likelihood != "exact":
             raise ModelError(
                 "An analysis chooses the constant, by the exact likelihood. For your own model, use check."
+            )
+        if self.shift:
+            raise ModelError(
+                "An analysis chooses its own shift, if the series has zeros. Leave out --shift and --boxcox."
             )
         order = None if self.order is None else parse_order(self.order or "0,0,0")
         seasonal_order = None if self.seasonal is None else parse_seasonal_order(self.seasonal)
         return analyze(
             self.y,
             self.regressors,
-            self.period,
+            parse_period(self.period),
             order=order,
             seasonal_order=seasonal_order,
             boxcox=parse_boxcox(self.boxcox or "auto"),
@@ -187,6 +197,8 @@ class Job:
             calendar=calendar,
             seed=self.seed,
             intervention=None if intervention is None else parse_argument(intervention, self.day_first),
+            holidays=holidays,
+            bounds=parse_bounds(bounds),
         )
 
     def fit(self) -> Fit:
@@ -211,6 +223,7 @@ class Job:
             likelihood=likelihood,
             boxcox=parse_boxcox(self.boxcox),
             terms=terms,
+            shift=self.shift,
         )
         with showing_progress("Fitting"):
             return model.fit()

@@ -71,7 +71,12 @@ Repeated = Annotated[
 ]
 
 Period = Annotated[
-    float | None, _model_option("The seasonal period to use when the orders are selected. Default: from the dates.")
+    str | None,
+    _model_option(
+        "The seasonal period to use when the orders are selected. An analysis takes several too, such as 24,168. "
+        "Default: from the dates.",
+        metavar="ROWS",
+    ),
 ]
 Order = Annotated[
     str | None, _model_option("The AR, differencing and MA orders. Default: selected automatically.", metavar="p,d,q")
@@ -92,14 +97,29 @@ Constant = Annotated[
 BoxCox = Annotated[
     str | None, _model_option("A Box-Cox power (0 takes logs), 'mle' to estimate it, or 'none' for no transform.")
 ]
+Shift = Annotated[
+    float, _model_option("A number to add before the Box-Cox transform, such as 1 for counts with zeros.")
+]
 Terms = Annotated[
     list[str] | None,
     _model_option(
         "Add an intervention, trend or calendar regressor, such as pulse=1951-05, step=1899, decay=2020-04,0.7, trend, "
-        "seasons=12, fourier=365.25,3, weekdays, easter=1 or transfer=COLUMN,DELAY,LAGS,RATE. A rate of mle is "
-        "estimated. You may repeat this option.",
+        "seasons=12, fourier=365.25,3, weekdays, easter=1, holidays=GB or transfer=COLUMN,DELAY,LAGS,RATE. A rate of "
+        "mle is estimated. You may repeat this option.",
         "--term",
         metavar="KIND=ARGUMENTS",
+    ),
+]
+Holidays = Annotated[
+    str | None,
+    Option(help="A country or region, such as GB or US-CA, whose public holidays the analysis tries.", metavar="CODE"),
+]
+Bounds = Annotated[
+    str,
+    Option(
+        help="The lowest and highest possible value, such as 0,100 or 0,none. With auto, an analysis of a series "
+        "without negative values has no negative forecast. With none, there are no bounds.",
+        metavar="LOW,HIGH",
     ),
 ]
 

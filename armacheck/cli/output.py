@@ -115,6 +115,7 @@ def analysis_fields(analysis: "Analysis") -> dict[str, Any]:
         "outliers": analysis.outliers.astype({"time": str}).to_dict("records"),
         "candidates": analysis.candidates.to_dict("records"),
         "boxcox": analysis.fit.boxcox,
+        "shift": analysis.fit.shift,
         "code": analysis.code,
         "effects": effects,
         "effects_method": effects.attrs["method"],

@@ -130,8 +130,29 @@ def parse_boxcox(text: str | None) -> Any:
         return text
 
 
-def parse_period(value: float | None) -> Any:
-    """Convert a whole --period to an integer. A fraction, which only an analysis accepts, stays a float."""
-    if value is not None and value % 1 == 0:
-        return int(value)
-    return value
+def parse_period(text: str | None) -> Any:
+    """Convert the value of --period to a number, or to a tuple if it has several. A whole number becomes an integer."""
+    if text is None:
+        return None
+    try:
+        numbers = [float(part) for part in text.strip("()[] ").split(",")]
+    except ValueError:
+        raise ModelError(f"--period is {text!r}; it takes a number of rows, such as 12, or several: 24,168.") from None
+    periods = tuple(int(number) if number % 1 == 0 else number for number in numbers)
+    return periods[0] if len(periods) == 1 else periods
+
+
+def parse_bounds(text: str) -> Any:
+    """Convert the value of --bounds to "auto", None or a pair. A bound that is empty or "none" becomes None."""
+    words = [part.strip().lower() for part in text.strip("()[] ").split(",")]
+    if words == ["auto"]:
+        return "auto"
+    if words == ["none"]:
+        return None
+    try:
+        lower, upper = (None if word in ("", "none") else float(word) for word in words)
+    except ValueError:
+        raise ModelError(
+            f"--bounds is {text!r}; it takes two bounds, such as 0,100 or 0,none; auto; or none."
+        ) from None
+    return lower, upper

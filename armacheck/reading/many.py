@@ -5,9 +5,10 @@ A *wide* table has a column for each series.
 """
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from armacheck.support.basics import DataError
@@ -34,11 +35,16 @@ logger = logging.getLogger("armacheck")
 LONG_COLUMNS = ("unique_id", "ds", "y")
 
 
-def read_many(source: Source, options: ReadOptions) -> pd.DataFrame | list[NamedSeries]:
+def read_many(source: Source, options: ReadOptions, exog: Sequence[str] = ()) -> pd.DataFrame | list[NamedSeries]:
     """Read every series in a file. A cell that is not a number stays as text, so that it fails only its own series.
 
     The first steps are those of `read_table`. Codes for missing values, repeated times and skipped periods are left to
     the batch, which deals with them one series at a time.
+
+    Args:
+        source: The file.
+        options: The user's choices for reading it.
+        exog: The columns that hold regressors. In the result they have these names, however the file spells them.
 
     Returns:
         A long or a wide DataFrame if time runs down the rows, and a list of the series if it runs across the columns.
@@ -50,14 +56,16 @@ def read_many(source: Source, options: ReadOptions) -> pd.DataFrame | list[Named
 
         across_layout = find_across_layout(table)
         if across_layout is not None:
+            if exog:
+                raise DataError("Time runs across its columns. For --exog, a batch needs a row for each time.")
             table = across_layout.table
             result = list(across_layout.read())
             value_columns = across_layout.value_columns
         elif normalize_name("unique_id") in map(normalize_name, table.body.columns):
-            table, result = _read_long_table(table)
-            value_columns = [table.find_column("y")]
+            table, result = _read_long_table(table, exog)
+            value_columns = [table.find_column(name) for name in ("y", *exog)]
         else:
-            table, result = _read_table_without_ids(table)
+            table, result = _read_table_without_ids(table, exog)
             value_columns = list(filter(table.holds_numbers, table.columns_with_dashes(list(table.body.columns))))
 
     if table.notes:
@@ -75,7 +83,12 @@ def require_long_columns(columns: Iterable[Any]) -> None:
         raise DataError(f"A long table needs the columns unique_id, ds and y, but this lacks {quote_names(absent)}.")
 
 
-def _read_long_table(table: Table) -> tuple[Table, pd.DataFrame]:
+def _read_regressors(table: Table, exog: Sequence[str]) -> dict[str, np.ndarray]:
+    """Parse the column of each regressor. A cell that is not a number stays as text."""
+    return {name: table.to_numbers([table.find_column(name)], keep_text=True)[:, 0] for name in exog}
+
+
+def _read_long_table(table: Table, exog: Sequence[str]) -> tuple[Table, pd.DataFrame]:
     """Parse a table with the columns unique_id, ds and y. Return the table with its notes, and the long DataFrame."""
     id_column, time_column, value_column = map(table.find_column, LONG_COLUMNS)
     time_cells, note = keep_one_frequency(table.body[time_column], table.options, series_ids=table.body[id_column])
@@ -89,24 +102,30 @@ def _read_long_table(table: Table) -> tuple[Table, pd.DataFrame]:
     time_by_cell = pd.Series(distinct_times, index=distinct_cells)
 
     values = table.to_numbers([value_column], keep_text=True)[:, 0]
-    return table, pd.DataFrame({"unique_id": table.body[id_column], "ds": time_cells.map(time_by_cell), "y": values})
+    columns = {"unique_id": table.body[id_column], "ds": time_cells.map(time_by_cell), "y": values}
+    return table, pd.DataFrame(columns | _read_regressors(table, exog))
 
 
-def _read_table_without_ids(table: Table) -> tuple[Table, pd.DataFrame]:
+def _read_table_without_ids(table: Table, exog: Sequence[str]) -> tuple[Table, pd.DataFrame]:
     """Parse a table that has no unique_id column. Return the table with its notes, and a long or wide DataFrame.
 
     If its times repeat, as under "region,year,rate", it is a long table with other names. Otherwise it is wide.
     """
-    table, times, time_columns = read_times(table, time=None, value_columns=[])
-    other_columns = [name for name in table.body.columns if name not in time_columns]
+    exog_columns = [table.find_column(name) for name in exog]
+    table, times, time_columns = read_times(table, time=None, value_columns=exog_columns)
+    other_columns = [name for name in table.body.columns if name not in (*time_columns, *exog_columns)]
+    regressors = _read_regressors(table, exog)
     if times is not None and table.has_utc_times:
         times = _in_utc(times)
 
     if times is not None and has_many_repeats(times):
-        long_frame = _as_long_frame(table, times, other_columns)
+        long_frame = _as_long_frame(table, times, other_columns, regressors)
         if long_frame is not None:
             return table, long_frame
-    return table, _as_wide_frame(table, times, other_columns)
+    wide_frame = _as_wide_frame(table, times, other_columns)
+    for name, values in regressors.items():
+        wide_frame[name] = values
+    return table, wide_frame
 
 
 def _in_utc(times: pd.Index) -> pd.Index:
@@ -116,10 +135,13 @@ def _in_utc(times: pd.Index) -> pd.Index:
     return times.tz_localize("UTC")
 
 
-def _as_long_frame(table: Table, times: pd.Index, columns: list[str]) -> pd.DataFrame | None:
+def _as_long_frame(
+    table: Table, times: pd.Index, columns: list[str], regressors: dict[str, np.ndarray]
+) -> pd.DataFrame | None:
     """Convert labelled rows to a long DataFrame. Return None unless the columns include both labels and values.
 
-    Under "region,year,births,deaths" each column of values gives its own series, such as "North | births".
+    Under "region,year,births,deaths" each column of values gives its own series, such as "North | births". Each
+    of them has the `regressors` of its rows.
     """
     candidates = columns[:MAX_SEARCHED_COLUMNS]
     if table.options.repeated:
@@ -140,7 +162,7 @@ def _as_long_frame(table: Table, times: pd.Index, columns: list[str]) -> pd.Data
     for name in value_columns:
         series_ids = row_labels + f" | {name}" if len(value_columns) > 1 else row_labels
         values = table.to_numbers([name], keep_text=True)[:, 0]
-        frames.append(pd.DataFrame({"unique_id": series_ids, "ds": times, "y": values}))
+        frames.append(pd.DataFrame({"unique_id": series_ids, "ds": times, "y": values} | regressors))
     return pd.concat(frames)
 
 

@@ -9,7 +9,7 @@
 """
 
 from .diagnostics import acf, arch_test, by_lag, pacf, pacf_from_acf, prepare_residuals
-from .findings import Finding, fit_findings, root_findings
+from .findings import NOTHING_SEARCHED, Finding, Searched, fit_findings, root_findings
 from .outliers import PROVISIONAL_SHARE, OutlierSearch, find_outliers, outlier_threshold
 from .rates import rate_findings
 from .residuals import format_pvalue, has_autocorrelation, residual_findings
@@ -18,9 +18,11 @@ from .roots import AR_MA_PAIRS, BLOCK_LABELS, cancelling_share, has_spectral_zer
 __all__ = [
     "AR_MA_PAIRS",
     "BLOCK_LABELS",
+    "NOTHING_SEARCHED",
     "PROVISIONAL_SHARE",
     "Finding",
     "OutlierSearch",
+    "Searched",
     "acf",
     "arch_test",
     "by_lag",

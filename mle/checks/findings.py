@@ -41,12 +41,32 @@ class Finding:
         return f"{self.code}: {self.message}"
 
 
-def fit_findings(estimate: Estimate) -> list[Finding]:
+@dataclass(frozen=True)
+class Searched:
+    """What was chosen automatically for a fit, so that no finding advises a search that has just been made.
+
+    The fields are saved in users' files under these names.
+
+    Attributes:
+        orders: Whether the orders and the differencing were chosen.
+        outliers: Whether the outliers were searched for.
+        transform: Whether the transform was chosen.
+    """
+
+    orders: bool = False
+    outliers: bool = False
+    transform: bool = False
+
+
+NOTHING_SEARCHED = Searched()
+
+
+def fit_findings(estimate: Estimate, searched: Searched = NOTHING_SEARCHED) -> list[Finding]:
     """Return all findings about the estimate and the shape of the likelihood around it."""
     return [
         *_check_convergence(estimate),
         *_check_hessian(estimate),
-        *_check_unit_circle(estimate),
+        *_check_unit_circle(estimate, searched),
         *_check_cancellation(estimate),
         *_check_other_maxima(estimate),
         *_check_sample_size(estimate),
@@ -56,7 +76,7 @@ def fit_findings(estimate: Estimate) -> list[Finding]:
 
 def root_findings(estimate: Estimate) -> list[Finding]:
     """Return the findings that certainly invalidate the ARMA coefficients' standard errors: those about the roots."""
-    return [*_check_unit_circle(estimate), *_check_cancellation(estimate)]
+    return [*_check_unit_circle(estimate, NOTHING_SEARCHED), *_check_cancellation(estimate)]
 
 
 def _check_convergence(estimate: Estimate) -> Iterator[Finding]:
@@ -91,7 +111,7 @@ def _check_hessian(estimate: Estimate) -> Iterator[Finding]:
         )
 
 
-def _check_unit_circle(estimate: Estimate) -> Iterator[Finding]:
+def _check_unit_circle(estimate: Estimate, searched: Searched) -> Iterator[Finding]:
     """Report each AR or MA polynomial that has an estimated coefficient and a root at or near the unit circle."""
     specification = estimate.design.specification
     nobs = estimate.design.nobs
@@ -104,7 +124,7 @@ def _check_unit_circle(estimate: Estimate) -> Iterator[Finding]:
         if block.endswith("ma") and largest_modulus > 1 - ma_margin(nobs):
             yield _boundary_finding(estimate, block, largest_modulus)
         elif block.endswith("ar") and largest_modulus > 1 - ar_margin(nobs):
-            yield _unit_root_finding(nobs, block, largest_modulus)
+            yield _unit_root_finding(nobs, block, largest_modulus, searched)
 
 
 def _describe_root(block: str, inverse_modulus: float) -> str:
@@ -129,13 +149,14 @@ def _boundary_finding(estimate: Estimate, block: str, inverse_modulus: float) ->
     return Finding("boundary", message)
 
 
-def _unit_root_finding(nobs: int, block: str, inverse_modulus: float) -> Finding:
+def _unit_root_finding(nobs: int, block: str, inverse_modulus: float, searched: Searched) -> Finding:
     """Describe an AR root near or inside the unit circle."""
     consequence = "so it is explosive" if inverse_modulus > 1 else f"which {nobs:,} observations cannot tell from 1"
+    advice = "Report" if searched.orders else "Consider differencing; or report"
     return Finding(
         "near_unit_root",
         f"{_describe_root(block, inverse_modulus)}, {consequence}. Estimates are then biased and not normal, and a "
-        "mean is poorly determined. Consider differencing; or report a cross-check's intervals, which allow for it.",
+        f"mean is poorly determined. {advice} a cross-check's intervals, which allow for it.",
     )
 
 

@@ -22,7 +22,7 @@ from armacheck.models.data import Design, difference, differencing_polynomial
 from armacheck.models.likelihood import filter_series
 from armacheck.models.process import lag_polynomials, properties
 from armacheck.models.terms import EVENT_DECAY_RATES, event_columns
-from armacheck.support.basics import Integers, Matrix, Vector
+from armacheck.support.basics import Integers, Mask, Matrix, Vector
 
 from .diagnostics import SD_PER_MEAN_DEVIATION
 
@@ -80,11 +80,13 @@ class OutlierSearch(NamedTuple):
         known_rows: The rows of outliers that were regressors in the fit which gave the residuals, and are to be tested
             again. Those residuals no longer show them to the screening, so they and their neighbours always get the
             exact test.
+        possible_rows: Whether each row of the series may hold an outlier. None allows all rows.
     """
 
     threshold: float
     type_penalties: Mapping[str, float]
     known_rows: Sequence[int] = ()
+    possible_rows: Mask | None = None
 
 
 def outlier_threshold(design: Design, significance: float) -> float:
@@ -153,6 +155,8 @@ def _shortlist(
             statistics[:, min(max(position, 0), statistics.shape[1] - 1)] = np.inf
             n_shortlisted += 1
     statistics[:, np.isnan(design.observations.values[design.span])] = 0.0
+    if search.possible_rows is not None:
+        statistics[:, ~search.possible_rows[design.span]] = 0.0
     for kind_index, kind in enumerate(kinds):
         for position in EXCLUDED_ROWS[kind]:
             statistics[kind_index, position] = 0.0

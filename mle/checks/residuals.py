@@ -1,6 +1,7 @@
 """Findings about a fit's residuals: autocorrelation, outliers, clusters of large values, and non-normality.
 
-Each finding names a remedy. The tests themselves are in `diagnostics.py` and `outliers.py`.
+Each finding names a remedy, unless that has been tried already. The tests themselves are in `diagnostics.py` and
+`outliers.py`.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -14,7 +15,7 @@ from armacheck.models.terms import Term, shortest_label
 from armacheck.support.basics import DataError, Vector
 
 from .diagnostics import ResidualTest, arch_test, prepare_residuals
-from .findings import Finding
+from .findings import Finding, Searched
 from .outliers import Outlier, OutlierSearch, find_outliers, outlier_threshold
 
 # The significance levels of the ARCH test and of the four others. They are low because five tests run on every fit,
@@ -30,6 +31,9 @@ MAX_OUTLIERS_NAMED = 6
 # the ARCH test, an autoregression with this many lags then removes it.
 GROSS_OUTLIER_T = 6.5
 N_PREWHITENING_LAGS = 3
+# A Gaussian model is a poor description of a series in which more than this share of the values are the same. Poisson
+# counts have that many zeros if their mean is below 1.1.
+MAX_SHARE_OF_ONE_VALUE = 1 / 3
 
 
 def format_pvalue(pvalue: float) -> str:
@@ -37,13 +41,14 @@ def format_pvalue(pvalue: float) -> str:
     return f"p = {pvalue:.2g}" if pvalue > 1e-9 else "p < 1e-9"
 
 
-def residual_findings(design: Design, params: Vector, residuals: Vector) -> Iterator[Finding]:
+def residual_findings(design: Design, params: Vector, residuals: Vector, searched: Searched) -> Iterator[Finding]:
     """Yield a finding for each way in which the residuals contradict the model.
 
     Args:
         design: The model and its data.
         params: All the estimated parameters, in the data's units.
         residuals: The standardised residuals, one for each row of the series, with NaN in rows that have none.
+        searched: What was chosen automatically, and so is not advised again.
     """
     try:
         tests = prepare_residuals(residuals, design.specification, None).quick_tests()
@@ -56,11 +61,14 @@ def residual_findings(design: Design, params: Vector, residuals: Vector) -> Iter
     rates = params[design.specification.rate_slice]
     outliers, cleaned_residuals = find_outliers(design, coefficients, power, residuals, search, rates)
 
-    yield from _check_autocorrelation(tests["ljung_box"])
+    yield from _check_autocorrelation(tests["ljung_box"], searched)
     if outliers:
-        yield _outliers_finding(design, outliers)
+        yield _outliers_finding(design, outliers, searched)
     yield from _check_clustering(cleaned_residuals, outliers)
-    yield from _check_distribution(tests, has_outliers=bool(outliers))
+
+    # Tied values are the cause of whatever else is wrong with the distribution, and no transform separates them.
+    tied_values = list(_check_ties(design.observations.values))
+    yield from tied_values or _check_distribution(design, tests, bool(outliers), searched)
 
 
 def has_autocorrelation(specification: Specification, residuals: Vector) -> bool:
@@ -72,17 +80,20 @@ def has_autocorrelation(specification: Specification, residuals: Vector) -> bool
     return bool(tests["ljung_box"].pvalue < SIGNIFICANCE)
 
 
-def _check_autocorrelation(ljung_box: ResidualTest) -> Iterator[Finding]:
+def _check_autocorrelation(ljung_box: ResidualTest, searched: Searched) -> Iterator[Finding]:
     """Report residuals that fail the Ljung-Box test."""
     if ljung_box.pvalue < SIGNIFICANCE:
+        remedy = (
+            "The search over orders found no better model." if searched.orders else "Try a higher or a seasonal order."
+        )
         yield Finding(
             "autocorrelated_residuals",
             f"The residuals are still autocorrelated (Ljung-Box {format_pvalue(ljung_box.pvalue)}), so the model "
-            "misses some of the pattern. Try a higher or a seasonal order.",
+            f"misses some of the pattern. {remedy}",
         )
 
 
-def _outliers_finding(design: Design, outliers: Sequence[Outlier]) -> Finding:
+def _outliers_finding(design: Design, outliers: Sequence[Outlier], searched: Searched) -> Finding:
     """Describe the most significant outliers in time order, with the terms that would model them."""
     terms = []
     descriptions = []
@@ -93,10 +104,14 @@ def _outliers_finding(design: Design, outliers: Sequence[Outlier]) -> Finding:
     if len(outliers) > MAX_OUTLIERS_NAMED:
         descriptions.append(f"and {len(outliers) - MAX_OUTLIERS_NAMED} more")
 
+    if searched.outliers:
+        remedy = f"The search for outliers left them as noise. If you know their causes, add terms={terms}."
+    else:
+        remedy = f"Refit with terms={terms}, or let analyze find them all."
     return Finding(
         "outliers",
         f"The model cannot explain {', '.join(descriptions)}. That biases the estimates, which no wider interval "
-        f"mends. Refit with terms={terms}, or let analyze find them all.",
+        f"mends. {remedy}",
     )
 
 
@@ -111,8 +126,8 @@ def _check_clustering(cleaned_residuals: Vector, outliers: Sequence[Outlier]) ->
         yield Finding(
             "heteroskedastic",
             f"Large residuals come in clusters (ARCH test {format_pvalue(pvalue)}), which makes the usual standard "
-            "errors too small. Use ML's sandwich errors, as its cross-check then does. Forecast intervals do not "
-            "allow for it.",
+            "errors too small. Use ML's sandwich errors, as its cross-check then does. The fit's own forecast "
+            "intervals do not allow for it.",
         )
 
 
@@ -125,7 +140,24 @@ def _prewhiten(residuals: Vector) -> Vector:
     return np.asarray(current - lagged @ coefficients)
 
 
-def _check_distribution(tests: Mapping[str, ResidualTest], has_outliers: bool) -> Iterator[Finding]:
+def _check_ties(values: Vector) -> Iterator[Finding]:
+    """Report a series in which one value fills many rows, as zero does in sparse counts."""
+    observed = values[~np.isnan(values)]
+    distinct, counts = np.unique(observed, return_counts=True)
+    share = counts.max() / observed.size
+    if share > MAX_SHARE_OF_ONE_VALUE:
+        commonest = distinct[counts.argmax()]
+        description = "zero, as in sparse counts" if commonest == 0 else f"exactly {commonest:g}"
+        yield Finding(
+            "non_gaussian",
+            f"{share:.0%} of the values are {description}. A Gaussian model is a poor description of such a series, "
+            "since it never expects the same value twice. Treat its standard errors and forecast limits as rough.",
+        )
+
+
+def _check_distribution(
+    design: Design, tests: Mapping[str, ResidualTest], has_outliers: bool, searched: Searched
+) -> Iterator[Finding]:
     """Report residuals that are not normal, or whose variance changes over the sample."""
     symptoms = []
     normality = tests["jarque_bera"]
@@ -141,13 +173,11 @@ def _check_distribution(tests: Mapping[str, ResidualTest], has_outliers: bool) -
     if not symptoms:
         return
 
-    if has_outliers:
+    remedy = "ML's sandwich errors allow for this, and its cross-check then uses them; the fit's own forecasts do not."
+    if has_outliers and not searched.outliers:
         remedy = "The outliers may be the cause, so treat them first."
-    else:
-        remedy = (
-            "Try boxcox if the spread grows with the level. ML's sandwich errors allow for this, and its "
-            "cross-check then uses them; forecast intervals do not."
-        )
+    elif design.specification.boxcox is None and not searched.transform:
+        remedy = f"Try boxcox if the spread grows with the level. {remedy}"
     yield Finding(
         "non_gaussian", f"The residuals are far from Gaussian white noise: {', and '.join(symptoms)}. {remedy}"
     )

@@ -47,8 +47,8 @@ def on_transformed_scale(design: Design) -> Design:
     """
     if design.specification.boxcox in (None, "mle"):
         return design
-    transformed = boxcox.transform(np.log(design.observations.values), design.power)
-    specification = replace(design.specification, boxcox=None)
+    transformed = boxcox.transform(np.log(design.observations.values + design.specification.shift), design.power)
+    specification = replace(design.specification, boxcox=None, shift=0.0)
     return build_design(specification, replace(design.observations, values=transformed))
 
 

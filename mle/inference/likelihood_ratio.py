@@ -228,6 +228,8 @@ def _is_nested(smaller: Estimate, larger: Estimate) -> bool:
     if has_seasonal_coefficients and smaller_model.period != larger_model.period:
         return False
 
+    if smaller_model.boxcox is not None and smaller_model.shift != larger_model.shift:
+        return False
     return larger.likelihood.has_power or _boxcox_power(larger.design) == _boxcox_power(smaller.design)
 
 

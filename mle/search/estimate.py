@@ -26,8 +26,8 @@ from .maxima import LocalMaximum, find_maxima
 
 # For standardised data, an error variance below this is rounding error: the model fits the series exactly.
 EXACT_FIT = 1e-20
-# A Box-Cox transform has lost too many digits if it shifts the mean by more than this many error standard deviations.
-MAX_SHIFT_TO_NOISE_RATIO = 1e11
+# A Box-Cox transform has lost too many digits if it offsets the mean by more than this many error standard deviations.
+MAX_OFFSET_TO_NOISE_RATIO = 1e11
 # An optimiser that the user chose has reached the search's maximum if its log-likelihood is within this of it.
 SAME_MAXIMUM_GAP = 1e-3
 # An inverse AR root counts as a unit root if it is within this distance of the unit circle, divided by n.
@@ -262,8 +262,8 @@ def _require_precision(likelihood: Likelihood, point: Vector) -> None:
     if design.specification.boxcox is None:
         return
     _, _, sigma2, power, _ = likelihood.split(point)
-    largest_shift = np.abs(design.response.beta_shifts(power)).max()
-    if largest_shift > MAX_SHIFT_TO_NOISE_RATIO * design.scale * np.sqrt(sigma2):
+    largest_offset = np.abs(design.response.beta_offsets(power)).max()
+    if largest_offset > MAX_OFFSET_TO_NOISE_RATIO * design.scale * np.sqrt(sigma2):
         raise DataError(
             f"At the Box-Cox power {power:.3g}, the transformed values differ only in their last digits. Divide y "
             f"by its typical size, {np.exp(design.response.log_unit):.3g}, or use a power nearer 0."

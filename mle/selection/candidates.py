@@ -145,9 +145,14 @@ class Candidate:
         return self.has_spike or self.has_spectral_zero
 
     @cached_property
+    def one_step(self) -> tuple[Vector, Vector]:
+        """The one-step errors in `design.likelihood_rows` and their variances, for the standardised data."""
+        return self.likelihood.one_step(self.point)
+
+    @cached_property
     def residuals(self) -> Vector:
         """The standardised one-step errors, one for each row of the series, with NaN in rows that have none."""
-        errors, variances = self.likelihood.one_step(self.point)
+        errors, variances = self.one_step
         residuals = np.full(self.design.observations.values.size, np.nan)
         residuals[self.design.likelihood_rows] = errors / np.sqrt(variances)
         return residuals

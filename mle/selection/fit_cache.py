@@ -26,12 +26,23 @@ class FitCache:
         observations: The series, with the user's regressors and terms.
         seasonal_lag: The lag s of the seasonal difference and polynomials. Models without them ignore it.
         report_progress: Called with the name of each model as its fit begins.
+        shift: What is added to the series before a Box-Cox transform. Models without a transform ignore it.
+        fixed: The values of any parameters that all the models have and take as known.
     """
 
-    def __init__(self, observations: Observations, seasonal_lag: int, report_progress: Callable[[str], None]) -> None:
+    def __init__(
+        self,
+        observations: Observations,
+        seasonal_lag: int,
+        report_progress: Callable[[str], None],
+        shift: float = 0.0,
+        fixed: Mapping[str, float] | None = None,
+    ) -> None:
         self._observations = observations
         self._seasonal_lag = seasonal_lag
         self._report_progress = report_progress
+        self._shift = shift
+        self._fixed = fixed
         # Building a design differences the data and orthonormalises the regressors. None of that depends on the
         # ARMA orders, so one design serves all candidates of a structure. None marks a structure that was refused.
         self._designs: dict[ModelStructure, Design | None] = {}
@@ -105,8 +116,10 @@ class FitCache:
             seasonal_order,
             structure.constant,
             observations.regressors,
+            fixed=self._fixed,
             boxcox=structure.boxcox,
             rates=observations.rate_names,
+            shift=0.0 if structure.boxcox is None else self._shift,
         )
 
     def _maximise(self, structure: ModelStructure, orders: Orders, search: MaximumSearch) -> Candidate | None:

@@ -22,7 +22,7 @@ from .design import Design, build_design
 from .feasibility import ExactFitError, too_short_error
 from .gaps import difference, differencing_polynomial, fill_gaps, plan_gaps, plan_rows
 from .naming import describe, model_name, model_source
-from .observations import Observations, as_observations, on_regular_calendar
+from .observations import Observations, as_observations, on_regular_calendar, regressor_names
 from .regressors import differenced_regressors, fill_column_gaps, whitened
 from .response import Response
 
@@ -49,6 +49,7 @@ __all__ = [
     "on_regular_calendar",
     "plan_gaps",
     "plan_rows",
+    "regressor_names",
     "too_short_error",
     "whitened",
 ]

@@ -351,7 +351,7 @@ def _log_reference_value(specification: Specification, values: Vector) -> float:
     parameters_with_units = {*specification.beta_names, "sigma2"}
     if specification.fixed_values.keys() & parameters_with_units:
         return 0.0
-    return float(np.log(values[~np.isnan(values)]).mean())
+    return float(np.log(values[~np.isnan(values)] + specification.shift).mean())
 
 
 def _regressor_magnitudes(specification: Specification, exog: Matrix) -> Vector:

@@ -58,7 +58,7 @@ def check_feasible(specification: Specification, observations: Observations) -> 
             "Use likelihood='exact', which integrates them out."
         )
     if specification.boxcox is not None:
-        _check_positive(observations)
+        _check_positive(observations, specification.shift)
     if has_gaps:
         _check_regressors_are_observed(specification, observations, is_missing)
     _check_size(specification, n_rows=values.size, n_gaps=int(np.count_nonzero(is_missing[span])))
@@ -124,18 +124,19 @@ def exact_fit_error(specification: Specification, has_effect: Mask) -> ExactFitE
     return ExactFitError("y is constant up to rounding error, so there is no variation to model.")
 
 
-def _check_positive(observations: Observations) -> None:
-    """Raise DataError unless every observed value is positive, as the Box-Cox transform requires."""
+def _check_positive(observations: Observations, shift: float) -> None:
+    """Raise DataError unless every observed value plus the `shift` is positive, as the Box-Cox transform requires."""
     values = observations.values
-    is_not_positive = values <= 0
+    is_not_positive = values + shift <= 0
     if not is_not_positive.any():
         return
 
     row = int(is_not_positive.argmax())
+    shifted = f", and the shift is only {shift:g}" if shift else ""
     raise DataError(
-        f"Box-Cox needs positive values, but y is {values[row]:g} at {describe_row(observations.index, row)}. "
-        f"Leave the transform out, or add a constant to y, such as {1 - np.nanmin(values):g}, and take it off the "
-        "forecasts. If such values stand for missing ones, mark them as NaN (--missing for a file)."
+        f"Box-Cox needs positive values, but y is {values[row]:g} at {describe_row(observations.index, row)}{shifted}. "
+        f"Leave the transform out, or give ARIMA a shift, such as shift={1 - np.nanmin(values):g} (--shift). If such "
+        "values stand for missing ones, mark them as NaN (--missing for a file)."
     )
 
 

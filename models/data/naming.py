@@ -49,6 +49,8 @@ def model_source(design: Design) -> str:
         arguments.append(f"fixed={specification.fixed_values}")
     if specification.boxcox is not None:
         arguments.append(f"boxcox={specification.boxcox!r}")
+    if specification.shift:
+        arguments.append(f"shift={specification.shift!r}")
     if observations.terms:
         term_calls = ", ".join(f"ac.{term}" for term in observations.terms)
         arguments.append(f"terms=[{term_calls}]")
@@ -92,8 +94,12 @@ def _transform_suffix(specification: Specification) -> str:
     power = specification.boxcox
     if power is None:
         return ""
-    if power == "mle":
-        return ", Box-Cox"
 
-    suffix = f", Box-Cox with lambda {power}".removesuffix(".0")
+    suffix = ", Box-Cox"
+    if specification.shift:
+        suffix += f" of y {'+' if specification.shift > 0 else '−'} {abs(specification.shift):g}"
+    if power == "mle":
+        return suffix
+
+    suffix += f" with lambda {power}".removesuffix(".0")
     return f"{suffix} (logs)" if power == 0 else suffix

@@ -132,6 +132,10 @@ class Observations:
         plain_columns = user_values if has_own_slope.all() else user_values[:, has_own_slope]
         return np.hstack([plain_columns, term_columns(terms, labels, self.anchor, user_regressors.by_name())])
 
+    def place(self, term: Term) -> Term:
+        """Return a term as it applies to this series: an event with its row, for example. Raise DataError if none."""
+        return place(term, self.index, self.anchor, self.user_regressors.by_name(), ~np.isnan(self.values))
+
     def with_terms(self, placed: Sequence[Term]) -> "Observations":
         """Return the observations with their terms replaced by others, which `place` has located in this series."""
         if not placed and not self.terms:
@@ -139,10 +143,9 @@ class Observations:
 
         user_regressors = self.user_regressors
         exog = self.exog_for(placed, user_regressors.values, dates_or_labels(self.index))
-        names = _with_own_slope(user_regressors.names, placed)
-        supplied = None if names == user_regressors.names else user_regressors
-        for term in placed:
-            names += term.names
+        all_have_own_slope = _with_own_slope(user_regressors.names, placed) == user_regressors.names
+        supplied = None if all_have_own_slope else user_regressors
+        names = regressor_names(user_regressors.names, placed)
         return replace(self, exog=exog, regressors=names, terms=tuple(placed), supplied=supplied)
 
     def head(self, length: int) -> "Observations":
@@ -155,6 +158,14 @@ class Observations:
     def equals(self, other: "Observations") -> bool:
         """Return whether two series have the same values and gaps. Their labels and regressors are not compared."""
         return np.array_equal(self.values, other.values, equal_nan=True)
+
+
+def regressor_names(exog_names: tuple[str, ...], terms: Sequence[Term]) -> tuple[str, ...]:
+    """Return the names of the regression coefficients of a model with these columns of the user's and these terms."""
+    names = _with_own_slope(exog_names, terms)
+    for term in terms:
+        names += term.names
+    return names
 
 
 def _with_own_slope(names: tuple[str, ...], terms: Sequence[Term]) -> tuple[str, ...]:
@@ -194,9 +205,7 @@ def as_observations(y: Any, exog: Any = None, terms: Any = ()) -> Observations:
     if anchor is not None:
         observations = replace(observations, anchor=anchor)
     if checked_terms := check_terms(terms):
-        user_exog = observations.user_regressors.by_name()
-        placed_terms = [place(term, observations.index, anchor, user_exog) for term in checked_terms]
-        observations = observations.with_terms(placed_terms)
+        observations = observations.with_terms([observations.place(term) for term in checked_terms])
 
     # A batch reports the assumption in each series' row, in place of thousands of warnings.
     if not attrs.get("in_batch") and (assumption := observations.dating_assumption):

@@ -2,13 +2,15 @@
 
 Without a Box-Cox transform, the response is the series y itself. With one, write B(y) = (y^λ − 1)/λ. If y is large and
 λ is negative, B(y) is close to the constant −1/λ, and rounding destroys its variation. So y is first divided by a
-reference value g, usually its geometric mean. This changes the transform only by a scale and a shift:
+reference value g, usually its geometric mean. This changes the transform only by a scale and an offset:
 
-    B(y) = unit · (B(y/g) + shift),    where unit = g^λ and shift = −B(1/g).
+    B(y) = unit · (B(y/g) + offset),    where unit = g^λ and offset = −B(1/g).
 
-If the model has a mean or takes differences, the shift changes nothing but that mean, and the response is B(y/g).
-Otherwise the response is B(y/g) + shift. Parameters in the "data's units", which users see, are those of a model for
+If the model has a mean or takes differences, the offset changes nothing but that mean, and the response is B(y/g).
+Otherwise the response is B(y/g) + offset. Parameters in the "data's units", which users see, are those of a model for
 B(y).
+
+If the model has a `shift`, y stands for the series plus that shift in all of these formulas.
 """
 
 from dataclasses import dataclass
@@ -50,15 +52,15 @@ class Response:
     @cached_property
     def logs(self) -> ArrayOrTensor:
         """(n_rows,) The values log(y/g), from which the transform is computed."""
-        return array_module(self.filled).log(self.filled) - self.log_unit
+        return array_module(self.filled).log(self.filled + self.specification.shift) - self.log_unit
 
     @property
-    def absorbs_shift(self) -> bool:
+    def absorbs_offset(self) -> bool:
         """Whether the model absorbs a constant added to the series, because it has a mean or takes differences."""
         return bool(self.specification.difference_lags) or self.specification.constant
 
-    def shift(self, power: ArrayOrTensor) -> ArrayOrTensor:
-        """Return −B(1/g), which is the shift in the identity B(y) = unit · (B(y/g) + shift)."""
+    def offset(self, power: ArrayOrTensor) -> ArrayOrTensor:
+        """Return −B(1/g), which is the offset in the identity B(y) = unit · (B(y/g) + offset)."""
         return -boxcox.transform(-self.log_unit, power)
 
     def unit(self, power: ArrayOrTensor) -> ArrayOrTensor:
@@ -67,37 +69,37 @@ class Response:
             return 1.0
         return array_module(self.log_unit, power).exp(power * self.log_unit)
 
-    def beta_shifts(self, power: ArrayOrTensor) -> ArrayOrTensor:
-        """Return what the shift adds to each regression coefficient, as an array (n_beta,) or simply 0.
+    def beta_offsets(self, power: ArrayOrTensor) -> ArrayOrTensor:
+        """Return what the offset adds to each regression coefficient, as an array (n_beta,) or simply 0.
 
-        Only a mean is affected. A drift is not, since differencing removes the shift.
+        Only a mean is affected. A drift is not, since differencing removes the offset.
         """
         specification = self.specification
         has_mean = specification.constant and not specification.difference_lags
         if specification.boxcox is None or not has_mean:
             return 0.0
         mean_indicator = np.eye(1, len(specification.beta_names))[0]
-        return self.shift(power) * mean_indicator
+        return self.offset(power) * mean_indicator
 
     def to_data_units(
         self, beta: ArrayOrTensor, sigma2: ArrayOrTensor, power: ArrayOrTensor
     ) -> tuple[ArrayOrTensor, ArrayOrTensor]:
         """Convert the regression coefficients and sigma2 of a model for the response to those of a model for B(y)."""
         unit = self.unit(power)
-        return unit * (beta + self.beta_shifts(power)), sigma2 * unit**2
+        return unit * (beta + self.beta_offsets(power)), sigma2 * unit**2
 
     def from_data_units(
         self, beta: ArrayOrTensor, sigma2: ArrayOrTensor, power: ArrayOrTensor
     ) -> tuple[ArrayOrTensor, ArrayOrTensor]:
         """Convert the regression coefficients and sigma2 of a model for B(y) to those of a model for the response."""
         unit = self.unit(power)
-        return beta / unit - self.beta_shifts(power), sigma2 / unit**2
+        return beta / unit - self.beta_offsets(power), sigma2 / unit**2
 
     def at(self, power: ArrayOrTensor) -> ArrayOrTensor:
         """Return the values of the response (n_rows,) at this Box-Cox power."""
         if self.specification.boxcox is None:
             return self.filled
-        return boxcox.transform(self.logs, power) + self._included_shift(power)
+        return boxcox.transform(self.logs, power) + self._included_offset(power)
 
     def log_jacobians(self, power: ArrayOrTensor) -> ArrayOrTensor:
         """Return the log of the response's derivative with respect to y in each row, under a Box-Cox transform.
@@ -108,7 +110,7 @@ class Response:
 
     def derivative(self, power: float) -> Vector:
         """Return the derivative of the response (n_rows,) with respect to the Box-Cox power."""
-        if self.absorbs_shift:
+        if self.absorbs_offset:
             return boxcox.derivative(self.logs, power)
         return boxcox.derivative(self.logs, power) - boxcox.derivative(np.array(-self.log_unit), power)
 
@@ -116,8 +118,8 @@ class Response:
         """Convert values of the response, such as forecasts, back to the scale of y. This is the inverse of `at`."""
         if self.specification.boxcox is None:
             return values
-        y_over_g = boxcox.invert(values - self._included_shift(power), power)
-        return y_over_g * float(np.exp(self.log_unit))
+        y_over_g = boxcox.invert(values - self._included_offset(power), power)
+        return y_over_g * float(np.exp(self.log_unit)) - self.specification.shift
 
     def restored_moments(self, mean: Vector, sd: Vector, power: ArrayOrTensor) -> tuple[Vector, Vector]:
         """Return the mean and standard deviation of y, when the response is normal with this `mean` and `sd`.
@@ -134,7 +136,7 @@ class Response:
         is_negative_power = np.less(power, 0)
         if is_negative_power.any():
             # The inverse transform is infinite at −1/λ. The −1.0 only prevents a division by zero in unused entries.
-            pole = -1 / np.where(is_negative_power, power, -1.0) + self._included_shift(power)
+            pole = -1 / np.where(is_negative_power, power, -1.0) + self._included_offset(power)
             cap = mean + MAX_SHARE_OF_DISTANCE_TO_POLE * (pole - mean)
             response_at_nodes = np.minimum(response_at_nodes, np.where(is_negative_power, cap, np.inf))
 
@@ -143,6 +145,6 @@ class Response:
         y_variance = np.tensordot(weights, (y_at_nodes - y_mean) ** 2, 1)
         return y_mean, np.sqrt(y_variance)
 
-    def _included_shift(self, power: ArrayOrTensor) -> ArrayOrTensor:
-        """Return what is added to B(y/g) to give the response: the shift, or 0 if the model is indifferent to it."""
-        return 0.0 if self.absorbs_shift else self.shift(power)
+    def _included_offset(self, power: ArrayOrTensor) -> ArrayOrTensor:
+        """Return what is added to B(y/g) to give the response: the offset, or 0 if the model is indifferent to it."""
+        return 0.0 if self.absorbs_offset else self.offset(power)

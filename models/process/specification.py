@@ -49,6 +49,7 @@ class Specification:
             units. It is a tuple so that a specification can be hashed; `fixed_values` is the same as a dictionary.
         boxcox: The power λ of the Box-Cox transform (0 takes logs), "mle" to estimate it, or None for no transform.
         rates: The names of the rates that are parameters, in the order of their terms.
+        shift: What is added to the series before its Box-Cox transform. It is 0 if there is no transform.
     """
 
     order: tuple[int, int, int]
@@ -59,6 +60,7 @@ class Specification:
     fixed: tuple[tuple[str, float], ...] = ()
     boxcox: float | Literal["mle"] | None = None
     rates: tuple[str, ...] = ()
+    shift: float = 0.0
 
     def __str__(self) -> str:
         """Return the orders in the usual notation, such as "ARIMA(0,1,1)(0,1,1)[12]"."""

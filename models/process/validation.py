@@ -1,5 +1,6 @@
 """Checking the arguments with which a user describes a model, and building a `Specification` from them."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import lru_cache
@@ -36,6 +37,7 @@ def specify(
     fixed: Mapping[str, float] | None = None,
     boxcox: float | str | None = None,
     rates: tuple[str, ...] = (),
+    shift: float = 0.0,
 ) -> Specification:
     """Check a user's description of a model, and return it as a `Specification`.
 
@@ -48,6 +50,7 @@ def specify(
         fixed: The values of the parameters that are not to be estimated, by name.
         boxcox: The Box-Cox power, "mle" to estimate it, or None for no transform.
         rates: The names of the terms' estimated rates.
+        shift: What is added to the series before the Box-Cox transform.
 
     Raises:
         ModelError: If an argument is invalid, or the model is too large.
@@ -76,6 +79,7 @@ def specify(
         likelihood=likelihood,
         boxcox=_check_boxcox(boxcox),
         rates=rates,
+        shift=_check_shift(shift, boxcox),
     )
     specification = _cached_instance(specification)
     has_repeated_name = len(set(specification.names)) < len(specification.names)
@@ -150,6 +154,15 @@ def _check_boxcox(boxcox: Any) -> float | Literal["mle"] | None:
         f"boxcox must be 'mle' or a number from -{MAX_BOXCOX_POWER} to {MAX_BOXCOX_POWER} (0 takes logs), "
         f"not {boxcox!r}."
     )
+
+
+def _check_shift(shift: Any, boxcox: Any) -> float:
+    """Return the `shift` argument as a float, after checking that it is finite and belongs to a transform."""
+    if not isinstance(shift, Real) or isinstance(shift, bool) or not math.isfinite(shift):
+        raise ModelError(f"shift must be a finite number, not {shift!r}.")
+    if shift and boxcox is None:
+        raise ModelError("shift is added to y before a Box-Cox transform, so it needs boxcox too (0 takes logs).")
+    return float(shift)
 
 
 def _check_fixed(fixed: Any, specification: Specification) -> tuple[tuple[str, float], ...]:

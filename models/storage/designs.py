@@ -8,7 +8,7 @@ The dictionary has three keys:
 - "data": the series, its labels and their `Anchor`, and the regressors other than the terms. A missing value is null.
 """
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -72,8 +72,16 @@ def decode_model(content: dict[str, Any], observations: Observations) -> Design:
     model = content["model"]
     arguments = model | {"regressors": tuple(model["regressors"]), "rates": tuple(model.get("rates", ()))}
     specification = specify(**arguments)
-    terms = [Term(**fields) for fields in content["terms"]]
+    terms = [_decode_term(fields) for fields in content["terms"]]
     return build_design(specification, observations.with_terms(terms))
+
+
+def _decode_term(fields: dict[str, Any]) -> Term:
+    """Rebuild a term. JSON has turned the tuples that hold its holidays into lists, which cannot be hashed."""
+    term = Term(**fields)
+    if term.holidays is None:
+        return term
+    return replace(term, holidays=tuple((name, tuple(days)) for name, days in term.holidays))
 
 
 def _decode_anchor(data: dict[str, Any]) -> Anchor | None:

@@ -1,11 +1,12 @@
 """Terms: regressors whose values follow from the row or the date, so that forecasts need no future values for them.
 
 Users create them with the functions of `armacheck.terms`. They are events (outliers and interventions), a trend,
-seasonal dummies, Fourier pairs, and calendar effects.
+seasonal dummies, Fourier pairs, calendar effects and public holidays.
 
 - term.py: `Term`, which describes one of them apart from any series.
 - placing.py: finding the row of a series that a date, a label or a position names.
 - columns.py: the value of a term in each row.
+- holidays.py: which public holidays a series can show, and their columns.
 - transfer.py: the lags of the regressor that a transfer function takes as its input.
 - rates.py: the columns at any value of a rate that is estimated.
 - assumptions.py: telling the user when a result depends on which end of its period each date marks.

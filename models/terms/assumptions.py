@@ -50,7 +50,7 @@ def _depends_on_anchor(term: Term, index: pd.Index, anchor: Anchor) -> bool:
     if term.kind == "transfer":
         return False
     try:
-        moved_term = place(term, index, anchor.opposite)
+        moved_term = place(term, index, anchor.opposite) if term.is_event else term
     except DataError:
         return True  # The event would then lie outside the sample.
     return not np.array_equal(columns([term], index, anchor), columns([moved_term], index, anchor.opposite))

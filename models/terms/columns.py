@@ -5,9 +5,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from armacheck.support.basics import DataError, Integers, Matrix, Vector
-from armacheck.support.dates import Anchor, as_dates, day_spans
+from armacheck.support.basics import Integers, Matrix, Vector
+from armacheck.support.dates import Anchor
 
+from .holidays import holiday_columns, row_spans
 from .rates import apply_rate
 from .term import Term
 from .transfer import lagged_inputs
@@ -92,10 +93,9 @@ def _term_values(term: Term, index: pd.Index, anchor: Anchor | None, exog: Mappi
     if term.kind == "fourier":
         return _fourier_columns(term, rows_since_start + 1)
 
-    dates = as_dates(index)
-    if dates is None:
-        raise DataError(f"{term} needs dates, and y has none. Give it as a Series with a DatetimeIndex or PeriodIndex.")
-    starts, ends = day_spans(dates, anchor)
+    starts, ends = row_spans(term, index, anchor)
+    if term.kind == "holidays":
+        return holiday_columns(term, starts, ends)
     if term.kind == "weekdays":
         return _working_day_contrast(starts, ends)
     return _easter_shares(starts, ends, term.days or 1)

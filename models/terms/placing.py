@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from armacheck.support.basics import DataError, Integers, ModelError, Vector
+from armacheck.support.basics import DataError, Integers, Mask, ModelError, Vector
 from armacheck.support.dates import Anchor, as_dates, day_spans, read_calendar
 
+from .holidays import with_sample_holidays
 from .term import Term
 from .transfer import with_earlier_input
 
@@ -98,12 +99,21 @@ def describe_assumption(anchor: Anchor, subject: object) -> str:
     )
 
 
-def place(term: Term, index: pd.Index, anchor: Anchor | None = None, exog: Mapping[str, Vector] | None = None) -> Term:
+def place(
+    term: Term,
+    index: pd.Index,
+    anchor: Anchor | None = None,
+    exog: Mapping[str, Vector] | None = None,
+    is_observed: Mask | None = None,
+) -> Term:
     """Return the term with its `row` set for a series with these labels and this anchor.
 
     An event whose `at` covers several rows starts in the first. For a pulse, that raises DataError. A transfer function
-    has its `before` set instead, from its input among the user's regressors, `exog`.
+    has its `before` set instead, from its input among the user's regressors, `exog`. A term for holidays gets those
+    that fall in a row that `is_observed`, which by default all rows are.
     """
+    if term.kind == "holidays":
+        return with_sample_holidays(term, index, anchor, is_observed)
     if term.kind == "transfer":
         return with_earlier_input(term, exog or {})
     if term.kind == "seasons":

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from armacheck.support.basics import ModelError
+from armacheck.support.dates import public_holidays
 
 
 @dataclass(frozen=True, repr=False)
@@ -17,7 +18,7 @@ class Term:
     Attributes:
         kind: The name of the function that created it. The events are "pulse" (an additive outlier), "step" (a level
             shift), "decay" (a temporary change) and "ramp" (a change of slope). The others are "trend", "seasons",
-            "fourier", "weekdays", "easter" and "transfer".
+            "fourier", "weekdays", "easter", "holidays" and "transfer".
         at: For an event, when it happens: a date as text, a label of the series' index, or a position.
         rate: For "decay", the share of the effect that remains after each row. For a gradual "step", the same for its
             increments. For "transfer", the δ of its denominator 1 − δL. It is "mle" if it is a parameter.
@@ -31,6 +32,9 @@ class Term:
         delay: For "transfer", the first lag of the input that has a coefficient.
         lags: For "transfer", the number of further lags that have one.
         before: For "transfer", the value of the input before its first row. If the user gave none, `place` sets it.
+        region: For "holidays", the code of the country or region.
+        holidays: For "holidays", set by `place`: the name of each holiday that has a coefficient, with its days in the
+            years of the sample.
     """
 
     kind: str
@@ -45,6 +49,8 @@ class Term:
     delay: int | None = None
     lags: int | None = None
     before: float | None = None
+    region: str | None = None
+    holidays: tuple[tuple[str, tuple[str, ...]], ...] | None = None
 
     @property
     def is_event(self) -> bool:
@@ -58,7 +64,10 @@ class Term:
 
     @property
     def names(self) -> tuple[str, ...]:
-        """The names of the term's parameters, such as ("step_1899",), with one for each of its columns."""
+        """The names of the term's parameters, such as ("step_1899",), with one for each of its columns.
+
+        Until it is placed in a series, a term for holidays has a name for every holiday that its region has ever had.
+        """
         if self.kind == "seasons":
             # The first season is the baseline, and has no dummy.
             prefix = self.name or "season"
@@ -68,6 +77,10 @@ class Term:
         if self.kind == "fourier":
             prefix = self.name or _as_identifier(f"fourier_{self.period:g}")
             return tuple(f"{prefix}_{function}{harmonic}" for function, harmonic in self.fourier_columns)
+
+        if self.kind == "holidays":
+            holidays = public_holidays(self.region or "") if self.holidays is None else dict(self.holidays)
+            return tuple(f"{self.name or 'holiday'}_{holiday}" for holiday in holidays)
 
         if self.kind == "transfer":
             return tuple(f"{self._stem}_lag{lag}" for lag in self.transfer_lags)
@@ -117,7 +130,7 @@ class Term:
 
     def __repr__(self) -> str:
         """Return the Python call that creates the term, such as "terms.decay(1899, rate=0.7)"."""
-        arguments = [repr(value) for value in (self.at, self.period, self.column) if value is not None]
+        arguments = [repr(value) for value in (self.at, self.period, self.column, self.region) if value is not None]
         for keyword in ("delay", "lags", "rate", "pairs", "days", "name", "before"):
             value = getattr(self, keyword)
             if value is not None:

@@ -215,7 +215,7 @@ def graph_key(priors: Priors) -> Hashable:
 
     boxcox_structure = None
     if specification.boxcox is not None:
-        boxcox_structure = (priors.likelihood.has_power, design.response.absorbs_shift)
+        boxcox_structure = (priors.likelihood.has_power, design.response.absorbs_offset, specification.shift)
 
     return (
         tuple(user_priors),

@@ -71,9 +71,9 @@ def add_free_beta(series: ObservedSeries, others: StandardisedParameters) -> lis
         return []
 
     # The priors' scale differs from the data's only if the Box-Cox power is estimated.
-    unit, shifts = _prior_scale_to_data_units(series, others.power)
+    unit, offsets = _prior_scale_to_data_units(series, others.power)
     means, covariance_root = _gls_on_prior_scale(series, others)
-    means = unit * (means + shifts)
+    means = unit * (means + offsets)
     covariance_root = unit * covariance_root
 
     beta: list[Tensor] = []
@@ -82,7 +82,7 @@ def add_free_beta(series: ObservedSeries, others: StandardisedParameters) -> lis
         if name in priors.given:
             prior = Prior.of(priors.given[name])
         else:
-            prior_mean = unit * (priors.beta_defaults.means[index] + shifts[index])
+            prior_mean = unit * (priors.beta_defaults.means[index] + offsets[index])
             prior = Prior("Normal", pm.Normal.dist, (prior_mean, unit * priors.beta_defaults.sds[index]))
 
         sd = covariance_root[index, index]
@@ -141,7 +141,7 @@ def _gls_on_prior_scale(series: ObservedSeries, others: StandardisedParameters) 
 
 
 def _prior_scale_to_data_units(series: ObservedSeries, power: Tensor) -> tuple[Tensor, Tensor]:
-    """Return the unit and the shifts (k,) for which β is unit × (β on the prior's scale + shifts)."""
+    """Return the unit and the offsets (k,) for which β is unit × (β on the prior's scale + offsets)."""
     priors = series.priors
     n_beta = priors.likelihood.n_beta
     if not priors.likelihood.has_power:
@@ -149,5 +149,5 @@ def _prior_scale_to_data_units(series: ObservedSeries, power: Tensor) -> tuple[T
 
     response = priors.likelihood.design.response
     is_free = priors.specification.free[: len(priors.specification.beta_names)]
-    all_shifts = response.beta_shifts(power) + pt.zeros(is_free.size, "float64")
-    return response.unit(power), all_shifts[np.flatnonzero(is_free)]
+    all_offsets = response.beta_offsets(power) + pt.zeros(is_free.size, "float64")
+    return response.unit(power), all_offsets[np.flatnonzero(is_free)]

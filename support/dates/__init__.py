@@ -9,6 +9,7 @@
 - digits.py: dates that are a single number, such as 202001 or 1990.25.
 - zones.py: offsets from UTC, and daylight saving time.
 - clock_changes.py: the repeated and the skipped hour in local times that have no offset.
+- public_holidays.py: the days of a region's public holidays.
 - months.py: the names of the months in European languages.
 """
 
@@ -19,6 +20,7 @@ from .digits import from_digits, from_months
 from .labels import as_dates, dates_or_labels, future_index, next_dates_among, usual_period, working_week
 from .months import month_number
 from .parsing import parse_times
+from .public_holidays import public_holidays
 from .spelling import DATE, DOTTED_DATE_PATTERN, MONTH, are_dotted_months
 from .weeks import are_numbered_weeks, week_numbers
 from .zones import are_marked_as_utc
@@ -43,6 +45,7 @@ __all__ = [
     "month_number",
     "next_dates_among",
     "parse_times",
+    "public_holidays",
     "read_calendar",
     "rows_with_skipped_periods",
     "usual_period",

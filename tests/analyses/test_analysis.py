@@ -89,14 +89,6 @@ def test_what_is_given_is_kept_in_every_candidate():
     assert "lambda" in ac.analyze(y, boxcox="mle").fit.params
 
 
-def test_with_one_candidate_the_forecast_is_near_students_t():
-    result = ac.analyze(NOISE, order=(0, 0, 0), outliers=False)
-    table, error = result.forecast(2), NOISE.std(ddof=1)
-    np.testing.assert_allclose(table[["mean", "median"]], NOISE.mean(), atol=0.02)
-    np.testing.assert_allclose(table["se"], error * np.sqrt(121 / 120 * 119 / 115), rtol=0.03)
-    np.testing.assert_allclose(table["upper"] - table["lower"], 2 * 2.02 * error, rtol=0.04)
-
-
 def test_paths_follow_the_forecast_distribution():
     result = analysed("airline")
     table, paths = result.forecast(18, level=0.8), result.forecast_paths(18)

@@ -8,7 +8,7 @@ import armacheck as ac
 from armacheck.analyses.automatic import choose_model
 from armacheck.analyses.automatic import leaders as leaders_module
 from armacheck.analyses.candidates import AnalysisOptions, Fitter, Problem
-from armacheck.analyses.mixture.forecasts import _forecast_moments
+from armacheck.analyses.mixture.component import _forecast_moments
 from armacheck.mle.objectives import Likelihood, has_many_regressors
 from armacheck.mle.search import find_maxima_quickly
 from armacheck.models.data import as_observations

@@ -197,8 +197,8 @@ def test_a_series_with_an_unexpected_error_is_tried_again(tmp_path, command, mon
 
 DEADLY = """
 import os, armacheck.batch.fitting as fitting
-usual = fitting.in_time_order
-fitting.in_time_order = lambda series, usual=usual: os._exit(1) if series.name == "s0001" else usual(series)
+usual = fitting.model_inputs
+fitting.model_inputs = lambda series, usual=usual: os._exit(1) if series.name == "s0001" else usual(series)
 """
 
 
