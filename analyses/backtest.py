@@ -9,7 +9,8 @@ import pandas as pd
 
 from armacheck.mle.backtest import rolling_forecasts
 from armacheck.models.data import Observations, fill_column_gaps
-from armacheck.support.basics import DataError
+from armacheck.models.terms import DEFAULT_DECAY_RATE, Term
+from armacheck.support.basics import DataError, Vector
 
 from .candidates import AnalysisOptions
 from .record import AnalysisRecord, run_analysis
@@ -37,15 +38,27 @@ def _forecast_from(
 
 
 def _with_estimable_terms(past: Observations) -> Observations:
-    """Leave out the user's events and holidays that have not yet affected any value."""
-    is_observed = ~np.isnan(past.values)
-    has_begun = dict(zip(past.regressors, past.exog[is_observed].any(axis=0), strict=True))
+    """Leave out the user's events and holidays whose effects these rows cannot show yet."""
+    observed_columns = dict(zip(past.regressors, past.exog[~np.isnan(past.values)].T, strict=True))
 
     terms = []
+    event_columns: list[Vector] = []
     for term in past.terms:
         if term.kind == "holidays":
             with suppress(DataError):
                 terms.append(past.place(term))
-        elif not term.is_event or has_begun[term.names[0]]:
+        elif not term.is_event:
             terms.append(term)
+        else:
+            # An event's column is zero until it happens, and in its first row a ramp cannot be told from a step.
+            column = observed_columns[term.names[0]]
+            if np.linalg.matrix_rank(np.array([*event_columns, column])) > len(event_columns):
+                terms.append(_with_estimable_rate(term, past))
+                event_columns.append(column)
     return past.with_terms(terms)
+
+
+def _with_estimable_rate(event: Term, past: Observations) -> Term:
+    """Fix an event's estimated rate at a decay's default if no value follows the event yet."""
+    has_later_value = not np.isnan(past.values[event.row + 1 :]).all()
+    return event if has_later_value or not event.estimates_rate else event.at_rate(DEFAULT_DECAY_RATE)

@@ -66,11 +66,9 @@ def build_mixture(fitter: Fitter, choice: Choice) -> ForecastMixture:
     for candidate, n_draws in _allocate_draws(weights):
         if candidate in alternatives:
             draws = _draw_parameters(candidate, n_draws, generator)
-            recurring_terms = _recurring_outliers(candidate)
         else:
             # The simple models differ far more from each other than each does from its posterior draws.
             draws = np.tile(candidate.params, (n_draws, 1))
-            recurring_terms = ()
 
         errors = standardised_errors(candidate, options.seasonal_lag)
         sigma2_column = candidate.specification.coefficient_slice.stop
@@ -79,7 +77,7 @@ def build_mixture(fitter: Fitter, choice: Choice) -> ForecastMixture:
 
         has_whole_series = candidate.design.span == choice.candidate.design.span
         first_row = 0 if has_whole_series else candidate.design.span.start
-        components.append(Component(candidate.design, draws, recurring_terms, first_row, scales))
+        components.append(Component(candidate.design, draws, _recurring_outliers(candidate), first_row, scales))
     return ForecastMixture(
         problem.observations, tuple(components), problem.bounds, problem.has_small_counts, options.seed
     )

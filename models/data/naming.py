@@ -97,7 +97,7 @@ def _transform_suffix(specification: Specification) -> str:
 
     suffix = ", Box-Cox"
     if specification.shift:
-        suffix += f" of y {'+' if specification.shift > 0 else '−'} {abs(specification.shift):g}"
+        suffix += f" of y {'+' if specification.shift > 0 else '-'} {abs(specification.shift):g}"
     if power == "mle":
         return suffix
 

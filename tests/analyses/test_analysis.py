@@ -101,8 +101,11 @@ def test_paths_follow_the_forecast_distribution():
 
 def test_past_outliers_may_come_again():
     y = NOISE + 12 * np.isin(np.arange(120), [10, 35, 60, 85, 100])
-    paths = ac.analyze(y).forecast_paths(40).to_numpy()
+    paths = ac.analyze(y, order=(0, 0, 0)).forecast_paths(40).to_numpy()
     assert np.mean(np.abs(paths) > 6) == pytest.approx(5 / 120, abs=4 * np.sqrt(5 / 120 / paths.size))
+
+    # A model of the last 40 rows has seen two of them.
+    assert 4 / 120 < np.mean(np.abs(ac.analyze(y).forecast_paths(40).to_numpy()) > 6) < 2 / 40
 
 
 @pytest.mark.parametrize(
@@ -174,7 +177,11 @@ def test_awkward_series_get_finite_forecasts(name):
     table = (result := ac.analyze(y, **arguments)).forecast(6)
     assert np.isfinite(result.forecast_paths(2)).all(axis=None)
     assert np.isfinite(table).all(axis=None)
-    assert ((table["lower"] < table["median"]) & (table["median"] < table["upper"])).all()
+    assert (table["se"] > 0).all()
+    if name in ("mostly zeros", "one spike"):  # Of the values, 90% and 98% are zero.
+        assert (table[["lower", "median"]] == 0).all(axis=None)
+    else:
+        assert ((table["lower"] < table["median"]) & (table["median"] < table["upper"])).all()
 
 
 @reference.needed

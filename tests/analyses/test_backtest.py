@@ -54,6 +54,9 @@ def test_an_event_is_left_out_until_it_has_happened():
     np.testing.assert_allclose(with_event[FORECASTS][:2], without[FORECASTS], rtol=1e-12)
     assert np.isfinite(with_event[FORECASTS]).all(axis=None)
 
+    fading = ac.analyze(Y, terms=[terms.decay("2015-01", rate="mle")], order=(0, 1, 0), outliers=False)
+    assert np.isfinite(fading.backtest(origins=["2015-01", "2015-03"])[FORECASTS]).all(axis=None)
+
 
 def test_a_saved_analysis_has_the_same_backtest(tmp_path):
     result = ac.analyze(COUNTS, period=(4, 12), outliers=False, bounds=(0, 20))

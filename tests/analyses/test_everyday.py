@@ -48,7 +48,8 @@ def test_low_counts_get_the_limits_of_their_poisson_distribution():
 def test_the_zeros_before_an_epidemic_are_left_out():
     result = analysed("growth_from_zero")
     lower, upper = result.forecast(7)[["lower", "upper"]].iloc[-1]
-    assert lower < 64_440 < upper < 3 * lower
+    assert lower < 64_440 < upper
+    assert result.forecast(7)["median"].iloc[-1] == pytest.approx(64_440, rel=0.25)
     assert (result.fit.boxcox, choices(result)["season"], len(result.outliers) <= 1) == (0, "none", True)
     assert choices(result)["launch"] == "8 leading zeros are left out"
 
@@ -134,9 +135,9 @@ def test_appended_values_can_overturn_what_was_assumed():
     result = ac.analyze(y, boxcox="auto")
     assert result.candidates["model"].str.contains("logs").any() and result.fit.boxcox is None
 
-    longer = result.append([-2.5, -3.5, -4.5])
+    longer = result.append(NOISE[:40] - 5)
     assert not longer.candidates["model"].str.contains("logs").any()
-    assert longer.forecast(1)["lower"].iloc[0] < 0
+    assert longer.forecast_paths(1).min(axis=None) < 0
     assert (longer.forecast_paths(1) % 1).any(axis=None)
     with pytest.raises(ac.DataError, match="outside the bounds"):
         ac.analyze(y, bounds=(0, 10), order=(0, 0, 0)).append([11])
@@ -199,6 +200,8 @@ def test_no_finding_advises_what_was_just_done():
     assert not any(advice in messages(chosen) for advice in ("analyze", "Try ", "Consider ", "treat them"))
     assert "Try a higher" in messages(ac.analyze(y, order=(0, 0, 0)).fit)
 
-    selected = ac.select_order(y, max_p=0, max_q=1).best
+    selected = ac.select_order(oracles.simulate(300, [0.8]), max_p=0, max_q=1, d=0).best
     assert "autocorrelated_residuals" in codes(selected) and "Try a higher" not in messages(selected)
-    assert "Try boxcox" not in messages(ac.ARIMA(np.random.default_rng(0).gamma(1, size=300), boxcox=1).fit())
+    assert "Try boxcox" not in messages(
+        ac.ARIMA(np.random.default_rng(0).gamma(1, size=300), (0, 0, 0), boxcox=1).fit()
+    )

@@ -92,7 +92,7 @@ def test_a_series_whose_regressor_is_lacking_fails_alone():
         [shop(0), shop(1)[:41], shop(2).assign(price=lambda table: table["price"].mask(table.index == 5))]
     )
     errors = ac.fit_many(frame, ORDER, exog=["price"], steps=2)["error"]
-    assert (pd.isna(errors[0]), "future" in errors[1], "missing at 2015-06" in errors[2]) == (True, True, True)
+    assert (pd.isna(errors[0]), "has them for 1" in errors[1], "missing at 2015-06" in errors[2]) == (True, True, True)
 
 
 @pytest.mark.parametrize(

@@ -30,7 +30,7 @@ Y = ac.datasets.load("presidents")[:60]
 )
 def test_a_fit_comes_back_whole(index, tmp_path):
     x = np.sin(np.arange(63))
-    model = ac.ARIMA(Y.set_axis(index)[:58], (2, 0, 1), exog={"a/b": x[:58]}, fixed={"ar2": 0.1}, boxcox="mle")
+    model = ac.ARIMA(Y.set_axis(index).iloc[:58], (2, 0, 1), exog={"a/b": x[:58]}, fixed={"ar2": 0.1}, boxcox="mle")
     fit = model.fit(optimizer="newton").append(Y.to_numpy()[58:], x[58:60])
     fit.save(tmp_path / "fit.json")
     loaded = ac.load(tmp_path / "fit.json")

@@ -35,11 +35,12 @@ def test_a_saved_fit_keeps_its_holidays(tmp_path):
 
 
 def test_a_holiday_that_the_series_cannot_show_has_no_coefficient():
-    names = ac.ARIMA(NOISE.mask(DAYS.isin(pd.to_datetime(CHRISTMAS))), terms=[terms.holidays("US")]).fit().params.index
+    y = NOISE.mask(DAYS.isin(pd.to_datetime(CHRISTMAS)))
+    names = ac.ARIMA(y, (0, 0, 0), terms=[terms.holidays("US")]).fit().params.index
     assert ("holiday_christmas_day" in names, "holiday_new_years_day" in names) == (False, True)
 
     months = pd.Series(NOISE[:48].to_numpy(), pd.period_range("2015-01", periods=48, freq="M"))
-    assert "holiday_good_friday" in ac.ARIMA(months, terms=[terms.holidays("GB")]).fit().params
+    assert "holiday_good_friday" in ac.ARIMA(months, (0, 0, 0), terms=[terms.holidays("GB")]).fit().params
 
 
 def test_a_backtest_takes_a_holiday_that_has_not_yet_come_as_nothing():
@@ -70,7 +71,7 @@ def test_a_batch_and_the_command_take_holidays(command, tmp_path):
 )
 def test_holidays_that_cannot_be_used_are_named(y, region, cause):
     with pytest.raises((ac.DataError, ac.ModelError), match=cause):
-        ac.ARIMA(y, terms=[terms.holidays(region)])
+        ac.ARIMA(y, (0, 0, 0), terms=[terms.holidays(region)])
 
 
 COUNTS = np.round(np.exp(1 + oracles.simulate(80, [0.5])))
@@ -106,4 +107,4 @@ def test_the_posterior_and_the_command_take_a_shift(command, tmp_path):
 )
 def test_a_shift_that_cannot_be_used_is_named(arguments, cause):
     with pytest.raises((ac.DataError, ac.ModelError), match=cause):
-        ac.ARIMA(COUNTS, **arguments)
+        ac.ARIMA(COUNTS, (0, 0, 0), **arguments)
