@@ -3,7 +3,7 @@
 Start at `build_mixture` in `weights.py`.
 
 - `alternatives.py`: the models that the search compared, weighted by their modified BICs.
-- `simple_models.py`: four standard models of forecasting, three of them fitted to the recent past alone.
+- `simple_models.py`: three standard models of forecasting, two of them fitted to the recent past alone.
 - `recent_errors.py`: how well a model has forecast lately, and how large its next errors will be.
 - `weights.py`: the weights of all those models, and the draws of their parameters.
 - `component.py`: one model with its draws, and its forecasts on its own scale.

@@ -44,20 +44,24 @@ class RecentErrorSettings:
 RECENT_ERRORS = RecentErrorSettings()
 
 
+def judged_steps(period: float) -> int:
+    """Return how many steps ahead the recent forecasts of a series with this seasonal period are judged."""
+    return int(np.clip(period, RECENT_ERRORS.min_steps, RECENT_ERRORS.max_steps))
+
+
 def recent_forecast_error(candidate: Candidate, period: float) -> float:
     """Return the root mean squared error, in the data's units, of the model's forecasts of the last few cycles.
 
     Args:
         candidate: The fitted model.
-        period: The number of rows in a seasonal cycle. Each row is forecast from up to that many rows earlier.
+        period: The number of rows in a seasonal cycle.
     """
     design = candidate.design
     cycle_length = max(int(period), RECENT_ERRORS.min_steps)
-    n_steps = min(cycle_length, RECENT_ERRORS.max_steps)
     rows = design.likelihood_rows[-RECENT_ERRORS.n_cycles * cycle_length :]
 
     one_step_errors, _ = candidate.one_step
-    psi = impulse_responses(candidate.specification, candidate.coefficients, n_steps - 1)
+    psi = impulse_responses(candidate.specification, candidate.coefficients, judged_steps(period) - 1)
     response_errors = design.scale * _errors_by_step(one_step_errors, psi, rows.size)
 
     actual_response = design.response.at(design.power)[rows - design.span.start, None]

@@ -1,15 +1,14 @@
-"""Four standard models of forecasting, which join the mixture whatever their modified BIC.
+"""Three standard models of forecasting, which join the mixture whatever their modified BIC.
 
 The modified BIC judges one-step errors over the whole series. A model that wins by it can still be far off some steps
-ahead, or after the series has changed its habits. These four fail in other ways than it does:
+ahead, or after the series has changed. These three fail in other ways than it does:
 
-- ARIMA(0,1,1) with a drift, the model behind the Theta method (Hyndman and Billah, 2003);
+- ARIMA(0,1,1) with a drift, the model behind the Theta method;
 - ARMA(1,1) around the recent mean, which expects the series to return there;
-- ARIMA(1,0,1)(0,1,1), which expects each season to be as it was in the last few cycles;
-- ARIMA(2,0,0)(0,1,0) at each longer period, which expects this week to be like the last.
+- ARIMA(1,0,1)(0,1,1) at each period, which expects each season to be as it was in the last few cycles.
 
-All but the first are fitted to the last few cycles alone. The first and the third take the outliers as ordinary values,
-so the mixture does not rest on the decision that they were exceptions.
+The last two are fitted to the recent past alone. The first and the last take the outliers as ordinary values, so the
+mixture does not rest on the decision that they were exceptions.
 """
 
 from collections.abc import Iterator
@@ -27,19 +26,18 @@ from armacheck.support.basics import DataError
 class SimpleModelSettings:
     """The sample and the weights of the simple models. They were chosen on other series than the benchmarks'.
 
-    A weight holds for a model whose recent errors equal the chosen model's. It is relative to a weight of 1 for the
-    chosen model and all its alternatives together.
+    The weights are relative to a weight of 1 for the chosen model and all its alternatives together.
 
     Attributes:
         recent_cycles: The recent past is this many seasonal cycles,
         min_recent_rows: and at least this many rows.
         min_rows_per_parameter: A model is left out unless its likelihood has this many rows for each parameter.
         max_seasonal_lag: A seasonal difference at a longer lag would take too long.
-        weight: The weight of each model but the seasonal one.
-        seasonal_weight: The weight of that one.
+        weight: The weight of each model but the seasonal ones.
+        seasonal_weight: The weight of each of those.
     """
 
-    recent_cycles: int = 8
+    recent_cycles: int = 12
     min_recent_rows: int = 40
     min_rows_per_parameter: int = 3
     max_seasonal_lag: int = 700
@@ -81,12 +79,9 @@ def _try_simple_models(fitter: Fitter, choice: Choice) -> Iterator[tuple[Candida
     yield _fit_to_recent_past(fitter, chosen, around_mean, Orders(p=1, q=1), period), SIMPLE_MODELS.weight
 
     seasonal = ModelStructure(d=0, seasonal_d=1)
-    seasonal_orders = Orders(p=1, q=1, seasonal_q=1)
-    yield _fit_to_recent_past(fitter, chosen, seasonal, seasonal_orders, period), SIMPLE_MODELS.seasonal_weight
-
-    like_last_cycle = replace(seasonal, outliers=outliers)
-    for longer_period in problem.longer_periods:
-        yield _fit_to_recent_past(fitter, chosen, like_last_cycle, Orders(p=2), longer_period), SIMPLE_MODELS.weight
+    for each_period in (period, *problem.longer_periods):
+        candidate = _fit_to_recent_past(fitter, chosen, seasonal, Orders(p=1, q=1, seasonal_q=1), each_period)
+        yield candidate, SIMPLE_MODELS.seasonal_weight
 
 
 def _fit_to_recent_past(

@@ -4,6 +4,7 @@ Each model has a first weight, which is then multiplied by a factor for its rece
 draws equal to the result.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -20,7 +21,13 @@ from armacheck.support.basics import Matrix
 from .alternatives import weigh_alternatives
 from .component import Component
 from .forecasts import ForecastMixture
-from .recent_errors import draw_variance_factors, recent_forecast_error, season_scales, standardised_errors
+from .recent_errors import (
+    draw_variance_factors,
+    judged_steps,
+    recent_forecast_error,
+    season_scales,
+    standardised_errors,
+)
 from .simple_models import fit_simple_models
 
 
@@ -31,7 +38,8 @@ class MixtureSettings:
     Attributes:
         n_draws: The number of parameter draws of all models together.
         min_weight: A model with less weight than this, at first or in the end, is left out.
-        error_power: A model's weight is inversely proportional to this power of its recent forecast error.
+        error_power: A model's weight is inversely proportional to a power of its recent forecast error. That power
+            is this number times the square root of the steps that are judged, since more steps are stronger evidence.
         max_error_ratio: That error counts as no smaller than the chosen model's divided by this, so that a few lucky
             rows cannot push all other models out.
         min_sampled: The sampler is asked for at least this many draws of a model, which are then thinned.
@@ -42,7 +50,7 @@ class MixtureSettings:
 
     n_draws: int = 1000
     min_weight: float = 0.01
-    error_power: float = 2.5
+    error_power: float = 0.65
     max_error_ratio: float = 2.0
     min_sampled: int = 50
     max_cost_per_draw: int = 20_000
@@ -55,29 +63,30 @@ def build_mixture(fitter: Fitter, choice: Choice) -> ForecastMixture:
     """Weigh the chosen model, its alternatives and the simple models, and draw their parameters, heaviest first."""
     problem = fitter.problem
     options = problem.options
-    alternatives = weigh_alternatives(fitter, choice)
-    first_weights = dict(alternatives)
+    first_weights = weigh_alternatives(fitter, choice)
     for candidate, weight in fit_simple_models(fitter, choice).items():
         first_weights[candidate] = first_weights.get(candidate, 0.0) + weight
     weights = _weigh_by_recent_errors(first_weights, choice.candidate, options.period)
 
     generator = np.random.default_rng(options.seed)
+    whole_series = choice.candidate.design.span
     components = []
     for candidate, n_draws in _allocate_draws(weights):
-        if candidate in alternatives:
-            draws = _draw_parameters(candidate, n_draws, generator)
-        else:
-            # The simple models differ far more from each other than each does from its posterior draws.
-            draws = np.tile(candidate.params, (n_draws, 1))
-
         errors = standardised_errors(candidate, options.seasonal_lag)
-        sigma2_column = candidate.specification.coefficient_slice.stop
-        draws[:, sigma2_column] *= draw_variance_factors(errors, n_draws, generator)
-        scales = season_scales(candidate, errors, options.seasonal_lag)
 
-        has_whole_series = candidate.design.span == choice.candidate.design.span
-        first_row = 0 if has_whole_series else candidate.design.span.start
-        components.append(Component(candidate.design, draws, _recurring_outliers(candidate), first_row, scales))
+        # The future variance is drawn from the recent errors, and takes the place of the posterior's σ².
+        draws = _draw_parameters(candidate, n_draws, generator)
+        sigma2_column = candidate.specification.coefficient_slice.stop
+        draws[:, sigma2_column] = candidate.params[sigma2_column] * draw_variance_factors(errors, n_draws, generator)
+
+        component = Component(
+            design=candidate.design,
+            draws=draws,
+            recurring_terms=_recurring_outliers(candidate),
+            first_row=0 if candidate.design.span == whole_series else candidate.design.span.start,
+            season_scales=season_scales(candidate, errors, options.seasonal_lag),
+        )
+        components.append(component)
     return ForecastMixture(
         problem.observations, tuple(components), problem.bounds, problem.has_small_counts, options.seed
     )
@@ -92,10 +101,11 @@ def _weigh_by_recent_errors(
     if not 0 < error_of_chosen < np.inf:  # It has been exactly right, as in a flat stretch, or has no finite forecast.
         return weights
 
+    power = MIXTURE.error_power * math.sqrt(judged_steps(period))
     for candidate in weights:
         error = recent_forecast_error(candidate, period)
         accuracy_ratio = error_of_chosen / max(error, error_of_chosen / MIXTURE.max_error_ratio)
-        weights[candidate] *= 0.0 if np.isnan(error) else accuracy_ratio**MIXTURE.error_power
+        weights[candidate] *= 0.0 if np.isnan(error) else accuracy_ratio**power
     return weights
 
 

@@ -54,10 +54,10 @@ def test_a_season_with_larger_errors_gets_wider_intervals():
 
 def test_a_season_that_has_changed_is_taken_from_the_recent_past():
     time = np.arange(252)
-    signal = 100 + 8 * np.sin(2 * np.pi * time / 12) * np.where(time < 140, 1, -1)
+    signal = 100 + 8 * np.sin(2 * np.pi * time / 12) * np.where(time < 90, 1, -1)
     result = ac.analyze(signal[:240] + NOISE, period=12)
     weights = result.candidates.set_index("model")["weight"]
-    assert weights[weights.index.str.endswith("from 144 on")].sum() > 0.5
+    assert weights[weights.index.str.endswith("from 96 on")].sum() > 0.5
     assert np.abs(result.forecast(12)["median"] - signal[240:]).mean() < 1
 
 
