@@ -68,9 +68,12 @@ def scores(series: tuple[np.ndarray, np.ndarray, int]) -> list[dict[str, object]
     return rows
 
 
-def is_finite(series: tuple[np.ndarray, np.ndarray, int]) -> bool:
+def is_sound(series: tuple[np.ndarray, np.ndarray, int]) -> bool:
+    """Whether every forecast and path is finite, and none is negative unless some past value is."""
     past, future, period = series
-    return bool(np.isfinite(ac.analyze(past, period=period).forecast(future.size)).all(axis=None))
+    result = ac.analyze(past, period=period)
+    values = np.hstack([result.forecast(future.size), result.forecast_paths(future.size)])
+    return bool(np.isfinite(values).all() and (values.min() >= 0 or past.min() < 0))
 
 
 def ratio(first: np.ndarray, second: np.ndarray) -> str:
@@ -101,8 +104,8 @@ def report(results: pd.DataFrame) -> None:
 def main(count: str = "600", seed: str = "14") -> None:
     with ProcessPoolExecutor() as pool:
         if count == "all":
-            finite = list(pool.map(is_finite, m3_sample(3003, 0), chunksize=10))
-            print(f"{sum(finite):,} of {len(finite):,} series have finite forecasts.")
+            sound = list(pool.map(is_sound, m3_sample(3003, 0), chunksize=10))
+            print(f"{sum(sound):,} of {len(sound):,} series have finite forecasts and paths that keep their sign.")
         else:
             report(pd.DataFrame([row for rows in pool.map(scores, m3_sample(int(count), int(seed))) for row in rows]))
 

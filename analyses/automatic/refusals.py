@@ -30,6 +30,9 @@ def refuse_deterministic_series(values: Vector) -> None:
     if len(windows) <= 2 * window_length:
         return  # In so few rows, a close fit would prove nothing.
 
+    if np.ptp(windows[:, -1]) == 0:
+        return  # The series has gone flat after its first few values, which says nothing of how those arose.
+
     windows = windows - windows.mean(axis=0)
     lagged = windows[:, :-1]
     current = windows[:, -1]

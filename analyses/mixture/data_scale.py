@@ -4,6 +4,7 @@ A Gaussian model knows no bounds, and the inverse of a logarithm grows without l
 functions that change nothing within the range of the data, so a forecast's quantiles keep their order.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -48,13 +49,20 @@ class DataScale:
             values = self._invert_transform(forecast.response, forecast.power, forecast.mean[:, steps], values)
             least_possible = -specification.shift
 
-        if self.is_whole:
-            values = np.round(values) + 0.0  # Adding zero turns −0 into 0.
         if lower is not None and lower > least_possible:
             values = lower + _keep_above_zero(values - lower, self.lowest - lower, self.is_whole)
         if upper is not None:
             values = upper - _keep_above_zero(upper - values, upper - self.highest, self.is_whole)
         return values
+
+    def rounded(self, values: Vector) -> Vector:
+        """Round values on the data's scale to whole numbers within the bounds, if only those are possible."""
+        if not self.is_whole:
+            return values
+        lower, upper = self.bounds
+        least = -np.inf if lower is None else math.ceil(lower)
+        most = np.inf if upper is None else math.floor(upper)
+        return np.asarray(np.clip(np.round(values), least, most) + 0.0)  # Adding zero turns −0 into 0.
 
     def _invert_transform(self, response: Response, power: float, means: Matrix, values: Vector) -> Vector:
         """Invert the Box-Cox transform up to a knot, and continue along its tangent there, so that no path explodes.

@@ -32,7 +32,7 @@ class ForecastMixture:
         observations: The whole series.
         components: The models with their draws, heaviest first.
         bounds: The lowest and the highest value that a forecast may take.
-        is_whole: Whether every simulated value is rounded to a whole number, as those of small counts are.
+        is_whole: Whether the quantiles and the paths are rounded to whole numbers, as those of small counts are.
         seed: The seed of the analysis.
     """
 
@@ -54,7 +54,8 @@ class ForecastMixture:
         summaries = []
         for first_step in range(0, steps, STEPS_PER_BLOCK):
             pooled = self._pool(forecasts, grids, slice(first_step, first_step + STEPS_PER_BLOCK))
-            summaries.append([pooled.mean(axis=0), pooled.std(axis=0), *quantiles(pooled, level)])
+            limits_and_median = self._data_scale.rounded(quantiles(pooled, level))
+            summaries.append([pooled.mean(axis=0), pooled.std(axis=0), *limits_and_median])
         return pd.DataFrame(np.hstack(summaries).T, forecasts[0].index, ["mean", "se", "lower", "upper", "median"])
 
     def paths(self, steps: int, exog: Any, generator: np.random.Generator) -> pd.DataFrame:
@@ -62,7 +63,7 @@ class ForecastMixture:
         forecasts = self._component_forecasts(steps, exog, generator, with_paths=True)
         paths = np.vstack([self._data_scale.convert(forecast, forecast.paths, slice(None)) for forecast in forecasts])
         # The paths are shuffled, so that the first few are a fair sample of all the models.
-        return pd.DataFrame(generator.permutation(paths).T, forecasts[0].index)
+        return pd.DataFrame(generator.permutation(self._data_scale.rounded(paths)).T, forecasts[0].index)
 
     def extended_to(self, observations: Observations, bounds: Bounds) -> "ForecastMixture":
         """Return the same models and draws for a longer series, except for the models that cannot take its values.

@@ -27,7 +27,8 @@ class RecentErrorSettings:
         half_life: In the future variance, an error counts half as much as one that is this many rows later.
         prior_rows: In that variance, the model's own σ² counts as much as this many of the last rows.
         max_half_lives: Errors that are older than this many half-lives are not used at all.
-        season_cycles: The errors of the seasons are compared in this many last cycles.
+        season_cycles: The errors of the seasons are compared in this many last cycles,
+        min_season_cycles: and only if there are at least this many.
         prior_cycles: They are shrunk towards each other, as if this many more cycles had shown no difference.
     """
 
@@ -38,6 +39,7 @@ class RecentErrorSettings:
     prior_rows: float = 2.0
     max_half_lives: int = 20
     season_cycles: int = 20
+    min_season_cycles: int = 4
     prior_cycles: float = 8.0
 
 
@@ -101,9 +103,9 @@ def draw_variance_factors(errors: Matrix, n_draws: int, generator: np.random.Gen
 def season_scales(candidate: Candidate, errors: Matrix, seasonal_lag: int) -> tuple[float, ...]:
     """Return how large each season's errors are beside the average, given the model's `standardised_errors`.
 
-    The first season is that of the series' first row. A series without a season has the single scale 1.
+    The first season is that of the series' first row. If seasons cannot be compared, there is the single scale 1.
     """
-    if not seasonal_lag:
+    if not seasonal_lag or len(errors) < RECENT_ERRORS.min_season_cycles * seasonal_lag:
         return (1.0,)
     sizes = np.abs(errors[-RECENT_ERRORS.season_cycles * seasonal_lag :]).mean(axis=1)
     if not sizes.any():

@@ -78,6 +78,9 @@ def _try_simple_models(fitter: Fitter, choice: Choice) -> Iterator[tuple[Candida
     around_mean = ModelStructure(d=0, constant=True, season=choice.fixed_season, outliers=outliers)
     yield _fit_to_recent_past(fitter, chosen, around_mean, Orders(p=1, q=1), period), SIMPLE_MODELS.weight
 
+    if problem.has_small_counts and not choice.fixed_season:
+        return  # Small counts are mostly noise, which a seasonal difference would carry into the forecasts.
+
     seasonal = ModelStructure(d=0, seasonal_d=1)
     for each_period in (period, *problem.longer_periods):
         candidate = _fit_to_recent_past(fitter, chosen, seasonal, Orders(p=1, q=1, seasonal_q=1), each_period)

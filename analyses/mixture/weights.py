@@ -110,13 +110,13 @@ def _weigh_by_recent_errors(
 
 
 def _recurring_outliers(candidate: Candidate) -> tuple[int, ...]:
-    """Return the positions among the model's terms of its pulses and decays, from the last one backwards.
+    """Return the positions among the model's terms of the pulses that were found, from the last one backwards.
 
-    Level shifts are not expected to recur. The models with a difference already allow the level to move.
+    Level shifts and decays are not expected to recur. One such event would widen the intervals of many later rows.
     """
     terms = candidate.design.observations.terms
     outlier_positions = range(len(terms) - len(candidate.structure.outliers), len(terms))
-    return tuple(position for position in reversed(outlier_positions) if terms[position].kind != "step")
+    return tuple(position for position in reversed(outlier_positions) if terms[position].kind == "pulse")
 
 
 def _allocate_draws(weight_by_candidate: dict[Candidate, float]) -> list[tuple[Candidate, int]]:

@@ -159,6 +159,7 @@ AWKWARD = {
     "gaps": (pd.Series(NOISE.cumsum(), MONTHS).mask(np.arange(120) % 7 < 2), {}),
     "mostly zeros": (np.random.default_rng(0).poisson(0.1, 100), {}),
     "one spike": (np.eye(1, 50, 20)[0], {}),
+    "flat after five values": (np.r_[7 + NOISE[:5], np.full(60, 7.0)], {}),
     "two levels": (np.repeat([3.0, 8.0], 20), {}),
     "a fractional period": (np.tile(NOISE, 3) + 3 * np.sin(np.arange(360) * 2 * np.pi / 52.18), {"period": 52.18}),
     "hours": (pd.Series(oracles.simulate(500, [0.8]), pd.date_range("2020", periods=500, freq="h")), {}),

@@ -69,6 +69,13 @@ def test_the_users_regressors_act_in_every_model():
     np.testing.assert_allclose(change, 4, atol=0.5)
 
 
+def test_a_decay_is_not_expected_to_come_again():
+    y = NOISE + 40 * (np.arange(240) >= 30) * 0.7 ** np.maximum(np.arange(240) - 30, 0)
+    result = ac.analyze(y, order=(0, 0, 0))
+    assert result.outliers["kind"].tolist() == ["decay"]
+    assert result.forecast_paths(20).abs().max(axis=None) < 10
+
+
 def test_appending_keeps_the_rows_of_the_recent_models(tmp_path):
     result = ac.analyze(NOISE[:230]).append(NOISE[230:])
     assert result.candidates["model"].str.endswith("from 190 on").any()
