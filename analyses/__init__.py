@@ -19,7 +19,7 @@ The folders that do the work:
 - `check`: the verdict of a cross-check, its causes, and the intervals to report.
 - `candidates`: the fitting and the comparison of an analysis' candidate models.
 - `automatic`: the automatic choice of a model, by Box and Jenkins' cycle of identification, estimation and checking.
-- `mixture`: forecasts that average over the models which that choice considered.
+- `mixture`: forecasts that average over the models which that choice considered, and a few simple ones.
 - `figures`: the drawing of each figure.
 - `report`: the HTML report.
 """

@@ -170,9 +170,9 @@ class Analysis:
         preparation = "import armacheck as ac\n"
         if self._record.launch_rows:
             preparation += (
-                "import pandas as pd\n\n"
-                "y = pd.Series(y)\n"
-                "y = y.where(y.abs().cumsum() > 0)  # The zeros before the launch are left out.\n"
+                "import numpy as np\n\n"
+                "has_launched = np.nancumsum(np.asarray(y, float), axis=0) > 0\n"
+                "y = y * np.where(has_launched, 1, np.nan)  # The zeros before the launch are left out.\n"
             )
         return f"{preparation}\nmodel = {model_source(record_of(self.fit).design)}\nfit = model.fit()\n"
 
@@ -181,8 +181,8 @@ class Analysis:
         """Forecast the series, averaging over the `candidates`, their parameters and future outliers.
 
         The distribution is often skewed, so its median is the better single forecast. It lies within the `bounds` of
-        the analysis. For the chosen model's own forecast, which takes that model as known and has no bounds, use
-        `fit.forecast`.
+        the analysis, and for small counts it holds only whole numbers. For the chosen model's own forecast, which takes
+        that model as known and has no bounds, use `fit.forecast`.
 
         Args:
             steps: How many rows ahead to forecast.

@@ -60,8 +60,8 @@ def forecast(
 
     Args:
         check: The result to forecast from. A cross-check shows its posterior's intervals, and an analysis those of
-            `Analysis.forecast`, which averages the forecast distributions of its best candidate models. Both add the
-            fit's plug-in limits, which treat the estimates as known, as dashes.
+            `Analysis.forecast`, which averages the forecast distributions of many models. Both add the fit's
+            plug-in limits, which treat the estimates as known, as dashes.
         steps: The number of steps to forecast. None takes one step for each row of `exog`. Without `exog` it takes
             two seasonal cycles, or a sixth of the sample (up to 24 steps) if that is more.
         exog: The regressors' future values. If the model has regressors and this is None, the fit's one-step

@@ -20,7 +20,6 @@ from armacheck.mle.base_fit import record_of
 from armacheck.mle.fit import Fit
 from armacheck.mle.storage import decode_fit, encode_fit
 from armacheck.models.data import Design
-from armacheck.support.dates import usual_period
 
 from .automatic import Decision
 from .candidates import AnalysisOptions
@@ -58,7 +57,10 @@ def decode_analysis(content: dict[str, Any]) -> AnalysisRecord:
 
     fit = Fit(fit_record)
     original_fit = fit if fit_record.appended is None else Fit(replace(fit_record, appended=None))
-    given = Given(**content["given"]) if "given" in content else _infer_given(original_fit, n_outliers, mixture)
+    if "given" in content:
+        given = Given(**content["given"])
+    else:
+        given = Given(_infer_n_user_terms(original_fit, n_outliers, mixture), options.period)
     error_models = content.get("error_models")
     average = decode_average(error_models, fit_record.estimate.design.observations) if error_models else None
     effects = Effects(original_fit, given, n_outliers, mixture.seed, average)
@@ -88,8 +90,8 @@ def _infer_options(decisions: tuple[Decision, ...], design: Design, seed: int) -
     )
 
 
-def _infer_given(fit: Fit, n_outliers: int, mixture: ForecastMixture) -> Given:
-    """Infer what the user gave, which format 2 does not record. The user's terms are those that lead every model."""
+def _infer_n_user_terms(fit: Fit, n_outliers: int, mixture: ForecastMixture) -> int:
+    """Infer how many terms the user gave, which format 2 does not record. They are those that lead every model."""
     observations = record_of(fit).design.observations
     term_lists = [observations.terms[: len(observations.terms) - n_outliers]]
     term_lists += [component.design.observations.terms for component in mixture.components]
@@ -99,4 +101,4 @@ def _infer_given(fit: Fit, n_outliers: int, mixture: ForecastMixture) -> Given:
         if len(set(terms_in_position)) > 1:
             break
         n_terms += 1
-    return Given(n_terms, usual_period(observations.index))
+    return n_terms

@@ -42,7 +42,8 @@ def analyze(
     """Choose the transform, the season, the calendar effects, the differencing, the outliers and the orders.
 
     Whatever you give is kept, and the rest is chosen by a modified BIC. The result holds one model to report, the
-    reasons for each decision, and effects and forecasts that average over the plausible models.
+    reasons for each decision, and effects and forecasts that average over the plausible models. A run of zeros
+    at the start, such as the time before a product's launch, is treated as missing.
 
     Args:
         y: The series, in any form that `ARIMA` takes.
@@ -51,13 +52,13 @@ def analyze(
             reads it from the dates.
         order: The orders (p, d, q). None chooses them.
         seasonal_order: The seasonal orders and period (P, D, Q, s). None chooses how to treat the season.
-        boxcox: "auto" chooses between logs and no transform. Otherwise it is the Box-Cox power: 0 for logs, None for
-            no transform, or "mle" to estimate it.
+        boxcox: "auto" chooses between no transform and logs, which for a series with zeros are those of y plus a
+            small shift. Otherwise it is the Box-Cox power: 0 for logs, None for no transform, or "mle" to estimate it.
         terms: Regressors from `armacheck.terms` for every model, such as a known level shift.
         outliers: Whether to search for pulses (additive outliers), steps (level shifts) and decays (temporary
             changes).
         calendar: Whether to try calendar effects: weekdays and Easter for dated months and quarters, a yearly cycle
-            for days, and a weekly cycle for hours.
+            for days, and a weekly cycle for hours. Any `holidays` or longer periods that you give are tried regardless.
         seed: The seed of all random draws. The same seed gives the same result.
         intervention: The first time under a new law, treatment or price, as a date, a year, a label or a position. It
             adds a trend, and a step and a ramp at that time, with the coefficients `trend`, `level_change` and

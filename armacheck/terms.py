@@ -280,8 +280,9 @@ def holidays(region: str, name: str | None = None) -> Term:
     hourly data. A day off in place of a holiday that fell on a weekend counts as that holiday too. The days come from
     the package `holidays`, which also knows their future.
 
-    A holiday gets a coefficient only if it falls in a row that has a value. If two always share a row, as Christmas Day
-    and Boxing Day do in monthly data, the first in the alphabet gets the effect of both.
+    A holiday gets a coefficient only if it falls in a row that has a value. If two always have the same number of
+    days in every row, the first in the alphabet gets the effect of both. The term is meant for hours, days and weeks.
+    In monthly data most holidays cannot be told from the season.
 
     Args:
         region: The ISO 3166 code of a country, such as "GB", or of a part of one, such as "GB-SCT" or "US-CA". A

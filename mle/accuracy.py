@@ -21,7 +21,8 @@ def accuracy(table: pd.DataFrame, *, level: float | None = None, scale: float | 
         level: The coverage of the table's intervals. None takes the backtest's, or 0.95 if the table has lost its
             `attrs`, as one that was read from a file has.
         scale: What `mase` and `msis` are divided by. None takes the mean absolute error of the seasonal naive forecast
-            in the rows up to each origin. If the table has lost its `attrs`, those two columns are then NaN.
+            in the rows up to each origin. Its period is the model's, or else that of the dates, so give a `scale` to
+            compare models with different periods. If the table has lost its `attrs`, the default gives NaN.
 
     Returns:
         A DataFrame with a row for each step, and a last row "overall". Its columns are the mean absolute error `mae`,

@@ -171,26 +171,43 @@ def _explain_season(problem: Problem, chosen: Candidate, pilots: Sequence[Season
 def _explain_calendar(problem: Problem, chosen: Candidate, calendar: CalendarChoice) -> Decision:
     """Explain the calendar effects by what each gained."""
     choice = ", ".join(str(term) for term in chosen.structure.calendar) or "none"
-    if not calendar.net_gains:
-        return Decision("calendar", choice, _why_no_calendar_effect(problem))
+    untried = _why_not_tried(problem, calendar)
+    if calendar.net_gains:
+        results = [
+            f"{term} {'passes' if net_gain > 0 else 'misses'} the threshold by {abs(net_gain):.1f}"
+            for term, net_gain in calendar.net_gains.items()
+        ]
+        sentences = [f"A term is kept if it clearly lowers the modified BIC: {'; '.join(results)}.", *untried]
+    elif untried:
+        sentences = untried
+    elif problem.options.find_calendar_effects:
+        sentences = ["None was tried. That takes four years of dated months or quarters, or a series of days or hours."]
+    else:
+        sentences = [TURNED_OFF]
+    return Decision("calendar", choice, " ".join(sentences))
 
-    results = [
-        f"{term} {'passes' if net_gain > 0 else 'misses'} the threshold by {abs(net_gain):.1f}"
-        for term, net_gain in calendar.net_gains.items()
-    ]
-    return Decision("calendar", choice, f"A term is kept if it clearly lowers the modified BIC: {'; '.join(results)}.")
 
+def _why_not_tried(problem: Problem, calendar: CalendarChoice) -> list[str]:
+    """Return a sentence for each longer period that was not tried, and one for the holidays if they were not."""
+    tried = {(term.kind, term.period) for term in calendar.net_gains}
+    given = {(term.kind, term.period) for term in problem.observations.terms}
 
-def _why_no_calendar_effect(problem: Problem) -> str:
-    """Say why no calendar effect was tried."""
-    options = problem.options
-    reasons = [f"It takes two whole cycles of {period:g} rows to see one." for period in problem.longer_periods[:1]]
-    if options.holidays is not None:
-        reasons.append(f"The series can show no effect of a holiday of {options.holidays}.")
-    if not reasons and not options.find_calendar_effects:
-        return TURNED_OFF
-    reasons = reasons or ["That takes four years of dated months or quarters, two years of days or two weeks of hours."]
-    return " ".join(["None was tried.", *reasons])
+    sentences = []
+    for period in problem.longer_periods:
+        if ("fourier", period) in given:
+            sentences.append(f"The cycle of {period:g} rows has the term that you gave.")
+        elif ("fourier", period) not in tried:
+            sentences.append(f"A cycle of {period:g} rows was not tried, since it takes two whole cycles to see one.")
+
+    region = problem.options.holidays
+    if region is not None and ("holidays", None) in given:
+        sentences.append(f"The holidays of {region} were not tried, since you gave a term for holidays.")
+    elif region is not None and ("holidays", None) not in tried:
+        sentences.append(
+            f"The holidays of {region} were not tried, since none falls in a row with a value, or their effects cannot "
+            "be told from the season's."
+        )
+    return sentences
 
 
 def _differencing_name(structure: ModelStructure) -> str:
@@ -227,7 +244,7 @@ def _explain_outliers(problem: Problem, chosen: Finalist) -> Decision:
     """Explain the outliers by their t-statistics in the reported fit."""
     if not problem.options.find_outliers:
         return Decision("outliers", "none", TURNED_OFF)
-    if problem.changes_rarely and problem.baseline is None:
+    if problem.changes_rarely and problem.usual_value is None:
         return Decision("outliers", "none", "Most values repeat the one before, so the rare changes are the noise.")
 
     text = (
@@ -235,7 +252,7 @@ def _explain_outliers(problem: Problem, chosen: Finalist) -> Decision:
         f"{outlier_critical_value(chosen.candidate.design):.1f} standard errors from 0."
     )
     if problem.changes_rarely:
-        text += f" The series stays at {problem.baseline:g} in most rows, so only rows far from that were eligible."
+        text += f" The series stays at {problem.usual_value:g} in most rows, so only rows far from that were eligible."
     outliers = chosen.candidate.structure.outliers
     if not outliers:
         return Decision("outliers", "none", f"{text} None is.")

@@ -115,15 +115,15 @@ def _possible_rows(problem: Problem, critical_value: float) -> Mask | None:
 
     Most errors of such a series are zero, so by its standard deviation every change would be an outlier, and no noise
     would be left. The changes of a list price, which last, are therefore all taken as noise. In a series that returns
-    to a flat baseline, the smallest change takes the place of the standard deviation, so that a burst is an outlier.
+    to one value, the smallest change takes the place of the standard deviation, so that a burst is an outlier.
     """
     if not problem.changes_rarely:
         return None
     values = problem.observations.values
-    if problem.baseline is None:
+    if problem.usual_value is None:
         return np.zeros(values.size, bool)
     smallest_change = np.abs(problem.changes).min()
-    return np.asarray(np.abs(values - problem.baseline) > critical_value * smallest_change)
+    return np.asarray(np.abs(values - problem.usual_value) > critical_value * smallest_change)
 
 
 def remove_needless_outliers(fitter: Fitter, candidate: Candidate) -> Candidate:

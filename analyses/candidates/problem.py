@@ -14,7 +14,7 @@ from armacheck.support.basics import Vector
 from armacheck.support.dates import usual_period
 
 from .bounds import Bounds, bounds_for, require_within_bounds
-from .zeros import rows_before_launch, shift_for_logs, with_value_in_rows
+from .zeros import rows_before_launch, shift_for_logs, without_rows
 
 # A series changes rarely if more than this share of its values repeat the one before.
 MIN_REPEATED_SHARE = 2 / 3
@@ -111,7 +111,7 @@ class Problem:
         return self.changes.size < (1 - MIN_REPEATED_SHARE) * (self.n_observed - 1)
 
     @cached_property
-    def baseline(self) -> float | None:
+    def usual_value(self) -> float | None:
         """The value that the series has in most rows and returns to after leaving it, or None if there is none."""
         values = self.observed_values
         median = float(np.median(values))
@@ -163,6 +163,6 @@ def prepare_problem(observations: Observations, options: AnalysisOptions) -> Pro
     """
     require_within_bounds(observations, options.bounds)
     launch_rows = rows_before_launch(observations)
-    launched = with_value_in_rows(observations, launch_rows, np.nan)
+    launched = without_rows(observations, launch_rows)
     shift = shift_for_logs(launched.values) if options.boxcox == "auto" else 0.0
     return Problem(launched, options, shift, tuple(launch_rows.tolist()))

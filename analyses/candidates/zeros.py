@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from armacheck.models.data import Observations
-from armacheck.support.basics import Integers, Mask, Vector
+from armacheck.support.basics import Integers, Mask, Matrix, Vector
 
 # Leading zeros are taken to precede the series if there are at least this many of them, and at least this many times
 # as many as in any later run of zeros. The second rule keeps the nights of a solar panel and the lulls of slow sales.
@@ -18,8 +18,8 @@ MIN_VALUES_AFTER_LAUNCH = 8
 def rows_before_launch(observations: Observations) -> Integers:
     """Return the rows of the zeros that come before a launch, such as a product's first sale. There may be none.
 
-    Such zeros say nothing about the series after the launch. They are kept if one of the user's events lies among
-    them or at the launch, since its effect is then measured against them.
+    Such zeros say nothing about the series after the launch. They are kept if the effect of one of the user's events
+    or regressors is measured against them.
     """
     observed_rows = np.flatnonzero(~np.isnan(observations.values))
     values = observations.values[observed_rows]
@@ -28,10 +28,23 @@ def rows_before_launch(observations: Observations) -> Integers:
 
     min_leading = max(MIN_LEADING_ZEROS, MIN_RATIO_TO_LATER_RUNS * _longest_run(later_values == 0))
     can_be_modelled = later_values.size >= MIN_VALUES_AFTER_LAUNCH and np.ptp(later_values) > 0
+    if n_leading < min_leading or not can_be_modelled or values.min() < 0:
+        return observed_rows[:0]
+
     has_early_event = any(term.is_event and term.row <= observed_rows[n_leading] for term in observations.terms)
-    if n_leading < min_leading or not can_be_modelled or has_early_event:
+    regressors = observations.user_regressors.values[observed_rows]
+    if has_early_event or _rank_with_constant(regressors[n_leading:]) < _rank_with_constant(regressors):
         return observed_rows[:0]
     return observed_rows[:n_leading]
+
+
+def without_rows(observations: Observations, rows: Integers) -> Observations:
+    """Return the observations with the series missing in these rows, and without any holiday that fell only there."""
+    if not rows.size:
+        return observations
+    remaining = with_value_in_rows(observations, rows, np.nan)
+    terms = [remaining.place(term) if term.kind == "holidays" else term for term in remaining.terms]
+    return remaining.with_terms(terms)
 
 
 def with_value_in_rows(observations: Observations, rows: Integers | slice, value: float) -> Observations:
@@ -55,6 +68,13 @@ def shift_for_logs(values: Vector) -> float:
     lower_quartile, upper_quartile = np.quantile(positive_values, [0.25, 0.75])
     shift = max(lower_quartile * (lower_quartile / upper_quartile), positive_values.min())
     return float(f"{shift:.2g}")  # Two digits are enough, and are easier to report.
+
+
+def _rank_with_constant(regressors: Matrix) -> int:
+    """Return the rank of the regressors (n_rows, k) together with a column of ones, whatever their units."""
+    columns = np.column_stack([np.ones(len(regressors)), regressors])
+    sizes = np.abs(columns).max(axis=0)
+    return int(np.linalg.matrix_rank(columns[:, sizes > 0] / sizes[sizes > 0]))
 
 
 def _longest_run(is_in_run: Mask) -> int:

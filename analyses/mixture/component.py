@@ -116,8 +116,9 @@ def _forecast_moments(predictor: Predictor, draws: Matrix) -> Moments:
 def _simulate_future_outliers(component: Component, steps: int, generator: np.random.Generator) -> Matrix:
     """Return (draws, steps): the total effect of simulated future outliers, in the units of their coefficients.
 
-    Each past outlier occurred once in n rows. So it occurs again in each future row with probability 1/n, with the
-    same type and size, and with either sign.
+    Each of the `recurring_terms` occurred once in n rows. So it occurs again in each future row with probability 1/n,
+    with the same type and size, and with either sign. They are pulses, except in an analysis that was saved in
+    format 2, where steps and decays recur too.
     """
     design = component.design
     effects = np.zeros((len(component.draws), steps))

@@ -15,9 +15,10 @@ from armacheck.support.basics import Matrix, Vector
 
 from .component import ComponentForecast
 
-# A forecast may always grow exponentially up to this factor times the highest value seen. Likewise, its distance from a
-# bound may fall freely down to the smallest distance seen, divided by this factor.
+# A forecast may always grow exponentially up to this factor times the highest value seen.
 MIN_GROWTH_FACTOR = 3.0
+# A forecast's distance from a bound may fall freely to the smallest distance seen, divided by this factor.
+APPROACH_FACTOR = 3.0
 # To keep a back-transformed value positive, it is at least this share of the lowest value seen.
 MIN_SHARE_OF_LOWEST = 1e-12
 # To keep a value off a bound that the series never reached, the exponent that bends it away is at least this.
@@ -94,10 +95,11 @@ def _keep_above_zero(distances: Vector, least_seen: float, is_whole: bool) -> Ve
     """Keep the distances from a bound from being negative, given the smallest distance that the series has had.
 
     A series that has been at the bound, or that moves in whole steps, can be there, so its distances are cut off at
-    zero. Those of any other series are bent, below a knot, into an exponential curve that never reaches zero.
+    zero. Those of any other series are bent, where they are small, into an exponential curve that never
+    reaches zero.
     """
     if least_seen == 0 or is_whole:
         return np.asarray(np.maximum(distances, 0.0))
-    knot = least_seen / MIN_GROWTH_FACTOR
-    bent = knot * np.exp(np.clip(distances / knot - 1, MIN_EXPONENT, 0))
-    return np.where(distances > knot, distances, bent)
+    start_of_bend = least_seen / APPROACH_FACTOR
+    bent = start_of_bend * np.exp(np.clip(distances / start_of_bend - 1, MIN_EXPONENT, 0))
+    return np.where(distances > start_of_bend, distances, bent)

@@ -32,7 +32,7 @@ class ForecastMixture:
         observations: The whole series.
         components: The models with their draws, heaviest first.
         bounds: The lowest and the highest value that a forecast may take.
-        is_whole: Whether the quantiles and the paths are rounded to whole numbers, as those of small counts are.
+        is_whole: Whether the future values are rounded to whole numbers, as those of small counts are.
         seed: The seed of the analysis.
     """
 
@@ -55,7 +55,8 @@ class ForecastMixture:
         for first_step in range(0, steps, STEPS_PER_BLOCK):
             pooled = self._pool(forecasts, grids, slice(first_step, first_step + STEPS_PER_BLOCK))
             limits_and_median = self._data_scale.rounded(quantiles(pooled, level))
-            summaries.append([pooled.mean(axis=0), pooled.std(axis=0), *limits_and_median])
+            values = self._data_scale.rounded(pooled)
+            summaries.append([values.mean(axis=0), values.std(axis=0), *limits_and_median])
         return pd.DataFrame(np.hstack(summaries).T, forecasts[0].index, ["mean", "se", "lower", "upper", "median"])
 
     def paths(self, steps: int, exog: Any, generator: np.random.Generator) -> pd.DataFrame:

@@ -21,15 +21,16 @@ class RecentErrorSettings:
     """How far back the recent errors go. The values were chosen on other series than the benchmarks'.
 
     Attributes:
-        min_steps: A model's accuracy is judged up to one seasonal cycle ahead, but at least this many steps
-        max_steps: and at most this many. The size of its future errors is judged up to `min_steps` ahead.
+        min_steps: A model's accuracy is judged up to one seasonal cycle ahead, but at least this many steps. The size
+            of its future errors is judged up to exactly this many steps ahead.
+        max_steps: Its accuracy is judged at most this many steps ahead.
         n_cycles: Its accuracy is judged in this many last cycles, where a cycle counts as at least `min_steps` rows.
         half_life: In the future variance, an error counts half as much as one that is this many rows later.
         prior_rows: In that variance, the model's own σ² counts as much as this many of the last rows.
         max_half_lives: Errors that are older than this many half-lives are not used at all.
-        season_cycles: The errors of the seasons are compared in this many last cycles,
-        min_season_cycles: and only if there are at least this many.
-        prior_cycles: They are shrunk towards each other, as if this many more cycles had shown no difference.
+        season_cycles: The errors of the seasons are compared in this many last cycles.
+        min_season_cycles: The seasons are compared only if there are at least this many cycles.
+        prior_cycles: Their errors are shrunk towards each other, as if this many more cycles had shown no difference.
     """
 
     min_steps: int = 6

@@ -29,8 +29,8 @@ class SimpleModelSettings:
     The weights are relative to a weight of 1 for the chosen model and all its alternatives together.
 
     Attributes:
-        recent_cycles: The recent past is this many seasonal cycles,
-        min_recent_rows: and at least this many rows.
+        recent_cycles: The length of the recent past, in seasonal cycles.
+        min_recent_rows: The recent past has at least this many rows.
         min_rows_per_parameter: A model is left out unless its likelihood has this many rows for each parameter.
         max_seasonal_lag: A seasonal difference at a longer lag would take too long.
         weight: The weight of each model but the seasonal ones.
@@ -78,6 +78,8 @@ def _try_simple_models(fitter: Fitter, choice: Choice) -> Iterator[tuple[Candida
     around_mean = ModelStructure(d=0, constant=True, season=choice.fixed_season, outliers=outliers)
     yield _fit_to_recent_past(fitter, chosen, around_mean, Orders(p=1, q=1), period), SIMPLE_MODELS.weight
 
+    if period < 2:
+        return
     if problem.has_small_counts and not choice.fixed_season:
         return  # Small counts are mostly noise, which a seasonal difference would carry into the forecasts.
 
@@ -111,12 +113,12 @@ def _fit_to_recent_past(
         options=replace(problem.options, period=period),
         fixed={name: estimates[name] for name in fixed_names},
     )
-    if structure.seasonal_d and not _allows_seasonal_difference(recent_problem):
+    if structure.seasonal_d and not _has_usable_seasonal_lag(recent_problem):
         return None
     return _fit(fitter.for_problem(recent_problem), structure, orders)
 
 
-def _allows_seasonal_difference(problem: Problem) -> bool:
+def _has_usable_seasonal_lag(problem: Problem) -> bool:
     """Return whether the period is a whole number that is not too long, and every season has been observed."""
     return 0 < problem.options.seasonal_lag <= SIMPLE_MODELS.max_seasonal_lag and problem.has_every_season
 

@@ -1,6 +1,6 @@
 """The weights of the models that an analysis' forecasts average over, and the draws of their parameters.
 
-Each model has a first weight, which is then multiplied by a factor for its recent accuracy. It gets a share of the
+Each model has a prior weight, which is then multiplied by a factor for its recent accuracy. It gets a share of the
 draws equal to the result.
 """
 
@@ -39,7 +39,8 @@ class MixtureSettings:
         n_draws: The number of parameter draws of all models together.
         min_weight: A model with less weight than this, at first or in the end, is left out.
         error_power: A model's weight is inversely proportional to a power of its recent forecast error. That power
-            is this number times the square root of the steps that are judged, since more steps are stronger evidence.
+            is this number times the square root of the forecast horizon over which the error is measured, since a
+            longer horizon is stronger evidence.
         max_error_ratio: That error counts as no smaller than the chosen model's divided by this, so that a few lucky
             rows cannot push all other models out.
         min_sampled: The sampler is asked for at least this many draws of a model, which are then thinned.
@@ -63,10 +64,10 @@ def build_mixture(fitter: Fitter, choice: Choice) -> ForecastMixture:
     """Weigh the chosen model, its alternatives and the simple models, and draw their parameters, heaviest first."""
     problem = fitter.problem
     options = problem.options
-    first_weights = weigh_alternatives(fitter, choice)
+    prior_weights = weigh_alternatives(fitter, choice)
     for candidate, weight in fit_simple_models(fitter, choice).items():
-        first_weights[candidate] = first_weights.get(candidate, 0.0) + weight
-    weights = _weigh_by_recent_errors(first_weights, choice.candidate, options.period)
+        prior_weights[candidate] = prior_weights.get(candidate, 0.0) + weight
+    weights = _weigh_by_recent_errors(prior_weights, choice.candidate, options.period)
 
     generator = np.random.default_rng(options.seed)
     whole_series = choice.candidate.design.span
@@ -93,10 +94,10 @@ def build_mixture(fitter: Fitter, choice: Choice) -> ForecastMixture:
 
 
 def _weigh_by_recent_errors(
-    first_weights: Mapping[Candidate, float], chosen: Candidate, period: float
+    prior_weights: Mapping[Candidate, float], chosen: Candidate, period: float
 ) -> dict[Candidate, float]:
     """Raise the weights of the models that have forecast better than the chosen one lately, and lower the others'."""
-    weights = {candidate: weight for candidate, weight in first_weights.items() if weight >= MIXTURE.min_weight}
+    weights = {candidate: weight for candidate, weight in prior_weights.items() if weight >= MIXTURE.min_weight}
     error_of_chosen = recent_forecast_error(chosen, period)
     if not 0 < error_of_chosen < np.inf:  # It has been exactly right, as in a flat stretch, or has no finite forecast.
         return weights

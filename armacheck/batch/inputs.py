@@ -88,7 +88,8 @@ def model_inputs(series: InputSeries) -> ModelInputs:
     if not series.regressors:
         return ModelInputs(y)
 
-    y = pd.Series(y)
+    if not isinstance(y, pd.Series):  # Converting a Series again would drop its attrs.
+        y = pd.Series(y)
     columns = {name: np.asarray(_in_time_order(series, values)) for name, values in series.regressors}
     exog = pd.DataFrame(columns, y.index)
     observed_rows = np.flatnonzero(y.notna())

@@ -34,6 +34,8 @@ N_PREWHITENING_LAGS = 3
 # A Gaussian model is a poor description of a series in which more than this share of the values are the same. Poisson
 # counts have that many zeros if their mean is below 1.1.
 MAX_SHARE_OF_ONE_VALUE = 1 / 3
+# Fewer equal values than this can come from rounding a short series.
+MIN_EQUAL_VALUES = 6
 
 
 def format_pvalue(pvalue: float) -> str:
@@ -145,7 +147,7 @@ def _check_ties(values: Vector) -> Iterator[Finding]:
     observed = values[~np.isnan(values)]
     distinct, counts = np.unique(observed, return_counts=True)
     share = counts.max() / observed.size
-    if share > MAX_SHARE_OF_ONE_VALUE:
+    if share > MAX_SHARE_OF_ONE_VALUE and counts.max() >= MIN_EQUAL_VALUES:
         commonest = distinct[counts.argmax()]
         description = "zero, as in sparse counts" if commonest == 0 else f"exactly {commonest:g}"
         yield Finding(

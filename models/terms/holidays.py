@@ -26,7 +26,7 @@ def with_sample_holidays(term: Term, index: pd.Index, anchor: Anchor | None, is_
     """Return the term with the holidays whose effects this series can show, and their days in its years.
 
     A holiday is left out if it never falls in an observed row. So is one that always shares its row with an earlier
-    one, as Boxing Day does with Christmas Day in monthly data. That earlier one then has the effect of both.
+    one, which then has the effect of both.
 
     Args:
         term: A term of the kind "holidays".

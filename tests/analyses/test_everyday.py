@@ -101,6 +101,66 @@ def test_zeros_before_the_users_event_are_kept():
     assert effects["lower"].iloc[0] < 20 < effects["upper"].iloc[0]
 
 
+@pytest.mark.parametrize("column", [np.arange(90) >= 30, np.arange(90) == 5], ids=["launched", "only before"])
+def test_zeros_that_the_users_regressor_needs_are_kept(column):
+    y = np.r_[np.zeros(30), 20 + NOISE[:60]]
+    result = ac.analyze(y, pd.DataFrame({"x": column * 1e-9}), boxcox=None, outliers=False)
+    assert "launch" not in choices(result)
+
+
+def test_leading_zeros_of_a_series_with_negative_values_are_kept():
+    assert "launch" not in choices(ac.analyze(np.r_[np.zeros(10), NOISE], outliers=False))
+
+
+def test_a_holiday_that_fell_only_before_the_launch_is_left_out():
+    y = pd.Series(np.r_[np.zeros(20), 20 + NOISE], pd.date_range("2022-12-20", periods=140))
+    result = ac.analyze(y, terms=[terms.holidays("GB")], outliers=False)
+    assert choices(result)["launch"] == "20 leading zeros are left out"
+    assert "holiday_good_friday" in result.effects.index
+    assert "holiday_christmas_day" not in result.effects.index
+
+
+@pytest.mark.parametrize("form", [list, np.asarray, pd.Series, pd.DataFrame])
+def test_the_code_leaves_out_the_zeros_before_a_launch_in_any_form_of_series(form):
+    y = form(np.r_[np.zeros(10), 20 + NOISE[:60]])
+    result, scope = ac.analyze(y), {"y": y}
+    exec(result.code, scope)
+    assert (scope["fit"].nobs, scope["fit"].loglik) == (result.fit.nobs, pytest.approx(result.fit.loglik, abs=1e-5))
+
+
+def test_a_few_equal_values_in_a_short_series_are_no_finding():
+    y = [5, 7, 5, 3, 6, 5, 4, 8, 5, 6, 2]
+    assert "non_gaussian" not in codes(ac.ARIMA(y, (0, 0, 0)).fit())
+
+
+def test_no_model_is_seasonal_if_the_period_is_1():
+    hours = pd.date_range("2024-01-01", periods=900, freq="h")
+    y = pd.Series(np.tile(oracles.simulate(168, seed=3), 6)[:900] + 0.1 * oracles.simulate(900), hours)
+    assert not ac.analyze(y, period=1, outliers=False).candidates["model"].str.contains("[168]", regex=False).any()
+
+
+@pytest.mark.parametrize(
+    ("frequency", "arguments", "reason"),
+    [
+        ("D", {}, "A cycle of 365.25 rows was not tried"),
+        ("D", {"period": (7, 30), "terms": [terms.fourier(30, 1)]}, "The cycle of 30 rows has the term that you gave"),
+        ("D", {"holidays": "US", "terms": [terms.holidays("GB")]}, "you gave a term for holidays"),
+        ("MS", {"holidays": "US", "seasonal_order": (0, 1, 1, 12)}, "cannot be told from the season"),
+    ],
+)
+def test_the_calendar_decision_says_why_an_effect_was_not_tried(frequency, arguments, reason):
+    y = pd.Series(NOISE, pd.date_range("2010-01-01", periods=120, freq=frequency))
+    decisions = ac.analyze(y, outliers=False, **arguments).decisions.set_index("step")
+    assert reason in decisions.loc["calendar", "evidence"]
+
+
+def test_the_mean_of_small_counts_is_that_of_their_paths():
+    result = ac.analyze(np.random.default_rng(0).poisson(0.1, 120))
+    paths = result.forecast_paths(20).to_numpy()
+    standard_error = paths.mean(axis=0).std() / np.sqrt(paths.shape[1])
+    assert result.forecast(20)["mean"].mean() == pytest.approx(paths.mean(), abs=4 * standard_error)
+
+
 def test_a_series_that_has_stopped_is_forecast_near_zero():
     table = ac.analyze(np.r_[np.exp(2 + 0.3 * NOISE), np.zeros(60)]).forecast(6)
     assert (table["lower"].min(), table["median"].max() < 0.5) == (0, True)

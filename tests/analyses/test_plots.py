@@ -27,6 +27,17 @@ def test_a_forecast_is_drawn_under_a_title_that_names_the_drift_and_the_transfor
     assert all(word in text for word in ("drift", "logs") for text in (axes.get_title("left"), repr(result)))
 
 
+def test_a_forecast_follows_the_level_and_shows_only_the_end_of_a_long_series():
+    analysis = ac.analyze(50 + np.random.default_rng(0).normal(size=2000), outliers=False)
+    (axes,) = plots.forecast(analysis, 20, level=0.7).axes
+    widest, narrowest = axes.collections
+    heights = widest.get_paths()[0].vertices[:, 1]
+    table = analysis.forecast(20, level=0.7)
+    assert narrowest.get_label() == "mixture: 50 and 70%"
+    assert (heights.min(), heights.max()) == pytest.approx((table["lower"].min(), table["upper"].max()))
+    assert np.ptp(axes.get_xlim()) < 100
+
+
 def test_a_correlogram_shows_the_sample_and_the_model():
     left, right = plots.correlogram(Y, 10).axes
     for axes, expected in ((left, ac.acf(Y, 10)), (right, ac.pacf(Y, 10))):

@@ -79,6 +79,21 @@ def test_the_command_resumes_only_with_the_same_regressors(command, expected, tm
     assert out.read_bytes() == whole
 
 
+def test_dated_by_holds_for_a_series_with_regressors(command, tmp_path):
+    weeks = pd.date_range("2020-01-05", periods=40, freq="W")
+    frame = shop(1)[:40].assign(ds=weeks)
+    frame.to_csv(tmp_path / "weeks.csv", index=False)
+    for side in ("start", "end"):
+        out = tmp_path / f"{side}.csv"
+        options = ["--exog", "price", "--term", "pulse=2020-03-04", "--dated-by", side, "--out", out]
+        assert command("batch", tmp_path / "weeks.csv", "--order", "1,0,0", *options).status == 0
+
+        y = pd.Series(frame["y"].to_numpy(), weeks)
+        y.attrs["dated_by"] = side
+        fit = ac.ARIMA(y, ORDER, exog=frame[["price"]].set_axis(weeks), terms=[ac.terms.pulse("2020-03-04")]).fit()
+        assert pd.read_csv(out)["loglik"][0] == pytest.approx(fit.loglik)
+
+
 def test_a_regressors_name_stays_text_in_the_csv(command, tmp_path):
     FRAME.rename(columns={"price": "=price"}).to_csv(tmp_path / "shops.csv", index=False)
     arguments = ["batch", tmp_path / "shops.csv", "--order", "1,0,0", "--out", tmp_path / "out.csv", "--exog", "=price"]

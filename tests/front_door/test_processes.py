@@ -73,6 +73,7 @@ def test_single_precision_in_pytensor_changes_nothing(own):
     assert ((summary["mean"] - expected["mean"]).abs() < 4 * np.sqrt(2) * expected["mcse_mean"]).all()
 
 
+@pytest.mark.slow
 def test_a_cold_cache_is_shared_under_a_read_only_home_and_rebuilt_when_damaged(tmp_path):
     (tmp_path / "home").write_text("a file, so that not even root can make a folder in it")
     environment = {name: value for name, value in os.environ.items() if name != "PYTENSOR_FLAGS"}

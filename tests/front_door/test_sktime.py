@@ -12,6 +12,7 @@ Y = ac.datasets.load("lake_huron").to_period()
 X = pd.DataFrame({"wave": np.sin(np.arange(98))}, Y.index)
 
 
+@pytest.mark.slow
 def test_sktimes_own_checks_pass():
     results = check_estimator(Forecaster, raise_exceptions=False, verbose=False)
     assert len(results) > 300

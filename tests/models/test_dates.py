@@ -142,9 +142,9 @@ def test_an_infinite_limit_is_explained_and_the_remedy_works(caplog, command, tm
 
 def test_the_refusal_of_zeros_names_a_remedy_that_works():
     y = ac.read_series(io.StringIO("y\n" + "3\n0\n5\n-2\n1\n4\n" * 5))
-    with pytest.raises(ac.DataError, match="add a constant to y, such as 3,"):
+    with pytest.raises(ac.DataError, match="such as shift=3 "):
         ac.ARIMA(y, (1, 0, 0), boxcox=0)
-    assert ac.ARIMA(y + 3, (1, 0, 0), boxcox=0).fit().converged
+    assert ac.ARIMA(y, (1, 0, 0), boxcox=0, shift=3).fit().converged
 
 
 @pytest.mark.parametrize("scale", [1, 1e-9])

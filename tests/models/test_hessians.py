@@ -104,6 +104,7 @@ def test_a_long_series_takes_longer_steps_and_keeps_its_errors(order, ma):
 
 
 @pytest.mark.parametrize(("graph", "kind"), [(exact_loglik, "exact"), (conditional_loglik, "conditional")])
+@pytest.mark.slow
 def test_pytensor_takes_the_graphs_hessian(graph, kind):
     values = pt.dvector()
     total = graph(Y - values[0], values[1:3], values[3:4], values[4]).sum()

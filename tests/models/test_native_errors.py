@@ -78,6 +78,7 @@ print(ac.ARIMA(y, (1, 1, 2), likelihood="conditional").fit().loglik)
 """
 
 
+@pytest.mark.slow
 def test_fits_give_the_same_results_under_bounds_checks_which_do_catch_a_bad_index():
     def results(script, check_bounds):
         environment = os.environ | {"ARMACHECK_CHECK_BOUNDS": check_bounds}

@@ -30,6 +30,7 @@ def test_the_density_of_a_batch_is_each_series_dense_normal():
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(("part", "order"), [("ar", (1, 0, 0)), ("ma", (0, 0, 1))])
+@pytest.mark.slow
 def test_a_batch_with_one_polynomial_compiles_with_its_gradient(part, order):
     y, values = np.random.default_rng(0).normal(size=(3, 12)), np.array([[0.5], [-0.2], [0.1]])
     with pm.Model(coords={"series": range(3), "lag": [1], "time": range(12)}) as model:

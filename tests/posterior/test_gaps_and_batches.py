@@ -334,6 +334,7 @@ def test_a_vectorised_random_variable_draws_for_each_member(shape):
     assert_draws_follow(draws[1::2, 1], 0.0, oracles.covariance_matrix(np.array([1, 0.8]), np.ones(1), 4.0, 2))
 
 
+@pytest.mark.slow
 def test_smc_samples_only_the_parameters_of_padded_series():
     y = np.array([oracles.simulate(30, [0.6], seed=seed) for seed in range(2)])
     y[0, :10] = y[1, 25:] = np.nan

@@ -157,6 +157,7 @@ def test_regressors_may_have_the_names_of_dimensions(huron):
     np.testing.assert_allclose(log_prior.to_dataarray().sum("variable"), log_prior["all"])
 
 
+@pytest.mark.slow
 def test_advi_lands_within_a_posterior_standard_deviation(huron):
     model = ac.ARIMA(huron, (2, 0, 0))
     summary = model.sample(seed=1).summary()
