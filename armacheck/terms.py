@@ -35,6 +35,8 @@ __all__ = [
 
 # The longest run of days before Easter that `easter` accepts.
 MAX_EASTER_DAYS = 60
+# The most days before each public holiday that `holidays` gives coefficients.
+MAX_DAYS_BEFORE_HOLIDAY = 7
 
 
 def pulse(at: Any, name: str | None = None) -> Term:
@@ -273,7 +275,7 @@ def easter(days: int = 1, name: str | None = None) -> Term:
     return Term("easter", days=days, name=_check_name(name))
 
 
-def holidays(region: str, name: str | None = None) -> Term:
+def holidays(region: str, days: int = 0, name: str | None = None) -> Term:
     """Make a regressor for each public holiday of a country or a region, for a series with dates.
 
     Each regressor is the number of that holiday's days in the period that a row covers, so it is 0 or 1 in daily and
@@ -287,13 +289,15 @@ def holidays(region: str, name: str | None = None) -> Term:
     Args:
         region: The ISO 3166 code of a country, such as "GB", or of a part of one, such as "GB-SCT" or "US-CA". A
             country has only the holidays that all its parts share.
+        days: The number of days before each holiday that get coefficients too, from 0 to 7. Christmas Eve's is then
+            "holiday_christmas_day_minus_1". A day that is a holiday itself, or is nearer to another, counts only there.
         name: The prefix of the coefficients' names. None gives names such as "holiday_christmas_day".
 
     Returns:
         A term for the `terms` argument of a model.
 
     Raises:
-        ModelError: The region is unknown, or `name` is not text.
+        ModelError: The region is unknown, `days` is not a whole number in that range, or `name` is not text.
 
     Examples:
         >>> ac.terms.holidays("GB").names[:2]
@@ -303,7 +307,8 @@ def holidays(region: str, name: str | None = None) -> Term:
         raise ModelError(f"The holidays' region must be a code such as 'GB' or 'US-CA', not {region!r}.")
     code = region.strip().upper()
     public_holidays(code)  # This refuses an unknown region now, and not when a model is built.
-    return Term("holidays", region=code, name=_check_name(name))
+    days = check_count(days, "days", least=0, most=MAX_DAYS_BEFORE_HOLIDAY)
+    return Term("holidays", region=code, days=days or None, name=_check_name(name))
 
 
 def _check_rate(rate: Any) -> float | Literal["mle"]:

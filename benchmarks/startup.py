@@ -1,5 +1,6 @@
 """`armacheck fit` and `check` as whole processes, beside a statsmodels script that fits the same model."""
 
+import compileall
 import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory, mkdtemp
@@ -16,6 +17,13 @@ print(ARIMA(pd.read_csv(sys.argv[1])["lake_huron"], order=(2, 0, 0)).fit().summa
 
 
 def main() -> None:
+    # An installer compiles a package to bytecode, as it did for statsmodels. A clone lacks that if Python has been told
+    # not to write any.
+    package = Path(ac.__file__).parent
+    linked_folders = [path for path in package.iterdir() if path.is_symlink()]
+    for source in (package, *linked_folders):
+        compileall.compile_dir(source, quiet=1)
+
     with TemporaryDirectory() as folder:
         path = Path(folder) / "lake.csv"
         ac.datasets.load("lake_huron").to_csv(path)

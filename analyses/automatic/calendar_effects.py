@@ -21,6 +21,7 @@ class CalendarSettings:
         min_gain: How much a term must lower the modified BIC to be kept. It is above 0 since several are tried.
         min_years: The years of monthly or quarterly data that weekdays and Easter need.
         easter_days: The lengths, in days, that are tried for the effect of Easter.
+        days_before_holidays: The numbers of days before each public holiday that are tried with it.
         min_longer_cycles: The number of whole cycles that a longer period needs.
         fourier_pairs: The numbers of sine and cosine pairs that are tried for a longer period.
     """
@@ -28,6 +29,7 @@ class CalendarSettings:
     min_gain: float = 2.0
     min_years: int = 4
     easter_days: tuple[int, ...] = (1, 8)
+    days_before_holidays: tuple[int, ...] = (0, 1, 2)
     min_longer_cycles: int = 2
     fourier_pairs: tuple[int, ...] = (1, 2, 3, 6)
 
@@ -104,7 +106,9 @@ def _longer_cycles(problem: Problem) -> Iterator[list[Term]]:
 
 
 def _holidays(problem: Problem) -> Iterator[list[Term]]:
-    """Yield the public holidays that the user asked for, unless the series can show none of them."""
-    if problem.options.holidays is not None:
+    """Yield the user's public holidays with a rising number of days before each, unless the series can show none."""
+    region = problem.options.holidays
+    if region is not None:
+        terms = [Term("holidays", region=region, days=days or None) for days in CALENDAR.days_before_holidays]
         with suppress(DataError):
-            yield [problem.observations.place(Term("holidays", region=problem.options.holidays))]
+            yield [problem.observations.place(term) for term in terms]

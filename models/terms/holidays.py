@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from armacheck.support.basics import DataError, Mask, Matrix, Vector
-from armacheck.support.dates import Anchor, as_dates, day_spans, public_holidays
+from armacheck.support.dates import Anchor, as_dates, day_spans
 
 from .term import Term
 
@@ -46,7 +46,7 @@ def with_sample_holidays(term: Term, index: pd.Index, anchor: Anchor | None, is_
 
     kept = []
     columns = [np.ones(starts.size)]
-    for name, all_days in public_holidays(term.region or "").items():
+    for name, all_days in term.holiday_calendar.items():
         days = tuple(day for day in all_days if first_year <= _year(day) <= last_year)
         column = _count_days(days, starts, ends)
         if column.any() and not _is_combination_of(column, np.transpose(columns)):
@@ -70,7 +70,7 @@ def holiday_columns(term: Term, starts: np.ndarray, ends: np.ndarray) -> Matrix:
     assert term.holidays is not None
     last_known_year = max(_year(days[-1]) for _, days in term.holidays)
     reaches_later_years = _year(str(ends[-1])) > last_known_year
-    calendar = public_holidays(term.region or "") if reaches_later_years else {}
+    calendar = term.holiday_calendar if reaches_later_years else {}
 
     columns = []
     for name, known_days in term.holidays:

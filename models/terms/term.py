@@ -1,7 +1,7 @@
 """The description of a term, which is a regressor from `armacheck.terms`, apart from any series."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -24,7 +24,8 @@ class Term:
             increments. For "transfer", the δ of its denominator 1 − δL. It is "mle" if it is a parameter.
         period: For "seasons" and "fourier", the length of the cycle in rows.
         pairs: For "fourier", the number of harmonics, each of which has a sine and a cosine.
-        days: For "easter", the number of days before Easter Sunday over which the effect is spread.
+        days: For "easter", the number of days before Easter Sunday over which the effect is spread. For "holidays", the
+            number of days before each holiday that have coefficients too, or None for none.
         name: The user's name for the parameter, or the prefix of the names if there are several parameters.
         row: Set by `place` for a given series. For an event, the row in which it happens. For "seasons", the row in
             which the series' first cycle starts, which is 0 or negative. For other terms, 0.
@@ -79,12 +80,17 @@ class Term:
             return tuple(f"{prefix}_{function}{harmonic}" for function, harmonic in self.fourier_columns)
 
         if self.kind == "holidays":
-            holidays = public_holidays(self.region or "") if self.holidays is None else dict(self.holidays)
+            holidays = self.holiday_calendar if self.holidays is None else dict(self.holidays)
             return tuple(f"{self.name or 'holiday'}_{holiday}" for holiday in holidays)
 
         if self.kind == "transfer":
             return tuple(f"{self._stem}_lag{lag}" for lag in self.transfer_lags)
         return (self._stem,)
+
+    @property
+    def holiday_calendar(self) -> Mapping[str, tuple[str, ...]]:
+        """For "holidays", the days in all years of each column that the term could have."""
+        return public_holidays(self.region or "", self.days or 0)
 
     @property
     def estimates_rate(self) -> bool:

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Mapping
+from datetime import date, timedelta
 from functools import lru_cache
 from typing import Any
 
@@ -15,28 +16,44 @@ _REMARK = re.compile(r"\s*\([^()]*(observed|estimated|substituted)[^()]*\)")
 
 
 @lru_cache(maxsize=32)
-def public_holidays(region: str) -> Mapping[str, tuple[str, ...]]:
+def public_holidays(region: str, days_before: int = 0) -> Mapping[str, tuple[str, ...]]:
     """Return the days of each holiday in a region, under a name such as "christmas_day".
 
     A day off in place of a holiday that fell on a weekend counts as another day of that holiday.
 
     Args:
         region: An ISO 3166 code, such as "GB" for a country or "GB-SCT" for a part of one.
+        days_before: How many days before each holiday are listed too, under names such as "christmas_day_minus_1". A
+            day that is a holiday, or is nearer to a coming one, is not listed again.
 
     Returns:
-        The days of each holiday as text, such as "2024-12-25", in time order. The names are in alphabetical order.
+        The days of each name as text, such as "2024-12-25", in time order. The holidays themselves come first, in
+        alphabetical order, then the days before them, and so on.
 
     Raises:
         ModelError: The package does not know this region.
     """
+    holidays = _days_by_holiday(region)
+    days_by_name = dict(holidays)
+    for distance in range(1, days_before + 1):
+        listed_days: set[date] = set().union(*days_by_name.values())
+        for name, days in holidays.items():
+            earlier_days = {day - timedelta(distance) for day in days}
+            days_by_name[f"{name}_minus_{distance}"] = earlier_days - listed_days
+    return {name: tuple(day.isoformat() for day in sorted(days)) for name, days in days_by_name.items() if days}
+
+
+@lru_cache(maxsize=32)
+def _days_by_holiday(region: str) -> Mapping[str, set[date]]:
+    """Return the days of each holiday in a region, by name and in alphabetical order."""
     calendar = _calendar(region)
     days_by_name = defaultdict(set)
     for day in calendar:
         for title in calendar.get_list(day):
             plain_title = _REMARK.sub("", title).replace("'", "").lower()
             name = re.sub(r"\W+", "_", plain_title).strip("_")
-            days_by_name[name].add(day.isoformat())
-    return {name: tuple(sorted(days)) for name, days in sorted(days_by_name.items())}
+            days_by_name[name].add(day)
+    return dict(sorted(days_by_name.items()))
 
 
 def _calendar(region: str) -> Any:

@@ -250,6 +250,18 @@ def test_holidays_replace_outliers_and_are_forecast(tmp_path):
     pd.testing.assert_frame_equal(ac.load(tmp_path / "analysis.json").forecast(16), result.forecast(16))
 
 
+def test_the_eves_of_holidays_replace_outliers_and_are_forecast():
+    days = pd.date_range("2021-01-01", "2023-12-31")
+    is_eve = days.isin(pd.to_datetime(["2021-04-01", "2022-04-14", "2023-04-06"])) | (days.strftime("%m%d") == "1224")
+    y = pd.Series(100 + oracles.simulate(len(days)) + 30 * is_eve, days)[:"2023-12-15"]
+
+    result, scope = ac.analyze(y, holidays="GB"), {"y": y}
+    assert (choices(result)["calendar"], len(result.outliers)) == ("terms.holidays('GB', days=1)", 0)
+    np.testing.assert_allclose(result.forecast(16)["median"], 100 + 30 * is_eve[-16:], atol=2)
+    exec(result.code, scope)
+    assert scope["fit"].loglik == pytest.approx(result.fit.loglik, abs=1e-5)
+
+
 def test_no_finding_advises_what_was_just_done():
     y = np.exp(0.5 * np.random.default_rng(3).standard_t(3, 300)) + 3 * np.sin(np.arange(300) * 2 * np.pi / 17) + 5
     by_hand = messages(ac.ARIMA(y, order=(0, 0, 0)).fit())

@@ -27,6 +27,27 @@ def test_each_holiday_is_a_dummy_with_its_day_off():
     assert future["2023-12-26"] == pytest.approx(0, abs=1e-5)
 
 
+def test_the_days_before_a_holiday_have_coefficients_unless_they_are_holidays_too(tmp_path):
+    y = NOISE + 15 * (DAYS == "2022-12-24") + 10 * DAYS.isin(pd.to_datetime(["2022-11-22", "2023-11-21"]))
+    fit = ac.ARIMA(y, order=(1, 0, 0), terms=[terms.holidays("US", days=2)]).fit()
+    sizes = {"christmas_day_minus_1": 15, "thanksgiving_day_minus_1": 0, "thanksgiving_day_minus_2": 10}
+    for name, size in sizes.items():
+        assert fit.params[f"holiday_{name}"] == pytest.approx(size, abs=3 * fit.std_errors[f"holiday_{name}"])
+
+    fit.save(tmp_path / "fit.json")
+    future = ac.load(tmp_path / "fit.json").forecast(400)["mean"] - fit.params["mean"]
+    assert future["2024-12-24"] == pytest.approx(fit.params["holiday_christmas_day_minus_1"])
+    assert future["2024-11-26"] == pytest.approx(fit.params["holiday_thanksgiving_day_minus_2"])
+
+    # The day before Boxing Day is Christmas Day.
+    assert (
+        "holiday_boxing_day_minus_1"
+        not in ac.ARIMA(NOISE, terms=[terms.holidays("GB", days=1)], order=(0, 0, 0)).fit().params
+    )
+    with pytest.raises(ac.ModelError, match="days"):
+        terms.holidays("GB", days=-1)
+
+
 def test_a_saved_fit_keeps_its_holidays(tmp_path):
     fit = ac.ARIMA(NOISE, order=(1, 0, 0), terms=[terms.holidays("GB-SCT", name="off")]).fit()
     fit.save(tmp_path / "fit.json")
