@@ -113,6 +113,13 @@ def test_an_analysis_of_version_3_keeps_its_effects():
     assert_table(analysis.forecast(2), expected["forecast"], 1e-9)
 
 
+def test_an_analysis_of_version_3_keeps_its_holidays_bounds_and_recent_models():
+    analysis = ac.load(FORMATS / "version_3_counts_analysis.json")
+    expected = json.loads((FORMATS / "version_3_counts_figures.json").read_text())
+    assert_table(analysis.candidates, expected["candidates"], 1e-12)
+    assert_table(analysis.forecast(16), expected["forecast"], 1e-9)
+
+
 @pytest.mark.parametrize(
     ("fit", "posterior"),
     [
