@@ -98,9 +98,13 @@ def assert_shows(shown, runs):
     assert (np.abs(numbers_in(shown) - numbers.mean(axis=0)) <= allowances).all(), report
 
 
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if examples_in(page) or commands_in(page)], ids=lambda page: page.name
-)
+def as_case(page):
+    """A page that runs PyMC's own samplers is slow, since each of its models is compiled."""
+    is_slow = any("pm.sample" in example.code for example in examples_in(page))
+    return pytest.param(page, id=page.name, marks=[pytest.mark.slow] if is_slow else [])
+
+
+@pytest.mark.parametrize("page", [as_case(page) for page in PAGES if examples_in(page) or commands_in(page)])
 def test_a_pages_examples_run_and_print_what_it_shows(page, tmp_path, monkeypatch, command):
     monkeypatch.chdir(tmp_path)
     examples = examples_in(page)

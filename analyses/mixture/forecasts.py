@@ -55,8 +55,9 @@ class ForecastMixture:
         for first_step in range(0, steps, STEPS_PER_BLOCK):
             pooled = self._pool(forecasts, grids, slice(first_step, first_step + STEPS_PER_BLOCK))
             limits_and_median = self._data_scale.rounded(quantiles(pooled, level))
-            values = self._data_scale.rounded(pooled)
-            summaries.append([values.mean(axis=0), values.std(axis=0), *limits_and_median])
+            mean = self._data_scale.rounded(pooled).mean(axis=0)
+            # The spread is taken before rounding, which can leave every value of a very sparse count at zero.
+            summaries.append([mean, pooled.std(axis=0), *limits_and_median])
         return pd.DataFrame(np.hstack(summaries).T, forecasts[0].index, ["mean", "se", "lower", "upper", "median"])
 
     def paths(self, steps: int, exog: Any, generator: np.random.Generator) -> pd.DataFrame:

@@ -1,6 +1,9 @@
 from pathlib import Path
 
+import pytest
 
+
+@pytest.mark.slow
 def test_a_small_simulation_based_calibration(monkeypatch):
     monkeypatch.syspath_prepend(Path(__file__).parents[2] / "analyses" / "scripts")
     import calibration

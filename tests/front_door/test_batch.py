@@ -107,6 +107,7 @@ def test_a_mistake_in_the_call_is_raised_once(frame):
         ac.fit_many(frame.rename(columns={"y": "sales"}), ORDER)
 
 
+@pytest.mark.slow
 def test_a_cluster_gets_the_serial_table_even_if_a_worker_is_killed(client, frame, serial, tmp_path, command):
     frame.to_parquet(tmp_path / "data", partition_cols=["unique_id"])
     for source in (frame, dd.from_pandas(frame, 4), tmp_path / "data"):
@@ -202,6 +203,7 @@ fitting.model_inputs = lambda series, usual=usual: os._exit(1) if series.name ==
 """
 
 
+@pytest.mark.slow
 def test_a_series_that_kills_every_worker_fails_alone(frame, serial):
     few = frame[frame["unique_id"] < "s0003"]
     with (

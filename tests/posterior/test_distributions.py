@@ -136,6 +136,7 @@ def test_partials_map_into_the_region(part, sign):
 
 
 @pytest.mark.parametrize("sampler", ["nutpie", "pymc"])
+@pytest.mark.slow
 def test_independent_series_in_one_model_get_their_own_posteriors(sampler):
     y = np.array([oracles.simulate(80, [ar], [0.3], seed=seed) for seed, ar in enumerate((0.7, -0.6))])
     with pm.Model():

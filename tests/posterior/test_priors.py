@@ -42,7 +42,11 @@ CASES = {
 
 @pytest.mark.parametrize(
     ("name", "sampler", "draws"),
-    [("smooth", "nuts", 1000), ("bounded", "nuts", 1000), pytest.param("smooth", "smc", 400, marks=pytest.mark.slow)],
+    [
+        ("smooth", "nuts", 1000),
+        pytest.param("bounded", "nuts", 1000, marks=pytest.mark.slow),
+        pytest.param("smooth", "smc", 400, marks=pytest.mark.slow),
+    ],
 )
 def test_users_priors_and_the_marginal_likelihood_match_quadrature(name, sampler, draws):
     priors, distributions, ranges = CASES[name]
