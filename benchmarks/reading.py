@@ -17,7 +17,7 @@ from armacheck.tables import ReadOptions
 PERIODS, SIZES = 700, (1000, 10_000)
 READERS = {
     "pandas' `read_csv`": pd.read_csv,
-    "every series, for a batch": lambda path: read_all_series(path, ReadOptions()),
+    "every series, for a batch": lambda path: read_all_series(path, ReadOptions(), exog=()),
     "one series, with `where`": lambda path: ac.read_series(path, where={"code": "S7"}),
 }
 

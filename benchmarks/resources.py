@@ -27,14 +27,16 @@ INTERRUPT_AT = (0.3, 1.0, 2.0, 4.0, 7.0, 12.0)
 N_INTERRUPTED_ROWS = 6000
 
 # The program that sends the signal. A thread could not, since compiled code may hold Python's global lock.
+# Python discards a KeyboardInterrupt that is raised in a finaliser, so the signal is repeated, as a user would do.
 SENDER = """
 import psutil, signal, sys, time
 target = psutil.Process(int(sys.argv[1]))
 while (used := sum(target.cpu_times()[:2])) < float(sys.argv[2]):
     time.sleep(0.01)
-now = time.time()
-target.send_signal(signal.SIGINT)
-print(used, now)
+print(used, time.time(), flush=True)
+while True:
+    target.send_signal(signal.SIGINT)
+    time.sleep(5)
 """
 
 
@@ -72,7 +74,7 @@ def memory(n_calls: str = "2000") -> None:
 
 
 class Answer(NamedTuple):
-    """How long a sampler went on after Ctrl-C, and the names of the source files that were running when it stopped."""
+    """How long a sampler went on after the first Ctrl-C, and the source files that were running when it stopped."""
 
     processor_seconds: float
     clock_seconds: float
@@ -91,6 +93,7 @@ def interrupt(sample: Callable[[], object], delay: float) -> Answer:
         processor_time = sum(process.cpu_times()[:2])
         clock_time = time.time()
         files = {Path(frame.filename).name for frame in traceback.extract_tb(error.__traceback__)}
+    sender.terminate()
     sent_processor_time, sent_clock_time = map(float, sender.communicate()[0].split())
     return Answer(processor_time - sent_processor_time, clock_time - sent_clock_time, files)
 
